@@ -1,0 +1,1 @@
+"""The address directory and the interpreter that searches it. Imports no torch."""

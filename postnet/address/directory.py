@@ -1,0 +1,169 @@
+"""The road-name directory: every building by district, road and number.
+
+The file is a zip archive (see docs/formats.md). Opening it reads only the index; a district's
+buildings are unpacked when they are first asked for.
+"""
+
+import io
+import json
+import lzma
+import zipfile
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from postnet.errors import DirectoryError
+from postnet.files import ASSETS
+
+FORMAT = "postnet-directory"
+FORMAT_VERSION = 1
+BUNDLED_DIRECTORY = ASSETS / "directory.zip"
+
+
+class Zone(NamedTuple):
+    """The part of one locality that has one postcode. Absent names are empty."""
+
+    postcode: str
+    eupmyeon: str
+    dong: str
+    ri: str
+
+
+class Number(NamedTuple):
+    """A building or lot number; `sub` is 0 where there is none."""
+
+    main: int
+    sub: int = 0
+
+    def __str__(self) -> str:
+        return f"{self.main}-{self.sub}" if self.sub else str(self.main)
+
+
+class Building(NamedTuple):
+    sido: str
+    sigungu: str
+    road: str
+    number: Number
+    zone: Zone
+
+
+class District:
+    """One 시군구 (or 세종, which has none) with its roads."""
+
+    def __init__(self, sido: str, sigungu: str, roads: list[str], archive: zipfile.ZipFile, folder: str):
+        self.sido, self.sigungu, self.roads = sido, sigungu, roads
+        self._archive, self._folder = archive, folder
+
+    def __repr__(self) -> str:
+        return f"District({self.sido} {self.sigungu})"
+
+    @cached_property
+    def zones(self) -> list[Zone]:
+        return [Zone(*row) for row in json.loads(_member(self._archive, f"{self._folder}/zones.json"))]
+
+    def buildings_on(self, road: str) -> list[Building]:
+        return [self._building(road, row) for row in self._rows(road).T.tolist()]
+
+    def zones_of(self, road: str, number: Number | None = None) -> list[Zone]:
+        """Where a road runs, or where one of its buildings stands (nowhere if it is not listed).
+
+        A number can have several zones: road names repeat between the 읍면 of one district.
+        """
+        main, sub, zone = self._rows(road)
+        if number is not None:
+            zone = zone[(main == number.main) & (sub == number.sub)]
+        return [self.zones[index] for index in sorted(set(zone.tolist()))]
+
+    def building_at(self, fraction: float) -> Building:
+        """The building `fraction` (0 to below 1) of the way through the district, for sampling."""
+        starts, rows = self._table
+        index = int(fraction * rows.shape[1])
+        road = self.roads[int(np.searchsorted(starts, index, side="right")) - 1]
+        return self._building(road, rows[:, index].tolist())
+
+    def _building(self, road: str, row: list[int]) -> Building:
+        main, sub, zone = row
+        return Building(self.sido, self.sigungu, road, Number(main, sub), self.zones[zone])
+
+    def _rows(self, road: str) -> np.ndarray:
+        starts, rows = self._table
+        index = self._road_index[road]
+        return rows[:, starts[index] : starts[index + 1]]
+
+    @cached_property
+    def _road_index(self) -> dict[str, int]:
+        return {road: index for index, road in enumerate(self.roads)}
+
+    @cached_property
+    def _table(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each road's first column, and the `(3, buildings)` table of main, sub and zone."""
+        packed = _member(self._archive, f"{self._folder}/buildings.npy")
+        road_step, main_step, sub, zone = np.load(io.BytesIO(packed), allow_pickle=False)
+        starts = np.searchsorted(road_step.cumsum(), np.arange(len(self.roads) + 1))
+        main = main_step.cumsum(dtype=np.int64)
+        before_road = np.concatenate([[0], main])[starts[:-1]]
+        main -= np.repeat(before_road, np.diff(starts))
+        return starts, np.stack([main.astype(np.uint16), sub, zone])
+
+
+class Directory:
+    """A directory file, by default the bundled one of November 2021."""
+
+    def __init__(self, path: str | Path | None = None) -> None:
+        self.path = BUNDLED_DIRECTORY if path is None else Path(path)
+        try:
+            # Held in memory so that forked data workers share no file position.
+            archive = zipfile.ZipFile(io.BytesIO(self.path.read_bytes()))
+            archive.filename = str(self.path)
+            index = json.loads(_member(archive, "index.json"))
+        except OSError as error:
+            raise DirectoryError(f"cannot open the directory {self.path}: {error.strerror}") from error
+        except (zipfile.BadZipFile, ValueError) as error:
+            raise DirectoryError(f"{self.path} is not a postnet directory: {error}") from error
+        if not isinstance(index, dict) or index.get("format") != FORMAT:
+            raise DirectoryError(f"{self.path} is not a postnet directory")
+        if index.get("version") != FORMAT_VERSION:
+            raise DirectoryError(
+                f"{self.path} has directory format {index.get('version')}, and this postnet reads "
+                f"format {FORMAT_VERSION}; upgrade postnet"
+            )
+        self.date: str = index["date"]
+        self.credit: str = index["credit"]
+        self.building_count: int = index["buildings"]
+        self.districts: list[District] = []
+        self._by_postcode: dict[str, list[District]] = {}
+        for position, entry in enumerate(index["districts"]):
+            district = District(entry["sido"], entry["sigungu"], entry["roads"], archive, str(position))
+            self.districts.append(district)
+            for postcode in entry["postcodes"]:
+                self._by_postcode.setdefault(postcode, []).append(district)
+
+    def districts_with_postcode(self, postcode: str) -> list[District]:
+        return self._by_postcode.get(postcode, [])
+
+    @cached_property
+    def districts_by_road(self) -> dict[str, list[District]]:
+        by_road: dict[str, list[District]] = {}
+        for district in self.districts:
+            for road in district.roads:
+                by_road.setdefault(road, []).append(district)
+        return by_road
+
+    def characters(self) -> set[str]:
+        """Every character in a region, locality or road name."""
+        found: set[str] = set()
+        for district in self.districts:
+            localities = (name for zone in district.zones for name in zone[1:])
+            found.update(district.sido, district.sigungu, *district.roads, *localities)
+        return found
+
+
+def _member(archive: zipfile.ZipFile, name: str) -> bytes:
+    try:
+        return archive.read(name)
+    except (KeyError, zipfile.BadZipFile, lzma.LZMAError, EOFError) as error:
+        raise DirectoryError(
+            f"{archive.filename} is damaged or not a postnet directory: cannot read its {name}"
+        ) from error

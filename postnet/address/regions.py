@@ -1,0 +1,80 @@
+"""The ways a 시도 or a 시군구 is written: short forms, and names before and after a rename."""
+
+from functools import cache
+
+_MERGED_2026 = ("전남광주통합특별시", "전남광주특별시", "전남광주")
+
+# Keyed by the names of 2021.
+_SIDO_FORMS = {
+    "서울특별시": ("서울", "서울시"),
+    "부산광역시": ("부산", "부산시"),
+    "대구광역시": ("대구", "대구시"),
+    "인천광역시": ("인천", "인천시"),
+    "광주광역시": ("광주", "광주시", *_MERGED_2026),
+    "대전광역시": ("대전", "대전시"),
+    "울산광역시": ("울산", "울산시"),
+    "세종특별자치시": ("세종", "세종시", "세종자치시"),
+    "경기도": ("경기",),
+    "강원도": ("강원", "강원특별자치도", "강원자치도"),
+    "충청북도": ("충북",),
+    "충청남도": ("충남",),
+    "전라북도": ("전북", "전북특별자치도", "전북자치도"),
+    "전라남도": ("전남", *_MERGED_2026),
+    "경상북도": ("경북",),
+    "경상남도": ("경남",),
+    "제주특별자치도": ("제주", "제주도", "제주자치도"),
+}
+
+# 군위군 joined 대구 in 2023-07 and was given new postcodes.
+_MOVED_TO = {("경상북도", "군위군"): "대구광역시"}
+
+_SPECIAL_CITIES = ("수원시", "고양시", "용인시", "창원시", "화성시")
+
+# 부천 2024-01, 화성 2026-02.
+_NEW_WARDS = {
+    "부천시": ("원미구", "소사구", "오정구"),
+    "화성시": ("만세구", "효행구", "병점구", "동탄구"),
+}
+
+# 2026-07, except 미추홀구, which was 남구 until 2018-07.
+_OTHER_NAMES = {
+    ("인천광역시", "중구"): ("제물포구", "영종구"),
+    ("인천광역시", "동구"): ("제물포구",),
+    ("인천광역시", "서구"): ("서해구", "검단구"),
+    ("인천광역시", "미추홀구"): ("남구",),
+}
+
+
+@cache
+def region_forms(sido: str, sigungu: str) -> tuple[tuple[str, ...], tuple[str, ...], tuple[str, ...]]:
+    """Spellings of a district's 시도, its 시·군·구, and the 구 within a 시; the directory's come first."""
+    sido_forms = _sido_forms(sido)
+    if moved_to := _MOVED_TO.get((sido, sigungu)):
+        sido_forms += _sido_forms(moved_to)
+    city, _, ward = sigungu.partition(" ")
+    city_forms = _with_stems(city, *_OTHER_NAMES.get((sido, sigungu), ()))
+    if city in _SPECIAL_CITIES:
+        city_forms += (f"{city[:-1]}특례시",)
+    return sido_forms, city_forms, _with_stems(ward, *_NEW_WARDS.get(sigungu, ()))
+
+
+def has_stale_postcodes(sido: str, sigungu: str) -> bool:
+    """Whether a directory that files the district under this 시도 predates its present postcodes."""
+    return (sido, sigungu) in _MOVED_TO
+
+
+@cache
+def locality_forms(name: str) -> tuple[str, ...]:
+    """Spellings of an 읍, 면, 동 or 리: older mail drops the suffix."""
+    # The directory tells apart a few 리 of one name by their Hanja, in brackets.
+    return _with_stems(name.partition("(")[0])
+
+
+def _sido_forms(sido: str) -> tuple[str, ...]:
+    return (sido, *_SIDO_FORMS.get(sido, ()))
+
+
+def _with_stems(*names: str) -> tuple[str, ...]:
+    # A stem of one syllable (중 of 중구) would match almost anywhere.
+    stems = [name[:-1] for name in names if len(name) > 2 and name[-1] in "시군구읍면동리"]
+    return (*filter(None, names), *stems)

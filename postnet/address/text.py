@@ -1,0 +1,20 @@
+"""One spelling for text that can be typed in several ways."""
+
+import unicodedata
+
+# Applied before NFKC, which would turn U+318D into a vowel.
+_SAME_MARK = str.maketrans(
+    dict.fromkeys("\u30fb\u318d\u119e\u2022\u2027\u2219\u22c5\uff65", "·")
+    | dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2015\u2212", "-")
+    | dict.fromkeys("\u200b\u200c\u200d\u2060\ufeff\u00ad", "")
+)
+
+
+def normalize(text: str) -> str:
+    """Composed Hangul, plain digits, one kind of dot and dash, and single spaces."""
+    composed = unicodedata.normalize("NFKC", text.translate(_SAME_MARK))
+    return " ".join(composed.translate(_SAME_MARK).split())
+
+
+def is_syllable(character: str) -> bool:
+    return "가" <= character <= "힣"
