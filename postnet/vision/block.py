@@ -1,0 +1,80 @@
+"""Finds the destination block by nine-cluster k-means (after Jeong, Jang, Lim and Nam).
+
+Lengths are pixels at the working scale of 100 dpi.
+"""
+
+import torch
+from torch import Tensor
+
+from postnet.vision.components import Components, Regions, enclose, extents, select_components, select_regions
+from postnet.vision.groups import group_count, group_max, group_min, group_sum
+from postnet.vision.kmeans import kmeans
+from postnet.vision.merging import close_pairs, group_pairs, link_in_rows
+
+WORD_GAP = 32
+GRID_COLUMNS = (1 / 9, 1 / 2, 5 / 6)  # the left one is moved left, so that it leaves long addresses alone
+GRID_ROWS = (1 / 6, 1 / 2, 5 / 6)
+MIN_TEXT_HEIGHT, MIN_LINE_AREA = 6, 30  # less is a scrap of an edge or a tint
+LINE_GAP = 2.2  # between the lines of one paragraph, in their text heights
+MAX_LINE_GAP = 45
+SIDE_GAP = 5.0  # text heights by which a line, often the postcode, may stand beside its paragraph
+LONE_LINE_WEIGHT = 0.3  # an address has several lines and a slogan one
+SENDER_BAND = 0.36  # share of the height; a paragraph centred above it is never the destination
+
+
+def cluster_lines(lines: Regions, sizes: Tensor) -> Tensor:
+    """Each line's cluster, 0 to 8 in reading order over the envelope."""
+    grid = torch.tensor([(x, y) for y in GRID_ROWS for x in GRID_COLUMNS], device=sizes.device)
+    weights = sizes[:, :1] / sizes  # |dx| + |dy| * width / height
+    centres = (lines.boxes[:, :2] + lines.boxes[:, 2:]) / 2
+    return kmeans(centres, lines.piece, grid * sizes[:, None], weights)[0]
+
+
+def locate_block(components: Components, sizes: Tensor) -> Components:
+    """The components of each piece's destination; none for a piece that has no such block.
+
+    Lines in the four lower right clusters vote for their paragraph. Taking whole paragraphs rather
+    than clusters keeps a short line at the block's left and drops a slogan in the same cluster.
+    """
+    line = link_in_rows(components.regions, WORD_GAP)
+    lines = enclose(components.regions, line)
+    text_height = group_max(extents(components.regions)[1], line, len(lines.piece))
+    area = group_sum(components.area, line, len(lines.piece))
+    is_text = (text_height >= MIN_TEXT_HEIGHT) & (area >= MIN_LINE_AREA)
+    lines, text_height = select_regions(lines, is_text), text_height[is_text]
+
+    cluster = cluster_lines(lines, sizes)
+    paragraph = _paragraphs(lines, text_height)
+    lower_right = (cluster >= 3) & (cluster % 3 > 0)
+    chosen = _elect(enclose(lines, paragraph), paragraph, extents(lines)[0] * text_height, lower_right, sizes)
+    return select_components(components, is_text.masked_scatter(is_text, chosen[paragraph])[line])
+
+
+def _paragraphs(lines: Regions, text_height: Tensor) -> Tensor:
+    paragraph = torch.arange(len(lines.piece), device=lines.piece.device)
+    while True:
+        pairs = close_pairs(lines, MAX_LINE_GAP)
+        unit = torch.minimum(text_height[pairs.first], text_height[pairs.second])
+        merged = group_pairs(
+            lines, pairs, (pairs.y_gap <= LINE_GAP * unit) & (pairs.x_gap <= SIDE_GAP * unit)
+        )
+        count = group_count(merged)
+        if count == len(merged):
+            return paragraph
+        paragraph, lines, text_height = (
+            merged[paragraph],
+            enclose(lines, merged),
+            group_max(text_height, merged, count),
+        )
+
+
+def _elect(paragraphs: Regions, paragraph: Tensor, size: Tensor, votes: Tensor, sizes: Tensor) -> Tensor:
+    """Mark each piece's paragraph with the most voting text; `paragraph`, `size` and `votes` are per line."""
+    piece, boxes = paragraphs
+    count = len(piece)
+    support = group_sum(size * votes, paragraph, count)
+    score = support * torch.where(torch.bincount(paragraph) > 1, 1.0, LONE_LINE_WEIGHT)
+    score = score * ((boxes[:, 1] + boxes[:, 3]) / 2 > SENDER_BAND * sizes[piece, 1])
+    index = torch.arange(count, device=piece.device)
+    best = (score > 0) & (score == group_max(score, piece, len(sizes))[piece])
+    return best & (index == group_min(index[best], piece[best], len(sizes))[piece])

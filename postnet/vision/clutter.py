@@ -1,0 +1,115 @@
+"""Removes what is not text: specks, margins, frames, ruled lines and barcodes.
+
+The kinds are those of Jeong, Jang, Lim and Nam. Lengths are pixels at the working scale of 100 dpi,
+where a printed syllable is 11 to 20 high and a written one up to 35.
+"""
+
+import torch
+from torch import Tensor
+
+from postnet.vision.components import (
+    Components,
+    column_starts,
+    enclose,
+    extents,
+    label_components,
+    run_starts,
+    select_components,
+    select_ink,
+    select_regions,
+)
+from postnet.vision.groups import group_max, group_quantile, group_sum
+from postnet.vision.merging import close_pairs, group_pairs
+
+SPECK_AREA = 4  # the paper's 10 would lose the strokes of small, light print
+MAX_COMPONENTS = 6000  # a page with more is noise or halftone, and is given up
+MARGINS = (0.02, 0.02)  # share of the width and of the height where the envelope's edge shows
+MAX_TEXT_HEIGHT = 70  # two written lines that touch
+FRAME_HEIGHT = 42  # from here a thin outline is a frame
+RULE_WIDTH = 60  # from here a component may be a ruled line, with text standing on it
+RULE_RUN = 10  # a rule's horizontal runs are at least this long, up to about 6 degrees of skew
+FAINT_SHARE = 0.45  # of the depth of a block's typical ink
+BAR_HEIGHT, BAR_GAP = 5, 14
+BAR_STRAIGHTNESS = 0.55  # mean vertical run over height
+BARCODE_WIDTH, BARCODE_FILL = 45, 0.25
+MATRIX_SIDE, MATRIX_FILL, MATRIX_RUNS = 24, 0.3, 2.5  # runs are per row and per column
+
+
+def remove_specks(components: Components, pieces: int) -> Components:
+    """Drop specks, and everything on a page that is still too crowded to be mail."""
+    solid = components.area > SPECK_AREA
+    crowd = group_sum(solid.long(), components.regions.piece, pieces)
+    return select_components(components, solid & (crowd <= MAX_COMPONENTS)[components.regions.piece])
+
+
+def remove_margins(components: Components, sizes: Tensor) -> Components:
+    """Drop components whose centre lies at the edge of the image."""
+    piece, boxes = components.regions
+    centres = (boxes[:, :2] + boxes[:, 2:]) / (2 * sizes[piece])
+    margins = torch.tensor(MARGINS, device=sizes.device)
+    return select_components(components, ((centres > margins) & (centres < 1 - margins)).all(1))
+
+
+def remove_frames(components: Components) -> Components:
+    """Drop window and label edges, postmarks and pictures."""
+    width, height = extents(components.regions)
+    outline = (height >= FRAME_HEIGHT) & (components.area < 3 * (width + height)) & (width < 4 * height)
+    return select_components(components, ~outline & (height <= MAX_TEXT_HEIGHT))
+
+
+def remove_barcodes(components: Components) -> Components:
+    count = len(components.area)
+    row_runs = group_sum(run_starts(components.ink).long(), components.label, count)
+    column_runs = group_sum(column_starts(components.ink).long(), components.label, count)
+    coded = _in_linear_code(components, column_runs) | _in_matrix_code(components, row_runs, column_runs)
+    return select_components(components, ~coded)
+
+
+def remove_rules(components: Components) -> Components:
+    """Take ruled lines out of wide components, and keep the writing that touched them."""
+    run = run_starts(components.ink).cumsum(0) - 1
+    wide = extents(components.regions)[0] >= RULE_WIDTH
+    ruled = wide[components.label] & (torch.bincount(run)[run] >= RULE_RUN)
+    rest = label_components(select_ink(components.ink, ~ruled))
+    from_rule = group_max(wide[components.label][~ruled].long(), rest.label, len(rest.area)) > 0
+    width, height = extents(rest.regions)
+    sliver = (height <= 3) & (from_rule | (width >= 3 * RULE_RUN))
+    return select_components(rest, ~sliver & (rest.area > SPECK_AREA))
+
+
+def remove_faint(block: Components, depth: Tensor) -> Components:
+    """Drop what is much paler than the block's writing: scraps of edges, tints and watermarks."""
+    ink, piece = block.ink, block.regions.piece
+    darkest = group_max(depth[ink.piece, 0, ink.y, ink.x], block.label, len(piece))
+    typical = group_quantile(darkest, block.area, piece, len(depth), 0.5)
+    return select_components(block, darkest >= FAINT_SHARE * typical[piece])
+
+
+def _in_linear_code(components: Components, column_runs: Tensor) -> Tensor:
+    """Bars are upright strokes that stand close together on one baseline."""
+    height = extents(components.regions)[1]
+    upright = (height >= BAR_HEIGHT) & (components.area >= BAR_STRAIGHTNESS * height * column_runs)
+    bars = select_regions(components.regions, upright)
+    pairs = close_pairs(bars, 0)
+    level = (bars.boxes[pairs.first, 3] - bars.boxes[pairs.second, 3]).abs() <= 3
+    code = group_pairs(bars, pairs, level & (pairs.x_gap <= BAR_GAP))
+    code_width = extents(enclose(bars, code))[0]
+    fill = group_sum(components.area[upright] / height[upright], code, len(code_width)) / code_width
+    return upright.masked_scatter(upright, ((code_width >= BARCODE_WIDTH) & (fill >= BARCODE_FILL))[code])
+
+
+def _in_matrix_code(components: Components, row_runs: Tensor, column_runs: Tensor) -> Tensor:
+    """A matrix code is a dense, busy square, whose parts interlock."""
+    pairs = close_pairs(components.regions, 1)
+    long = extents(components.regions)[0] > MAX_TEXT_HEIGHT
+    patch = group_pairs(
+        components.regions, pairs, (pairs.x_gap <= 0) & ~long[pairs.first] & ~long[pairs.second]
+    )
+    width, height = extents(enclose(components.regions, patch))
+    area, rows, columns = group_sum(
+        torch.stack([components.area, row_runs, column_runs], 1), patch, len(width)
+    ).T
+    side = torch.minimum(width, height)
+    square = (side >= MATRIX_SIDE) & (torch.maximum(width, height) <= 1.2 * side)
+    busy = (rows >= MATRIX_RUNS * height) & (columns >= MATRIX_RUNS * width)
+    return (square & busy & (area >= MATRIX_FILL * width * height))[patch]

@@ -1,0 +1,63 @@
+"""Reductions over items that carry a group number, and grouping by links.
+
+Pieces hold different numbers of things, so stages keep them in flat tensors, each item with the
+number of its piece, rather than padding them.
+"""
+
+import torch
+from torch import Tensor
+
+
+def group_count(group: Tensor) -> int:
+    return int(group.max()) + 1 if group.numel() > 0 else 0
+
+
+def group_sum(values: Tensor, group: Tensor, count: int) -> Tensor:
+    return values.new_zeros([count, *values.shape[1:]]).index_add_(0, group, values)
+
+
+def group_max(values: Tensor, group: Tensor, count: int) -> Tensor:
+    """Zero for an empty group."""
+    return values.new_zeros(count).scatter_reduce_(0, group, values, "amax", include_self=False)
+
+
+def group_min(values: Tensor, group: Tensor, count: int) -> Tensor:
+    """Zero for an empty group."""
+    return values.new_zeros(count).scatter_reduce_(0, group, values, "amin", include_self=False)
+
+
+def group_quantile(values: Tensor, weights: Tensor, group: Tensor, count: int, share: float) -> Tensor:
+    """The least value with `share` of its group's integer weight at or below it."""
+    order = values.argsort(stable=True)
+    order = order[group[order].argsort(stable=True)]
+    values, weights, group = values[order], weights[order], group[order]
+    totals = group_sum(weights, group, count)
+    running = weights.cumsum(0) - (totals.cumsum(0) - totals)[group]
+    reached = running >= share * totals[group]
+    return group_min(values[reached], group[reached], count)
+
+
+def expand_ranges(starts: Tensor, ends: Tensor) -> tuple[Tensor, Tensor]:
+    """Every pair `(i, j)` with `starts[i] <= j < ends[i]`."""
+    lengths = (ends - starts).clamp_min(0)
+    first = torch.repeat_interleave(lengths)
+    return first, torch.arange(len(first), device=starts.device) + (ends - lengths.cumsum(0))[first]
+
+
+def connect(count: int, first: Tensor, second: Tensor) -> Tensor:
+    """Group `count` items by the links `first[k]`-`second[k]`; groups are numbered by first member.
+
+    Each round hooks roots to the least root they touch and then flattens the trees, so the rounds
+    grow with the logarithm of a group's size, not with its length.
+    """
+    root = torch.arange(count, device=first.device)
+    while len(first) > 0:
+        root = root.scatter_reduce(0, torch.maximum(first, second), torch.minimum(first, second), "amin")
+        above = root[root]
+        while not torch.equal(above, root):
+            root, above = above, above[above]
+        first, second = root[first], root[second]
+        apart = first != second
+        first, second = first[apart], second[apart]
+    is_root = root == torch.arange(count, device=root.device)
+    return (is_root.cumsum(0) - 1)[root]

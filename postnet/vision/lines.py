@@ -1,0 +1,118 @@
+"""Divides a block into its text lines. Lengths are in text heights, so any scale will do."""
+
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+
+from postnet.vision.components import Components, Ink, Regions, bound, enclose, extents, select_ink
+from postnet.vision.groups import group_count, group_max, group_quantile
+from postnet.vision.merging import close_pairs, group_pairs, merge_into_lines
+from postnet.vision.skew import estimate_skew, level
+
+TEXT_HEIGHT_SHARE = 0.7  # most components are single jamo; only the tall ones span a syllable
+BODY_HEIGHT = 0.4  # lower components (dots, dashes, flat vowels) join lines but do not form them
+JOINED_HEIGHT = 1.45  # rows that together are no taller are the halves of one line
+SPLIT_HEIGHT = 2.1  # a taller line is several that touch
+SPLIT_VALLEY = 0.35  # of the thinner side's peak
+SPLIT_ROUNDS = 4
+REACH = 0.3  # from a low component's centre to the line that it joins
+SIDE_REACH = 1.5
+OUTLIER_SHARE, OUTLIER_REACH = 0.04, 0.22  # ink above and below the bulk; reach in bulk heights
+_ANY_GAP = 1 << 20
+
+
+class Lines(NamedTuple):
+    """The text lines of a batch, by piece and from top to bottom."""
+
+    piece: Tensor  # (N,)
+    boxes: Tensor  # (N, 4) around the ink as it lies in the image
+    level_boxes: Tensor  # (N, 4) in the frame where the piece's text is level
+    skew: Tensor  # (N,) radians that turn that frame back into the image's
+
+
+def text_height(regions: Regions, pieces: int) -> Tensor:
+    """`(B,)` the height of a syllable; 0 for a piece without components."""
+    widths, heights = extents(regions)
+    # Weighing by the shorter side keeps bars, edges and dashes from setting it.
+    return group_quantile(heights, torch.minimum(widths, heights), regions.piece, pieces, TEXT_HEIGHT_SHARE)
+
+
+def find_lines(block: Components, pieces: int) -> Lines:
+    skew = estimate_skew(block.ink, pieces)
+    ink = level(block.ink, skew)
+    parts = bound(ink, block.label)
+    unit = text_height(parts, pieces)
+
+    line = _gather(parts, unit)[block.label]
+    placed = line >= 0
+    ink, line = select_ink(ink, placed), line[placed]
+    for _ in range(SPLIT_ROUNDS):
+        line, was_split = _split_touching(ink, line, unit)
+        if not was_split:
+            break
+
+    core = _without_outliers(ink, line)
+    piece, level_boxes = bound(select_ink(ink, core), line[core])
+    boxes = bound(select_ink(select_ink(block.ink, placed), core), line[core]).boxes
+    order = (piece * _ANY_GAP + level_boxes[:, 1] + level_boxes[:, 3]).argsort(stable=True)
+    return Lines(piece[order], boxes[order], level_boxes[order], skew[piece[order]])
+
+
+def _gather(parts: Regions, unit: Tensor) -> Tensor:
+    """Each component's line, or -1 for a stray."""
+    body = extents(parts)[1] >= BODY_HEIGHT * unit[parts.piece]
+    bodies = Regions(parts.piece[body], parts.boxes[body])
+    row = merge_into_lines(bodies, _ANY_GAP)
+    line = _join_halves(enclose(bodies, row), unit)[row]
+    nearest = _nearest_line(parts, enclose(bodies, line), unit)
+    return nearest.masked_scatter(body, line)
+
+
+def _join_halves(rows: Regions, unit: Tensor) -> Tensor:
+    """A line of syllables like 노 and 무 has no component that spans its height."""
+    pairs = close_pairs(rows, _ANY_GAP)
+    heights = extents(rows)[1]
+    together = heights[pairs.first] + heights[pairs.second] + pairs.y_gap
+    return group_pairs(rows, pairs, together <= JOINED_HEIGHT * unit[rows.piece[pairs.first]])
+
+
+def _nearest_line(parts: Regions, lines: Regions, unit: Tensor) -> Tensor:
+    if len(lines.piece) == 0:
+        return torch.full_like(parts.piece, -1)
+    centres = (parts.boxes[:, None, :2] + parts.boxes[:, None, 2:]) / 2
+    outside = torch.maximum(lines.boxes[:, :2] - centres, centres - lines.boxes[:, 2:])
+    outside = outside / unit[parts.piece, None, None]
+    near = (
+        (parts.piece[:, None] == lines.piece) & (outside[..., 0] <= SIDE_REACH) & (outside[..., 1] <= REACH)
+    )
+    nearest = outside[..., 1].masked_fill(~near, float("inf")).argmin(1)
+    return nearest.masked_fill(~near.any(1), -1)
+
+
+def _without_outliers(ink: Ink, line: Tensor) -> Tensor:
+    """Mark the pixels near their line's bulk, so that one scrap does not shrink the text in its crop."""
+    count, once = group_count(line), torch.ones_like(line)
+    top = group_quantile(ink.y, once, line, count, OUTLIER_SHARE)
+    bottom = group_quantile(ink.y, once, line, count, 1 - OUTLIER_SHARE)
+    slack = OUTLIER_REACH * (bottom + 1 - top)
+    return (ink.y >= (top - slack)[line]) & (ink.y <= (bottom + slack)[line])
+
+
+def _split_touching(ink: Ink, line: Tensor, unit: Tensor) -> tuple[Tensor, bool]:
+    """Cut each over-tall line at the deepest valley of its row profile."""
+    lines = bound(ink, line)
+    count, heights, line_unit = len(lines.piece), extents(lines)[1], unit[lines.piece]
+    tall = heights > SPLIT_HEIGHT * line_unit
+    if not bool(tall.any()):
+        return line, False
+    span = int(heights.max())
+    row = ink.y - lines.boxes[line, 1]
+    profile = torch.bincount(line * span + row, minlength=count * span).view(count, span)
+    thinner_side = torch.minimum(profile.cummax(1).values, profile.flip(1).cummax(1).values.flip(1))
+    rows = torch.arange(span, device=line.device)
+    leaves_a_line = torch.minimum(rows, heights[:, None] - rows) >= 0.7 * line_unit[:, None]
+    depth, valley = (profile / thinner_side).masked_fill(~leaves_a_line, 1.0).min(1)
+    below = (tall & (depth < SPLIT_VALLEY))[line] & (row >= valley[line])
+    was_split = group_max(below.long(), line, count)
+    return torch.where(below, count + was_split.cumsum(0)[line] - 1, line), bool(below.any())
