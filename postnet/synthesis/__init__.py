@@ -1,0 +1,1 @@
+"""Lines and envelopes drawn from fonts, with their truth."""

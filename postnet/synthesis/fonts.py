@@ -1,0 +1,118 @@
+"""Finds fonts and draws their glyphs at one common size."""
+
+import glob
+import random
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
+
+import numpy as np
+from PIL import ImageFont
+
+from postnet.errors import FontError
+from postnet.files import ASSETS
+
+BUNDLED_FONT = ASSETS / "NotoSansKR-subset.otf"
+FONT_SUFFIXES = (".ttf", ".otf", ".ttc", ".woff", ".woff2")
+SYLLABLE_HEIGHT = 40  # px of ink; handwriting fonts fill their em very unevenly, so ink sets the size
+_PROBE = "한국광역동길번층"
+_UNMAPPED = "\U0010fffd"
+
+
+class Glyph(NamedTuple):
+    ink: np.ndarray  # (h, w) uint8 coverage
+    left: int  # from the pen position
+    top: int  # from the middle of the line
+    advance: float
+
+
+class Font:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._glyphs: dict[str, Glyph | None] = {}
+        self._middle = 0
+        self._load(SYLLABLE_HEIGHT)
+        self._load(SYLLABLE_HEIGHT**2 / median(len(glyph.ink) for glyph in self._probe()))
+        self._middle = round(median(glyph.top + len(glyph.ink) / 2 for glyph in self._probe()))
+
+    def glyph(self, character: str) -> Glyph | None:
+        """The glyph, or None where the font lacks it or maps it and leaves it blank."""
+        if character not in self._glyphs:
+            self._glyphs[character] = self._checked(character)
+        return self._glyphs[character]
+
+    def _load(self, size: float) -> None:
+        try:
+            self._face = ImageFont.truetype(self.path, size, layout_engine=ImageFont.Layout.BASIC)
+        except OSError as error:
+            raise FontError(f"cannot open the font {self.path}: {error}") from error
+        self._missing_mark = self._draw(_UNMAPPED)
+
+    def _probe(self) -> list[Glyph]:
+        glyphs = [glyph for character in _PROBE if (glyph := self._checked(character))]
+        if len(glyphs) < len(_PROBE):
+            raise FontError(f"{self.path} draws no Hangul")
+        return glyphs
+
+    def _checked(self, character: str) -> Glyph | None:
+        glyph = self._draw(character)
+        if glyph and self._missing_mark and np.array_equal(glyph.ink, self._missing_mark.ink):
+            return None
+        return glyph
+
+    def _draw(self, character: str) -> Glyph | None:
+        try:
+            mask, (left, top) = self._face.getmask2(character, mode="L", anchor="ls")
+        except OSError:  # a broken outline
+            return None
+        box = mask.getbbox()
+        if box is None:
+            return None
+        x0, y0, x1, y1 = box
+        ink = np.frombuffer(bytes(mask.crop(box)), np.uint8).reshape(y1 - y0, x1 - x0)
+        return Glyph(ink, left + x0, top + y0 - self._middle, self._face.getlength(character))
+
+
+class FontSet:
+    """Print and handwriting fonts. The bundled font stands in where no print font is given."""
+
+    def __init__(self, printed: Iterable[str | Path] = (), hand: Iterable[str | Path] = ()) -> None:
+        self.fallback = Font(BUNDLED_FONT)
+        self.printed = _load_fonts(printed) or [self.fallback]
+        self.hand = _load_fonts(hand)
+
+    def pick(self, rng: random.Random, handwritten: bool) -> Font:
+        return rng.choice(self.hand if handwritten and self.hand else self.printed)
+
+    def glyph(self, font: Font, character: str) -> Glyph:
+        glyph = font.glyph(character) or self.fallback.glyph(character)
+        if glyph is None:
+            raise FontError(f"neither {font.path.name} nor the bundled font draws {character!r}")
+        return glyph
+
+    def names(self) -> set[str]:
+        return {font.path.name for font in (*self.printed, *self.hand) if font is not self.fallback}
+
+
+def _load_fonts(places: Iterable[str | Path]) -> list[Font]:
+    """Fonts from files, folders and glob patterns; each place must give at least one with Hangul."""
+    fonts: list[Font] = []
+    for place in places:
+        found, problems = [], []
+        for path in _font_files(place):
+            try:
+                found.append(Font(path))
+            except FontError as error:
+                problems.append(str(error))
+        if not found:
+            raise FontError(f"no Korean font in {place}" + (f" ({problems[0]})" if problems else ""))
+        fonts += found
+    return fonts
+
+
+def _font_files(place: str | Path) -> Sequence[Path]:
+    named = Path(place).expanduser()
+    matches = [named] if named.exists() else map(Path, glob.glob(str(named)))  # noqa: PTH207
+    files = (file for match in matches for file in (match.rglob("*") if match.is_dir() else [match]))
+    return sorted(file for file in files if file.suffix.lower() in FONT_SUFFIXES)

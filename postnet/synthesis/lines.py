@@ -1,0 +1,83 @@
+"""Clean training lines, framed the way the line finder cuts them: with bits of what stands near."""
+
+import random
+
+import numpy as np
+from PIL import Image, ImageDraw
+
+from postnet.synthesis import marks
+from postnet.synthesis.fonts import FontSet
+from postnet.synthesis.phrases import Phrases
+from postnet.synthesis.writing import Style, resized, stamp, write
+
+CANVAS_HEIGHT = 48  # px; half again the recogniser's, so that thin strokes survive distortion
+
+
+def draw_line(
+    phrases: Phrases, fonts: FontSet, rng: random.Random, width: int, handwritten: bool
+) -> tuple[np.ndarray, str]:
+    """`(48, width)` uint8 ink and its text. Short phrases share a canvas, so little of it is padding."""
+    canvas = np.zeros((CANVAS_HEIGHT, width), np.uint8)
+    style = Style.random(fonts, rng, handwritten)
+    height = round(CANVAS_HEIGHT * rng.triangular(0.55, 0.96, 0.82))
+    top = round((CANVAS_HEIGHT - height) * rng.triangular(0, 1))
+    stretch = rng.lognormvariate(0, 0.16)
+    x = rng.randint(2, 14)
+    if rng.random() < 0.06:
+        x = _draw_code(canvas, rng, x) + rng.randint(6, 40)
+
+    texts = []
+    while width - x > 2 * CANVAS_HEIGHT:
+        room = width - x - 6
+        text = phrases.any_line(rng)
+        if len(text) == 5 and text.isdecimal():
+            ink = marks.line_ink(text, style, fonts, rng)
+        else:
+            ink, text = write(text, style, fonts, rng, max_width=room / stretch * 1.1 * 40 / height)
+        y_scale = min(height / len(ink), 1.6)  # a lone dash is not blown up to fill the line
+        if ink.shape[1] * y_scale * stretch * 0.8 > room:
+            break
+        ink = resized(ink, min(y_scale * stretch, room / ink.shape[1]), y_scale)
+        x = stamp(canvas, ink, x, top + (height - len(ink)) // 2)[2] + rng.randint(20, 70)
+        texts.append(text)
+        if rng.random() < 0.12:
+            break
+
+    for side in (-1, 1):
+        if rng.random() < 0.15:
+            neighbour = resized(write(phrases.any_line(rng), style, fonts, rng, width)[0], 0.9, 0.9)
+            gap = rng.randint(-1, 6)
+            y = top - gap - len(neighbour) if side < 0 else top + height + gap
+            stamp(canvas, neighbour, rng.randint(-40, width // 2), y)
+    return np.maximum(canvas, _stray_strokes(rng, canvas.shape, top, height, x)), " ".join(texts)
+
+
+def _draw_code(canvas: np.ndarray, rng: random.Random, x: int) -> int:
+    """Part of a barcode, which reads as nothing; returns its right edge."""
+    if rng.random() < 0.5:
+        code = marks.barcode(rng, rng.randint(30, canvas.shape[1]), rng.randint(25, 44))
+    else:
+        code = marks.matrix_code(rng, rng.randint(38, 120))
+        x -= rng.randint(0, code.shape[1] - 10)
+    return stamp(canvas, code, x, (CANVAS_HEIGHT - len(code)) // 2)[2]
+
+
+def _stray_strokes(rng: random.Random, shape: tuple[int, ...], top: int, height: int, end: int) -> np.ndarray:
+    """Ruled lines, window edges, seal and watermark arcs, and specks."""
+    width = shape[1]
+    image = Image.new("L", (width, shape[0]))
+    draw = ImageDraw.Draw(image)
+    for y, chance in ((top + height + rng.randint(-7, 5), 0.18), (top - rng.randint(0, 6), 0.05)):
+        if rng.random() < chance:
+            draw.line((0, y, width, y + rng.randint(-3, 3)), rng.randint(50, 255), rng.randint(1, 3))
+    for x in (rng.randint(0, 2), end - rng.randint(0, 15)):
+        if rng.random() < 0.04:
+            draw.line((x, 0, x + rng.randint(-1, 1), shape[0]), rng.randint(80, 255), rng.randint(1, 4))
+    if rng.random() < 0.12:
+        for _ in range(rng.randint(1, 3)):
+            x, y, radius = rng.randint(0, width), rng.randint(-150, 200), rng.randint(40, 220)
+            draw.circle((x, y), radius, outline=rng.randint(30, 120), width=rng.randint(1, 4))
+    if rng.random() < 0.15:
+        for _ in range(rng.randint(1, 25)):
+            draw.circle((rng.randint(0, width), rng.randint(0, shape[0])), rng.random(), rng.randint(60, 220))
+    return np.asarray(image)

@@ -1,0 +1,141 @@
+"""Invents what stands on mail. Addresses come from the directory; names are random syllables."""
+
+import random
+import string
+
+from postnet.address.directory import Building, Directory
+from postnet.address.regions import locality_forms, region_forms
+from postnet.address.text import is_syllable
+from postnet.recognition.alphabet import PUNCTUATION
+
+SURNAMES = "김김김이이박박최정강조윤장임한오서신권황안송류전홍고문양손배백허유남심노하곽성차주우구민진"
+NAME_SYLLABLES = "민서지수현준우영은진호성연희정윤하재승혜경예주도원태미선아유동상철숙순자훈석환빈규나채린"
+ORGANISATIONS = (
+    "초등학교 중학교 고등학교 대학교 유치원 병원 의원 요양병원 약국 주민센터 행정복지센터 우체국 도서관 "
+    "교회 상사 산업 물산 건설 전자 식품 농협 연구소 사무소 복지관 협동조합 공장 공단 재단 의료원 지점"
+).split()
+BUILDINGS = "아파트 빌딩 타워 빌라 맨션 오피스텔 센터 프라자 상가 회관 하이츠 파크 APT 마을 단지".split()
+RECIPIENT_CUES = ("받는 사람", "받는사람", "받는 분", "받는 사람:", "To.", "TO:")
+SENDER_CUES = ("보내는 사람", "보내는사람", "보내는 분", "From.", "FROM:")
+NOTICES = (
+    "주소가 바뀌면 꼭 알려 주십시오",
+    "수취인이 없으면 돌려보내 주세요",
+    "중요한 안내문이 들어 있습니다",
+    "접거나 구부리지 마십시오",
+    "새 회원에게 {n}% 적립 혜택을 드립니다!",
+    "상담 전화 {phone} (주말, 공휴일 제외)",
+    "{n}월 이용 대금 명세서 재중",
+    "환경을 생각하는 재생 용지로 만들었습니다",
+    "www.example.com 에서 확인하세요",
+)
+
+
+class Phrases:
+    def __init__(self, directory: Directory, alphabet: str) -> None:
+        self._districts = directory.districts
+        self._syllables = list(filter(is_syllable, alphabet))
+
+    def building(self, rng: random.Random) -> Building:
+        return rng.choice(self._districts).building_at(rng.random())
+
+    def region(self, building: Building, rng: random.Random) -> list[str]:
+        sido, city, ward = region_forms(building.sido, building.sigungu)
+        words = [sido[0] if rng.random() < 0.4 else rng.choice(sido), *city[:1]]
+        if ward and rng.random() < 0.85:
+            words.append(ward[0])
+        return words
+
+    def road_address(self, building: Building, rng: random.Random) -> list[str]:
+        words = self.region(building, rng)
+        if building.zone.eupmyeon and rng.random() < 0.9:
+            words.append(building.zone.eupmyeon)
+        trunk, cut, branch = building.road.rpartition("로")
+        apart = branch[:1].isdecimal() and rng.random() < 0.3
+        return [*words, *([trunk + cut, branch] if apart else [building.road]), str(building.number)]
+
+    def lot_address(self, building: Building, rng: random.Random) -> list[str]:
+        localities = [rng.choice(locality_forms(name)) for name in building.zone[1:] if name]
+        main, sub = rng.randint(1, 1500), rng.randint(1, 60)
+        lot = rng.choice([f"{main}", f"{main}-{sub}", f"산 {main}", f"{main}번지", f"{main}번지 {sub}호"])
+        return [*self.region(building, rng), *localities, lot]
+
+    def detail(self, building: Building, rng: random.Random) -> str:
+        floor, block = rng.randint(1, 25), rng.randint(101, 320)
+        flat = floor * 100 + rng.randint(1, 12)
+        name = self._place(rng) + rng.choice(BUILDINGS)
+        locality = building.zone.dong or building.zone.eupmyeon
+        inside = [
+            *(f"{block}동 {flat}호", f"{block}-{flat}", f"{flat}호", f"{floor}층", f"{floor}F"),
+            *(f"{rng.choice('ABCDE가나다')}동 {flat}호", f"B{floor % 3 + 1}", f"{name} {block}동{flat}호"),
+        ]
+        notes = ["", "", "", f" ({locality})", f" ({locality}, {name})", f"({locality},{name})"]
+        return ((rng.choice(inside) if rng.random() < 0.85 else "") + rng.choice(notes)).strip() or name
+
+    def name(self, rng: random.Random) -> str:
+        if rng.random() < 0.35:
+            return (
+                rng.choice(["", "", "", "(주)", "주식회사 "]) + self._place(rng) + rng.choice(ORGANISATIONS)
+            )
+        given = NAME_SYLLABLES if rng.random() < 0.8 else self._syllables
+        return rng.choice(SURNAMES) + "".join(rng.choices(given, k=2))
+
+    def recipient(self, rng: random.Random) -> str:
+        name = self.name(rng)
+        return name + rng.choice(
+            [" 귀중", " 귀중", " 앞"] if len(name) > 3 else [" 귀하", " 님", "님", " 고객님"]
+        )
+
+    def postcode(self, postcode: str, rng: random.Random) -> str:
+        return rng.choice([*["{}"] * 6, "(우){}", "우 {}", "({})", "우편번호 {}", "우) {}"]).format(postcode)
+
+    def telephone(self, rng: random.Random) -> str:
+        # An exchange that starts with 0 is never given out, so this is nobody's number.
+        area = rng.choice(["02", "010", f"0{rng.randint(31, 64)}"])
+        number = f"{area}-0{_digits(rng, rng.randint(2, 3))}-{_digits(rng, 4)}"
+        return rng.choice(["", "Tel. ", "TEL ", "전화 ", "연락처: ", "Fax "]) + number
+
+    def notice(self, rng: random.Random) -> str:
+        return rng.choice(NOTICES).format(n=rng.randint(1, 12), phone=self.telephone(rng))
+
+    def any_line(self, rng: random.Random) -> str:
+        """Training text: mail, with enough random text that characters are read rather than guessed."""
+        building = self.building(rng)
+        kind = rng.random()
+        if kind < 0.36:
+            words = self.road_address(building, rng)
+            tail = rng.choice([" ", ", ", ",", " ,"]) + self.detail(building, rng)
+            return " ".join(words[rng.randrange(len(words) - 1) :]) + (tail if rng.random() < 0.5 else "")
+        if kind < 0.40:
+            return " ".join(self.lot_address(building, rng)[rng.randrange(3) :])
+        if kind < 0.46:
+            return self.detail(building, rng)
+        if kind < 0.54:
+            return self.recipient(rng)
+        if kind < 0.62:
+            return self.postcode(_digits(rng, 5), rng)
+        if kind < 0.67:
+            cue = rng.choice(RECIPIENT_CUES + SENDER_CUES)
+            return rng.choice([self.telephone(rng), self.telephone(rng), self.notice(rng), cue, cue])
+        return " ".join(self._random_word(rng) for _ in range(rng.randint(2, 6)))
+
+    def _random_word(self, rng: random.Random) -> str:
+        kind = rng.random()
+        if kind < 0.55:
+            word = "".join(rng.choices(self._syllables, k=rng.randint(1, 5)))
+        elif kind < 0.75:
+            word = self._place(rng)
+        elif kind < 0.88:
+            word = _digits(rng, rng.randint(1, 5)) + rng.choice(["", "", f"-{rng.randint(1, 99)}"])
+        else:
+            letters = "".join(rng.choices(string.ascii_lowercase, k=rng.randint(1, 7)))
+            word = rng.choice([letters, letters.upper(), letters.capitalize()])
+        return word + (rng.choice(PUNCTUATION) if rng.random() < 0.12 else "")
+
+    def _place(self, rng: random.Random) -> str:
+        """A name-like word: the start of some road's name."""
+        road = rng.choice(rng.choice(self._districts).roads)
+        return "".join(filter(is_syllable, road))[: rng.randint(2, 4)]
+
+
+def _digits(rng: random.Random, count: int) -> str:
+    return "".join(rng.choices(string.digits, k=count))
