@@ -1,0 +1,42 @@
+defaults:
+  - _self_
+  - fonts: bundled
+  - trainer: cpu
+  - experiment: null
+
+output: runs/train-${now:%Y%m%d-%H%M%S}  # the checkpoint, the logs and the finished model
+resume: false                            # continue from output's checkpoint
+seed: 0
+threads: null                            # torch's default
+directory: null                          # the bundled one
+
+model:
+  channels: 32
+  features: 192
+  context_layers: 2
+  hidden: 160
+  subspace_rank: 4
+
+data:
+  batch_size: 32
+  workers: 1
+  hand_share: 0.45         # of drawn lines, where there are handwriting fonts
+  mail: []                 # labelled folders, such as those of `postnet synth`
+  mail_share: 0.07         # of batches, where there is such a folder
+  epoch_batches: 500       # between checkpoints
+  validation_batches: 20
+  subspace_batches: 1000
+  calibration_batches: 600
+
+optimization:
+  matrix_lr: 0.003         # Muon
+  lr: 0.003                # AdamW
+  weight_decay: 0.05
+  warmup_steps: 100
+  decay_share: 0.7         # last part of the run, over which the rates fall to zero
+  max_gradient_norm: 2.0
+  rival_classes: 400       # sampled for the softmax in each step
+
+hydra:
+  run:
+    dir: ${output}

@@ -1,0 +1,8 @@
+"""Measure a reader. Settings are in conf/eval.yaml and can be overridden as `key=value`."""
+
+from pathlib import Path
+
+from postnet.training.commands import run
+
+if __name__ == "__main__":
+    run("eval", Path(__file__).resolve().parent / "conf")

@@ -1,0 +1,1 @@
+"""The `postnet` command. Each subcommand imports what it needs when it runs."""

@@ -1,0 +1,57 @@
+"""Reads a labelled folder's `labels.jsonl` (see docs/formats.md)."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+from postnet.address.text import normalize
+from postnet.errors import TableError
+from postnet.tables import read_text
+
+
+@dataclass(frozen=True)
+class LabelledLine:
+    text: str
+    box: tuple[int, ...] | None
+
+
+@dataclass(frozen=True)
+class Label:
+    path: Path
+    postcode: str | None
+    road: str | None
+    number: str | None
+    lines: tuple[LabelledLine, ...]
+
+
+def read_labels(folder: Path) -> list[Label]:
+    path = folder / "labels.jsonl"
+    labels = []
+    for line_number, line in enumerate(read_text(path).split("\n"), 1):
+        if not line.strip():
+            continue
+        try:
+            labels.append(_label(folder, json.loads(line)))
+        except KeyError as error:
+            raise TableError(f"{path}, line {line_number}: the key {error} is missing") from error
+        except (ValueError, TypeError, AttributeError) as error:
+            raise TableError(f"{path}, line {line_number} is not a label: {error}") from error
+    if not labels:
+        raise TableError(f"{path} holds no labels")
+    return labels
+
+
+def _label(folder: Path, row: dict) -> Label:
+    postcode, road, number = (
+        normalize(str(row.get(key) or "")) or None for key in ("postcode", "road", "number")
+    )
+    lines = tuple(
+        LabelledLine(normalize(line["text"]), _box(line.get("box"))) for line in row.get("lines") or ()
+    )
+    return Label(folder / row["file"], postcode and postcode.zfill(5), road, number, lines)
+
+
+def _box(edges: list[int] | None) -> tuple[int, ...] | None:
+    if edges is not None and len(edges) != 4:
+        raise ValueError(f"a box has four edges, not {len(edges)}")
+    return None if edges is None else tuple(map(int, edges))

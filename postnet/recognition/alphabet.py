@@ -1,0 +1,31 @@
+"""The classes that the recogniser tells apart."""
+
+import string
+from collections.abc import Iterable
+
+from postnet.address.text import is_syllable
+
+BLANK = 0  # the CTC class for "no character here"; class i > 0 is alphabet[i - 1]
+SPACE = 1
+PUNCTUATION = "-,.()·:/#&~!?%@+*[]'\""
+INITIALS, VOWELS, FINALS = 19, 21, 28  # Unicode's layout of the syllable block; final 0 is "none"
+
+
+def ks_x_1001_syllables() -> str:
+    rows = (bytes((row, cell)) for row in range(0xB0, 0xC9) for cell in range(0xA1, 0xFF))
+    return b"".join(rows).decode("euc-kr")
+
+
+def build_alphabet(characters: Iterable[str] = ()) -> str:
+    """Space, digits, Latin letters, punctuation, KS X 1001, and any further syllables in `characters`."""
+    syllables = set(ks_x_1001_syllables()).union(filter(is_syllable, characters))
+    return " " + string.digits + string.ascii_letters + PUNCTUATION + "".join(sorted(syllables))
+
+
+def jamo_of(character: str) -> list[int]:
+    """Indices of a syllable's initial, vowel and final among all 68; empty for other characters."""
+    if not is_syllable(character):
+        return []
+    rest, final = divmod(ord(character) - ord("가"), FINALS)
+    initial, vowel = divmod(rest, VOWELS)
+    return [initial, INITIALS + vowel, INITIALS + VOWELS + final]

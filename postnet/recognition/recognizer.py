@@ -1,0 +1,76 @@
+"""The scoring chain: encoder, MLP, top classes, subspace errors, calibrated confidence."""
+
+from typing import NamedTuple
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional as F
+
+from postnet.recognition.calibration import Calibration
+from postnet.recognition.decoding import character_frames
+from postnet.recognition.encoder import FRAME_WIDTH, within
+from postnet.recognition.network import Architecture, LineNetwork
+from postnet.recognition.subspace import SubspaceHeads
+
+TOP_K = 7
+
+
+class Candidates(NamedTuple):
+    """The `M` character positions of a batch of lines, in reading order."""
+
+    line: Tensor  # (M,)
+    classes: Tensor  # (M, 7), most confident first; the blank means that nothing stands here
+    confidences: Tensor  # (M, 7)
+
+
+class RawCandidates(NamedTuple):
+    """The same positions before calibration, in the MLP's order."""
+
+    line: Tensor  # (M,)
+    frame: Tensor  # (M,)
+    classes: Tensor  # (M, 7)
+    probabilities: Tensor  # (M, 7)
+    hidden: Tensor  # (M, hidden)
+
+
+class Recognizer(nn.Module):
+    def __init__(self, alphabet: str, architecture: Architecture) -> None:
+        super().__init__()
+        self.alphabet, self.architecture = alphabet, architecture
+        self.network = LineNetwork(alphabet, architecture)
+        self.subspaces = SubspaceHeads(len(alphabet) + 1, architecture.hidden, architecture.subspace_rank)
+        self.calibration = Calibration(len(alphabet) + 1)
+
+    def forward(self, lines: Tensor, widths: Tensor) -> Candidates:
+        """Read `(N, 1, 32, W)` grey lines in 0..1, of which the first `widths` columns count."""
+        raw = raw_candidates(*self.network(lines, widths), widths)
+        errors = self.subspaces(raw.hidden, raw.classes)
+        confidences = self.calibration(raw.classes, raw.probabilities, errors)
+        confidences, order = confidences.sort(descending=True, stable=True)
+        return Candidates(raw.line, raw.classes.gather(1, order), confidences)
+
+
+def raw_candidates(logits: Tensor, hidden: Tensor, widths: Tensor) -> RawCandidates:
+    probabilities = logits.float().softmax(-1)
+    marked = character_frames(probabilities, within(widths // FRAME_WIDTH, logits.shape[1]))
+    line, frame = marked.nonzero().unbind(1)
+    best, classes = probabilities[line, frame].topk(TOP_K)
+    return RawCandidates(line, frame, classes, best, hidden[line, frame].float())
+
+
+def stack_lines(lines: list[Tensor], width_step: int = FRAME_WIDTH) -> tuple[Tensor, Tensor]:
+    """Pad `(1, 32, w)` lines into one batch, and give their widths."""
+    widths = [line.shape[-1] for line in lines]
+    full = max(widths) + -max(widths) % width_step
+    batch = torch.stack([F.pad(line, (0, full - line.shape[-1])) for line in lines])
+    return batch, torch.tensor(widths, device=batch.device)
+
+
+def width_buckets(widths: list[int], budget: int) -> list[list[int]]:
+    """Indices in groups of similar width, each at most `budget` columns once padded."""
+    buckets: list[list[int]] = []
+    for index in sorted(range(len(widths)), key=widths.__getitem__):
+        if not buckets or (len(buckets[-1]) + 1) * widths[index] > budget:
+            buckets.append([])
+        buckets[-1].append(index)
+    return buckets

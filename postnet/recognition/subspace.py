@@ -1,0 +1,41 @@
+"""Per-class subspaces of the MLP's hidden vectors (after Lim, Jeong, Jang and Kim).
+
+The MLP says which class fits best, and the subspace whether the input looks like that class at all.
+"""
+
+import torch
+from torch import Tensor, nn
+
+MAX_SAMPLES = 2000  # a class; more barely moves its few axes
+
+
+class SubspaceHeads(nn.Module):
+    means: Tensor
+    axes: Tensor
+
+    def __init__(self, classes: int, hidden: int, rank: int) -> None:
+        super().__init__()
+        self.register_buffer("means", torch.zeros(classes, hidden))
+        self.register_buffer("axes", torch.zeros(classes, rank, hidden))
+
+    def forward(self, hidden: Tensor, classes: Tensor) -> Tensor:
+        """Reconstruction error of `(M, hidden)` vectors under `(M, K)` classes, relative to their energy."""
+        offsets = hidden[:, None] - self.means[classes]
+        explained = (self.axes[classes] * offsets[:, :, None]).sum(3).square().sum(2)
+        residual = (offsets.square().sum(2) - explained).clamp_min(0)
+        return residual / hidden.square().sum(1, keepdim=True).clamp_min(1e-12)
+
+    def fit(self, hidden: Tensor, labels: Tensor) -> None:
+        """Principal components of each class's vectors; a class with none keeps an error of 1."""
+        counts = torch.bincount(labels, minlength=len(self.means)).tolist()
+        self.means.zero_()
+        self.axes.zero_()
+        for label, members in enumerate(labels.argsort(stable=True).split(counts)):
+            if len(members) == 0:
+                continue
+            samples = hidden[members[:MAX_SAMPLES]].float()
+            self.means[label] = samples.mean(0)
+            rank = min(self.axes.shape[1], len(samples) - 1)
+            self.axes[label, :rank] = torch.linalg.svd(samples - samples.mean(0), full_matrices=False).Vh[
+                :rank
+            ]

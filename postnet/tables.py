@@ -1,0 +1,80 @@
+"""The one place that decodes users' text files and address lists."""
+
+import codecs
+import csv
+import io
+from pathlib import Path
+
+from postnet.address.text import normalize
+from postnet.errors import TableError
+
+DELIMITERS = ",\t;|"
+HEADER_WITHIN = 20  # rows; a title and notes may stand above the header
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def read_text(path: Path) -> str:
+    """UTF-8, marked UTF-16 or CP949, with any line ends turned into newlines."""
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise TableError(f"cannot open {path}: {error.strerror}") from error
+    marked = [encoding for mark, encoding in _MARKS.items() if content.startswith(mark)]
+    for encoding in marked[:1] or ["utf-8", "cp949"]:
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text.replace("\r\n", "\n").replace("\r", "\n")
+    raise TableError(
+        f"{path} is not text in UTF-8, CP949, or UTF-16 with a byte-order mark; save it as UTF-8"
+    )
+
+
+def read_column(path: Path, name: str) -> list[tuple[int, str]]:
+    """Line number and cell of each row below the header that names the column."""
+    text = read_text(path)
+    found = []
+    for delimiter in DELIMITERS:
+        rows = _rows(text, delimiter, path)
+        for position, (_, cells) in enumerate(rows[:HEADER_WITHIN]):
+            if _key(name) in map(_key, cells):
+                found.append((cells, rows[position + 1 :]))
+                break
+    if not found:
+        start = text.strip().partition("\n")[0][:120]
+        raise TableError(
+            f"{path} has no column {name!r}; " + (f"it starts {start!r}" if start else "it is empty")
+        )
+    header, rows = max(found, key=lambda table: len(table[0]))
+    if len(header) == 1:  # a bare list, where a comma belongs to the address
+        return [(line, ",".join(cells)) for line, cells in rows]
+
+    keys = [_key(cell) for cell in header]
+    if keys.count(_key(name)) > 1:
+        raise TableError(f"{path} has more than one column {name!r}; rename one")
+    for line, cells in rows:
+        if any(cell.strip() for cell in cells[len(header) :]):
+            raise TableError(
+                f"{path}, line {line} has more cells than the header; quote cells that hold commas"
+            )
+    column = keys.index(_key(name))
+    return [(line, cells[column] if column < len(cells) else "") for line, cells in rows]
+
+
+def _rows(text: str, delimiter: str, path: Path) -> list[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        return [(reader.line_num, cells) for cells in reader if any(cell.strip() for cell in cells)]
+    except csv.Error as error:
+        raise TableError(f"{path}, line {reader.line_num}: {error}") from error
+
+
+def _key(name: str) -> str:
+    return normalize(name).casefold()

@@ -1,0 +1,88 @@
+"""Turns clean ink into scans, a batch at a time, on the training device."""
+
+import math
+
+import torch
+from kornia.filters import gaussian_blur2d
+from kornia.geometry import create_meshgrid
+from torch import Tensor
+from torch.nn import functional as F
+
+from postnet.recognition.encoder import LINE_HEIGHT
+
+SCAN_GROUP = 4  # lines that share a scan resolution, so that they resize together
+
+
+def as_scanned(ink: Tensor, handwritten: Tensor) -> Tensor:
+    """`(N, 1, 48, W)` uint8 ink to `(N, 1, 32, 2W / 3)` grey lines; `handwritten` is `(N,)` bool."""
+    size = [LINE_HEIGHT, ink.shape[-1] * LINE_HEIGHT // ink.shape[-2]]
+    coverage = _reweigh(_warp(ink / 255, handwritten.view(-1, 1, 1, 1)))
+    return torch.cat([_scan(group, size) for group in _on_paper(coverage).split(SCAN_GROUP)])
+
+
+def _uniform(like: Tensor, low: float, high: float) -> Tensor:
+    return torch.empty(len(like), 1, 1, 1, device=like.device).uniform_(low, high)
+
+
+def _sometimes(like: Tensor, chance: float) -> Tensor:
+    return _uniform(like, 0, 1) < chance
+
+
+def _smooth_noise(like: Tensor, channels: int, cell: int) -> Tensor:
+    count, _, height, width = like.shape
+    coarse = torch.randn(count, channels, height // cell + 2, width // cell + 2, device=like.device)
+    return F.interpolate(coarse, (height, width), mode="bilinear", align_corners=True)
+
+
+def _warp(ink: Tensor, handwritten: Tensor) -> Tensor:
+    """Slant, a residual tilt, and an elastic bend that moves jamo within their syllable."""
+    height, width = ink.shape[-2:]
+    grid = create_meshgrid(height, width, device=ink.device).permute(0, 3, 1, 2)
+    slant = _uniform(ink, -0.15, 0.3) * (handwritten | _sometimes(ink, 0.08))
+    tilt = _uniform(ink, -2.5, 2.5) * _uniform(ink, 0, 1)
+    bend = _uniform(ink, 0, 1) * torch.where(handwritten, 2.0, 0.9)
+    pixels = _smooth_noise(ink, 2, 13) * bend
+    pixels[:, :1] += slant * grid[:, 1:] * height / 2
+    pixels[:, 1:] += tilt * grid[:, :1]
+    grid = grid + pixels * ink.new_tensor([2 / width, 2 / height]).view(1, 2, 1, 1)
+    return F.grid_sample(ink, grid.permute(0, 2, 3, 1), align_corners=True)
+
+
+def _reweigh(ink: Tensor) -> Tensor:
+    """Bolder or lighter strokes, by blurring them and bending the grey curve."""
+    sigma = _uniform(ink, 0.2, 0.95).view(-1, 1).expand(-1, 2)
+    soft = gaussian_blur2d(ink, 5, sigma, border_type="constant")
+    soft = soft / soft.amax((2, 3), keepdim=True).clamp_min(0.3)
+    bold = (soft * _uniform(ink, 1, 2.2)).clamp_max(1)
+    light = soft * torch.lerp(soft, torch.ones_like(soft), _uniform(ink, 0.25, 1))
+    return torch.where(_sometimes(ink, 0.45), bold, light)
+
+
+def _on_paper(coverage: Tensor) -> Tensor:
+    """Grey levels in which ink is about 1 below the paper: the encoder standardises them anyway."""
+    height, width = coverage.shape[-2:]
+    fading = _smooth_noise(coverage, 1, 5) * _uniform(coverage, 0, 0.3) * _sometimes(coverage, 0.3)
+    # Disturbances scale with the ink, or thin pens would drown in them.
+    strength = coverage.std((2, 3), keepdim=True).clamp_min(0.03)
+    shading = _smooth_noise(coverage, 1, 90) * _uniform(coverage, 0, 0.5) * strength
+
+    x = torch.arange(width, device=coverage.device)
+    y = torch.arange(height, device=coverage.device)[:, None]
+    angle, frequency = _uniform(coverage, 0, math.pi), _uniform(coverage, 0.3, 1.6)
+    waves = torch.sin(frequency * (x * angle.cos() + y * angle.sin()))
+    security_tint = waves.clamp_min(0) * _uniform(coverage, 0, 1.5) * strength * _sometimes(coverage, 0.15)
+    return shading - torch.maximum(coverage * (1 - fading.abs()), security_tint)
+
+
+def _scan(grey: Tensor, size: list[int]) -> Tensor:
+    """Sample at 18 to 44 pixels a line, add sensor noise, and resize as the line cutter does."""
+    height = int(18 + 26 * float(torch.rand((), device="cpu")))
+    sampled = F.interpolate(grey, (height, size[1] * height // size[0]), mode="bilinear", antialias=True)
+    noise = 0.45 * _uniform(grey, 0, 1).square() * sampled.std((2, 3), keepdim=True)
+    sampled = sampled + torch.randn_like(sampled) * noise
+    if height > 28:  # bilevel scans are only legible when they are fine enough
+        paper = sampled > torch.lerp(
+            sampled.mean((2, 3), keepdim=True), sampled.amin((2, 3), keepdim=True), 0.25
+        )
+        sampled = torch.where(_sometimes(grey, 0.08), paper.float(), sampled)
+    return F.interpolate(sampled, size, mode="bilinear")

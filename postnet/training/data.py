@@ -1,0 +1,124 @@
+"""Batches of lines: drawn afresh from fonts, or cut from labelled envelopes."""
+
+import random
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn.utils.rnn import pad_sequence
+from torch.utils.data import Dataset, Sampler
+from torchvision.ops import box_iou
+
+from postnet.images import load_pages
+from postnet.labels import Label, read_labels
+from postnet.recognition.encoder import FRAME_WIDTH, LINE_HEIGHT
+from postnet.recognition.recognizer import stack_lines, width_buckets
+from postnet.synthesis.fonts import FontSet
+from postnet.synthesis.lines import CANVAS_HEIGHT, draw_line
+from postnet.synthesis.phrases import Phrases
+from postnet.vision.layout import find_envelope_lines
+from postnet.vision.sampling import cut_lines
+
+LINE_WIDTH = 320  # px of a drawn line, about 14 characters
+MIN_OVERLAP = 0.45  # intersection over union at which a found line takes a labelled one's text
+
+
+class Batch(NamedTuple):
+    images: Tensor  # (N, 1, H, W) uint8: clean ink if `drawn`, otherwise grey lines as cut
+    drawn: bool
+    handwritten: Tensor  # (N,) bool
+    widths: Tensor  # (N,) px at the recogniser's height
+    targets: Tensor  # (N, L) classes, padded with blanks
+    lengths: Tensor  # (N,)
+
+
+class DrawnLines(Dataset[Batch]):
+    """An endless stream, in which a batch depends only on the stream's name and its index."""
+
+    def __init__(
+        self, name: str, phrases: Phrases, fonts: FontSet, alphabet: str, batch_size: int, hand_share: float
+    ) -> None:
+        self._name, self._phrases, self._fonts, self._batch_size = name, phrases, fonts, batch_size
+        self._hand_share = hand_share if fonts.hand else 0.0
+        self._classes = _classes(alphabet)
+
+    def __getitem__(self, index: int) -> Batch:
+        rng = random.Random(f"{self._name} {index}")
+        handwritten = [rng.random() < self._hand_share for _ in range(self._batch_size)]
+        width = LINE_WIDTH * CANVAS_HEIGHT // LINE_HEIGHT
+        inks, texts = zip(
+            *(draw_line(self._phrases, self._fonts, rng, width, hand) for hand in handwritten), strict=True
+        )
+        images, widths = torch.from_numpy(np.stack(inks))[:, None], torch.full((len(inks),), LINE_WIDTH)
+        return Batch(images, True, torch.tensor(handwritten), widths, *_encode(texts, self._classes))
+
+
+class Mixture(Dataset[Batch]):
+    """`drawn`, with a share of its batches replaced by ones from `mail`."""
+
+    def __init__(self, drawn: DrawnLines, mail: list[Batch], mail_share: float) -> None:
+        self._drawn, self._mail, self._mail_share = drawn, mail, mail_share
+
+    def __getitem__(self, index: int) -> Batch:
+        rng = random.Random(index)
+        return (
+            rng.choice(self._mail) if self._mail and rng.random() < self._mail_share else self._drawn[index]
+        )
+
+
+class FreshIndices(Sampler[int]):
+    """Gives each epoch its own stretch of the stream, so that a resumed run repeats nothing."""
+
+    def __init__(self, length: int) -> None:
+        self._length, self._epoch = length, 0
+
+    def set_epoch(self, epoch: int) -> None:
+        self._epoch = epoch
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __iter__(self) -> Iterator[int]:
+        # A generator, because the loader starts iterating before Lightning has set the epoch.
+        yield from range(self._epoch * self._length, (self._epoch + 1) * self._length)
+
+
+def mail_batches(folders: Sequence[Path], alphabet: str, batch_size: int) -> list[Batch]:
+    """The lines that the reader's own stages cut from labelled envelopes, with their true text."""
+    classes = _classes(alphabet)
+    pairs = (pair for folder in folders for label in read_labels(folder) for pair in _labelled_lines(label))
+    known = [(line, text) for line, text in pairs if set(text) <= classes.keys()]
+    batches = []
+    for bucket in width_buckets([line.shape[-1] for line, _ in known], batch_size * LINE_WIDTH):
+        lines, texts = zip(*(known[index] for index in bucket), strict=True)
+        images, widths = stack_lines(list(lines), width_step=32)  # few shapes, for the kernel cache
+        batches.append(
+            Batch(images, False, torch.zeros_like(widths).bool(), widths, *_encode(texts, classes))
+        )
+    return batches
+
+
+def _labelled_lines(label: Label) -> Iterator[tuple[Tensor, str]]:
+    image = next(load_pages(label.path))
+    found = find_envelope_lines([image])
+    crops = cut_lines(image, found.level_boxes, found.skew, LINE_HEIGHT, FRAME_WIDTH)
+    for line in label.lines:
+        if line.box is None or not crops:
+            continue
+        overlap, index = box_iou(torch.tensor([line.box]), found.boxes)[0].max(0)
+        x0, y0, x1, y1 = found.boxes[index].tolist()
+        whole = max(x0 - line.box[0], line.box[2] - x1) <= 0.3 * min(y1 - y0, 40)
+        if overlap >= MIN_OVERLAP and whole:
+            yield (crops[index] * 255).round().byte(), line.text
+
+
+def _classes(alphabet: str) -> dict[str, int]:
+    return {character: index for index, character in enumerate(alphabet, 1)}
+
+
+def _encode(texts: Sequence[str], classes: dict[str, int]) -> tuple[Tensor, Tensor]:
+    rows = [torch.tensor([classes[character] for character in text], dtype=torch.long) for text in texts]
+    return pad_sequence(rows, batch_first=True), torch.tensor([len(text) for text in texts])

@@ -1,0 +1,8 @@
+"""Train a recogniser. Settings are in conf/train.yaml and can be overridden as `key=value`."""
+
+from pathlib import Path
+
+from postnet.training.commands import run
+
+if __name__ == "__main__":
+    run("train", Path(__file__).resolve().parent / "conf")
