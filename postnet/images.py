@@ -1,7 +1,8 @@
 """Turns an image file into grey pages, as a viewer would show them."""
 
+import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -13,11 +14,27 @@ from postnet.errors import ImageError
 
 MAX_PIXELS = 80_000_000  # a 600 dpi A4 page has 35 million
 _FORMATS = ("JPEG", "PNG", "TIFF", "BMP", "WEBP")
+# The last four cannot be decoded, but they hold mail: in a folder they are reported, not passed over.
+_SUFFIXES = re.compile(r"\.(jpe?g|jfif|png|tiff?|bmp|webp|gif|heic|heif|pdf)", re.IGNORECASE)
+
+
+def image_files(paths: Iterable[str | Path]) -> Iterator[Path]:
+    """Files as given, and the images in and below folders in name order. An empty folder stands for itself."""
+    for path in map(Path, paths):
+        inside = sorted(path.rglob("*")) if path.is_dir() else []
+        visible = (
+            file for file in inside if not any(part[0] == "." for part in file.relative_to(path).parts)
+        )
+        yield from [file for file in visible if _SUFFIXES.fullmatch(file.suffix) and not file.is_dir()] or [
+            path
+        ]
 
 
 def load_pages(path: Path) -> Iterator[Tensor]:
     """Each page as `(1, H, W)` uint8; only a TIFF has more than one."""
     try:
+        if path.is_dir():
+            raise ImageError("the folder holds no images")
         with path.open("rb") as file:
             if not file.peek(1):
                 raise ImageError("the file is empty")

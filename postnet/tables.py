@@ -37,8 +37,8 @@ def read_text(path: Path) -> str:
     )
 
 
-def read_column(path: Path, name: str) -> list[tuple[int, str]]:
-    """Line number and cell of each row below the header that names the column."""
+def read_column(path: Path, name: str) -> list[str]:
+    """The cell of each row below the header that names the column."""
     text = read_text(path)
     found = []
     for delimiter in DELIMITERS:
@@ -54,7 +54,7 @@ def read_column(path: Path, name: str) -> list[tuple[int, str]]:
         )
     header, rows = max(found, key=lambda table: len(table[0]))
     if len(header) == 1:  # a bare list, where a comma belongs to the address
-        return [(line, ",".join(cells)) for line, cells in rows]
+        return [", ".join(cells).rstrip(", ") for _, cells in rows]
 
     keys = [_key(cell) for cell in header]
     if keys.count(_key(name)) > 1:
@@ -65,7 +65,7 @@ def read_column(path: Path, name: str) -> list[tuple[int, str]]:
                 f"{path}, line {line} has more cells than the header; quote cells that hold commas"
             )
     column = keys.index(_key(name))
-    return [(line, cells[column] if column < len(cells) else "") for line, cells in rows]
+    return [cells[column] if column < len(cells) else "" for _, cells in rows]
 
 
 def _rows(text: str, delimiter: str, path: Path) -> list[tuple[int, list[str]]]:

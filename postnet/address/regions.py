@@ -27,6 +27,7 @@ _SIDO_FORMS = {
 
 # 군위군 joined 대구 in 2023-07 and was given new postcodes.
 _MOVED_TO = {("경상북도", "군위군"): "대구광역시"}
+_CURRENT_POSTCODES = {("경상북도", "군위군"): "431"}
 
 _SPECIAL_CITIES = ("수원시", "고양시", "용인시", "창원시", "화성시")
 
@@ -58,9 +59,9 @@ def region_forms(sido: str, sigungu: str) -> tuple[tuple[str, ...], tuple[str, .
     return sido_forms, city_forms, _with_stems(ward, *_NEW_WARDS.get(sigungu, ()))
 
 
-def has_stale_postcodes(sido: str, sigungu: str) -> bool:
-    """Whether a directory that files the district under this 시도 predates its present postcodes."""
-    return (sido, sigungu) in _MOVED_TO
+def current_postcode_prefix(sido: str, sigungu: str) -> str | None:
+    """How today's postcodes start, for a district whose listed ones are out of date."""
+    return _CURRENT_POSTCODES.get((sido, sigungu))
 
 
 @cache

@@ -1,6 +1,5 @@
 """Picks the frames of a CTC output where a character stands, or may stand."""
 
-import torch
 from torch import Tensor
 from torch.nn import functional as F
 
@@ -22,10 +21,10 @@ def character_frames(probabilities: Tensor, valid: Tensor) -> Tensor:
 
     starts_run = emitted & ~(same_as_last & F.pad(emitted, (1, -1)))
     run = starts_run.flatten().cumsum(0).view_as(emitted) * emitted
-    # Double precision leaves room to break a tie between saturated frames in favour of the first.
-    rank = peak.double() - 1e-12 * torch.arange(peak.shape[1], device=peak.device)
-    best = rank.new_zeros(run.numel() + 1).scatter_reduce_(0, run.flatten(), rank.flatten(), "amax")
-    strong = emitted & (rank == best[run])
+    best = peak.new_zeros(run.numel() + 1).scatter_reduce_(0, run.flatten(), peak.flatten(), "amax")
+    at_best = emitted & (peak == best[run])
+    latest = (run * at_best).cummax(1).values  # saturated frames tie; the first of them stands for the run
+    strong = at_best & (F.pad(latest, (1, -1)) != run)
 
     below_last = same_as_last & (F.pad(peak, (1, -1)) >= peak)
     below_next = F.pad(same_as_last, (-1, 1)) & (F.pad(peak, (-1, 1)) > peak)

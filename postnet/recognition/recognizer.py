@@ -43,7 +43,8 @@ class Recognizer(nn.Module):
 
     def forward(self, lines: Tensor, widths: Tensor) -> Candidates:
         """Read `(N, 1, 32, W)` grey lines in 0..1, of which the first `widths` columns count."""
-        raw = raw_candidates(*self.network(lines, widths), widths)
+        logits, hidden = self.network(lines, widths)
+        raw = raw_candidates(logits, hidden, widths)
         errors = self.subspaces(raw.hidden, raw.classes)
         confidences = self.calibration(raw.classes, raw.probabilities, errors)
         confidences, order = confidences.sort(descending=True, stable=True)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageFilter
 
-from postnet.address.directory import Building
+from postnet.address.directory import Building, Directory
 from postnet.files import replacing
 from postnet.synthesis import marks
 from postnet.synthesis.fonts import SYLLABLE_HEIGHT, FontSet
@@ -30,8 +30,8 @@ class Envelope:
 
 
 class EnvelopeMaker:
-    def __init__(self, phrases: Phrases, fonts: FontSet, hand_share: float) -> None:
-        self._phrases, self._fonts = phrases, fonts
+    def __init__(self, fonts: FontSet, hand_share: float) -> None:
+        self._phrases, self._fonts = Phrases(Directory()), fonts
         self._hand_share = hand_share if fonts.hand else 0.0
 
     def make(self, seed: int, index: int) -> Envelope:

@@ -6,15 +6,19 @@ import string
 from postnet.address.directory import Building, Directory
 from postnet.address.regions import locality_forms, region_forms
 from postnet.address.text import is_syllable
-from postnet.recognition.alphabet import PUNCTUATION
+from postnet.recognition.alphabet import PUNCTUATION, build_alphabet
 
 SURNAMES = "김김김이이박박최정강조윤장임한오서신권황안송류전홍고문양손배백허유남심노하곽성차주우구민진"
 NAME_SYLLABLES = "민서지수현준우영은진호성연희정윤하재승혜경예주도원태미선아유동상철숙순자훈석환빈규나채린"
 ORGANISATIONS = (
-    "초등학교 중학교 고등학교 대학교 유치원 병원 의원 요양병원 약국 주민센터 행정복지센터 우체국 도서관 "
-    "교회 상사 산업 물산 건설 전자 식품 농협 연구소 사무소 복지관 협동조합 공장 공단 재단 의료원 지점"
-).split()
-BUILDINGS = "아파트 빌딩 타워 빌라 맨션 오피스텔 센터 프라자 상가 회관 하이츠 파크 APT 마을 단지".split()
+    *("초등학교", "중학교", "고등학교", "대학교", "유치원", "병원", "의원", "요양병원", "약국", "주민센터"),
+    *("행정복지센터", "우체국", "도서관", "교회", "상사", "산업", "물산", "건설", "전자", "식품", "농협"),
+    *("연구소", "사무소", "복지관", "협동조합", "공장", "공단", "재단", "의료원", "지점"),
+)
+BUILDINGS = (
+    *("아파트", "빌딩", "타워", "빌라", "맨션", "오피스텔", "센터", "프라자", "상가", "회관", "하이츠"),
+    *("파크", "APT", "마을", "단지"),
+)
 RECIPIENT_CUES = ("받는 사람", "받는사람", "받는 분", "받는 사람:", "To.", "TO:")
 SENDER_CUES = ("보내는 사람", "보내는사람", "보내는 분", "From.", "FROM:")
 NOTICES = (
@@ -31,9 +35,10 @@ NOTICES = (
 
 
 class Phrases:
-    def __init__(self, directory: Directory, alphabet: str) -> None:
+    def __init__(self, directory: Directory) -> None:
+        self.alphabet = build_alphabet(directory.characters())
         self._districts = directory.districts
-        self._syllables = list(filter(is_syllable, alphabet))
+        self._syllables = list(filter(is_syllable, self.alphabet))
 
     def building(self, rng: random.Random) -> Building:
         return rng.choice(self._districts).building_at(rng.random())

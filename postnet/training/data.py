@@ -39,11 +39,11 @@ class DrawnLines(Dataset[Batch]):
     """An endless stream, in which a batch depends only on the stream's name and its index."""
 
     def __init__(
-        self, name: str, phrases: Phrases, fonts: FontSet, alphabet: str, batch_size: int, hand_share: float
+        self, name: str, phrases: Phrases, fonts: FontSet, batch_size: int, hand_share: float
     ) -> None:
         self._name, self._phrases, self._fonts, self._batch_size = name, phrases, fonts, batch_size
         self._hand_share = hand_share if fonts.hand else 0.0
-        self._classes = _classes(alphabet)
+        self._classes = _classes(phrases.alphabet)
 
     def __getitem__(self, index: int) -> Batch:
         rng = random.Random(f"{self._name} {index}")

@@ -1,7 +1,7 @@
 """The Lightning module around the recogniser."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import lightning as L
 import torch
@@ -67,9 +67,8 @@ class RecognizerModule(L.LightningModule):
         self.zero_grad()
         self.manual_backward(loss)
         torch.nn.utils.clip_grad_norm_(network.parameters(), self._settings.max_gradient_norm)
-        for optimizer, schedule in zip(self.optimizers(), self.trainer.lr_scheduler_configs, strict=True):  # type: ignore[call-overload]
-            optimizer.step()
-            schedule.scheduler.step()
+        for stepper in (*cast(list, self.optimizers()), *cast(list, self.lr_schedulers())):
+            stepper.step()
         self.log("loss", loss, on_step=False, on_epoch=True, prog_bar=True, batch_size=1)
 
     def validation_step(self, batch: Batch, batch_index: int) -> None:

@@ -1,7 +1,9 @@
 """A training run: the network, then its subspaces, then its calibration."""
 
 import logging
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import lightning as L
 import torch
@@ -13,7 +15,6 @@ from torch.utils.data import DataLoader, Dataset
 
 from postnet.address.directory import Directory
 from postnet.errors import FontError, SettingError
-from postnet.recognition.alphabet import build_alphabet
 from postnet.recognition.network import Architecture
 from postnet.recognition.recognizer import RawCandidates, Recognizer
 from postnet.recognition.weights import save_recognizer
@@ -32,15 +33,12 @@ def train(config: DictConfig) -> Path:
     L.seed_everything(config.seed)
     if config.threads:
         torch.set_num_threads(config.threads)
-    directory = Directory(config.directory)
-    alphabet = build_alphabet(directory.characters())
-    phrases = Phrases(directory, alphabet)
+    phrases = Phrases(Directory(config.directory))
+    alphabet = phrases.alphabet
     train_fonts, validation_fonts = _fonts(config.fonts)
 
     def lines(purpose: str, fonts: FontSet) -> DrawnLines:
-        return DrawnLines(
-            f"{purpose} {config.seed}", phrases, fonts, alphabet, data.batch_size, data.hand_share
-        )
+        return DrawnLines(f"{purpose} {config.seed}", phrases, fonts, data.batch_size, data.hand_share)
 
     def loader(dataset: Dataset[Batch], batches: int, fresh: bool = False) -> DataLoader[Batch]:
         sampler = FreshIndices(batches) if fresh else range(batches)
@@ -97,9 +95,9 @@ def _fonts(config: DictConfig) -> tuple[FontSet, FontSet]:
     return train_fonts, validation_fonts
 
 
-def _trainer(settings: DictConfig, output: Path) -> L.Trainer:
+def _trainer(settings: Mapping[str, Any], output: Path) -> L.Trainer:
     return L.Trainer(
-        **settings,  # type: ignore[misc]
+        **settings,
         default_root_dir=output,
         logger=CSVLogger(output, "logs"),
         callbacks=[

@@ -1,0 +1,3 @@
+from postnet.cli.main import main
+
+main()

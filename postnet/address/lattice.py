@@ -1,0 +1,104 @@
+"""What may have been written: a row of slots, each with the characters that could stand in it.
+
+A cost is in nats: how much less likely a choice is than the slot's best one.
+"""
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from postnet.address.text import normalize
+
+Choices = Mapping[str, float]  # character to probability; "" means that nothing stands here
+
+MAX_COST = 10.0  # even a sure reading, or typed text, is wrong this often
+UNOFFERED_CHOICES = 30  # characters among which the probability that no candidate claims is spread
+EMPTY_SLOT = 0.99  # probability of a space or nothing from which a slot is only a gap
+_GAP_DOUBT = 0.003
+
+
+class Slot(NamedTuple):
+    best: str  # empty if most likely nothing, or a space
+    costs: dict[str, float]
+    drop: float  # cost of taking the slot for nothing
+    other: float  # cost of a character that was not offered
+    gap: float  # probability of a space before it
+    starts_line: bool
+
+    def cost(self, character: str) -> float:
+        return self.costs.get(character, self.other)
+
+
+class Lattice:
+    """The slots of all lines, with spaces folded into the slot that follows."""
+
+    def __init__(self, lines: Iterable[Sequence[Choices]]) -> None:
+        self.slots: list[Slot] = []
+        self.offsets: list[int] = []  # of each slot in `text`, and of the end
+        self.text = ""  # the best reading, with its spaces and newlines
+        for line in lines:
+            self._add_line(line)
+        self.offsets.append(len(self.text))
+
+    @classmethod
+    def of_text(cls, text: str) -> "Lattice":
+        return cls([{character: 1.0} for character in normalize(line)] for line in text.splitlines())
+
+    def slot_at(self, offset: int) -> int:
+        """The first slot at or after an offset in `text`."""
+        return bisect_left(self.offsets, offset)
+
+    def text_before(self, position: int) -> str:
+        return self.text[: self.offsets[position]]
+
+    def text_from(self, position: int) -> str:
+        """The reading after slot `position - 1`, starting with any space that follows it."""
+        return self.text[self.end_offset(position) :]
+
+    def end_offset(self, position: int) -> int:
+        return self.offsets[position - 1] + len(self.slots[position - 1].best) if position else 0
+
+    def _add_line(self, line: Sequence[Choices]) -> None:
+        gap, separator = 1.0, "\n"
+        starts_line = True
+        for choices in line:
+            space = choices.get(" ", 0.0)
+            if space + choices.get("", 0.0) < EMPTY_SLOT:
+                slot = _slot(choices, gap, starts_line)
+                if slot.best:
+                    self.text += separator if self.text else ""
+                    separator, gap = "", 0.0
+                self.offsets.append(len(self.text))
+                self.slots.append(slot)
+                self.text += slot.best
+                starts_line = starts_line and not slot.best
+            gap = max(gap, space)
+            if best_choice(choices) == " ":
+                separator = separator or " "
+
+
+def best_choice(choices: Choices) -> str:
+    """A character, a space, or "" for nothing."""
+    character = max(choices, key=choices.__getitem__)
+    space, nothing = choices.get(" ", 0.0), choices.get("", 0.0)
+    if space + nothing >= choices[character]:
+        return " " if space > nothing else ""
+    return character
+
+
+def _slot(choices: Choices, gap: float, starts_line: bool) -> Slot:
+    empty = choices.get("", 0.0) + choices.get(" ", 0.0)
+    top = max(empty, *choices.values())
+
+    def cost(probability: float) -> float:
+        return min(math.log(top / probability), MAX_COST) if probability > 0 else MAX_COST
+
+    other = cost(min(top, (1 - sum(choices.values())) / UNOFFERED_CHOICES))
+    costs = {character: cost(chance) for character, chance in choices.items() if character.strip()}
+    if "." in costs:  # road names are printed with either dot; the lexicon knows the raised one
+        costs["·"] = min(costs["."], costs.get("·", MAX_COST))
+    gap = min(max(gap, _GAP_DOUBT), 1 - _GAP_DOUBT)
+    return Slot(
+        best_choice(choices).strip(), costs, min(cost(empty), other + 2, MAX_COST), other, gap, starts_line
+    )

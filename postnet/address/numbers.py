@@ -1,0 +1,107 @@
+"""Reads the building or lot number that follows a name."""
+
+import math
+import re
+from typing import NamedTuple
+
+from postnet.address.directory import Number
+from postnet.address.lattice import MAX_COST, Lattice, Slot
+
+BUDGET = 9.0  # nats
+BEAM = 40
+LOST_HYPHEN = 3.5  # `73 9` for `73-9`
+LOOSE_DIGITS = 3.0  # stopping at the 73 of `73 9`, where nothing says what the 9 is
+GLUED_WORD = 1.0  # `218한빛빌딩`
+
+_NUMBER = re.compile(r"([1-9][0-9]{0,4})(?:-([0-9]{1,4}))?")
+_PARTIAL = re.compile(r"[1-9][0-9]{0,4}(-[0-9]{0,4})?")
+_LEAD_IN = re.compile(r"[ ,.]*(?P<marker>(지하|산)\s?)?(?=\s?[0-9])")
+# What shows that the digits before it were a floor, a flat, or part of a name.
+_UNIT = re.compile(
+    r"층|[호동F](?![가-힣A-Za-z])|[호동][0-9]"
+    r"| ?(층|[호동]|번?[가-힣]?길|번?로|가)(?![가-힣])"
+    r"|[가-힣]{0,3}[길로]\s?[0-9]"
+)
+_DETAIL = re.compile(r"[0-9]{3}-[0-9]{3,4}(?![0-9])|[0-9]{1,4}[층동호F]")
+_LOT_SUB = re.compile(r" ?번지 ?([0-9]{1,2}) ?호")  # three digits are more likely a flat
+_LOOSE = re.compile(r" [0-9]{1,2}(?:$|[\n,(]| \()")
+
+
+class NumberReading(NamedTuple):
+    number: Number
+    marker: str  # 지하 or 산 before it, or empty
+    end: int
+    cost: float
+
+
+def read_numbers(lattice: Lattice, start: int) -> list[NumberReading]:
+    """The numbers that can be read at slot `start`, cheapest first."""
+    marker = ""
+    if (lead_in := _LEAD_IN.match(lattice.text_from(start))) and lead_in[0].strip():
+        marker = (lead_in["marker"] or "").strip()
+        start = lattice.slot_at(lattice.end_offset(start) + lead_in.end())
+
+    readings: dict[Number, NumberReading] = {}
+    beam = {"": 0.0}
+    for position in range(start, len(lattice.slots)):
+        slot = lattice.slots[position]
+        grown: dict[str, float] = {}
+        for digits, cost in beam.items():
+            for longer, step in _extensions(digits, slot):
+                if cost + step <= grown.get(digits + longer, BUDGET):
+                    grown[digits + longer] = cost + step
+        beam = dict(sorted(grown.items(), key=lambda item: item[1])[:BEAM])
+        if not beam:
+            break
+        ending = _ending_cost(lattice, position + 1)
+        for digits, cost in beam.items():
+            if (whole := _NUMBER.fullmatch(digits)) and cost + ending <= BUDGET:
+                number = Number(int(whole[1]), int(whole[2] or 0))
+                if number not in readings or cost + ending < readings[number].cost:
+                    readings[number] = NumberReading(number, marker, position + 1, cost + ending)
+    return sorted(readings.values(), key=lambda reading: reading.cost)
+
+
+def with_lot_sub(lattice: Lattice, lot: NumberReading) -> NumberReading:
+    """`255번지 4호` is the lot 255-4."""
+    sub = None if lot.number.sub else _LOT_SUB.match(lattice.text_from(lot.end))
+    if sub is None:
+        return lot
+    end = lattice.slot_at(lattice.end_offset(lot.end) + sub.end())
+    return lot._replace(number=Number(lot.number.main, int(sub[1])), end=end)
+
+
+def _extensions(digits: str, slot: Slot) -> list[tuple[str, float]]:
+    """What the slot can add to `digits`, and at what cost."""
+    steps = [("", slot.drop)]
+    for character, cost in slot.costs.items():
+        if not _PARTIAL.fullmatch(digits + character):
+            continue
+        if character == "-" or not digits[-1:].isdecimal():
+            steps.append((character, cost))
+        elif not slot.starts_line:
+            steps.append((character, cost - math.log(1 - slot.gap)))
+            if "-" not in digits and slot.gap > 0.5:
+                steps.append(("-" + character, cost + LOST_HYPHEN))
+    return steps
+
+
+def _ending_cost(lattice: Lattice, end: int) -> float:
+    """The cost of the number stopping before slot `end`."""
+    rest = lattice.text_from(end)
+    following = next((slot for slot in lattice.slots[end:] if slot.best), None)
+    if following is None:
+        return 0.0
+    if _UNIT.match(rest):
+        return MAX_COST
+    otherwise = min(
+        (cost for character, cost in following.costs.items() if character not in "0123456789-"),
+        default=MAX_COST,
+    )
+    if re.match(r"\s?-\s?[0-9]", rest):
+        return otherwise
+    if rest[0].isdecimal():  # a space was lost, or the digit is something else
+        return min(otherwise, -math.log(following.gap) + (0.0 if _DETAIL.match(rest) else LOOSE_DIGITS * 2))
+    if re.match(r" [0-9]", rest):
+        return -math.log(following.gap) + (LOOSE_DIGITS if _LOOSE.match(rest) else 0.0)
+    return GLUED_WORD if rest[0].isalpha() and not rest.startswith("번") else 0.0

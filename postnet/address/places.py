@@ -1,0 +1,160 @@
+"""Reads the names that lead up to a road: 시도, 시군구, 구, 읍면동 and 리."""
+
+import re
+from collections.abc import Iterable, Iterator
+from enum import IntEnum
+from functools import cached_property
+from typing import NamedTuple
+
+from postnet.address.directory import Directory, District, Zone
+from postnet.address.lattice import Lattice
+from postnet.address.lexicon import Lexicon, Mention
+from postnet.address.regions import locality_forms, region_forms
+from postnet.address.text import is_syllable
+
+CHARACTER_EVIDENCE = 2.5  # nats for each character that a name accounts for
+MID_WORD = 6.0  # for a name that starts inside a word which no other name accounts for
+SKIPPED_SLOT = 0.3
+MAX_SKIPPED = 9  # slots between two names: room for one that is unreadable or unknown
+BARE_STEM = 4.0  # for a locality without its suffix, so that 신동 is the 동 rather than 신동리
+
+# No trail skips these: what follows a road and its number, or a bracket, is a note.
+_ADDRESS_END = re.compile(r"[로길] ?[0-9]+(?![0-9]| ?[가-힣]{1,2}길|[길로가])|\(")
+
+
+class Level(IntEnum):
+    SIDO = 0
+    CITY = 1
+    WARD = 2
+    TOWN = 3  # 읍, 면 or 동
+    VILLAGE = 4
+    ROAD = 5
+
+
+class Trail(NamedTuple):
+    """Names of one district read in order, and the evidence that they give together."""
+
+    steps: tuple[tuple[Level, Mention], ...]
+    score: float
+
+    @property
+    def start(self) -> int:
+        return self.steps[0][1].start
+
+    @property
+    def last(self) -> Mention:
+        return self.steps[-1][1]
+
+    @property
+    def level(self) -> Level:
+        return self.steps[-1][0]
+
+    def names(self, *levels: Level) -> list[str]:
+        return [mention.name for level, mention in self.steps if level in levels]
+
+
+class DistrictNames:
+    """A district's lexicons, built when an address first points there."""
+
+    def __init__(self, district: District) -> None:
+        self.district = district
+        self.regions = region_forms(district.sido, district.sigungu)
+
+    @cached_property
+    def roads(self) -> Lexicon:
+        return Lexicon(self.district.roads)
+
+    @cached_property
+    def _zones_by_name(self) -> dict[tuple[Level, str], set[Zone]]:
+        by_name: dict[tuple[Level, str], set[Zone]] = {}
+        for zone in self.district.zones:
+            for level, name in ((Level.TOWN, zone.eupmyeon or zone.dong), (Level.VILLAGE, zone.ri)):
+                for form in locality_forms(name):
+                    by_name.setdefault((level, form), set()).add(zone)
+        return by_name
+
+    @cached_property
+    def _localities(self) -> Lexicon:
+        return Lexicon(name for _, name in self._zones_by_name)
+
+    @cached_property
+    def _stems(self) -> set[str]:
+        forms = [locality_forms(name) for zone in self.district.zones for name in zone[1:] if name]
+        return {stem for _, *stems in forms for stem in stems} - {full for full, *_ in forms}
+
+    def trails(self, lattice: Lattice, region_mentions: list[Mention]) -> list[Trail]:
+        """The best trail that ends in each name of this district."""
+        steps = [
+            (level, mention)
+            for level, forms in zip(Level, self.regions, strict=False)
+            for mention in region_mentions
+            if mention.name in forms
+        ]
+        steps += [
+            (level, mention)
+            for mention in _as_written(self._localities.find(lattice), self._stems, lattice)
+            for level in (Level.TOWN, Level.VILLAGE)
+            if (level, mention.name) in self._zones_by_name
+        ]
+        trails: list[Trail] = []
+        for level, mention in sorted(steps, key=lambda step: step[1].start):
+            trails.append(extend(trails, level, mention, lattice))
+        return trails
+
+    def within(self, trail: Trail, zones: Iterable[Zone]) -> list[Zone]:
+        """`zones`, narrowed by each locality on the trail that any of them lies in."""
+        narrowed = list(zones)
+        for level, mention in reversed(trail.steps):
+            named = self._zones_by_name.get((level, mention.name), ())
+            narrowed = [zone for zone in narrowed if zone in named] or narrowed
+        return narrowed
+
+
+class Gazetteer:
+    """The names of the whole directory."""
+
+    def __init__(self, directory: Directory) -> None:
+        self.directory = directory
+        self.names_of = {district: DistrictNames(district) for district in directory.districts}
+        self.named_by: dict[str, list[District]] = {}  # a 시도 alone only names 세종, which has no 시군구
+        self.full_names: set[str] = set()  # unlike a bare stem, these are seldom part of anything else
+        for district, names in self.names_of.items():
+            sido, city, ward = names.regions
+            for form in city + ward or sido:
+                self.named_by.setdefault(form, []).append(district)
+            self.full_names.update(sido, (form for form in city + ward if form[-1] in "시군구"))
+        self.regions = Lexicon(self.full_names | self.named_by.keys())
+
+    @cached_property
+    def roads(self) -> Lexicon:
+        return Lexicon(self.directory.districts_by_road)
+
+
+def extend(trails: list[Trail], level: Level, mention: Mention, lattice: Lattice) -> Trail:
+    """The best trail that ends in `mention`: one of `trails` continued, or a new one."""
+    evidence = CHARACTER_EVIDENCE * len(mention.name) - mention.cost
+    before = lattice.text_before(mention.start)[-1:]
+    glued = is_syllable(before) or (level == Level.ROAD and before.isdecimal())
+    opening = MID_WORD if glued and lattice.slots[mention.start].gap < 0.5 else 0.0
+    best = Trail(((level, mention),), evidence - opening)
+    for trail in trails:
+        if trail.level < level and 0 <= mention.start - trail.last.end <= MAX_SKIPPED:
+            if _ADDRESS_END.search(
+                lattice.text, lattice.end_offset(trail.last.end), lattice.offsets[mention.start]
+            ):
+                continue
+            between = lattice.slots[trail.last.end : mention.start]
+            skipping = opening + SKIPPED_SLOT * len(between)
+            score = trail.score + evidence - min(skipping, sum(slot.drop for slot in between))
+            if score > best.score:
+                best = Trail((*trail.steps, (level, mention)), score)
+    return best
+
+
+def _as_written(localities: list[Mention], stems: set[str], lattice: Lattice) -> Iterator[Mention]:
+    """A stem counts only as a whole word: the 석교 of 석교골말길 belongs to the road."""
+    for mention in localities:
+        if mention.name not in stems:
+            yield mention
+        elif not is_syllable(lattice.text_from(mention.end)[:1]):
+            yield mention._replace(cost=mention.cost + BARE_STEM)

@@ -1,0 +1,192 @@
+"""Lists the addresses that a lattice could be, each with its evidence in nats.
+
+That the road or the building is missing from the directory is a hypothesis like any other. It is
+what keeps a new building from being sent to the listed one next door.
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from postnet.address.directory import District, Zone
+from postnet.address.lattice import Lattice
+from postnet.address.lexicon import Mention
+from postnet.address.numbers import NumberReading, read_numbers, with_lot_sub
+from postnet.address.places import DistrictNames, Gazetteer, Level, Trail, extend
+from postnet.address.postcodes import WrittenPostcode, agreement, find_postcodes
+from postnet.address.regions import current_postcode_prefix
+
+UNLISTED_BUILDING = 4.5  # about 1.6% of real addresses are newer than the directory
+UNLISTED_ROAD = 8.5  # a new road is rare, and rarer still one that differs from a listed one by a syllable
+UNLISTED_BRANCH = 6.0  # but a new 238번길 usually has a 236번길 beside it
+NO_NUMBER = 4.0
+LOT_ADDRESS = 1.0
+VAGUE_POSTCODE = 0.7  # share of a postcode's evidence when it only has to lie in the district
+CLEAR_COST = 2.0  # a reading this cheap leaves no need to look for edits, or for a missing number
+
+_ROAD_SHAPE = re.compile(r"[0-9A-Z가-힣.·]+(?:로|길|거리)(?:\s?[0-9]+ ?[가-힣]{0,3}[길로])?(?![가-힣])")
+
+
+class Kind(Enum):
+    BUILDING = auto()
+    UNLISTED_BUILDING = auto()
+    NO_NUMBER = auto()
+    UNLISTED_ROAD = auto()
+    LOT = auto()
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    kind: Kind
+    district: District
+    trail: Trail  # ends in the road, or for a lot in its locality
+    number: NumberReading | None
+    zones: tuple[Zone, ...]  # where it could be
+    postcode: str | None
+    written: tuple[WrittenPostcode, ...]  # the postcodes on the piece, less this hypothesis's own number
+    postcode_evidence: float
+    score: float
+
+    @property
+    def end(self) -> int:
+        return self.number.end if self.number else self.trail.last.end
+
+    @property
+    def road(self) -> str | None:
+        return None if self.kind is Kind.LOT else self.trail.last.name
+
+    @property
+    def identity(self) -> tuple[object, ...]:
+        """Equal for hypotheses that would send a piece to the same place."""
+        place = self.road or self.zones[0][1:]
+        return self.kind, self.district, place, self.number and self.number.number, self.postcode
+
+    @property
+    def names_its_district(self) -> bool:
+        levels = (Level.CITY, Level.WARD) if self.district.sigungu else (Level.SIDO,)
+        return bool(self.trail.names(*levels))
+
+
+class Search:
+    """The hypotheses for one lattice."""
+
+    def __init__(self, gazetteer: Gazetteer, lattice: Lattice) -> None:
+        self.gazetteer, self.lattice = gazetteer, lattice
+        self.regions = gazetteer.regions.find(lattice)
+        self.postcodes = find_postcodes(lattice)
+        self._numbers: dict[int, list[NumberReading]] = {}
+        shapes = _ROAD_SHAPE.finditer(lattice.text)
+        self._road_shapes = [self._as_read(*map(lattice.slot_at, match.span())) for match in shapes]
+
+    def hypotheses(self) -> list[Hypothesis]:
+        """Best first, one for each distinct answer."""
+        directory = self.gazetteer.directory
+        districts = [
+            district for mention in self.regions for district in self.gazetteer.named_by.get(mention.name, ())
+        ]
+        for written in self.postcodes:
+            districts += [
+                district for code in written.readings for district in directory.districts_with_postcode(code)
+            ]
+        found = self._ranked(districts)
+        if found and (found[0].names_its_district or found[0].postcode_evidence > 0):
+            return found
+        # Nothing says which district is meant, so every one with such a road is a rival.
+        roads = self.gazetteer.roads.find(self.lattice)
+        numbered = (road for road in roads if self._numbers_at(road.end))
+        return self._ranked(
+            districts + [district for road in numbered for district in directory.districts_by_road[road.name]]
+        )
+
+    def _ranked(self, districts: Iterable[District]) -> list[Hypothesis]:
+        found = (
+            one
+            for district in dict.fromkeys(districts)
+            for one in self._in(self.gazetteer.names_of[district])
+        )
+        distinct: dict[tuple[object, ...], Hypothesis] = {}
+        for hypothesis in sorted(found, key=lambda hypothesis: -hypothesis.score):
+            distinct.setdefault(hypothesis.identity, hypothesis)
+        return list(distinct.values())
+
+    def _in(self, names: DistrictNames) -> Iterator[Hypothesis]:
+        trails = names.trails(self.lattice, self.regions)
+        roads = names.roads.find(self.lattice)
+        if trails:
+            after_names = max(trails, key=lambda trail: trail.score).last.end
+            if not any(road.start >= after_names and road.cost <= CLEAR_COST for road in roads):
+                roads += names.roads.match(self.lattice, after_names, edits=True)
+        # Whatever had to be corrected into a listed road could also be right as it stands.
+        corrected = (road for road in roads if road.cost > CLEAR_COST)
+        for name in dict.fromkeys(
+            [*self._road_shapes, *(self._as_read(road.start, road.end) for road in corrected)]
+        ):
+            if name.name not in names.roads:
+                yield self._off_directory(names, extend(trails, Level.ROAD, name, self.lattice))
+        for road in roads:
+            yield from self._on_road(names, extend(trails, Level.ROAD, road, self.lattice))
+        for trail in trails:
+            # A locality's name alone is too common to place a lot.
+            if trail.level >= Level.TOWN and len(trail.steps) > 1:
+                for number in self._numbers_at(trail.last.end)[:1]:
+                    lot = with_lot_sub(self.lattice, number)
+                    yield self._hypothesis(Kind.LOT, names, trail, lot, names.district.zones, LOT_ADDRESS)
+
+    def _as_read(self, start: int, end: int) -> Mention:
+        return Mention("".join(slot.best for slot in self.lattice.slots[start:end]), start, end, 0.0)
+
+    def _off_directory(self, names: DistrictNames, trail: Trail) -> Hypothesis:
+        number = next(iter(self._numbers_at(trail.last.end)), None)
+        prior = UNLISTED_BRANCH if any(map(str.isdecimal, trail.last.name)) else UNLISTED_ROAD
+        return self._hypothesis(Kind.UNLISTED_ROAD, names, trail, number, names.district.zones, prior)
+
+    def _on_road(self, names: DistrictNames, trail: Trail) -> Iterator[Hypothesis]:
+        road, district = trail.last.name, names.district
+        numbers = [number for number in self._numbers_at(trail.last.end) if number.marker != "산"]
+        whole_road = district.zones_of(road)
+        if not numbers or numbers[0].cost > NO_NUMBER:
+            yield self._hypothesis(Kind.NO_NUMBER, names, trail, None, whole_road, NO_NUMBER)
+        for number in numbers:
+            zones = names.within(trail, district.zones_of(road, number.number))
+            for postcode in dict.fromkeys(zone.postcode for zone in zones):
+                same = [zone for zone in zones if zone.postcode == postcode]
+                yield self._hypothesis(Kind.BUILDING, names, trail, number, same, 0.0)
+            if not zones:
+                yield self._hypothesis(
+                    Kind.UNLISTED_BUILDING, names, trail, number, whole_road, UNLISTED_BUILDING
+                )
+
+    def _hypothesis(
+        self,
+        kind: Kind,
+        names: DistrictNames,
+        trail: Trail,
+        number: NumberReading | None,
+        zones: list[Zone],
+        prior: float,
+    ) -> Hypothesis:
+        own_digits = range(trail.last.end, number.end if number else 0)
+        written = [one for one in self.postcodes if one.first_slot not in own_digits]
+        zones = names.within(trail, zones)
+        postcodes = {zone.postcode for zone in zones}
+        postcode, evidence = agreement(written, postcodes)
+        if postcode:
+            zones = [zone for zone in zones if zone.postcode == postcode]
+        elif len(postcodes) == 1 and kind in (Kind.BUILDING, Kind.LOT):  # a new building may have a new one
+            (postcode,) = postcodes
+        if prefix := current_postcode_prefix(names.district.sido, names.district.sigungu):
+            # The listed postcode still points here, but only a current one may be passed on.
+            current = {code for one in written for code in one.readings if code.startswith(prefix)}
+            postcode, current_evidence = agreement(written, current)
+            evidence = max(evidence, current_evidence)
+        weight = VAGUE_POSTCODE if kind is Kind.UNLISTED_ROAD else 1.0
+        score = trail.score + weight * evidence - prior - (number.cost if number else 0.0)
+        return Hypothesis(
+            kind, names.district, trail, number, tuple(zones), postcode, tuple(written), evidence, score
+        )
+
+    def _numbers_at(self, position: int) -> list[NumberReading]:
+        if position not in self._numbers:
+            self._numbers[position] = read_numbers(self.lattice, position)
+        return self._numbers[position]

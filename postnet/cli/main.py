@@ -1,0 +1,44 @@
+"""The command's entry point and its one error handler."""
+
+import io
+import sys
+
+from typer import Typer
+
+from postnet.cli import building, reading
+from postnet.errors import PostnetError
+
+USAGE_ERROR = 2
+
+app = Typer(
+    help="Read the destination of Korean mail and verify it against the national directory.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+app.command()(reading.read)
+app.command()(reading.address)
+app.command()(building.synth)
+
+directory = Typer(help="Make an address directory.", no_args_is_help=True)
+directory.command("build")(building.build_directory)
+app.add_typer(directory, name="directory")
+
+for name, summary in (("train", "Train a model"), ("eval", "Measure a reader on labelled mail")):
+    app.command(
+        name,
+        help=f"{summary}; takes Hydra overrides.",
+        add_help_option=False,
+        context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
+    )(building.run_hydra)
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # results are UTF-8 whatever the locale
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        app(prog_name="postnet")
+    except (PostnetError, OSError) as error:
+        print(f"postnet: {error}", file=sys.stderr)
+        raise SystemExit(USAGE_ERROR) from error

@@ -1,0 +1,86 @@
+"""What postnet answers. docs/commands.md describes each field."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+Status = Literal["accepted", "review", "error"]
+Depth = Literal["building", "road", "locality", "postcode"]
+Layout = Literal["envelope", "block"]
+Box = tuple[int, int, int, int]  # x0, y0, x1, y1 in the image's pixels, end-exclusive
+
+
+@dataclass(frozen=True, kw_only=True)
+class Address:
+    """Names are spelt as in the directory; `lot` and `detail` are as read."""
+
+    sido: str | None = None
+    sigungu: str | None = None
+    eupmyeon: str | None = None
+    dong: str | None = None
+    ri: str | None = None
+    road: str | None = None
+    number: str | None = None
+    lot: str | None = None
+    detail: str | None = None
+    underground: bool = False  # the number was written with 지하
+
+    def __str__(self) -> str:
+        street = (self.road, "지하" if self.underground else None, self.number)
+        place = street if self.road else (self.dong, self.ri, self.lot)
+        written = " ".join(filter(None, (self.sido, self.sigungu, self.eupmyeon, *place)))
+        return ", ".join(filter(None, (written, self.detail)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Alternative:
+    """A guess to show the person who reviews a piece."""
+
+    depth: Depth
+    confidence: float
+    postcode: str | None
+    address: Address
+
+
+@dataclass(frozen=True, kw_only=True)
+class Line:
+    """A line as read, before any correction by the directory."""
+
+    text: str
+    box: Box
+    words: tuple["Line", ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class AddressRecord:
+    """The answer for a text. Only an accepted one has a depth, confidence, postcode and address."""
+
+    source: str
+    status: Status
+    reason: str | None = None
+    reason_code: str | None = None
+    depth: Depth | None = None
+    confidence: float | None = None
+    postcode: str | None = None
+    address: Address | None = None
+    recipient: str | None = None
+    alternatives: tuple[Alternative, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The record as `--format jsonl` writes it."""
+        return _with_lists(asdict(self))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Record(AddressRecord):
+    """The answer for one page of an image file."""
+
+    page: int = 1
+    rotation: int = 0
+    block: Box | None = None
+    lines: tuple[Line, ...] = ()
+
+
+def _with_lists(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _with_lists(item) for key, item in value.items()}
+    return [_with_lists(item) for item in value] if isinstance(value, tuple) else value
