@@ -7,9 +7,9 @@ import torch
 from torch import Tensor
 
 from postnet.vision.components import Components, Regions, enclose, extents, select_components, select_regions
-from postnet.vision.groups import group_count, group_max, group_min, group_sum
+from postnet.vision.groups import group_max, group_min, group_sum
 from postnet.vision.kmeans import kmeans
-from postnet.vision.merging import close_pairs, group_pairs, link_in_rows
+from postnet.vision.merging import Pairs, close_pairs, group_pairs, link_in_rows
 
 WORD_GAP = 32
 GRID_COLUMNS = (1 / 9, 1 / 2, 5 / 6)  # the left one is moved left, so that it leaves long addresses alone
@@ -17,7 +17,7 @@ GRID_ROWS = (1 / 6, 1 / 2, 5 / 6)
 MIN_TEXT_HEIGHT, MIN_LINE_AREA = 6, 30  # less is a scrap of an edge or a tint
 LINE_GAP = 2.2  # between the lines of one paragraph, in their text heights
 MAX_LINE_GAP = 45
-SIDE_GAP = 5.0  # text heights by which a line, often the postcode, may stand beside its paragraph
+SIDE_GAP = 3.0  # text heights by which a line may stand beside its neighbour
 LONE_LINE_WEIGHT = 0.3  # an address has several lines and a slogan one
 SENDER_BAND = 0.36  # share of the height; a paragraph centred above it is never the destination
 
@@ -51,21 +51,20 @@ def locate_block(components: Components, sizes: Tensor) -> Components:
 
 
 def _paragraphs(lines: Regions, text_height: Tensor) -> Tensor:
-    paragraph = torch.arange(len(lines.piece), device=lines.piece.device)
-    while True:
-        pairs = close_pairs(lines, MAX_LINE_GAP)
-        unit = torch.minimum(text_height[pairs.first], text_height[pairs.second])
-        merged = group_pairs(
-            lines, pairs, (pairs.y_gap <= LINE_GAP * unit) & (pairs.x_gap <= SIDE_GAP * unit)
-        )
-        count = group_count(merged)
-        if count == len(merged):
-            return paragraph
-        paragraph, lines, text_height = (
-            merged[paragraph],
-            enclose(lines, merged),
-            group_max(text_height, merged, count),
-        )
+    """Each line's paragraph. Only lone lines join by the paragraph's box, or the sender would too."""
+    pairs, near = _neighbours(lines, text_height)
+    paragraph = group_pairs(lines, pairs, near)
+    # A postcode set flush right under a short name has no line for a neighbour.
+    boxes, lone = enclose(lines, paragraph), torch.bincount(paragraph) == 1
+    pairs, near = _neighbours(boxes, group_max(text_height, paragraph, len(lone)))
+    return group_pairs(boxes, pairs, near & (lone[pairs.first] | lone[pairs.second]))[paragraph]
+
+
+def _neighbours(regions: Regions, text_height: Tensor) -> tuple[Pairs, Tensor]:
+    pairs = close_pairs(regions, MAX_LINE_GAP)
+    unit = torch.minimum(text_height[pairs.first], text_height[pairs.second])
+    side_gap = torch.where(pairs.y_gap < 0, 2 * SIDE_GAP, SIDE_GAP)  # words of one row lie further apart
+    return pairs, (pairs.y_gap <= LINE_GAP * unit) & (pairs.x_gap <= side_gap * unit)
 
 
 def _elect(paragraphs: Regions, paragraph: Tensor, size: Tensor, votes: Tensor, sizes: Tensor) -> Tensor:

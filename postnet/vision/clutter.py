@@ -13,12 +13,13 @@ from postnet.vision.components import (
     enclose,
     extents,
     label_components,
+    raster_keys,
     run_starts,
     select_components,
     select_ink,
     select_regions,
 )
-from postnet.vision.groups import group_max, group_quantile, group_sum
+from postnet.vision.groups import group_max, group_min, group_quantile, group_sum
 from postnet.vision.merging import close_pairs, group_pairs
 
 SPECK_AREA = 4  # the paper's 10 would lose the strokes of small, light print
@@ -26,11 +27,13 @@ MAX_COMPONENTS = 6000  # a page with more is noise or halftone, and is given up
 MARGINS = (0.02, 0.02)  # share of the width and of the height where the envelope's edge shows
 MAX_TEXT_HEIGHT = 70  # two written lines that touch
 FRAME_HEIGHT = 42  # from here a thin outline is a frame
+ISLAND_GAP = 7
 RULE_WIDTH = 60  # from here a component may be a ruled line, with text standing on it
 RULE_RUN = 10  # a rule's horizontal runs are at least this long, up to about 6 degrees of skew
 FAINT_SHARE = 0.45  # of the depth of a block's typical ink
 BAR_HEIGHT, BAR_GAP = 5, 14
 BAR_STRAIGHTNESS = 0.55  # mean vertical run over height
+BAR_SLENDERNESS, BAR_FILL = 3, 0.65  # for a bar whose runs are broken by noise along its side
 BARCODE_WIDTH, BARCODE_FILL = 45, 0.25
 MATRIX_SIDE, MATRIX_FILL, MATRIX_RUNS = 24, 0.3, 2.5  # runs are per row and per column
 
@@ -54,7 +57,8 @@ def remove_frames(components: Components) -> Components:
     """Drop window and label edges, postmarks and pictures."""
     width, height = extents(components.regions)
     outline = (height >= FRAME_HEIGHT) & (components.area < 3 * (width + height)) & (width < 4 * height)
-    return select_components(components, ~outline & (height <= MAX_TEXT_HEIGHT))
+    frame = outline | (height > MAX_TEXT_HEIGHT)
+    return select_components(components, ~frame & ~_caught_in(components, frame))
 
 
 def remove_barcodes(components: Components) -> Components:
@@ -85,10 +89,23 @@ def remove_faint(block: Components, depth: Tensor) -> Components:
     return select_components(block, darkest >= FAINT_SHARE * typical[piece])
 
 
+def _caught_in(components: Components, frames: Tensor) -> Tensor:
+    """Islands with a frame's ink close on both sides: the loose modules of a code that touches a window."""
+    keys = raster_keys(components.ink)
+    far = keys.new_full([1], 1 << 61)
+    walls = torch.cat([-far, keys[frames[components.label]], far])
+    right = torch.searchsorted(walls, keys)
+    to_left = group_min(keys - walls[right - 1], components.label, len(frames))
+    to_right = group_min(walls[right] - keys, components.label, len(frames))
+    return torch.maximum(to_left, to_right) <= ISLAND_GAP
+
+
 def _in_linear_code(components: Components, column_runs: Tensor) -> Tensor:
     """Bars are upright strokes that stand close together on one baseline."""
-    height = extents(components.regions)[1]
-    upright = (height >= BAR_HEIGHT) & (components.area >= BAR_STRAIGHTNESS * height * column_runs)
+    width, height = extents(components.regions)
+    straight = components.area >= BAR_STRAIGHTNESS * height * column_runs
+    ragged = (height >= BAR_SLENDERNESS * width) & (components.area >= BAR_FILL * width * height)
+    upright = (height >= BAR_HEIGHT) & (straight | ragged)
     bars = select_regions(components.regions, upright)
     pairs = close_pairs(bars, 0)
     level = (bars.boxes[pairs.first, 3] - bars.boxes[pairs.second, 3]).abs() <= 3
@@ -101,9 +118,10 @@ def _in_linear_code(components: Components, column_runs: Tensor) -> Tensor:
 def _in_matrix_code(components: Components, row_runs: Tensor, column_runs: Tensor) -> Tensor:
     """A matrix code is a dense, busy square, whose parts interlock."""
     pairs = close_pairs(components.regions, 1)
-    long = extents(components.regions)[0] > MAX_TEXT_HEIGHT
+    width, height = extents(components.regions)
+    dense = components.area >= MATRIX_FILL / 2 * width * height  # the box of a bent edge spans much else
     patch = group_pairs(
-        components.regions, pairs, (pairs.x_gap <= 0) & ~long[pairs.first] & ~long[pairs.second]
+        components.regions, pairs, (pairs.x_gap <= 0) & dense[pairs.first] & dense[pairs.second]
     )
     width, height = extents(enclose(components.regions, patch))
     area, rows, columns = group_sum(

@@ -12,12 +12,13 @@ from postnet.vision.skew import estimate_skew, level
 
 TEXT_HEIGHT_SHARE = 0.7  # most components are single jamo; only the tall ones span a syllable
 BODY_HEIGHT = 0.4  # lower components (dots, dashes, flat vowels) join lines but do not form them
+EDGE_SLENDERNESS = 2  # height over width from which an over-tall component is the side of a window
 JOINED_HEIGHT = 1.45  # rows that together are no taller are the halves of one line
 SPLIT_HEIGHT = 2.1  # a taller line is several that touch
 SPLIT_VALLEY = 0.35  # of the thinner side's peak
 SPLIT_ROUNDS = 4
 REACH = 0.3  # from a low component's centre to the line that it joins
-SIDE_REACH = 1.5
+SIDE_REACH, EDGE_REACH = 1.5, 0.6  # beyond its ends; what looks like an edge may be a tall 1
 OUTLIER_SHARE, OUTLIER_REACH = 0.04, 0.22  # ink above and below the bulk; reach in bulk heights
 _ANY_GAP = 1 << 20
 
@@ -44,7 +45,7 @@ def find_lines(block: Components, pieces: int) -> Lines:
     parts = bound(ink, block.label)
     unit = text_height(parts, pieces)
 
-    line = _gather(parts, unit)[block.label]
+    line = _gather(ink, block.label, parts, unit)
     placed = line >= 0
     ink, line = select_ink(ink, placed), line[placed]
     for _ in range(SPLIT_ROUNDS):
@@ -59,32 +60,41 @@ def find_lines(block: Components, pieces: int) -> Lines:
     return Lines(piece[order], boxes[order], level_boxes[order], skew[piece[order]])
 
 
-def _gather(parts: Regions, unit: Tensor) -> Tensor:
-    """Each component's line, or -1 for a stray."""
-    body = extents(parts)[1] >= BODY_HEIGHT * unit[parts.piece]
+def _gather(ink: Ink, label: Tensor, parts: Regions, unit: Tensor) -> Tensor:
+    """Each pixel's line, or -1 for a stray."""
+    widths, heights = extents(parts)
+    upright_edge = (heights > SPLIT_HEIGHT * unit[parts.piece]) & (heights > EDGE_SLENDERNESS * widths)
+    body = (heights >= BODY_HEIGHT * unit[parts.piece]) & ~upright_edge
     bodies = Regions(parts.piece[body], parts.boxes[body])
     row = merge_into_lines(bodies, _ANY_GAP)
     line = _join_halves(enclose(bodies, row), unit)[row]
-    nearest = _nearest_line(parts, enclose(bodies, line), unit)
-    return nearest.masked_scatter(body, line)
+    lines = enclose(bodies, line)
+    if len(lines.piece) == 0:
+        return torch.full_like(label, -1)
+    side_reach = torch.where(upright_edge, EDGE_REACH, SIDE_REACH)
+    line = _nearest_line(parts, lines, unit, side_reach).masked_scatter(body, line)[label]
+    overhang = (ink.y < lines.boxes[line, 1]) | (ink.y >= lines.boxes[line, 3])
+    return line.masked_fill(upright_edge[label] & overhang, -1)
 
 
 def _join_halves(rows: Regions, unit: Tensor) -> Tensor:
     """A line of syllables like 노 and 무 has no component that spans its height."""
     pairs = close_pairs(rows, _ANY_GAP)
-    heights = extents(rows)[1]
+    widths, heights = extents(rows)
+    usual_row = group_quantile(heights, widths, rows.piece, len(unit), 0.5)
+    one_line = usual_row.float().clamp(JOINED_HEIGHT * unit, SPLIT_HEIGHT * unit)
     together = heights[pairs.first] + heights[pairs.second] + pairs.y_gap
-    return group_pairs(rows, pairs, together <= JOINED_HEIGHT * unit[rows.piece[pairs.first]])
+    return group_pairs(rows, pairs, together <= one_line[rows.piece[pairs.first]])
 
 
-def _nearest_line(parts: Regions, lines: Regions, unit: Tensor) -> Tensor:
-    if len(lines.piece) == 0:
-        return torch.full_like(parts.piece, -1)
+def _nearest_line(parts: Regions, lines: Regions, unit: Tensor, side_reach: Tensor) -> Tensor:
     centres = (parts.boxes[:, None, :2] + parts.boxes[:, None, 2:]) / 2
     outside = torch.maximum(lines.boxes[:, :2] - centres, centres - lines.boxes[:, 2:])
     outside = outside / unit[parts.piece, None, None]
     near = (
-        (parts.piece[:, None] == lines.piece) & (outside[..., 0] <= SIDE_REACH) & (outside[..., 1] <= REACH)
+        (parts.piece[:, None] == lines.piece)
+        & (outside[..., 0] <= side_reach[:, None])
+        & (outside[..., 1] <= REACH)
     )
     nearest = outside[..., 1].masked_fill(~near, float("inf")).argmin(1)
     return nearest.masked_fill(~near.any(1), -1)
