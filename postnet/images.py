@@ -14,12 +14,12 @@ from postnet.errors import ImageError
 
 MAX_PIXELS = 80_000_000  # a 600 dpi A4 page has 35 million
 _FORMATS = ("JPEG", "PNG", "TIFF", "BMP", "WEBP")
-# The last four cannot be decoded, but they hold mail: in a folder they are reported, not passed over.
+# GIF, HEIC and PDF are not decoded, but they hold mail: in a folder they are reported, not passed over.
 _SUFFIXES = re.compile(r"\.(jpe?g|jfif|png|tiff?|bmp|webp|gif|heic|heif|pdf)", re.IGNORECASE)
 
 
 def image_files(paths: Iterable[str | Path]) -> Iterator[Path]:
-    """Files as given, and the images in and below folders in name order. An empty folder stands for itself."""
+    """Files as given, and the images below folders in name order. An empty folder stands for itself."""
     for path in map(Path, paths):
         inside = sorted(path.rglob("*")) if path.is_dir() else []
         visible = (

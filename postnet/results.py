@@ -28,7 +28,9 @@ class Address:
         street = (self.road, "지하" if self.underground else None, self.number)
         place = street if self.road else (self.dong, self.ri, self.lot)
         written = " ".join(filter(None, (self.sido, self.sigungu, self.eupmyeon, *place)))
-        return ", ".join(filter(None, (written, self.detail)))
+        if not self.detail:
+            return written
+        return written + (" " if self.detail.startswith("(") else ", ") + self.detail
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,6 +3,8 @@
 import codecs
 import csv
 import io
+from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 
 from postnet.address.text import normalize
@@ -40,19 +42,21 @@ def read_text(path: Path) -> str:
 def read_column(path: Path, name: str) -> list[str]:
     """The cell of each row below the header that names the column."""
     text = read_text(path)
-    found = []
-    for delimiter in DELIMITERS:
-        rows = _rows(text, delimiter, path)
-        for position, (_, cells) in enumerate(rows[:HEADER_WITHIN]):
-            if _key(name) in map(_key, cells):
-                found.append((cells, rows[position + 1 :]))
-                break
+    found = [
+        (cells, delimiter, position)
+        for delimiter in DELIMITERS
+        for position, (_, cells) in enumerate(
+            islice(_rows(text, delimiter, path, strict=False), HEADER_WITHIN)
+        )
+        if _key(name) in map(_key, cells)
+    ]
     if not found:
         start = text.strip().partition("\n")[0][:120]
         raise TableError(
             f"{path} has no column {name!r}; " + (f"it starts {start!r}" if start else "it is empty")
         )
-    header, rows = max(found, key=lambda table: len(table[0]))
+    header, delimiter, position = max(found, key=lambda candidate: len(candidate[0]))
+    rows = list(_rows(text, delimiter, path, strict=True))[position + 1 :]
     if len(header) == 1:  # a bare list, where a comma belongs to the address
         return [", ".join(cells).rstrip(", ") for _, cells in rows]
 
@@ -68,12 +72,17 @@ def read_column(path: Path, name: str) -> list[str]:
     return [cells[column] if column < len(cells) else "" for _, cells in rows]
 
 
-def _rows(text: str, delimiter: str, path: Path) -> list[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+def _rows(text: str, delimiter: str, path: Path, strict: bool) -> Iterator[tuple[int, list[str]]]:
+    """The rows that are not empty, each with the line that it starts on."""
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
+    line = 1
     try:
-        return [(reader.line_num, cells) for cells in reader if any(cell.strip() for cell in cells)]
+        for cells in reader:
+            if any(cell.strip() for cell in cells):
+                yield line, cells
+            line = reader.line_num + 1
     except csv.Error as error:
-        raise TableError(f"{path}, line {reader.line_num}: {error}") from error
+        raise TableError(f"{path}, line {line}: {error}; check the quotation marks") from error
 
 
 def _key(name: str) -> str:

@@ -10,7 +10,7 @@ import lzma
 import zipfile
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -129,6 +129,12 @@ class Directory:
                 f"{self.path} has directory format {index.get('version')}, and this postnet reads "
                 f"format {FORMAT_VERSION}; upgrade postnet"
             )
+        try:
+            self._read_index(index, archive)
+        except (KeyError, TypeError) as error:
+            raise DirectoryError(f"{self.path} is damaged: its index is incomplete ({error})") from error
+
+    def _read_index(self, index: dict[str, Any], archive: zipfile.ZipFile) -> None:
         self.date: str = index["date"]
         self.credit: str = index["credit"]
         self.building_count: int = index["buildings"]

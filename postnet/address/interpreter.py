@@ -46,7 +46,7 @@ def interpret_lattice(gazetteer: Gazetteer, lattice: Lattice, source: str) -> Ad
         if share >= MIN_ALTERNATIVE and hypothesis.kind in _DEPTHS
     ]
     problem = doubt(search, hypotheses, shares[0] if shares else 0.0)
-    found = problem is None or problem.code != "no_address"
+    found = problem is None or problem.code not in ("no_address", "sender_address", "several_addresses")
     recipient = _addressee(lattice, hypotheses[0]).recipient if found else None
     if problem:
         return AddressRecord(
@@ -87,7 +87,8 @@ def _answer(hypothesis: Hypothesis, confidence: float, detail: str | None) -> Al
         underground=marker == "지하",
         detail=detail,
     )
-    depth = _DEPTHS[hypothesis.kind]
+    # An answer at building depth always has a postcode; where the listed one is stale, there is none to give.
+    depth = _DEPTHS[hypothesis.kind] if hypothesis.postcode or not hypothesis.road else "road"
     return Alternative(
         depth=depth, confidence=round(confidence, 4), postcode=hypothesis.postcode, address=address
     )

@@ -1,6 +1,6 @@
 """What may have been written: a row of slots, each with the characters that could stand in it.
 
-A cost is in nats: how much less likely a choice is than the slot's best one.
+A cost is in nats: the negative logarithm of a choice's probability.
 """
 
 import math
@@ -89,12 +89,11 @@ def best_choice(choices: Choices) -> str:
 
 def _slot(choices: Choices, gap: float, starts_line: bool) -> Slot:
     empty = choices.get("", 0.0) + choices.get(" ", 0.0)
-    top = max(empty, *choices.values())
 
     def cost(probability: float) -> float:
-        return min(math.log(top / probability), MAX_COST) if probability > 0 else MAX_COST
+        return min(-math.log(probability), MAX_COST) if probability > 0 else MAX_COST
 
-    other = cost(min(top, (1 - sum(choices.values())) / UNOFFERED_CHOICES))
+    other = cost((1 - sum(choices.values())) / UNOFFERED_CHOICES)
     costs = {character: cost(chance) for character, chance in choices.items() if character.strip()}
     if "." in costs:  # road names are printed with either dot; the lexicon knows the raised one
         costs["·"] = min(costs["."], costs.get("·", MAX_COST))

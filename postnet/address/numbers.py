@@ -8,7 +8,7 @@ from postnet.address.directory import Number
 from postnet.address.lattice import MAX_COST, Lattice, Slot
 
 BUDGET = 9.0  # nats
-BEAM = 40
+BEAM, MAX_READINGS = 40, 12
 LOST_HYPHEN = 3.5  # `73 9` for `73-9`
 LOOSE_DIGITS = 3.0  # stopping at the 73 of `73 9`, where nothing says what the 9 is
 GLUED_WORD = 1.0  # `218한빛빌딩`
@@ -59,7 +59,7 @@ def read_numbers(lattice: Lattice, start: int) -> list[NumberReading]:
                 number = Number(int(whole[1]), int(whole[2] or 0))
                 if number not in readings or cost + ending < readings[number].cost:
                     readings[number] = NumberReading(number, marker, position + 1, cost + ending)
-    return sorted(readings.values(), key=lambda reading: reading.cost)
+    return sorted(readings.values(), key=lambda reading: reading.cost)[:MAX_READINGS]
 
 
 def with_lot_sub(lattice: Lattice, lot: NumberReading) -> NumberReading:

@@ -130,9 +130,13 @@ class Gazetteer:
         return Lexicon(self.directory.districts_by_road)
 
 
+def evidence_for(mention: Mention) -> float:
+    return CHARACTER_EVIDENCE * len(mention.name) - mention.cost
+
+
 def extend(trails: list[Trail], level: Level, mention: Mention, lattice: Lattice) -> Trail:
     """The best trail that ends in `mention`: one of `trails` continued, or a new one."""
-    evidence = CHARACTER_EVIDENCE * len(mention.name) - mention.cost
+    evidence = evidence_for(mention)
     before = lattice.text_before(mention.start)[-1:]
     glued = is_syllable(before) or (level == Level.ROAD and before.isdecimal())
     opening = MID_WORD if glued and lattice.slots[mention.start].gap < 0.5 else 0.0

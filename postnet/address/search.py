@@ -4,25 +4,28 @@ That the road or the building is missing from the directory is a hypothesis like
 what keeps a new building from being sent to the listed one next door.
 """
 
+import heapq
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 from postnet.address.directory import District, Zone
 from postnet.address.lattice import Lattice
 from postnet.address.lexicon import Mention
 from postnet.address.numbers import NumberReading, read_numbers, with_lot_sub
-from postnet.address.places import DistrictNames, Gazetteer, Level, Trail, extend
+from postnet.address.places import DistrictNames, Gazetteer, Level, Trail, evidence_for, extend
 from postnet.address.postcodes import WrittenPostcode, agreement, find_postcodes
 from postnet.address.regions import current_postcode_prefix
 
 UNLISTED_BUILDING = 4.5  # about 1.6% of real addresses are newer than the directory
+LISTED_NEXT_DOOR = 2.0  # more, where the same road and number are listed in another district
 UNLISTED_ROAD = 8.5  # a new road is rare, and rarer still one that differs from a listed one by a syllable
 UNLISTED_BRANCH = 6.0  # but a new 238번길 usually has a 236번길 beside it
 NO_NUMBER = 4.0
 LOT_ADDRESS = 1.0
 VAGUE_POSTCODE = 0.7  # share of a postcode's evidence when it only has to lie in the district
+MAX_MENTIONS = 24  # of one kind; only an unreadable line offers more, and then they are all guesses
 CLEAR_COST = 2.0  # a reading this cheap leaves no need to look for edits, or for a missing number
 
 _ROAD_SHAPE = re.compile(r"[0-9A-Z가-힣.·]+(?:로|길|거리)(?:\s?[0-9]+ ?[가-힣]{0,3}[길로])?(?![가-힣])")
@@ -73,7 +76,7 @@ class Search:
 
     def __init__(self, gazetteer: Gazetteer, lattice: Lattice) -> None:
         self.gazetteer, self.lattice = gazetteer, lattice
-        self.regions = gazetteer.regions.find(lattice)
+        self.regions = _likeliest(gazetteer.regions.find(lattice))
         self.postcodes = find_postcodes(lattice)
         self._numbers: dict[int, list[NumberReading]] = {}
         shapes = _ROAD_SHAPE.finditer(lattice.text)
@@ -93,18 +96,19 @@ class Search:
         if found and (found[0].names_its_district or found[0].postcode_evidence > 0):
             return found
         # Nothing says which district is meant, so every one with such a road is a rival.
-        roads = self.gazetteer.roads.find(self.lattice)
+        roads = _likeliest(self.gazetteer.roads.find(self.lattice))
         numbered = (road for road in roads if self._numbers_at(road.end))
         return self._ranked(
             districts + [district for road in numbered for district in directory.districts_by_road[road.name]]
         )
 
     def _ranked(self, districts: Iterable[District]) -> list[Hypothesis]:
-        found = (
-            one
-            for district in dict.fromkeys(districts)
-            for one in self._in(self.gazetteer.names_of[district])
-        )
+        names_of = self.gazetteer.names_of
+        found = [one for district in dict.fromkeys(districts) for one in self._in(names_of[district])]
+        listed = {(one.road, one.number) for one in found if one.kind is Kind.BUILDING}
+        for index, one in enumerate(found):
+            if one.kind is Kind.UNLISTED_BUILDING and (one.road, one.number) in listed:
+                found[index] = replace(one, score=one.score - LISTED_NEXT_DOOR)
         distinct: dict[tuple[object, ...], Hypothesis] = {}
         for hypothesis in sorted(found, key=lambda hypothesis: -hypothesis.score):
             distinct.setdefault(hypothesis.identity, hypothesis)
@@ -112,18 +116,20 @@ class Search:
 
     def _in(self, names: DistrictNames) -> Iterator[Hypothesis]:
         trails = names.trails(self.lattice, self.regions)
-        roads = names.roads.find(self.lattice)
+        roads = _likeliest(names.roads.find(self.lattice))
         if trails:
             after_names = max(trails, key=lambda trail: trail.score).last.end
             if not any(road.start >= after_names and road.cost <= CLEAR_COST for road in roads):
-                roads += names.roads.match(self.lattice, after_names, edits=True)
+                roads += _likeliest(names.roads.match(self.lattice, after_names, edits=True))
         # Whatever had to be corrected into a listed road could also be right as it stands.
         corrected = (road for road in roads if road.cost > CLEAR_COST)
         for name in dict.fromkeys(
             [*self._road_shapes, *(self._as_read(road.start, road.end) for road in corrected)]
         ):
-            if name.name not in names.roads:
-                yield self._off_directory(names, extend(trails, Level.ROAD, name, self.lattice))
+            trail = extend(trails, Level.ROAD, name, self.lattice)
+            belongs_here = len(trail.steps) > 1 or any(road.end == name.end for road in roads)
+            if belongs_here and name.name not in names.roads:
+                yield self._off_directory(names, trail)
         for road in roads:
             yield from self._on_road(names, extend(trails, Level.ROAD, road, self.lattice))
         for trail in trails:
@@ -190,3 +196,7 @@ class Search:
         if position not in self._numbers:
             self._numbers[position] = read_numbers(self.lattice, position)
         return self._numbers[position]
+
+
+def _likeliest(mentions: list[Mention]) -> list[Mention]:
+    return heapq.nlargest(MAX_MENTIONS, mentions, key=evidence_for)
