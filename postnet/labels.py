@@ -45,13 +45,13 @@ def _label(folder: Path, row: dict) -> Label:
     postcode, road, number = (
         normalize(str(row.get(key) or "")) or None for key in ("postcode", "road", "number")
     )
-    lines = tuple(
-        LabelledLine(normalize(line["text"]), _box(line.get("box"))) for line in row.get("lines") or ()
-    )
+    lines = tuple(_line(line["text"], line.get("box")) for line in row.get("lines") or ())
     return Label(folder / row["file"], postcode and postcode.zfill(5), road, number, lines)
 
 
-def _box(edges: list[int] | None) -> tuple[int, ...] | None:
+def _line(text: object, edges: list[int] | None) -> LabelledLine:
+    if not isinstance(text, str):
+        raise ValueError(f"a line's text must be a string, not {text!r}")
     if edges is not None and len(edges) != 4:
         raise ValueError(f"a box has four edges, not {len(edges)}")
-    return None if edges is None else tuple(map(int, edges))
+    return LabelledLine(normalize(text), None if edges is None else tuple(map(int, edges)))

@@ -74,10 +74,16 @@ def address(
 
     if file and column and not texts:
         _refuse_to_overwrite(output, [file])
-        texts = read_column(file, column)
+        texts = read_column(file, _decoded(column))
     elif file or column or not texts:
         raise SettingError("give addresses as arguments, or else both --file and --column")
+    texts = list(map(_decoded, texts))
     _report(map(Interpreter(directory).interpret, texts), texts, form, output, images=False)
+
+
+def _decoded(argument: str) -> str:
+    """Under an ASCII locale, as in cron or a bare container, Hangul arguments arrive as escaped bytes."""
+    return argument.encode(errors="surrogateescape").decode(errors="replace")
 
 
 def _refuse_to_overwrite(output: Path | None, inputs: list[Path]) -> None:

@@ -1,0 +1,73 @@
+import random
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+from hypothesis import settings
+
+from postnet import Interpreter, Reader
+from postnet.address.directory import Directory
+from postnet.synthesis.fonts import SYLLABLE_HEIGHT, FontSet
+from postnet.synthesis.writing import Style, resized, stamp, write
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _seeded():
+    torch.manual_seed(0)
+
+
+@pytest.fixture(scope="session")
+def examples():
+    return Path(__file__).parents[1] / "examples"
+
+
+@pytest.fixture(scope="session")
+def directory():
+    return Directory()
+
+
+@pytest.fixture(scope="session")
+def interpreter():
+    return Interpreter()
+
+
+@pytest.fixture(scope="session")
+def reader():
+    return Reader(device="cpu")
+
+
+@pytest.fixture(scope="session")
+def fonts():
+    return FontSet()
+
+
+class Page:
+    """Grey paper to put text and marks on; each method returns the box of what it drew."""
+
+    def __init__(self, fonts, width=1730, height=866):
+        self._fonts, self._ink = fonts, np.zeros((height, width), np.uint8)
+
+    def mark(self, ink, x, y):
+        return stamp(self._ink, ink, x, y)
+
+    def line(self, text, x, y, size=30):
+        font = self._fonts.fallback
+        ink, _ = write(text, Style(font, font, 1.0, 0.0, 0.35, 0.0), self._fonts, random.Random(0))
+        return self.mark(resized(ink, size / SYLLABLE_HEIGHT, size / SYLLABLE_HEIGHT), x, y)
+
+    def lines(self, texts, x, y, size=30, pitch=1.6):
+        return [self.line(text, x, y + round(row * pitch * size), size) for row, text in enumerate(texts)]
+
+    def grey(self, paper=230, ink=40, noise=2.0):
+        levels = paper + (ink - paper) * (self._ink / 255)
+        levels += np.random.default_rng(0).normal(0, noise, levels.shape)
+        return torch.from_numpy(levels.clip(0, 255).astype(np.uint8))[None]
+
+
+@pytest.fixture(scope="session")
+def new_page(fonts):
+    return lambda *size: Page(fonts, *size)

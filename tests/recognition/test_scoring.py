@@ -1,0 +1,86 @@
+import numpy as np
+import torch
+from hypothesis import given
+from hypothesis import strategies as st
+
+from postnet.recognition.alphabet import BLANK, build_alphabet, jamo_of, ks_x_1001_syllables
+from postnet.recognition.calibration import Calibration
+from postnet.recognition.decoding import character_frames
+from postnet.recognition.network import Architecture
+from postnet.recognition.recognizer import Recognizer, stack_lines, width_buckets
+from postnet.recognition.subspace import SubspaceHeads
+
+
+def test_alphabet_and_jamo():
+    assert len(set(ks_x_1001_syllables())) == 2350
+    assert set(build_alphabet("똠山")) - set(build_alphabet()) == {"똠"}
+    assert [jamo_of(character) for character in "가힣7"] == [[0, 19, 40], [18, 39, 67], []]
+
+
+@given(st.integers(1, 30), st.integers(0, 999), st.sampled_from([1.0, 200.0]))
+def test_marked_frames_spell_the_greedy_ctc_reading(length, seed, sharpness):
+    probabilities = (sharpness * torch.randn(3, 30, 4, generator=torch.manual_seed(seed))).softmax(-1)
+    marked = character_frames(probabilities, (torch.arange(30) < length).expand(3, 30))
+    for best, frames in zip(probabilities.argmax(-1), marked, strict=True):
+        greedy, ours = best[:length].unique_consecutive(), best[frames]
+        assert ours[ours != BLANK].tolist() == greedy[greedy != BLANK].tolist()
+
+
+def test_a_faint_character_is_offered_once_and_an_echo_is_not():
+    frames = [[0.1, 0.9, 0], [0.7, 0.3, 0], [1, 0, 0], [0.8, 0, 0.2], [0.9, 0, 0.1], [1, 0, 0]]
+    marked = character_frames(torch.tensor([frames]), torch.ones(1, 6, dtype=torch.bool))
+    assert marked[0].nonzero()[:, 0].tolist() == [0, 3]
+
+
+def test_subspace_errors_equal_numpys_pca():
+    hidden, labels = torch.randn(200, 8) * torch.arange(1, 9), torch.arange(200) % 2
+    heads = SubspaceHeads(3, 8, 2)
+    heads.fit(hidden, labels)
+    errors = heads(hidden, torch.tensor([[1, 2]]).expand(200, 2))
+    own = hidden[labels == 1].numpy()
+    discarded = np.linalg.eigh(np.cov(own.T)).eigenvectors[:, :-2]
+    residual = (((hidden.numpy() - own.mean(0)) @ discarded) ** 2).sum(1)
+    np.testing.assert_allclose(errors[:, 0], residual / hidden.square().sum(1).numpy(), atol=1e-4)
+    np.testing.assert_allclose(errors[:, 1], 1, atol=1e-6)  # a class without samples
+
+
+def test_calibration_corrects_overconfidence_class_by_class():
+    count = 60_000
+    classes, log_odds, errors = (
+        torch.randint(0, 2, (count, 1)),
+        2 * torch.randn(count, 1),
+        torch.rand(count, 1),
+    )
+    chance = (log_odds - classes - errors.add(0.01).log()).sigmoid()
+    claimed = (2 * log_odds).sigmoid()
+    calibration = Calibration(3)
+    torch.testing.assert_close(calibration(classes, claimed, errors), claimed, atol=1e-4, rtol=0)
+    calibration.fit(classes, claimed, errors, torch.rand(count, 1) < chance)
+    assert (claimed - chance).abs().mean() > 0.1
+    assert (calibration(classes, claimed, errors) - chance).abs().mean() < 0.02
+    assert (calibration.log_odds.diff() >= 0).all()
+
+
+@given(st.lists(st.integers(1, 30), min_size=2, max_size=4))
+def test_a_line_reads_the_same_alone_as_padded_in_a_batch(frames):
+    torch.manual_seed(0)
+    recognizer = Recognizer("0123456789가나", Architecture(4, 16, 2, 16, 2)).eval()
+    for name, parameter in recognizer.named_parameters():
+        if name.endswith(("bias", "class_weight")):
+            torch.nn.init.normal_(parameter)
+    lines = [torch.rand(1, 32, 4 * count) for count in frames]
+    batched = recognizer(*stack_lines(lines))
+    assert len(batched.line) > 0
+    for index, line in enumerate(lines):
+        alone = recognizer(*stack_lines([line]))
+        assert torch.equal(alone.classes, batched.classes[batched.line == index])
+        torch.testing.assert_close(alone.confidences, batched.confidences[batched.line == index])
+    assert batched.classes.shape[1] == 7
+    assert (batched.confidences.sum(1) <= 1.0001).all()
+
+
+@given(st.lists(st.integers(1, 150)))
+def test_buckets_hold_each_line_once_within_their_budget(widths):
+    buckets = width_buckets(widths, 100)
+    assert sorted(index for bucket in buckets for index in bucket) == list(range(len(widths)))
+    assert all(len(bucket) == 1 or len(bucket) * max(widths[i] for i in bucket) <= 100 for bucket in buckets)

@@ -1,0 +1,170 @@
+import numpy as np
+import pytest
+import torch
+from PIL import Image
+
+from postnet import PostnetError, Reader, images
+from postnet.evaluation.metrics import outcome
+from postnet.labels import read_labels
+from postnet.recognition.weights import load_recognizer
+from postnet.transcription import transcribe
+
+LINES = ["대전 유성구 가정로 218, 3층", "우정기술연구센터 귀중", "34129"]
+
+
+def picture(page, **levels):
+    return Image.fromarray(page.grey(**levels)[0].numpy())
+
+
+@pytest.fixture(scope="module")
+def letter(new_page):
+    page = new_page()
+    page.lines(["서울특별시 중구 세종대로 110", "04524"], 110, 70)
+    page.lines(LINES, 900, 520)
+    return picture(page)
+
+
+def test_reads_every_example_right(reader, examples):
+    pairs = zip(reader.read_many(examples), read_labels(examples), strict=True)
+    assert {outcome(record, label) for record, label in pairs} == {"right"}
+
+
+def test_the_whole_record(reader, letter, tmp_path):
+    letter.save(tmp_path / "편지 1.JPG")
+    record = reader.read(tmp_path / "편지 1.JPG").to_dict()
+    lines = record.pop("lines")
+    assert [line["text"] for line in lines] == LINES
+    assert lines[2] == {"text": "34129", "box": pytest.approx([900, 616, 990, 640], abs=6), "words": []}
+    assert record == {
+        "source": str(tmp_path / "편지 1.JPG"),
+        "page": 1,
+        "status": "accepted",
+        "reason": None,
+        "reason_code": None,
+        "depth": "building",
+        "confidence": pytest.approx(1, abs=0.01),
+        "postcode": "34129",
+        "address": {
+            "sido": "대전광역시",
+            "sigungu": "유성구",
+            "eupmyeon": None,
+            "dong": "가정동",
+            "ri": None,
+            "road": "가정로",
+            "number": "218",
+            "lot": None,
+            "detail": "3층",
+            "underground": False,
+        },
+        "recipient": "우정기술연구센터",
+        "alternatives": [],
+        "rotation": 0,
+        "block": pytest.approx([900, 520, 1290, 640], abs=15),
+    }
+
+
+def sideways_with_exif(image):
+    turned = image.rotate(90, expand=True)
+    exif = turned.getexif()
+    exif[0x0112] = 6
+    return turned, {"exif": exif}
+
+
+def on_transparency(image):
+    return Image.merge("LA", [Image.new("L", image.size), image.point(lambda level: 255 - level)]), {}
+
+
+SAVED_AS = {
+    "cmyk.jpg": lambda image: (image.convert("CMYK"), {}),
+    "palette.png": lambda image: (image.convert("P"), {}),
+    "deep.png": lambda image: (Image.fromarray(np.asarray(image).astype(np.uint16) * 257), {}),
+    "fax.tif": lambda image: (image.convert("1", dither=Image.Dither.NONE), {"compression": "group4"}),
+    "400dpi.bmp": lambda image: (image.resize((3460, 1732), Image.Resampling.BICUBIC), {}),
+    "exif.jpg": sideways_with_exif,
+    "alpha.png": on_transparency,
+}
+
+
+@pytest.mark.parametrize("name", SAVED_AS)
+def test_the_way_an_image_is_saved_does_not_change_the_answer(reader, letter, tmp_path, name):
+    image, options = SAVED_AS[name](letter)
+    image.save(tmp_path / name, **options)
+    assert str(reader.read(tmp_path / name).address) == "대전광역시 유성구 가정로 218, 3층"
+
+
+@pytest.mark.parametrize("size", [16, 70])
+def test_block_layout_reads_a_tight_crop(reader, new_page, tmp_path, size):
+    page = new_page(15 * size, size + 6)
+    page.line(LINES[0], 2, 2, size)
+    picture(page).save(tmp_path / "crop.png")
+    record = reader.read(tmp_path / "crop.png", layout="block")
+    assert (record.postcode, [line.text for line in record.lines]) == ("34129", LINES[:1])
+
+
+def test_review_keeps_the_lines_as_read(reader, new_page, tmp_path):
+    page = new_page()
+    page.lines([LINES[0], "06236"], 900, 520)
+    picture(page).save(tmp_path / "conflict.png")
+    record = reader.read(tmp_path / "conflict.png")
+    assert (record.status, record.reason_code, record.address) == ("review", "postcode_conflict", None)
+    assert (record.lines[1].text, record.alternatives[0].postcode) == ("06236", "34129")
+
+
+@pytest.mark.parametrize("layout", ["envelope", "block"])
+@pytest.mark.parametrize(
+    ("size", "noise"), [((1730, 866), 0), ((1730, 866), 90), ((1, 1), 0), ((5000, 2), 90)]
+)
+def test_blank_and_noise_go_to_review(reader, new_page, tmp_path, layout, size, noise):
+    picture(new_page(*size), noise=noise).save(tmp_path / "nothing.png")
+    assert reader.read(tmp_path / "nothing.png", layout=layout).status == "review"
+
+
+def test_bad_files_name_their_cause_and_the_batch_goes_on(reader, letter, tmp_path):
+    letter.save(tmp_path / "z.jpg")
+    (tmp_path / "a.jpg").touch()
+    (tmp_path / "b.jpg").write_bytes((tmp_path / "z.jpg").read_bytes()[:9000])
+    (tmp_path / "c.pdf").write_text("%PDF-1.4")
+    (tmp_path / "labels.jsonl").touch()
+    (tmp_path / "._z.jpg").touch()
+    (tmp_path / "empty").mkdir()
+    records = list(reader.read_many([tmp_path / "missing.jpg", tmp_path / "empty", tmp_path]))
+    assert [record.status for record in records] == ["error"] * 5 + ["accepted"]
+    for record, cause in zip(
+        records, ["No such file", "no images", "is empty", "truncated", "not a JPEG"], strict=False
+    ):
+        assert cause in record.reason
+
+
+def test_too_many_pixels_are_refused(reader, examples, monkeypatch):
+    monkeypatch.setattr(images, "MAX_PIXELS", 1000)
+    assert "more than 1,000 pixels" in reader.read(examples / "000.jpg").reason
+
+
+def test_each_page_of_a_tiff_gets_a_record(reader, letter, tmp_path):
+    Image.new("L", (1500, 800), 255).save(tmp_path / "two.tif", save_all=True, append_images=[letter.copy()])
+    records = reader.read_many(tmp_path / "two.tif")
+    assert [(record.page, record.status) for record in records] == [(1, "review"), (2, "accepted")]
+    with pytest.raises(PostnetError, match="read_many"):
+        reader.read(tmp_path / "two.tif")
+
+
+def test_the_batch_size_changes_nothing(reader, examples):
+    for alone, batched in zip(
+        Reader(batch_size=1).read_many(examples), reader.read_many(examples), strict=True
+    ):
+        assert (alone.address, alone.lines) == (batched.address, batched.lines)
+        assert alone.confidence == pytest.approx(batched.confidence, abs=2e-4)
+
+
+@pytest.mark.parametrize("layout", ["envelope", "block"])
+def test_no_tensor_is_made_off_the_inputs_device(letter, layout):
+    recognizer, image = load_recognizer(), torch.from_numpy(np.array(letter))[None]
+    with torch.device("meta"):  # a tensor made without a device now fails when it meets the input
+        (lines,) = transcribe([image], layout, recognizer)
+    assert [line.text for line in lines[-3:]] == LINES
+
+
+@pytest.mark.parametrize("settings", [{"device": "cuda:99"}, {"device": "tpu"}, {"batch_size": 0}])
+def test_bad_settings_are_refused(settings):
+    with pytest.raises(PostnetError):
+        Reader(**settings)

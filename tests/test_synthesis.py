@@ -1,0 +1,77 @@
+import io
+import random
+
+import numpy as np
+import pytest
+from fontTools.fontBuilder import FontBuilder
+from fontTools.pens.ttGlyphPen import TTGlyphPen
+from PIL import Image
+
+from postnet.errors import FontError
+from postnet.synthesis.envelopes import EnvelopeMaker
+from postnet.synthesis.fonts import BUNDLED_FONT, Font, FontSet
+from postnet.synthesis.lines import draw_line
+from postnet.synthesis.phrases import Phrases
+
+
+def box_font(path, inked, blank=""):
+    def box(width):
+        pen = TTGlyphPen(None)
+        if width:
+            pen.moveTo((0, 0))
+            for corner in ((0, 800), (width, 800), (width, 0)):
+                pen.lineTo(corner)
+            pen.closePath()
+        return pen.glyph()
+
+    glyphs = {".notdef": box(300), "inked": box(800), "blank": box(0)}
+    builder = FontBuilder(1000)
+    builder.setupGlyphOrder(list(glyphs))
+    builder.setupCharacterMap(
+        dict.fromkeys(map(ord, inked), "inked") | dict.fromkeys(map(ord, blank), "blank")
+    )
+    builder.setupGlyf(glyphs)
+    builder.setupHorizontalMetrics(dict.fromkeys(glyphs, (1000, 0)))
+    builder.setupHorizontalHeader(ascent=800, descent=-200)
+    builder.save(path)
+    return path
+
+
+def test_blank_and_missing_glyphs_come_from_the_fallback(tmp_path, fonts):
+    font = Font(box_font(tmp_path / "boxes.ttf", "한국광역동길번층", blank="똠"))
+    assert len(font.glyph("한").ink) == pytest.approx(40, abs=1)
+    assert font.glyph("똠") is None
+    assert font.glyph("가") is None
+    assert fonts.glyph(font, "똠") is fonts.fallback.glyph("똠")
+
+
+def test_a_place_without_a_korean_font_is_an_error(tmp_path):
+    box_font(tmp_path / "latin.ttf", "abc")
+    with pytest.raises(FontError, match="draws no Hangul"):
+        FontSet([tmp_path])
+    with pytest.raises(FontError, match="no Korean font"):
+        FontSet([tmp_path / "missing"])
+
+
+def test_drawn_lines_use_only_the_alphabet_which_the_bundled_font_covers(directory, fonts):
+    phrases, rng = Phrases(directory), random.Random(0)
+    assert all(fonts.fallback.glyph(character) for character in phrases.alphabet.strip())
+    for index in range(300):
+        ink, text = draw_line(phrases, fonts, rng, 480, handwritten=index % 2 == 0)
+        assert ink.shape == (48, 480)
+        assert set(text) <= set(phrases.alphabet)
+        assert ink.any() or not text
+
+
+def test_envelopes_repeat_and_their_labels_are_true():
+    maker = EnvelopeMaker(FontSet(hand=[BUNDLED_FONT]), hand_share=0.5)
+    assert maker.make(1, 0) == maker.make(1, 0) != maker.make(2, 0)
+    for index in range(8):
+        envelope = maker.make(1, index)
+        grey, label = np.asarray(Image.open(io.BytesIO(envelope.jpeg))), envelope.label
+        assert label["road"] + label["number"] in "".join(line["text"] for line in label["lines"]).replace(
+            " ", ""
+        )
+        for x0, y0, x1, y1 in (line["box"] for line in label["lines"]):
+            assert 0 <= x0 < x1 <= grey.shape[1]
+            assert np.ptp(grey[y0:y1, x0 : x0 + 12]) > 25

@@ -1,0 +1,119 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import torch
+from hydra import compose, initialize_config_module
+from safetensors import safe_open
+from torch.nn import functional as F
+
+from postnet import Reader
+from postnet.errors import FontError, SettingError
+from postnet.labels import read_labels
+from postnet.recognition.mlp import Mlp
+from postnet.synthesis.fonts import BUNDLED_FONT
+from postnet.training.augment import as_scanned
+from postnet.training.ctc import align, sampled_ctc_loss
+from postnet.training.data import DrawnLines, mail_batches
+from postnet.training.stages import train
+
+ROOT = Path(__file__).parents[1]
+
+
+def smoke(output, *overrides):
+    with initialize_config_module("postnet.conf", version_base="1.3"):
+        return compose("train", ["experiment=smoke", f"output='{output}'", *overrides])
+
+
+def record_of(model):
+    with safe_open(model, "pt") as file:
+        return json.loads(file.metadata()["training"])
+
+
+def test_with_every_rival_the_sampled_loss_is_torchs():
+    mlp, features = Mlp(8, 8, "0123456789가나다"), torch.randn(2, 12, 8, requires_grad=True)
+    torch.nn.init.normal_(mlp.class_weight)
+    frames, targets, lengths = (
+        torch.tensor([12, 9]),
+        torch.tensor([[3, 3, 12], [5, 0, 0]]),
+        torch.tensor([3, 1]),
+    )
+    ours = sampled_ctc_loss(mlp, features, frames, targets, lengths, rivals=99)
+    log_probs = mlp(features)[0].log_softmax(-1).transpose(0, 1)
+    theirs = F.ctc_loss(log_probs, targets, frames, lengths, reduction="sum") / 4
+    torch.testing.assert_close(ours, theirs)
+    torch.testing.assert_close(torch.autograd.grad(ours, features), torch.autograd.grad(theirs, features))
+
+
+def test_alignment_puts_the_true_class_where_the_misreading_stood():
+    logits = 8.0 * F.one_hot(torch.tensor([[0, 2, 0, 3, 0]]), 5)
+    assert align(logits, torch.tensor([5]), torch.tensor([[2, 4]]), torch.tensor([2])).tolist() == [
+        [0, 2, 0, 4, 0]
+    ]
+
+
+def test_augmentation_keeps_ink_dark_in_place_and_on_its_device():
+    ink, handwritten = torch.zeros(32, 1, 48, 480, dtype=torch.uint8), torch.arange(32) % 2 == 0
+    ink[..., 12:36, 120:150] = 255
+    with torch.device("meta"):
+        lines = as_scanned(ink, handwritten)
+    assert lines.shape == (32, 1, 32, 320)
+    assert (lines[..., 12:20, 84:96].mean((1, 2, 3)) < lines[..., 120:].mean((1, 2, 3)) - 0.4).all()
+
+
+def test_lines_cut_from_labelled_mail_carry_their_text(examples, reader):
+    alphabet = reader._recognizer.alphabet
+    batches = mail_batches([examples], alphabet, 4)
+    texts = {
+        "".join(alphabet[index - 1] for index in row if index) for batch in batches for row in batch.targets
+    }
+    labelled = {line.text for label in read_labels(examples) for line in label.lines}
+    assert texts <= labelled
+    assert len(texts) >= 0.8 * len(labelled)
+
+
+def test_a_run_learns_resumes_with_fresh_lines_and_gives_a_model_that_reads(tmp_path, examples, monkeypatch):
+    asked, draw = [], DrawnLines.__getitem__
+
+    def noting(self, index):
+        asked.extend([index] * self._name.startswith("train"))
+        return draw(self, index)
+
+    monkeypatch.setattr(DrawnLines, "__getitem__", noting)
+    first = record_of(train(smoke(tmp_path, "trainer.max_epochs=1")))
+    with pytest.raises(SettingError, match="resume=true"):
+        train(smoke(tmp_path))
+    second = record_of(train(smoke(tmp_path, "trainer.max_epochs=3", "resume=true")))
+    assert asked == list(range(30))
+    assert (first["steps"], second["steps"]) == (10, 30)
+    assert second["loss"] < first["loss"]
+    assert Reader(model=tmp_path).read(examples / "000.jpg").status == "review"
+
+
+def test_validation_fonts_cannot_be_trained_on(tmp_path):
+    config = smoke(tmp_path)
+    config.fonts.train.print = config.fonts.validation.hand = [str(BUNDLED_FONT)]
+    with pytest.raises(FontError, match="must not be trained on"):
+        train(config)
+
+
+def test_the_root_script_and_the_installed_command_run_from_anywhere(tmp_path, examples):
+    def run(*arguments):
+        return subprocess.run(
+            [sys.executable, *arguments], cwd=tmp_path, check=True, capture_output=True, text=True
+        )
+
+    run(
+        ROOT / "train.py",
+        "experiment=smoke",
+        "output=model",
+        f"data.mail=['{examples}']",
+        "data.mail_share=0.5",
+    )
+    assert record_of(tmp_path / "model" / "recognizer.safetensors")["steps"] == 20
+    figures = json.loads(run("-m", "postnet", "eval", "synthesis.count=20", "output=eval").stdout)
+    assert figures == json.loads((tmp_path / "eval" / "metrics.json").read_text())
+    assert (figures["pieces"], figures["wrong"]) == (20, 0)
+    assert figures["right"] >= 90
