@@ -1,6 +1,7 @@
 defaults:
   - _self_
   - fonts: bundled
+  - override hydra/job_logging: none
 
 output: runs/eval-${now:%Y%m%d-%H%M%S}
 folder: null  # images with a labels.jsonl; by default envelopes are synthesised in the validation fonts

@@ -3,6 +3,7 @@ defaults:
   - fonts: bundled
   - trainer: cpu
   - experiment: null
+  - override hydra/job_logging: none
 
 output: runs/train-${now:%Y%m%d-%H%M%S}  # the checkpoint, the logs and the finished model
 resume: false                            # continue from output's checkpoint

@@ -7,43 +7,59 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from PIL import Image, ImageOps, UnidentifiedImageError
+from PIL import Image, ImageOps, ImageSequence, UnidentifiedImageError
 from torch import Tensor
 
 from postnet.errors import ImageError
 
 MAX_PIXELS = 80_000_000  # a 600 dpi A4 page has 35 million
 _FORMATS = ("JPEG", "PNG", "TIFF", "BMP", "WEBP")
-# GIF, HEIC and PDF are not decoded, but they hold mail: in a folder they are reported, not passed over.
-_SUFFIXES = re.compile(r"\.(jpe?g|jfif|png|tiff?|bmp|webp|gif|heic|heif|pdf)", re.IGNORECASE)
+# Those from GIF on are not decoded, but they hold mail: in a folder they are reported, not passed over.
+_SUFFIXES = re.compile(r"\.(jpe?g|jfif|png|tiff?|bmp|webp|gif|heic|heif|avif|jp2|pdf)", re.IGNORECASE)
+_SIGNATURES = (b"\xff\xd8\xff", b"\x89PNG", b"II*\0", b"MM\0*")  # some scanners number their files' suffixes
 
 
 def image_files(paths: Iterable[str | Path]) -> Iterator[Path]:
     """Files as given, and the images below folders in name order. An empty folder stands for itself."""
     for path in map(Path, paths):
-        inside = sorted(path.rglob("*")) if path.is_dir() else []
-        visible = (
-            file for file in inside if not any(part[0] == "." for part in file.relative_to(path).parts)
-        )
-        yield from [file for file in visible if _SUFFIXES.fullmatch(file.suffix) and not file.is_dir()] or [
-            path
-        ]
+        yield from (path.is_dir() and list(_images_below(path, ()))) or [path]
+
+
+def _images_below(folder: Path, above: tuple[Path, ...]) -> Iterator[Path]:
+    if folder.resolve() in above:  # a link back up
+        return
+    for path in sorted(folder.iterdir()):
+        if path.name.startswith("."):
+            continue
+        try:
+            if path.is_dir():
+                yield from _images_below(path, (*above, folder.resolve()))
+            elif _SUFFIXES.fullmatch(path.suffix) or (
+                path.is_file() and _start_of(path).startswith(_SIGNATURES)
+            ):
+                yield path
+        except OSError:  # it may hold mail: reading it will name the cause
+            yield path
+
+
+def _start_of(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(4)
 
 
 def load_pages(path: Path) -> Iterator[Tensor]:
     """Each page as `(1, H, W)` uint8; only a TIFF has more than one."""
     try:
         if path.is_dir():
+            next(path.iterdir(), None)  # raises if it may not be listed
             raise ImageError("the folder holds no images")
         with path.open("rb") as file:
             if not file.peek(1):
                 raise ImageError("the file is empty")
             with warnings.catch_warnings(action="ignore"):  # the pixel limit is ours to enforce
                 image = Image.open(file, formats=_FORMATS)
-                pages = getattr(image, "n_frames", 1) if image.format == "TIFF" else 1
-            for page in range(pages):
-                image.seek(page)
-                yield _grey(image)
+            for page in ImageSequence.Iterator(image) if image.format == "TIFF" else [image]:
+                yield _grey(page)
     except UnidentifiedImageError as error:
         raise ImageError("not a JPEG, PNG, TIFF, BMP or WebP image, or its header is damaged") from error
     except Image.DecompressionBombError as error:

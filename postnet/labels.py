@@ -46,7 +46,9 @@ def _label(folder: Path, row: dict) -> Label:
         normalize(str(row.get(key) or "")) or None for key in ("postcode", "road", "number")
     )
     lines = tuple(_line(line["text"], line.get("box")) for line in row.get("lines") or ())
-    return Label(folder / row["file"], postcode and postcode.zfill(5), road, number, lines)
+    return Label(
+        folder / row["file"], postcode and postcode.zfill(5), road and road.replace(" ", ""), number, lines
+    )
 
 
 def _line(text: object, edges: list[int] | None) -> LabelledLine:

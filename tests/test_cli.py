@@ -43,6 +43,8 @@ def test_an_unreadable_input_exits_1_after_the_batch(postnet, examples):
         (["read"], "PATH"),
         (["read", "a.jpg", "--layout", "sideways"], "sideways"),
         (["read", "a.jpg", "--model", "nowhere"], "no model weights"),
+        (["address", ADDRESS, "--output", "out.xlsx"], "no .xlsx files"),
+        (["eval", "count=3"], "count"),
         (["address"], "--file and --column"),
         (["address", ADDRESS, "--directory", __file__], "not a postnet directory"),
         (["address", "--file", __file__, "--column", "a", "--output", __file__], "also an input"),

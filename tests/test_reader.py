@@ -101,6 +101,14 @@ def test_block_layout_reads_a_tight_crop(reader, new_page, tmp_path, size):
     assert (record.postcode, [line.text for line in record.lines]) == ("34129", LINES[:1])
 
 
+def test_a_small_sender_at_the_lower_right_is_not_taken_for_the_destination(reader, new_page, tmp_path):
+    page = new_page()
+    page.lines(LINES, 150, 380, size=34)
+    page.lines(["서울 중구 세종대로 110", "가나상사"], 1250, 720, size=22)
+    picture(page).save(tmp_path / "left-window.png")
+    assert reader.read(tmp_path / "left-window.png").reason_code == "several_addresses"
+
+
 def test_review_keeps_the_lines_as_read(reader, new_page, tmp_path):
     page = new_page()
     page.lines([LINES[0], "06236"], 900, 520)
@@ -133,6 +141,23 @@ def test_bad_files_name_their_cause_and_the_batch_goes_on(reader, letter, tmp_pa
         records, ["No such file", "no images", "is empty", "truncated", "not a JPEG"], strict=False
     ):
         assert cause in record.reason
+
+
+def test_folders_are_searched_by_content_and_through_links(letter, tmp_path):
+    (tmp_path / "scans").mkdir()
+    (tmp_path / "tray").mkdir()
+    letter.save(tmp_path / "scans" / "mail.001", "JPEG")
+    (tmp_path / "tray" / "linked").symlink_to(tmp_path / "scans")
+    (tmp_path / "tray" / "loop").symlink_to(tmp_path / "tray")
+    assert list(images.image_files([tmp_path / "tray"])) == [tmp_path / "tray" / "linked" / "mail.001"]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_whole_pages_of_a_truncated_tiff_are_read(reader, letter, tmp_path):
+    letter.copy().save(tmp_path / "cut.tif", save_all=True, append_images=[letter.copy(), letter.copy()])
+    whole = (tmp_path / "cut.tif").read_bytes()
+    (tmp_path / "cut.tif").write_bytes(whole[: len(whole) // 2])
+    assert [record.status for record in reader.read_many(tmp_path / "cut.tif")] == ["accepted", "error"]
 
 
 def test_too_many_pixels_are_refused(reader, examples, monkeypatch):

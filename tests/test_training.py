@@ -113,7 +113,7 @@ def test_the_root_script_and_the_installed_command_run_from_anywhere(tmp_path, e
         "data.mail_share=0.5",
     )
     assert record_of(tmp_path / "model" / "recognizer.safetensors")["steps"] == 20
-    figures = json.loads(run("-m", "postnet", "eval", "synthesis.count=20", "output=eval").stdout)
-    assert figures == json.loads((tmp_path / "eval" / "metrics.json").read_text())
+    figures = json.loads(run("-m", "postnet", "eval", "synthesis.count=20", "output=평가").stdout)
+    assert figures == json.loads((tmp_path / "평가" / "metrics.json").read_text())
     assert (figures["pieces"], figures["wrong"]) == (20, 0)
     assert figures["right"] >= 90

@@ -4,9 +4,15 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-_RECIPIENT_CUE = re.compile(r"(?mi)^(받는 ?(사람|분|이|곳)|받으시는 ?분|수취인|수신(?![가-힣])|to\b)[ :.]*")
-_SENDER_CUE = re.compile(r"(?mi)^(보내는 ?(사람|분|이|곳)|발송인|발신|from\b)| (드림|올림)$")
-_HONORIFIC = re.compile(r" ?(?:(?:고객|회원|선생)?님(?: ?(?:귀하|앞|께))?|귀하|귀중|(?<= )앞)$")
+_RECIPIENT_CUE = re.compile(r"(?i)\b(받는 ?(사람|분|이|곳)|받으시는 ?분|수취인|수신[인자처]?\b|to\b)[ :.]*")
+_SENDER_CUE = re.compile(
+    r"(?i)\b((보내는|보낸) ?(사람|분|이|곳)|(발송|발신|반송|회신)(인|자|처| ?주소)|발신\b|from\b)"
+)
+_SIGNATURE = re.compile(r"(?m) (드림|올림)$")
+_HONORIFIC = re.compile(
+    r"(?m) ?((고객|회원|선생)?님( ?(귀하|앞|께))?|귀하|귀중|貴下|貴中|(?<= )앞)( ?\(?친전\)?)?$"
+)
+_REGION_END = re.compile(r"[시도군구읍면]$")
 _TELEPHONE = re.compile(
     r"(?i)\(?(?:(?:tel|fax|phone|h\.?p|전화|연락처|팩스|[tf☎])[ :.)]*)?"
     r"(?<![0-9-])\(?0[0-9]{1,3}[-.) ] ?[0-9]{3,4}[-. ][0-9]{4}(?![0-9])\)?"
@@ -15,7 +21,7 @@ _DELIVERY_CODE = re.compile(r"^[가-힣A-Z][0-9] ?[0-9]{3} [0-9]{2} [0-9]{2}$")
 _FIELD_NAME = re.compile(r"^(주소|성명|이름)( ?:|$)")
 _PLACE_WORD = re.compile(
     r"\([^()]{2,}\)|[0-9] ?(층|호실?|동|F)(?![가-힣])|[0-9]-[0-9]+|\bB[0-9]+|\b[A-Z가-하]동\b"
-    r"|(아파트|빌딩|빌라|타워|맨션|오피스텔|APT)\b"
+    r"|(아파트|빌딩|빌라|타워|맨션|오피스텔|단지|회관|상가|프라자|APT)\b"
 )
 _EDGES = " ,.:/"
 
@@ -25,10 +31,11 @@ class Addressee(NamedTuple):
     recipient: str | None
 
 
-def is_senders(text: str) -> bool:
-    """Whether the text carries a sender's cue and none of a recipient's."""
-    addressed = _RECIPIENT_CUE.search(text) or any(_HONORIFIC.search(line) for line in text.split("\n"))
-    return bool(_SENDER_CUE.search(text)) and not addressed
+def is_senders(text: str, offset: int) -> bool:
+    """Whether the address at `offset` follows a sender's cue, or is signed and addressed to nobody."""
+    since_recipient_cue = _RECIPIENT_CUE.sub("\0", text[:offset]).rpartition("\0")[2]
+    addressed = _RECIPIENT_CUE.search(text) or _HONORIFIC.search(text)
+    return bool(_SENDER_CUE.search(since_recipient_cue) or (_SIGNATURE.search(text) and not addressed))
 
 
 def without_recipient_cue(line: str) -> str:
@@ -37,13 +44,15 @@ def without_recipient_cue(line: str) -> str:
 
 def split_addressee(before: str, after: str) -> Addressee:
     """`before` and `after` are the text on either side of the address, without its postcode."""
-    rest_of_line, *below = map(_cleaned, re.sub(r"^ ?(번지)?\)?", "", after).split("\n"))
-    above = list(map(_cleaned, before.split("\n")))
+    after = _RECIPIENT_CUE.sub("\n", re.sub(r"^ ?(번지?)?\)?", "", after))
+    rest_of_line, *below = map(_cleaned, after.split("\n"))
+    *above, start_of_line = map(_cleaned, before.split("\n"))
     first = _split_line(rest_of_line) if _HONORIFIC.search(rest_of_line) else (rest_of_line, "")
-    details, names = zip(first, *map(_split_line, below), strict=True)
-    honoured = [_HONORIFIC.sub("", line) for line in above if _HONORIFIC.search(line)]
+    # A region's name before the address is one that was misread, not a recipient.
+    leading = [*filter(_HONORIFIC.search, above), "" if _REGION_END.search(start_of_line) else start_of_line]
+    details, names = zip(*map(_split_line, leading), first, *map(_split_line, below), strict=True)
     # An unmarked line above the address is often a slogan or a reference, so it is the last resort.
-    return Addressee(_joined(details), _joined([*honoured, *names]) or _joined(above[-2:-1]))
+    return Addressee(_joined(details), _joined(names) or _joined(above[-1:]))
 
 
 def _split_line(line: str) -> tuple[str, str]:

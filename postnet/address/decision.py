@@ -4,16 +4,16 @@ import math
 from typing import NamedTuple
 
 from postnet.address.addressee import is_senders
-from postnet.address.places import MAX_SKIPPED
+from postnet.address.hypothesis import Hypothesis, Kind
+from postnet.address.places import MAX_SKIPPED, is_word
 from postnet.address.postcodes import EVIDENCE
-from postnet.address.search import Hypothesis, Kind, Search
-from postnet.address.text import is_syllable
+from postnet.address.search import Search
 
 MIN_CONFIDENCE = 0.98
 NO_ADDRESS = 2.0  # nats for the rival that the text is no address at all
 CONFLICT_COST = 4.0  # nats of misreading that a postcode would need in order to agree
 SECOND_ADDRESS = 12.0  # nats from which other text is an address of its own
-CLEAR_NAME = 0.1
+CLEAR_NAME = 0.3  # nats; a name that costs no more was plainly written
 
 
 class Doubt(NamedTuple):
@@ -34,8 +34,10 @@ def doubt(search: Search, hypotheses: list[Hypothesis], confidence: float) -> Do
     if not hypotheses or hypotheses[0].score <= NO_ADDRESS:
         return Doubt("no_address", "no known address was found in the text")
     best = hypotheses[0]
-    if is_senders(search.lattice.text):
+    if is_senders(search.lattice.text, search.lattice.offsets[best.trail.last.start]):
         return Doubt("sender_address", "the text is marked as the sender's")
+    if "사서함" in search.lattice.text:
+        return Doubt("po_box", "a PO box has a postcode of its own, which the directory lacks")
     if any(_is_another_address(other, best) for other in hypotheses[1:]):
         return Doubt("several_addresses", "the text holds more than one address")
     if best.kind is Kind.UNLISTED_ROAD:
@@ -55,27 +57,28 @@ def doubt(search: Search, hypotheses: list[Hypothesis], confidence: float) -> Do
 
 
 def _is_another_address(other: Hypothesis, best: Hypothesis) -> bool:
-    apart = other.end <= best.trail.start or other.trail.start >= best.end
-    # A lot address beside a road address in the same district is that place written twice.
-    repeated = other.district is best.district and Kind.LOT in (other.kind, best.kind)
     complete = other.number is not None and other.names_its_district and other.trail.score >= SECOND_ADDRESS
     listed = (
         other.kind is Kind.BUILDING
         and other.district is best.district
         and other.trail.last.cost <= CLEAR_NAME
     )
-    return apart and (complete or listed) and not repeated
+    return other.is_apart_from(best) and (complete or listed) and not other.repeats(best)
 
 
 def _contradicting_region(search: Search, best: Hypothesis) -> str | None:
     """A region that is clearly written, as a word, in or just before the address, and is not its own."""
-    lattice = search.lattice
     own = {form for forms in search.gazetteer.names_of[best.district].regions for form in forms}
-    for name, start, end, cost in search.regions:
-        leads_up = best.trail.start - MAX_SKIPPED <= end <= best.trail.last.start
-        used = any(start < step.end and step.start < end for _, step in best.trail.steps)
-        in_word = is_syllable(lattice.text_before(start)[-1:]) or is_syllable(lattice.text_from(end)[:1])
-        foreign = name in search.gazetteer.full_names and name not in own
-        if foreign and cost <= CLEAR_NAME and leads_up and not used and not in_word:
-            return name
+    for region in search.regions:
+        leads_up = best.trail.start - MAX_SKIPPED <= region.end <= best.trail.last.start
+        used = any(region.start < step.end and step.start < region.end for _, step in best.trail.steps)
+        foreign = region.name in search.gazetteer.full_names and region.name not in own
+        if (
+            foreign
+            and region.cost <= CLEAR_NAME
+            and leads_up
+            and not used
+            and is_word(region, search.lattice)
+        ):
+            return region.name
     return None

@@ -5,9 +5,11 @@ from pathlib import Path
 from postnet.address.addressee import Addressee, split_addressee
 from postnet.address.decision import confidences, doubt
 from postnet.address.directory import Directory
+from postnet.address.hypothesis import Hypothesis, Kind
 from postnet.address.lattice import Lattice
 from postnet.address.places import Gazetteer
-from postnet.address.search import Hypothesis, Kind, Search
+from postnet.address.regions import current_postcode_prefix
+from postnet.address.search import Search
 from postnet.results import Address, AddressRecord, Alternative, Depth
 
 MAX_CHARACTERS = 600  # several times the longest address block
@@ -87,8 +89,9 @@ def _answer(hypothesis: Hypothesis, confidence: float, detail: str | None) -> Al
         underground=marker == "지하",
         detail=detail,
     )
-    # An answer at building depth always has a postcode; where the listed one is stale, there is none to give.
-    depth = _DEPTHS[hypothesis.kind] if hypothesis.postcode or not hypothesis.road else "road"
+    # Building depth vouches for the postcode, which cannot be done where the listed ones are stale.
+    stale = current_postcode_prefix(hypothesis.district.sido, hypothesis.district.sigungu)
+    depth = "road" if stale and hypothesis.road else _DEPTHS[hypothesis.kind]
     return Alternative(
         depth=depth, confidence=round(confidence, 4), postcode=hypothesis.postcode, address=address
     )

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Iterable
+from itertools import chain
 from typing import NamedTuple
 
 from postnet.address.lattice import MAX_COST, Lattice
@@ -21,8 +22,10 @@ class Mention(NamedTuple):
 class Lexicon:
     """A sorted list, walked as a trie whose nodes are worked out when they are first visited."""
 
-    def __init__(self, names: Iterable[str]) -> None:
-        self._names = {name.replace(".", "·"): name for name in names}
+    def __init__(self, names: Iterable[str], aliases: Iterable[tuple[str, str]] = ()) -> None:
+        """`aliases` pairs a spelling with the name that it stands for, unless it is a name itself."""
+        spellings = chain(aliases, ((name, name) for name in names))
+        self._names = {spelling.replace(".", "·"): name for spelling, name in spellings}
         self._keys = sorted(self._names)
         self._children: dict[str, set[str]] = {}
 

@@ -10,21 +10,24 @@ from postnet.address.lattice import MAX_COST, Lattice, Slot
 BUDGET = 9.0  # nats
 BEAM, MAX_READINGS = 40, 12
 LOST_HYPHEN = 3.5  # `73 9` for `73-9`
-LOOSE_DIGITS = 3.0  # stopping at the 73 of `73 9`, where nothing says what the 9 is
+LOOSE_DIGITS = 5.0  # stopping at the 73 of `73 9`, where nothing says what the 9 is
 GLUED_WORD = 1.0  # `218한빛빌딩`
+GLUED_LETTER = 4.0  # taking the last digit of `40` for an O
 
+_HYPHENS = "-의~ㅡ_ー"  # as it is spoken, or typed on a Korean keyboard
 _NUMBER = re.compile(r"([1-9][0-9]{0,4})(?:-([0-9]{1,4}))?")
 _PARTIAL = re.compile(r"[1-9][0-9]{0,4}(-[0-9]{0,4})?")
 _LEAD_IN = re.compile(r"[ ,.]*(?P<marker>(지하|산)\s?)?(?=\s?[0-9])")
 # What shows that the digits before it were a floor, a flat, or part of a name.
 _UNIT = re.compile(
-    r"층|[호동F](?![가-힣A-Za-z])|[호동][0-9]"
-    r"| ?(층|[호동]|번?[가-힣]?길|번?로|가)(?![가-힣])"
+    r"층|번(?!지)\s?[0-9가-힣]|F(?![A-Za-z])|(?!번)[가-힣](?![가-힣])"
+    r"| ?(층|[호동]|번?[가-힣]?길|번?로)(?![가-힣])| 가 ?[0-9]"
     r"|[가-힣]{0,3}[길로]\s?[0-9]"
 )
-_DETAIL = re.compile(r"[0-9]{3}-[0-9]{3,4}(?![0-9])|[0-9]{1,4}[층동호F]")
+_DETAIL = re.compile(r"[1-9][0-9]{2}-[0-9]{3,4}(?![0-9])|[1-9][0-9]{0,3}[층동호F]")
+_SUB_NUMBER = re.compile(rf"\s?[{_HYPHENS}]\s?[0-9]")
 _LOT_SUB = re.compile(r" ?번지 ?([0-9]{1,2}) ?호")  # three digits are more likely a flat
-_LOOSE = re.compile(r" [0-9]{1,2}(?:$|[\n,(]| \()")
+_LOOSE = re.compile(r"\s[0-9]{1,2}(-[0-9]{1,2})?($|[\n,(]| \()|[./·A-Za-z][0-9]+(?![0-9층동호F])")
 
 
 class NumberReading(NamedTuple):
@@ -74,7 +77,8 @@ def with_lot_sub(lattice: Lattice, lot: NumberReading) -> NumberReading:
 def _extensions(digits: str, slot: Slot) -> list[tuple[str, float]]:
     """What the slot can add to `digits`, and at what cost."""
     steps = [("", slot.drop)]
-    for character, cost in slot.costs.items():
+    for written, cost in slot.costs.items():
+        character = "-" if written in _HYPHENS else written
         if not _PARTIAL.fullmatch(digits + character):
             continue
         if character == "-" or not digits[-1:].isdecimal():
@@ -92,16 +96,20 @@ def _ending_cost(lattice: Lattice, end: int) -> float:
     following = next((slot for slot in lattice.slots[end:] if slot.best), None)
     if following is None:
         return 0.0
+    rivals = (
+        cost + GLUED_LETTER * written.isalpha()
+        for written, cost in following.costs.items()
+        if written not in "0123456789" + _HYPHENS
+    )
+    otherwise = min(rivals, default=MAX_COST)
+    if _SUB_NUMBER.match(rest):
+        return otherwise
     if _UNIT.match(rest):
         return MAX_COST
-    otherwise = min(
-        (cost for character, cost in following.costs.items() if character not in "0123456789-"),
-        default=MAX_COST,
-    )
-    if re.match(r"\s?-\s?[0-9]", rest):
-        return otherwise
     if rest[0].isdecimal():  # a space was lost, or the digit is something else
-        return min(otherwise, -math.log(following.gap) + (0.0 if _DETAIL.match(rest) else LOOSE_DIGITS * 2))
+        return min(otherwise, -math.log(following.gap) + (0.0 if _DETAIL.match(rest) else LOOSE_DIGITS))
+    if _LOOSE.match(rest):
+        return LOOSE_DIGITS
     if re.match(r" [0-9]", rest):
-        return -math.log(following.gap) + (LOOSE_DIGITS if _LOOSE.match(rest) else 0.0)
+        return -math.log(following.gap)
     return GLUED_WORD if rest[0].isalpha() and not rest.startswith("번") else 0.0

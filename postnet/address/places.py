@@ -20,6 +20,7 @@ BARE_STEM = 4.0  # for a locality without its suffix, so that 신동 is the 동 
 
 # No trail skips these: what follows a road and its number, or a bracket, is a note.
 _ADDRESS_END = re.compile(r"[로길] ?[0-9]+(?![0-9]| ?[가-힣]{1,2}길|[길로가])|\(")
+_BRANCH = re.compile(r"(.+로[0-9]+)(번)?길")
 
 
 class Level(IntEnum):
@@ -62,7 +63,10 @@ class DistrictNames:
 
     @cached_property
     def roads(self) -> Lexicon:
-        return Lexicon(self.district.roads)
+        # A district numbers its branch roads as 길 or as 번길, and senders mix the two up.
+        branches = filter(None, map(_BRANCH.fullmatch, self.district.roads))
+        aliases = ((road[1] + ("길" if road[2] else "번길"), road[0]) for road in branches)
+        return Lexicon(self.district.roads, aliases)
 
     @cached_property
     def _zones_by_name(self) -> dict[tuple[Level, str], set[Zone]]:
@@ -123,11 +127,36 @@ class Gazetteer:
             for form in city + ward or sido:
                 self.named_by.setdefault(form, []).append(district)
             self.full_names.update(sido, (form for form in city + ward if form[-1] in "시군구"))
-        self.regions = Lexicon(self.full_names | self.named_by.keys())
+        for district, names in self.names_of.items():  # 광주 is a city in 경기도, and a 시도 as well
+            for form in self.named_by.keys() & names.regions[Level.SIDO]:
+                self.named_by[form].append(district)
+        self._regions = Lexicon(self.full_names | self.named_by.keys())
+
+    def find_regions(self, lattice: Lattice) -> list[Mention]:
+        """Region names, less those inside a word that is one itself: 광주 in 광주광역시."""
+        found = self._regions.find(lattice)
+        words = [
+            mention for mention in found if mention.name in self.full_names and is_word(mention, lattice)
+        ]
+        return [
+            one
+            for one in found
+            if not any(
+                word.start <= one.start and one.end <= word.end and len(one.name) < len(word.name)
+                for word in words
+            )
+        ]
 
     @cached_property
     def roads(self) -> Lexicon:
         return Lexicon(self.directory.districts_by_road)
+
+
+def is_word(mention: Mention, lattice: Lattice) -> bool:
+    """Whether the best reading has exactly this name there, with no syllable touching it."""
+    as_read = lattice.text[lattice.offsets[mention.start] : lattice.end_offset(mention.end)]
+    beside = lattice.text_before(mention.start)[-1:], lattice.text_from(mention.end)[:1]
+    return as_read == mention.name and not any(map(is_syllable, beside))
 
 
 def evidence_for(mention: Mention) -> float:

@@ -7,15 +7,15 @@ what keeps a new building from being sent to the listed one next door.
 import heapq
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
-from enum import Enum, auto
+from dataclasses import replace
 
 from postnet.address.directory import District, Zone
+from postnet.address.hypothesis import Hypothesis, Kind
 from postnet.address.lattice import Lattice
 from postnet.address.lexicon import Mention
 from postnet.address.numbers import NumberReading, read_numbers, with_lot_sub
 from postnet.address.places import DistrictNames, Gazetteer, Level, Trail, evidence_for, extend
-from postnet.address.postcodes import WrittenPostcode, agreement, find_postcodes
+from postnet.address.postcodes import agreement, find_postcodes
 from postnet.address.regions import current_postcode_prefix
 
 UNLISTED_BUILDING = 4.5  # about 1.6% of real addresses are newer than the directory
@@ -28,47 +28,10 @@ VAGUE_POSTCODE = 0.7  # share of a postcode's evidence when it only has to lie i
 MAX_MENTIONS = 24  # of one kind; only an unreadable line offers more, and then they are all guesses
 CLEAR_COST = 2.0  # a reading this cheap leaves no need to look for edits, or for a missing number
 
-_ROAD_SHAPE = re.compile(r"[0-9A-Z가-힣.·]+(?:로|길|거리)(?:\s?[0-9]+ ?[가-힣]{0,3}[길로])?(?![가-힣])")
-
-
-class Kind(Enum):
-    BUILDING = auto()
-    UNLISTED_BUILDING = auto()
-    NO_NUMBER = auto()
-    UNLISTED_ROAD = auto()
-    LOT = auto()
-
-
-@dataclass(frozen=True)
-class Hypothesis:
-    kind: Kind
-    district: District
-    trail: Trail  # ends in the road, or for a lot in its locality
-    number: NumberReading | None
-    zones: tuple[Zone, ...]  # where it could be
-    postcode: str | None
-    written: tuple[WrittenPostcode, ...]  # the postcodes on the piece, less this hypothesis's own number
-    postcode_evidence: float
-    score: float
-
-    @property
-    def end(self) -> int:
-        return self.number.end if self.number else self.trail.last.end
-
-    @property
-    def road(self) -> str | None:
-        return None if self.kind is Kind.LOT else self.trail.last.name
-
-    @property
-    def identity(self) -> tuple[object, ...]:
-        """Equal for hypotheses that would send a piece to the same place."""
-        place = self.road or self.zones[0][1:]
-        return self.kind, self.district, place, self.number and self.number.number, self.postcode
-
-    @property
-    def names_its_district(self) -> bool:
-        levels = (Level.CITY, Level.WARD) if self.district.sigungu else (Level.SIDO,)
-        return bool(self.trail.names(*levels))
+_ROAD_SHAPE = re.compile(
+    r"[0-9A-Z가-힣.·]+(?:로|길|거리)(?:\s?[0-9]+(?: ?번?[가-힣]?길|[가-힣]{0,3}[길로]))?(?![가-힣])"
+)
+_BARE_NUMBER = re.compile(r" [0-9]{1,3}(-[0-9]{1,2})?(?![0-9-]| ?[층동호F]| [0-9] )")
 
 
 class Search:
@@ -76,7 +39,7 @@ class Search:
 
     def __init__(self, gazetteer: Gazetteer, lattice: Lattice) -> None:
         self.gazetteer, self.lattice = gazetteer, lattice
-        self.regions = _likeliest(gazetteer.regions.find(lattice))
+        self.regions = _likeliest(gazetteer.find_regions(lattice))
         self.postcodes = find_postcodes(lattice)
         self._numbers: dict[int, list[NumberReading]] = {}
         shapes = _ROAD_SHAPE.finditer(lattice.text)
@@ -85,22 +48,19 @@ class Search:
     def hypotheses(self) -> list[Hypothesis]:
         """Best first, one for each distinct answer."""
         directory = self.gazetteer.directory
-        districts = [
-            district for mention in self.regions for district in self.gazetteer.named_by.get(mention.name, ())
-        ]
-        for written in self.postcodes:
-            districts += [
-                district for code in written.readings for district in directory.districts_with_postcode(code)
-            ]
+        districts: list[District] = []
+        for region in self.regions:
+            districts += self.gazetteer.named_by.get(region.name, [])
+        for postcode in (postcode for written in self.postcodes for postcode in written.readings):
+            districts += directory.districts_with_postcode(postcode)
         found = self._ranked(districts)
         if found and (found[0].names_its_district or found[0].postcode_evidence > 0):
             return found
         # Nothing says which district is meant, so every one with such a road is a rival.
-        roads = _likeliest(self.gazetteer.roads.find(self.lattice))
-        numbered = (road for road in roads if self._numbers_at(road.end))
-        return self._ranked(
-            districts + [district for road in numbered for district in directory.districts_by_road[road.name]]
-        )
+        for road in _likeliest(self.gazetteer.roads.find(self.lattice)):
+            if self._numbers_at(road.end):
+                districts += directory.districts_by_road[road.name]
+        return self._ranked(districts)
 
     def _ranked(self, districts: Iterable[District]) -> list[Hypothesis]:
         names_of = self.gazetteer.names_of
@@ -109,6 +69,9 @@ class Search:
         for index, one in enumerate(found):
             if one.kind is Kind.UNLISTED_BUILDING and (one.road, one.number) in listed:
                 found[index] = replace(one, score=one.score - LISTED_NEXT_DOOR)
+        # Where a place is written both ways, the road address is the one that can be verified.
+        buildings = [one for one in found if one.kind is Kind.BUILDING and one.trail.last.cost <= CLEAR_COST]
+        found = [one for one in found if one.kind is not Kind.LOT or not any(map(one.repeats, buildings))]
         distinct: dict[tuple[object, ...], Hypothesis] = {}
         for hypothesis in sorted(found, key=lambda hypothesis: -hypothesis.score):
             distinct.setdefault(hypothesis.identity, hypothesis)
@@ -122,10 +85,8 @@ class Search:
             if not any(road.start >= after_names and road.cost <= CLEAR_COST for road in roads):
                 roads += _likeliest(names.roads.match(self.lattice, after_names, edits=True))
         # Whatever had to be corrected into a listed road could also be right as it stands.
-        corrected = (road for road in roads if road.cost > CLEAR_COST)
-        for name in dict.fromkeys(
-            [*self._road_shapes, *(self._as_read(road.start, road.end) for road in corrected)]
-        ):
+        corrected = [self._as_read(road.start, road.end) for road in roads if road.cost > CLEAR_COST]
+        for name in dict.fromkeys(self._road_shapes + corrected):
             trail = extend(trails, Level.ROAD, name, self.lattice)
             belongs_here = len(trail.steps) > 1 or any(road.end == name.end for road in roads)
             if belongs_here and name.name not in names.roads:
@@ -135,8 +96,9 @@ class Search:
         for trail in trails:
             # A locality's name alone is too common to place a lot.
             if trail.level >= Level.TOWN and len(trail.steps) > 1:
-                for number in self._numbers_at(trail.last.end)[:1]:
-                    lot = with_lot_sub(self.lattice, number)
+                numbers = self._numbers_at(trail.last.end)
+                if numbers and numbers[0].cost <= CLEAR_COST:  # nothing can confirm a lot's number
+                    lot = with_lot_sub(self.lattice, numbers[0])
                     yield self._hypothesis(Kind.LOT, names, trail, lot, names.district.zones, LOT_ADDRESS)
 
     def _as_read(self, start: int, end: int) -> Mention:
@@ -149,9 +111,11 @@ class Search:
 
     def _on_road(self, names: DistrictNames, trail: Trail) -> Iterator[Hypothesis]:
         road, district = trail.last.name, names.district
-        numbers = [number for number in self._numbers_at(trail.last.end) if number.marker != "산"]
+        numbers = [
+            number for number in self._numbers_at(trail.last.end) if self._may_number(names, road, number)
+        ]
         whole_road = district.zones_of(road)
-        if not numbers or numbers[0].cost > NO_NUMBER:
+        if not numbers or numbers[0].cost > CLEAR_COST:
             yield self._hypothesis(Kind.NO_NUMBER, names, trail, None, whole_road, NO_NUMBER)
         for number in numbers:
             zones = names.within(trail, district.zones_of(road, number.number))
@@ -162,6 +126,14 @@ class Search:
                 yield self._hypothesis(
                     Kind.UNLISTED_BUILDING, names, trail, number, whole_road, UNLISTED_BUILDING
                 )
+
+    def _may_number(self, names: DistrictNames, road: str, reading: NumberReading) -> bool:
+        """Rule out a lot's 산, a postcode, and the 38 of `월드컵북로38 125`, which may have lost its 길."""
+        number = reading.number
+        if reading.marker == "산" or (number.main >= 10_000 and not names.district.zones_of(road, number)):
+            return False
+        has_branch = f"{road}{number}길" in names.roads
+        return not (has_branch and _BARE_NUMBER.match(self.lattice.text_from(reading.end)))
 
     def _hypothesis(
         self,

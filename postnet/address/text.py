@@ -1,5 +1,6 @@
 """One spelling for text that can be typed in several ways."""
 
+import re
 import unicodedata
 
 # Applied before NFKC, which would turn U+318D into a vowel.
@@ -8,11 +9,14 @@ _SAME_MARK = str.maketrans(
     | dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2015\u2212", "-")
     | dict.fromkeys("\u200b\u200c\u200d\u2060\ufeff\u00ad", "")
 )
+_NOT_LONE_JAMO = re.compile("[^ㄱ-ㅣ]+")  # NFKC would make the ㄱ of ㄱ동 a half of a syllable
 
 
 def normalize(text: str) -> str:
     """Composed Hangul, plain digits, one kind of dot and dash, and single spaces."""
-    composed = unicodedata.normalize("NFKC", text.translate(_SAME_MARK))
+    composed = _NOT_LONE_JAMO.sub(
+        lambda run: unicodedata.normalize("NFKC", run[0]), text.translate(_SAME_MARK)
+    )
     return " ".join(composed.translate(_SAME_MARK).split())
 
 

@@ -41,6 +41,9 @@ class Format(StrEnum):
     csv = "csv"
 
 
+_FORMAT_BY_SUFFIX = {"": Format.table, ".txt": Format.table, ".jsonl": Format.jsonl, ".csv": Format.csv}
+
+
 def write_records(
     records: Iterable[AddressRecord],
     sources: list[str],
@@ -49,7 +52,7 @@ def write_records(
     images: bool,
 ) -> Counter[str]:
     """Write to `output` or stdout, and count the statuses. `sources` sizes the table's first column."""
-    form = form or Format.__members__.get(output.suffix[1:].lower() if output else "", Format.table)
+    form = form or _format_for(output)
     statuses: Counter[str] = Counter()
     with _opened(output, form) as stream:
         if form is Format.table:
@@ -61,6 +64,15 @@ def write_records(
             stream.flush()
             statuses[record.status] += 1
     return statuses
+
+
+def _format_for(output: Path | None) -> Format:
+    suffix = output.suffix.lower() if output else ""
+    if suffix not in _FORMAT_BY_SUFFIX:
+        raise SettingError(
+            f"postnet writes no {suffix} files; name a .jsonl, .csv or .txt file, or give --format"
+        )
+    return _FORMAT_BY_SUFFIX[suffix]
 
 
 @contextmanager

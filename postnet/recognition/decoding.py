@@ -1,31 +1,56 @@
-"""Picks the frames of a CTC output where a character stands, or may stand."""
+"""Gathers the frames of a CTC output into slots: places where a character stands, or may stand."""
 
+from typing import NamedTuple
+
+import torch
 from torch import Tensor
 from torch.nn import functional as F
 
 from postnet.recognition.alphabet import BLANK
 
 FAINT_PEAK = 0.01  # probability from which a character that lost to the blank is still offered
+SHARED_JAMO = 2  # syllables this alike in neighbouring frames are two guesses at one glyph
 
 
-def character_frames(probabilities: Tensor, valid: Tensor) -> Tensor:
-    """`(N, T, C)` probabilities to an `(N, T)` mask, within the `(N, T)` mask `valid`.
+class Slots(NamedTuple):
+    """`M` slots in reading order."""
 
-    The best classes of the marked frames, less blanks, are the greedy CTC reading. Frames where a
-    character came second to the blank are marked too, so that the directory can restore it.
+    of_frame: Tensor  # (N, T) each frame's slot, or -1
+    line: Tensor  # (M,)
+    frame: Tensor  # (M,) where the character is strongest
+    probabilities: Tensor  # (M, C)
+
+
+def find_slots(probabilities: Tensor, valid: Tensor, jamo_of_class: Tensor) -> Slots:
+    """Slots of `(N, T, C)` probabilities, within the `(N, T)` mask `valid`.
+
+    A character that is spread over two frames is likely in neither alone, so a slot is empty only
+    if all of its frames are blank.
     """
     peak, character = probabilities[..., BLANK + 1 :].max(-1)
-    peak = peak * valid
-    emitted = peak > probabilities[..., BLANK]
-    same_as_last = character == F.pad(character, (1, -1), value=-1)
+    peak, character = peak * valid, character + 1
+    active = peak >= FAINT_PEAK
+    shared = (jamo_of_class[character] * jamo_of_class[_previous(character)]).sum(-1)
+    continues = active & _previous(active) & ((character == _previous(character)) | (shared >= SHARED_JAMO))
+    # Between the two strokes of 11 the class stays, but it dips below the blank.
+    dip = continues & (peak <= _previous(peak)) & (peak < probabilities[..., BLANK])
+    starts = active & (~continues | (_previous(dip) & (peak > _previous(peak))))
 
-    starts_run = emitted & ~(same_as_last & F.pad(emitted, (1, -1)))
-    run = starts_run.flatten().cumsum(0).view_as(emitted) * emitted
-    best = peak.new_zeros(run.numel() + 1).scatter_reduce_(0, run.flatten(), peak.flatten(), "amax")
-    at_best = emitted & (peak == best[run])
-    latest = (run * at_best).cummax(1).values  # saturated frames tie; the first of them stands for the run
-    strong = at_best & (F.pad(latest, (1, -1)) != run)
+    line, frame = active.nonzero().unbind(1)
+    slot = starts[line, frame].cumsum(0) - 1
+    count = int(starts.sum())
+    strength, members = peak[line, frame], probabilities[line, frame]
+    strongest = strength == strength.new_zeros(count).scatter_reduce(0, slot, strength, "amax")[slot]
+    chosen = slot.new_zeros(count).scatter_reduce(0, slot[strongest], strongest.nonzero()[:, 0], "amax")
+    of_frame = torch.full_like(character, -1).masked_scatter(active, slot)
+    return Slots(of_frame, line[chosen], frame[chosen], _pooled(members, slot, count))
 
-    below_last = same_as_last & (F.pad(peak, (1, -1)) >= peak)
-    below_next = F.pad(same_as_last, (-1, 1)) & (F.pad(peak, (-1, 1)) > peak)
-    return strong | (~emitted & (peak >= FAINT_PEAK) & ~below_last & ~below_next)
+
+def _previous(frames: Tensor) -> Tensor:
+    return F.pad(frames, (1, -1))
+
+
+def _pooled(members: Tensor, slot: Tensor, count: int) -> Tensor:
+    nothing = members.new_ones(count).scatter_reduce(0, slot, members[:, BLANK], "prod")[:, None]
+    votes = members.new_zeros(count, members.shape[1] - 1).index_add(0, slot, members[:, BLANK + 1 :])
+    return torch.cat([nothing, votes * ((1 - nothing) / votes.sum(1, keepdim=True))], 1)

@@ -7,7 +7,7 @@ from torch import Tensor, nn
 from torch.nn import functional as F
 
 from postnet.recognition.calibration import Calibration
-from postnet.recognition.decoding import character_frames
+from postnet.recognition.decoding import Slots, find_slots
 from postnet.recognition.encoder import FRAME_WIDTH, within
 from postnet.recognition.network import Architecture, LineNetwork
 from postnet.recognition.subspace import SubspaceHeads
@@ -26,8 +26,6 @@ class Candidates(NamedTuple):
 class RawCandidates(NamedTuple):
     """The same positions before calibration, in the MLP's order."""
 
-    line: Tensor  # (M,)
-    frame: Tensor  # (M,)
     classes: Tensor  # (M, 7)
     probabilities: Tensor  # (M, 7)
     hidden: Tensor  # (M, hidden)
@@ -44,19 +42,18 @@ class Recognizer(nn.Module):
     def forward(self, lines: Tensor, widths: Tensor) -> Candidates:
         """Read `(N, 1, 32, W)` grey lines in 0..1, of which the first `widths` columns count."""
         logits, hidden = self.network(lines, widths)
-        raw = raw_candidates(logits, hidden, widths)
+        slots, raw = self.propose(logits, hidden, widths)
         errors = self.subspaces(raw.hidden, raw.classes)
         confidences = self.calibration(raw.classes, raw.probabilities, errors)
         confidences, order = confidences.sort(descending=True, stable=True)
-        return Candidates(raw.line, raw.classes.gather(1, order), confidences)
+        return Candidates(slots.line, raw.classes.gather(1, order), confidences)
 
-
-def raw_candidates(logits: Tensor, hidden: Tensor, widths: Tensor) -> RawCandidates:
-    probabilities = logits.float().softmax(-1)
-    marked = character_frames(probabilities, within(widths // FRAME_WIDTH, logits.shape[1]))
-    line, frame = marked.nonzero().unbind(1)
-    best, classes = probabilities[line, frame].topk(TOP_K)
-    return RawCandidates(line, frame, classes, best, hidden[line, frame].float())
+    def propose(self, logits: Tensor, hidden: Tensor, widths: Tensor) -> tuple[Slots, RawCandidates]:
+        """The network's frames as character positions, each with its best classes."""
+        valid = within(widths // FRAME_WIDTH, logits.shape[1])
+        slots = find_slots(logits.float().softmax(-1), valid, self.network.mlp.jamo_of_class)
+        best, classes = slots.probabilities.topk(TOP_K)
+        return slots, RawCandidates(classes, best, hidden[slots.line, slots.frame].float())
 
 
 def stack_lines(lines: list[Tensor], width_step: int = FRAME_WIDTH) -> tuple[Tensor, Tensor]:

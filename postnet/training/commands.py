@@ -1,8 +1,9 @@
 """The Hydra programs behind `train.py`, `eval.py`, `postnet train` and `postnet eval`."""
 
 import json
+import re
 import sys
-from collections.abc import Callable
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import hydra
@@ -13,26 +14,47 @@ from postnet.errors import PostnetError
 
 def run(name: str, config_folder: Path | None = None) -> None:
     """Run `train` or `eval` with the overrides in `sys.argv`, by default on the installed configuration."""
-    program: Callable[[DictConfig], None] = {"train": _train, "eval": _evaluate}[name]
+    started = False
 
     @hydra.main(str(config_folder or "pkg://postnet.conf"), name, version_base="1.3")
     def main(config: DictConfig) -> None:
+        nonlocal started
+        started = True
         try:
-            program(config)
+            {"train": _train, "eval": _evaluate}[name](config)
         except PostnetError as error:
             print(f"postnet: {error}", file=sys.stderr)
             raise SystemExit(2) from error
 
-    main()
+    sys.argv[1:] = map(_quoted, sys.argv[1:])
+    try:
+        main()
+    except SystemExit as stop:  # Hydra reports a bad override with 1, which here means unreadable input
+        raise SystemExit(2 if stop.code and not started else stop.code) from None
+
+
+def _quoted(override: str) -> str:
+    """Hydra's grammar takes Hangul only in quotes, and Korean folder names are the rule here."""
+    if "'" in override or '"' in override:
+        return override
+    return re.sub(
+        r"(?<=[=,\[])[^=,\[\]]+", lambda value: value[0] if value[0].isascii() else f"'{value[0]}'", override
+    )
 
 
 def _train(config: DictConfig) -> None:
     from postnet.training.stages import train
 
-    print(train(config))
+    with redirect_stdout(sys.stderr):  # Lightning draws its progress on stdout
+        model = train(config)
+    print(model)
 
 
 def _evaluate(config: DictConfig) -> None:
     from postnet.evaluation.run import evaluate
 
-    print(json.dumps(evaluate(config)))
+    figures = evaluate(config)
+    print(json.dumps(figures))
+    if figures["error"]:
+        print(f"postnet: some images could not be read; see {config.output}/records.jsonl", file=sys.stderr)
+        raise SystemExit(1)

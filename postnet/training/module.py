@@ -11,7 +11,7 @@ from torch.optim.lr_scheduler import LambdaLR
 
 from postnet.recognition.alphabet import SPACE
 from postnet.recognition.encoder import FRAME_WIDTH
-from postnet.recognition.recognizer import RawCandidates, Recognizer, raw_candidates
+from postnet.recognition.recognizer import RawCandidates, Recognizer
 from postnet.training.augment import as_scanned
 from postnet.training.ctc import align, sampled_ctc_loss
 from postnet.training.data import Batch
@@ -84,9 +84,13 @@ class RecognizerModule(L.LightningModule):
 
     def predict_step(self, batch: Batch, batch_index: int) -> tuple[RawCandidates, Tensor]:
         logits, hidden = self._repeatable_outputs(batch, batch_index)
-        raw = raw_candidates(logits, hidden, batch.widths)
-        truth = align(logits, batch.widths // FRAME_WIDTH, batch.targets, batch.lengths)
-        return raw, truth[raw.line, raw.frame]
+        slots, raw = self.recognizer.propose(logits, hidden, batch.widths)
+        aligned = align(logits, batch.widths // FRAME_WIDTH, batch.targets, batch.lengths)
+        # The blank is class 0, so a slot's truth is the character at any of its frames.
+        inside = slots.of_frame >= 0
+        return raw, torch.zeros_like(slots.line).scatter_reduce(
+            0, slots.of_frame[inside], aligned[inside], "amax"
+        )
 
     def _repeatable_outputs(self, batch: Batch, batch_index: int) -> tuple[Tensor, Tensor]:
         """Degrade a batch the same way every time, without disturbing training's random stream."""

@@ -18,6 +18,7 @@ MIN_TEXT_HEIGHT, MIN_LINE_AREA = 6, 30  # less is a scrap of an edge or a tint
 LINE_GAP = 2.2  # between the lines of one paragraph, in their text heights
 MAX_LINE_GAP = 45
 SIDE_GAP = 3.0  # text heights by which a line may stand beside its neighbour
+OUTDENT = 30  # by which another paragraph may start left of the elected one and still belong to it
 LONE_LINE_WEIGHT = 0.3  # an address has several lines and a slogan one
 SENDER_BAND = 0.36  # share of the height; a paragraph centred above it is never the destination
 
@@ -68,12 +69,23 @@ def _neighbours(regions: Regions, text_height: Tensor) -> tuple[Pairs, Tensor]:
 
 
 def _elect(paragraphs: Regions, paragraph: Tensor, size: Tensor, votes: Tensor, sizes: Tensor) -> Tensor:
-    """Mark each piece's paragraph with the most voting text; `paragraph`, `size` and `votes` are per line."""
+    """Mark each piece's paragraph with the most voting text, those in its column, and any rival.
+
+    `paragraph`, `size` and `votes` have a value for each line.
+    """
     piece, boxes = paragraphs
     count = len(piece)
     support = group_sum(size * votes, paragraph, count)
-    score = support * torch.where(torch.bincount(paragraph) > 1, 1.0, LONE_LINE_WEIGHT)
-    score = score * ((boxes[:, 1] + boxes[:, 3]) / 2 > SENDER_BAND * sizes[piece, 1])
+    several_lines = torch.bincount(paragraph) > 1
+    low_enough = (boxes[:, 1] + boxes[:, 3]) / 2 > SENDER_BAND * sizes[piece, 1]
+    score = support * torch.where(several_lines, 1.0, LONE_LINE_WEIGHT) * low_enough
     index = torch.arange(count, device=piece.device)
     best = (score > 0) & (score == group_max(score, piece, len(sizes))[piece])
-    return best & (index == group_min(index[best], piece[best], len(sizes))[piece])
+    best = best & (index == group_min(index[best], piece[best], len(sizes))[piece])
+    # A blank line may part the name, or the postcode's boxes, from the address. Slogans start further left.
+    left = group_max(boxes[best, 0], piece[best], len(sizes))[piece]
+    in_column = (score > 0) & (boxes[:, 0] >= left - OUTDENT)
+    # More text elsewhere may be a window on the left, and the elected paragraph its sender: read both.
+    elected = group_max(score, piece, len(sizes))[piece]
+    rival = several_lines & low_enough & (elected > 0) & (group_sum(size, paragraph, count) > elected)
+    return in_column | rival

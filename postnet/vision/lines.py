@@ -35,8 +35,11 @@ class Lines(NamedTuple):
 def text_height(regions: Regions, pieces: int) -> Tensor:
     """`(B,)` the height of a syllable; 0 for a piece without components."""
     widths, heights = extents(regions)
-    # Weighing by the shorter side keeps bars, edges and dashes from setting it.
-    return group_quantile(heights, torch.minimum(widths, heights), regions.piece, pieces, TEXT_HEIGHT_SHARE)
+    # Weighing by the shorter side keeps bars and dashes from setting it; the cap, one large name.
+    sides = torch.minimum(widths, heights)
+    usual = group_quantile(sides, torch.ones_like(sides), regions.piece, pieces, TEXT_HEIGHT_SHARE)
+    weights = torch.minimum(sides, 2 * usual[regions.piece])
+    return group_quantile(heights, weights, regions.piece, pieces, TEXT_HEIGHT_SHARE)
 
 
 def find_lines(block: Components, pieces: int) -> Lines:

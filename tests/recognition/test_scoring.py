@@ -1,11 +1,13 @@
 import numpy as np
+import pytest
 import torch
 from hypothesis import given
 from hypothesis import strategies as st
 
 from postnet.recognition.alphabet import BLANK, build_alphabet, jamo_of, ks_x_1001_syllables
 from postnet.recognition.calibration import Calibration
-from postnet.recognition.decoding import character_frames
+from postnet.recognition.decoding import find_slots
+from postnet.recognition.mlp import Mlp
 from postnet.recognition.network import Architecture
 from postnet.recognition.recognizer import Recognizer, stack_lines, width_buckets
 from postnet.recognition.subspace import SubspaceHeads
@@ -17,19 +19,37 @@ def test_alphabet_and_jamo():
     assert [jamo_of(character) for character in "가힣7"] == [[0, 19, 40], [18, 39, 67], []]
 
 
-@given(st.integers(1, 30), st.integers(0, 999), st.sampled_from([1.0, 200.0]))
-def test_marked_frames_spell_the_greedy_ctc_reading(length, seed, sharpness):
-    probabilities = (sharpness * torch.randn(3, 30, 4, generator=torch.manual_seed(seed))).softmax(-1)
-    marked = character_frames(probabilities, (torch.arange(30) < length).expand(3, 30))
-    for best, frames in zip(probabilities.argmax(-1), marked, strict=True):
-        greedy, ours = best[:length].unique_consecutive(), best[frames]
-        assert ours[ours != BLANK].tolist() == greedy[greedy != BLANK].tolist()
+def slots_of(probabilities, alphabet, length=99):
+    valid = (torch.arange(probabilities.shape[1]) < length).expand(probabilities.shape[:2])
+    return find_slots(probabilities, valid, Mlp(1, 1, alphabet).jamo_of_class)
 
 
-def test_a_faint_character_is_offered_once_and_an_echo_is_not():
-    frames = [[0.1, 0.9, 0], [0.7, 0.3, 0], [1, 0, 0], [0.8, 0, 0.2], [0.9, 0, 0.1], [1, 0, 0]]
-    marked = character_frames(torch.tensor([frames]), torch.ones(1, 6, dtype=torch.bool))
-    assert marked[0].nonzero()[:, 0].tolist() == [0, 3]
+@given(st.lists(st.integers(0, 3), min_size=1, max_size=30), st.integers(1, 30))
+def test_slots_of_sure_frames_spell_the_ctc_reading(path, length):
+    frames = torch.tensor([path, path[::-1]])
+    slots = slots_of(torch.eye(4)[frames], "123", length)
+    for line, classes in enumerate(frames):
+        collapsed = classes[:length].unique_consecutive()
+        assert (
+            slots.probabilities[slots.line == line].argmax(1).tolist()
+            == collapsed[collapsed != BLANK].tolist()
+        )
+
+
+@pytest.mark.parametrize(
+    ("alphabet", "frames", "expected"),
+    [
+        ("12", [[0.6, 0.4, 0], [0.6, 0.4, 0]], [[0.36, 0.64, 0]]),  # spread over two frames
+        ("12", [[0, 1, 0], [0.7, 0.3, 0], [0.1, 0.9, 0]], [[0, 1, 0], [0.1, 0.9, 0]]),  # 11
+        ("12", [[0, 1, 0], [0.8, 0, 0.2], [1, 0, 0]], [[0, 1, 0], [0.8, 0, 0.2]]),  # a faint neighbour
+        ("중증", [[0, 1, 0], [0, 0, 1]], [[0, 0.5, 0.5]]),  # two guesses at one glyph
+        ("중로", [[0, 1, 0], [0, 0, 1]], [[0, 1, 0], [0, 0, 1]]),
+        ("12", [[1.0, 0, 0]], []),
+    ],
+)
+def test_frames_are_pooled_into_slots(alphabet, frames, expected):
+    found = slots_of(torch.tensor([frames]).float(), alphabet).probabilities
+    torch.testing.assert_close(found, torch.tensor(expected).float().view(-1, 3))
 
 
 def test_subspace_errors_equal_numpys_pca():

@@ -26,9 +26,12 @@ def test_the_bundled_model_is_small_fitted_and_knows_the_directorys_syllables(di
 
 def test_a_format_1_model_still_gives_the_outputs_it_was_stored_with():
     stored = load_file(FORMAT_1 / "outputs.safetensors")
-    candidates = load_recognizer(FORMAT_1)(stored["lines"], stored["widths"])
-    assert torch.equal(candidates.classes, stored["classes"])
-    torch.testing.assert_close(candidates.confidences, stored["confidences"], atol=1e-4, rtol=0)
+    recognizer = load_recognizer(FORMAT_1)
+    logits, hidden = recognizer.network(stored["lines"], stored["widths"])
+    probabilities, classes = logits[0].softmax(-1).topk(7)
+    confidences = recognizer.calibration(classes, probabilities, recognizer.subspaces(hidden[0], classes))
+    assert torch.equal(classes, stored["classes"])
+    torch.testing.assert_close(confidences, stored["confidences"], atol=1e-4, rtol=0)
 
 
 def test_saving_and_loading_lose_nothing(tmp_path):

@@ -58,6 +58,18 @@ def test_keeps_a_postcode_set_apart_at_the_right(envelope):
     assert_boxes(find_envelope_lines([envelope.grey()]), expected)
 
 
+def test_a_blank_line_does_not_end_the_block(envelope):
+    expected = [*envelope.lines(ADDRESS[:2], 900, 420), envelope.line("34129", 1450, 720)]
+    assert_boxes(find_envelope_lines([envelope.grey()]), expected)
+
+
+def test_a_large_name_does_not_set_the_text_height(new_page):
+    page = new_page(600, 260)
+    expected = page.lines([ADDRESS[0], SENDER[0]], 10, 10, size=24, pitch=1.4)
+    page.line("김가나", 10, 130, size=90)
+    np.testing.assert_allclose(find_block_lines([page.grey()]).boxes[:2], expected, atol=4)
+
+
 def test_the_sender_never_stands_in_for_a_missing_recipient(new_page):
     page = new_page()
     page.lines(["경상남도 창원시 마산합포구 진동면 삼진의거대로 654", *SENDER[1:]], 300, 120, size=40)

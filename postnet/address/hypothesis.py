@@ -1,0 +1,58 @@
+"""One address that a lattice could be."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from postnet.address.directory import District, Zone
+from postnet.address.numbers import NumberReading
+from postnet.address.places import Level, Trail
+from postnet.address.postcodes import WrittenPostcode
+
+
+class Kind(Enum):
+    BUILDING = auto()
+    UNLISTED_BUILDING = auto()
+    NO_NUMBER = auto()
+    UNLISTED_ROAD = auto()
+    LOT = auto()
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    kind: Kind
+    district: District
+    trail: Trail  # ends in the road, or for a lot in its locality
+    number: NumberReading | None
+    zones: tuple[Zone, ...]  # where it could be
+    postcode: str | None
+    written: tuple[WrittenPostcode, ...]  # the postcodes on the piece, less this hypothesis's own number
+    postcode_evidence: float
+    score: float
+
+    @property
+    def end(self) -> int:
+        return self.number.end if self.number else self.trail.last.end
+
+    @property
+    def road(self) -> str | None:
+        return None if self.kind is Kind.LOT else self.trail.last.name
+
+    @property
+    def identity(self) -> tuple[object, ...]:
+        """Equal for hypotheses that would send a piece to the same place."""
+        place = self.road or self.zones[0][1:]
+        return self.kind, self.district, place, self.number and self.number.number, self.postcode
+
+    def is_apart_from(self, other: "Hypothesis") -> bool:
+        """Whether they read different numbers on the piece, rather than the same text in two ways."""
+        return self.end <= other.trail.last.start or other.end <= self.trail.last.start
+
+    def repeats(self, other: "Hypothesis") -> bool:
+        """Whether one is a lot address and the other a road address beside it in the same district."""
+        both_ways = (self.kind is Kind.LOT) != (other.kind is Kind.LOT)
+        return both_ways and self.district is other.district and self.is_apart_from(other)
+
+    @property
+    def names_its_district(self) -> bool:
+        levels = (Level.CITY, Level.WARD) if self.district.sigungu else (Level.SIDO,)
+        return bool(self.trail.names(*levels))
