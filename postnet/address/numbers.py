@@ -27,7 +27,7 @@ _UNIT = re.compile(
 _DETAIL = re.compile(r"[1-9][0-9]{2}-[0-9]{3,4}(?![0-9])|[1-9][0-9]{0,3}[층동호F]")
 _SUB_NUMBER = re.compile(rf"\s?[{_HYPHENS}]\s?[0-9]")
 _LOT_SUB = re.compile(r" ?번지 ?([0-9]{1,2}) ?호")  # three digits are more likely a flat
-_LOOSE = re.compile(r"\s[0-9]{1,2}(-[0-9]{1,2})?($|[\n,(]| \()|[./·A-Za-z][0-9]+(?![0-9층동호F])")
+_LOOSE = re.compile(r"\s[0-9]{1,2}(-[0-9]{1,2})?($|[\n,(]| \()|-($|[\n,])|[./·A-Za-z][0-9]+(?![0-9층동호F])")
 
 
 class NumberReading(NamedTuple):

@@ -26,7 +26,8 @@ NO_NUMBER = 4.0
 LOT_ADDRESS = 1.0
 VAGUE_POSTCODE = 0.7  # share of a postcode's evidence when it only has to lie in the district
 MAX_MENTIONS = 24  # of one kind; only an unreadable line offers more, and then they are all guesses
-CLEAR_COST = 2.0  # a reading this cheap leaves no need to look for edits, or for a missing number
+CLEAR_COST = 2.0  # a name or a lot that costs no more was read, not guessed
+LEGIBLE_NUMBER = 1.1  # past this, the true number may be none of the readings
 
 _ROAD_SHAPE = re.compile(
     r"[0-9A-Z가-힣.·]+(?:로|길|거리)(?:\s?[0-9]+(?: ?번?[가-힣]?길|[가-힣]{0,3}[길로]))?(?![가-힣])"
@@ -115,7 +116,7 @@ class Search:
             number for number in self._numbers_at(trail.last.end) if self._may_number(names, road, number)
         ]
         whole_road = district.zones_of(road)
-        if not numbers or numbers[0].cost > CLEAR_COST:
+        if not numbers or numbers[0].cost > LEGIBLE_NUMBER:
             yield self._hypothesis(Kind.NO_NUMBER, names, trail, None, whole_road, NO_NUMBER)
         for number in numbers:
             zones = names.within(trail, district.zones_of(road, number.number))

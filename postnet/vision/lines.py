@@ -15,7 +15,10 @@ BODY_HEIGHT = 0.4  # lower components (dots, dashes, flat vowels) join lines but
 EDGE_SLENDERNESS = 2  # height over width from which an over-tall component is the side of a window
 JOINED_HEIGHT = 1.45  # rows that together are no taller are the halves of one line
 SPLIT_HEIGHT = 2.1  # a taller line is several that touch
-SPLIT_VALLEY = 0.35  # of the thinner side's peak
+SPLIT_TALL_HEIGHT, TALL_SHARE = 1.8, 0.9  # the same in heights of the tall components, for tight print
+LEAST_PART = 0.38  # of that limit, on either side of a cut
+RIM = 0.1
+SPLIT_VALLEY = 0.45  # of the thinner side's peak
 SPLIT_ROUNDS = 4
 REACH = 0.3  # from a low component's centre to the line that it joins
 SIDE_REACH, EDGE_REACH = 1.5, 0.6  # beyond its ends; what looks like an edge may be a tall 1
@@ -32,14 +35,14 @@ class Lines(NamedTuple):
     skew: Tensor  # (N,) radians that turn that frame back into the image's
 
 
-def text_height(regions: Regions, pieces: int) -> Tensor:
+def text_height(regions: Regions, pieces: int, share: float = TEXT_HEIGHT_SHARE) -> Tensor:
     """`(B,)` the height of a syllable; 0 for a piece without components."""
     widths, heights = extents(regions)
     # Weighing by the shorter side keeps bars and dashes from setting it; the cap, one large name.
     sides = torch.minimum(widths, heights)
     usual = group_quantile(sides, torch.ones_like(sides), regions.piece, pieces, TEXT_HEIGHT_SHARE)
     weights = torch.minimum(sides, 2 * usual[regions.piece])
-    return group_quantile(heights, weights, regions.piece, pieces, TEXT_HEIGHT_SHARE)
+    return group_quantile(heights, weights, regions.piece, pieces, share)
 
 
 def find_lines(block: Components, pieces: int) -> Lines:
@@ -51,8 +54,14 @@ def find_lines(block: Components, pieces: int) -> Lines:
     line = _gather(ink, block.label, parts, unit)
     placed = line >= 0
     ink, line = select_ink(ink, placed), line[placed]
+    tallest_line = torch.minimum(
+        SPLIT_HEIGHT * unit, SPLIT_TALL_HEIGHT * text_height(parts, pieces, TALL_SHARE)
+    )
+    top, bottom = parts.boxes[block.label[placed]][:, 1::2].unbind(1)
+    # A cut along the rim of a component does it no harm, however much ink lies there.
+    inner = torch.minimum(ink.y - top, bottom - 1 - ink.y) >= RIM * unit[ink.piece]
     for _ in range(SPLIT_ROUNDS):
-        line, was_split = _split_touching(ink, line, unit)
+        line, was_split = _split_touching(ink, line, inner, tallest_line)
         if not was_split:
             break
 
@@ -112,20 +121,25 @@ def _without_outliers(ink: Ink, line: Tensor) -> Tensor:
     return (ink.y >= (top - slack)[line]) & (ink.y <= (bottom + slack)[line])
 
 
-def _split_touching(ink: Ink, line: Tensor, unit: Tensor) -> tuple[Tensor, bool]:
-    """Cut each over-tall line at the deepest valley of its row profile."""
+def _split_touching(ink: Ink, line: Tensor, inner: Tensor, tallest: Tensor) -> tuple[Tensor, bool]:
+    """Cut each over-tall line at the deepest valley in the row profile of its `inner` pixels."""
     lines = bound(ink, line)
-    count, heights, line_unit = len(lines.piece), extents(lines)[1], unit[lines.piece]
-    tall = heights > SPLIT_HEIGHT * line_unit
+    count, heights, limit = len(lines.piece), extents(lines)[1], tallest[lines.piece]
+    tall = heights > limit
     if not bool(tall.any()):
         return line, False
     span = int(heights.max())
     row = ink.y - lines.boxes[line, 1]
-    profile = torch.bincount(line * span + row, minlength=count * span).view(count, span)
+    profile = torch.bincount((line * span + row)[inner], minlength=count * span).view(count, span)
     thinner_side = torch.minimum(profile.cummax(1).values, profile.flip(1).cummax(1).values.flip(1))
     rows = torch.arange(span, device=line.device)
-    leaves_a_line = torch.minimum(rows, heights[:, None] - rows) >= 0.7 * line_unit[:, None]
-    depth, valley = (profile / thinner_side).masked_fill(~leaves_a_line, 1.0).min(1)
+    leaves_a_line = torch.minimum(rows, heights[:, None] - rows) >= LEAST_PART * limit[:, None]
+    depths = ((profile + 1) / (thinner_side + 1)).masked_fill(~leaves_a_line, 1.0)
+    depth, first = depths.min(1)
+    valley = (first + span - depths.flip(1).argmin(1)) // 2  # the middle of a flat one
+    valley = torch.where(
+        depths.gather(1, valley.clamp_max(span - 1)[:, None])[:, 0] < SPLIT_VALLEY, valley, first
+    )
     below = (tall & (depth < SPLIT_VALLEY))[line] & (row >= valley[line])
     was_split = group_max(below.long(), line, count)
     return torch.where(below, count + was_split.cumsum(0)[line] - 1, line), bool(below.any())

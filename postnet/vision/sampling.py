@@ -7,7 +7,8 @@ from torch.nn import functional as F
 from postnet.vision.skew import rotate
 
 LINE_MARGIN = 0.1  # of a line's height, above and below
-END_MARGIN = 0.25  # of its height, before and after
+START_MARGIN = 0.25  # of its height
+END_MARGIN = 0.6  # room for a last digit that touched a frame and was removed with it
 MAX_LINE_WIDTH = 4096  # px after scaling, about 150 syllables; a longer line is squeezed
 
 
@@ -41,8 +42,8 @@ def cut_lines(image: Tensor, level_boxes: Tensor, skew: Tensor, height: int, wid
     if len(level_boxes) == 0:
         return []
     x0, y0, x1, y1 = level_boxes.float().unbind(1)
-    left, top = x0 - END_MARGIN * (y1 - y0), y0 - LINE_MARGIN * (y1 - y0)
-    length, pitch = x1 + (x0 - left) - left, (y1 + (y0 - top) - top) / height
+    left, top = x0 - START_MARGIN * (y1 - y0), y0 - LINE_MARGIN * (y1 - y0)
+    length, pitch = x1 + END_MARGIN * (y1 - y0) - left, (y1 + (y0 - top) - top) / height
     widths = (length / pitch).clamp_max(MAX_LINE_WIDTH).div(width_step).ceil().long() * width_step
 
     # Bilinear sampling skips pixels once the pitch passes two, so shrink large writing first.
@@ -55,6 +56,13 @@ def cut_lines(image: Tensor, level_boxes: Tensor, skew: Tensor, height: int, wid
     x, y = rotate(x, y, skew[:, None, None])
     grid = torch.stack([x / grey.shape[3], y / grey.shape[2]], 3) * (2 / shrink) - 1
     lines = F.grid_sample(grey, grid.flatten(0, 1)[None], padding_mode="border", align_corners=False) / 255
+    lines = lines.view(len(widths), 1, height, -1)
+    outside = (grid.abs() > 1).any(3)[:, None]
     return [
-        line[None, :, :width] for line, width in zip(lines[0, 0].split(height), widths.tolist(), strict=True)
+        _on_paper(lines[n, :, :, :width], outside[n, :, :, :width]) for n, width in enumerate(widths.tolist())
     ]
+
+
+def _on_paper(line: Tensor, outside: Tensor) -> Tensor:
+    """Blank what lies beyond the image, where ink at its very edge would be drawn out into streaks."""
+    return torch.where(outside, (line.mean() + line.max()) / 2, line)

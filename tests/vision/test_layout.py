@@ -85,7 +85,7 @@ def test_measures_skew_and_cuts_level_lines(envelope, degrees):
     assert len(lines.boxes) == 3
     assert math.degrees(lines.skew[0]) == pytest.approx(degrees, abs=0.4)
     crop = cut_lines(turned, lines.level_boxes, lines.skew, 32, 4)[0][0]
-    for end in (crop[:, :40], crop[:, -40:]):
+    for end in (crop[:, :40], crop[:, -60:]):
         rows = (end < 0.5).any(1).nonzero()
         assert 1 <= rows.min() <= 5
         assert 24 <= rows.max() <= 30
@@ -97,6 +97,12 @@ def test_a_block_may_have_any_size(new_page, size, pitch):
     page = new_page(18 * size, 7 * size)
     expected = page.lines(ADDRESS, size // 2, size // 2, size, pitch)
     assert_boxes(find_block_lines([page.grey()]), expected, tolerance=1 + size / 7)
+
+
+def test_a_short_line_tight_under_a_long_one_is_a_line_of_its_own(new_page):
+    page = new_page(700, 80)
+    expected = page.lines(["전라북도 순창군 풍산면 금풍로 985-4", "B2 (풍산면)"], 4, 4, pitch=1.08)
+    assert_boxes(find_block_lines([page.grey()]), expected)
 
 
 def test_a_line_of_flat_syllables_is_not_halved(new_page):
