@@ -1,7 +1,8 @@
 defaults:
   - _self_
   - fonts: bundled
-  - override hydra/job_logging: none
+  - override hydra/job_logging: none  # Hydra would log to stdout, which is for results
+  - override hydra/hydra_logging: none
 
 output: runs/eval-${now:%Y%m%d-%H%M%S}
 folder: null  # images with a labels.jsonl; by default envelopes are synthesised in the validation fonts

@@ -3,7 +3,8 @@ defaults:
   - fonts: bundled
   - trainer: cpu
   - experiment: null
-  - override hydra/job_logging: none
+  - override hydra/job_logging: none  # Hydra would log to stdout, which is for results
+  - override hydra/hydra_logging: none
 
 output: runs/train-${now:%Y%m%d-%H%M%S}  # the checkpoint, the logs and the finished model
 resume: false                            # continue from output's checkpoint

@@ -73,12 +73,7 @@ def _contradicting_region(search: Search, best: Hypothesis) -> str | None:
         leads_up = best.trail.start - MAX_SKIPPED <= region.end <= best.trail.last.start
         used = any(region.start < step.end and step.start < region.end for _, step in best.trail.steps)
         foreign = region.name in search.gazetteer.full_names and region.name not in own
-        if (
-            foreign
-            and region.cost <= CLEAR_NAME
-            and leads_up
-            and not used
-            and is_word(region, search.lattice)
-        ):
+        plain = region.cost <= CLEAR_NAME and is_word(region, search.lattice)
+        if foreign and plain and leads_up and not used:
             return region.name
     return None

@@ -66,17 +66,7 @@ class Search:
     def _ranked(self, districts: Iterable[District]) -> list[Hypothesis]:
         names_of = self.gazetteer.names_of
         found = [one for district in dict.fromkeys(districts) for one in self._in(names_of[district])]
-        listed = {(one.road, one.number) for one in found if one.kind is Kind.BUILDING}
-        for index, one in enumerate(found):
-            if one.kind is Kind.UNLISTED_BUILDING and (one.road, one.number) in listed:
-                found[index] = replace(one, score=one.score - LISTED_NEXT_DOOR)
-        # Where a place is written both ways, the road address is the one that can be verified.
-        buildings = [one for one in found if one.kind is Kind.BUILDING and one.trail.last.cost <= CLEAR_COST]
-        found = [one for one in found if one.kind is not Kind.LOT or not any(map(one.repeats, buildings))]
-        distinct: dict[tuple[object, ...], Hypothesis] = {}
-        for hypothesis in sorted(found, key=lambda hypothesis: -hypothesis.score):
-            distinct.setdefault(hypothesis.identity, hypothesis)
-        return list(distinct.values())
+        return _reconciled(found)
 
     def _in(self, names: DistrictNames) -> Iterator[Hypothesis]:
         trails = names.trails(self.lattice, self.regions)
@@ -173,3 +163,18 @@ class Search:
 
 def _likeliest(mentions: list[Mention]) -> list[Mention]:
     return heapq.nlargest(MAX_MENTIONS, mentions, key=evidence_for)
+
+
+def _reconciled(found: list[Hypothesis]) -> list[Hypothesis]:
+    """Weigh hypotheses against each other, and keep the best for each answer."""
+    listed = {(one.road, one.number) for one in found if one.kind is Kind.BUILDING}
+    for index, one in enumerate(found):
+        if one.kind is Kind.UNLISTED_BUILDING and (one.road, one.number) in listed:
+            found[index] = replace(one, score=one.score - LISTED_NEXT_DOOR)
+    # Where a place is written both ways, the road address is the one that can be verified.
+    buildings = [one for one in found if one.kind is Kind.BUILDING and one.trail.last.cost <= CLEAR_COST]
+    found = [one for one in found if one.kind is not Kind.LOT or not any(map(one.repeats, buildings))]
+    distinct: dict[tuple[object, ...], Hypothesis] = {}
+    for hypothesis in sorted(found, key=lambda hypothesis: -hypothesis.score):
+        distinct.setdefault(hypothesis.identity, hypothesis)
+    return list(distinct.values())

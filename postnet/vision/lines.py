@@ -6,7 +6,8 @@ import torch
 from torch import Tensor
 
 from postnet.vision.components import Components, Ink, Regions, bound, enclose, extents, select_ink
-from postnet.vision.groups import group_count, group_max, group_quantile
+from postnet.vision.cuts import cut_touching
+from postnet.vision.groups import group_count, group_quantile
 from postnet.vision.merging import close_pairs, group_pairs, merge_into_lines
 from postnet.vision.skew import estimate_skew, level
 
@@ -16,10 +17,7 @@ EDGE_SLENDERNESS = 2  # height over width from which an over-tall component is t
 JOINED_HEIGHT = 1.45  # rows that together are no taller are the halves of one line
 SPLIT_HEIGHT = 2.1  # a taller line is several that touch
 SPLIT_TALL_HEIGHT, TALL_SHARE = 1.8, 0.9  # the same in heights of the tall components, for tight print
-LEAST_PART = 0.38  # of that limit, on either side of a cut
-RIM = 0.1
-SPLIT_VALLEY = 0.45  # of the thinner side's peak
-SPLIT_ROUNDS = 4
+RIM = 0.1  # a cut this near the top or bottom of a component does it no harm, whatever ink lies there
 REACH = 0.3  # from a low component's centre to the line that it joins
 SIDE_REACH, EDGE_REACH = 1.5, 0.6  # beyond its ends; what looks like an edge may be a tall 1
 OUTLIER_SHARE, OUTLIER_REACH = 0.04, 0.22  # ink above and below the bulk; reach in bulk heights
@@ -54,16 +52,11 @@ def find_lines(block: Components, pieces: int) -> Lines:
     line = _gather(ink, block.label, parts, unit)
     placed = line >= 0
     ink, line = select_ink(ink, placed), line[placed]
-    tallest_line = torch.minimum(
-        SPLIT_HEIGHT * unit, SPLIT_TALL_HEIGHT * text_height(parts, pieces, TALL_SHARE)
-    )
+    tall_part = text_height(parts, pieces, TALL_SHARE)
+    tallest_line = torch.minimum(SPLIT_HEIGHT * unit, SPLIT_TALL_HEIGHT * tall_part)
     top, bottom = parts.boxes[block.label[placed]][:, 1::2].unbind(1)
-    # A cut along the rim of a component does it no harm, however much ink lies there.
     inner = torch.minimum(ink.y - top, bottom - 1 - ink.y) >= RIM * unit[ink.piece]
-    for _ in range(SPLIT_ROUNDS):
-        line, was_split = _split_touching(ink, line, inner, tallest_line)
-        if not was_split:
-            break
+    line = cut_touching(ink, line, inner, tallest_line)
 
     core = _without_outliers(ink, line)
     piece, level_boxes = bound(select_ink(ink, core), line[core])
@@ -119,27 +112,3 @@ def _without_outliers(ink: Ink, line: Tensor) -> Tensor:
     bottom = group_quantile(ink.y, once, line, count, 1 - OUTLIER_SHARE)
     slack = OUTLIER_REACH * (bottom + 1 - top)
     return (ink.y >= (top - slack)[line]) & (ink.y <= (bottom + slack)[line])
-
-
-def _split_touching(ink: Ink, line: Tensor, inner: Tensor, tallest: Tensor) -> tuple[Tensor, bool]:
-    """Cut each over-tall line at the deepest valley in the row profile of its `inner` pixels."""
-    lines = bound(ink, line)
-    count, heights, limit = len(lines.piece), extents(lines)[1], tallest[lines.piece]
-    tall = heights > limit
-    if not bool(tall.any()):
-        return line, False
-    span = int(heights.max())
-    row = ink.y - lines.boxes[line, 1]
-    profile = torch.bincount((line * span + row)[inner], minlength=count * span).view(count, span)
-    thinner_side = torch.minimum(profile.cummax(1).values, profile.flip(1).cummax(1).values.flip(1))
-    rows = torch.arange(span, device=line.device)
-    leaves_a_line = torch.minimum(rows, heights[:, None] - rows) >= LEAST_PART * limit[:, None]
-    depths = ((profile + 1) / (thinner_side + 1)).masked_fill(~leaves_a_line, 1.0)
-    depth, first = depths.min(1)
-    valley = (first + span - depths.flip(1).argmin(1)) // 2  # the middle of a flat one
-    valley = torch.where(
-        depths.gather(1, valley.clamp_max(span - 1)[:, None])[:, 0] < SPLIT_VALLEY, valley, first
-    )
-    below = (tall & (depth < SPLIT_VALLEY))[line] & (row >= valley[line])
-    was_split = group_max(below.long(), line, count)
-    return torch.where(below, count + was_split.cumsum(0)[line] - 1, line), bool(below.any())
