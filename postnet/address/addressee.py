@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import accumulate
 from typing import NamedTuple
 
 _RECIPIENT_CUE = re.compile(r"(?i)\b(받는 ?(사람|분|이|곳)|받으시는 ?분|수취인|수신[인자처]?\b|to\b)[ :.]*")
@@ -47,12 +48,20 @@ def split_addressee(before: str, after: str) -> Addressee:
     after = _RECIPIENT_CUE.sub("\n", re.sub(r"^ ?(번지?)?\)?", "", after))
     rest_of_line, *below = map(_cleaned, after.split("\n"))
     *above, start_of_line = map(_cleaned, before.split("\n"))
+    # The honorific ends an address: only a floor or a flat may follow it, and the rest is a slogan.
+    ended = list(accumulate((bool(_HONORIFIC.search(line)) for line in [rest_of_line, *below]), max))
+    below = [line for line, late in zip(below, ended, strict=False) if not late or _belongs_anywhere(line)]
     first = _split_line(rest_of_line) if _HONORIFIC.search(rest_of_line) else (rest_of_line, "")
     # A region's name before the address is one that was misread, not a recipient.
     leading = [*filter(_HONORIFIC.search, above), "" if _REGION_END.search(start_of_line) else start_of_line]
     details, names = zip(*map(_split_line, leading), first, *map(_split_line, below), strict=True)
     # An unmarked line above the address is often a slogan or a reference, so it is the last resort.
     return Addressee(_joined(details), _joined(names) or _joined(above[-1:]))
+
+
+def _belongs_anywhere(line: str) -> bool:
+    """Whether the line is another name, or starts as a detail does."""
+    return bool(_HONORIFIC.search(line) or _PLACE_WORD.search(line.partition(" ")[0]))
 
 
 def _split_line(line: str) -> tuple[str, str]:

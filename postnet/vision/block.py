@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 
 from postnet.vision.components import Components, Regions, enclose, extents, select_components, select_regions
-from postnet.vision.groups import group_max, group_min, group_sum
+from postnet.vision.groups import group_max, group_sum
 from postnet.vision.kmeans import kmeans
 from postnet.vision.merging import Pairs, close_pairs, group_pairs, link_in_rows
 
@@ -19,6 +19,7 @@ LINE_GAP = 2.2  # between the lines of one paragraph, in their text heights
 MAX_LINE_GAP = 45
 SIDE_GAP = 3.0  # text heights by which a line may stand beside its neighbour
 OUTDENT = 30  # by which another paragraph may start left of the elected one and still belong to it
+SLOGAN_LENGTH, SLOGAN_HEIGHT = 9, 0.85  # in its own text heights, and in the address's
 LONE_LINE_WEIGHT = 0.3  # an address has several lines and a slogan one
 SENDER_BAND = 0.36  # share of the height; a paragraph centred above it is never the destination
 
@@ -47,7 +48,7 @@ def locate_block(components: Components, sizes: Tensor) -> Components:
     cluster = cluster_lines(lines, sizes)
     paragraph = _paragraphs(lines, text_height)
     lower_right = (cluster >= 3) & (cluster % 3 > 0)
-    chosen = _elect(enclose(lines, paragraph), paragraph, extents(lines)[0] * text_height, lower_right, sizes)
+    chosen = _elect(lines, text_height, paragraph, lower_right, sizes)
     return select_components(components, is_text.masked_scatter(is_text, chosen[paragraph])[line])
 
 
@@ -68,24 +69,24 @@ def _neighbours(regions: Regions, text_height: Tensor) -> tuple[Pairs, Tensor]:
     return pairs, (pairs.y_gap <= LINE_GAP * unit) & (pairs.x_gap <= side_gap * unit)
 
 
-def _elect(paragraphs: Regions, paragraph: Tensor, size: Tensor, votes: Tensor, sizes: Tensor) -> Tensor:
-    """Mark each piece's paragraph with the most voting text, those in its column, and any rival.
-
-    `paragraph`, `size` and `votes` have a value for each line.
-    """
-    piece, boxes = paragraphs
-    count = len(piece)
-    support = group_sum(size * votes, paragraph, count)
+def _elect(lines: Regions, text_height: Tensor, paragraph: Tensor, votes: Tensor, sizes: Tensor) -> Tensor:
+    """Mark each piece's paragraph with the most voting text, those in its column, and any rival."""
+    piece, boxes = enclose(lines, paragraph)
+    count, size = len(piece), extents(lines)[0] * text_height
     several_lines = torch.bincount(paragraph) > 1
     low_enough = (boxes[:, 1] + boxes[:, 3]) / 2 > SENDER_BAND * sizes[piece, 1]
+    support = group_sum(size * votes, paragraph, count)
     score = support * torch.where(several_lines, 1.0, LONE_LINE_WEIGHT) * low_enough
-    index = torch.arange(count, device=piece.device)
-    best = (score > 0) & (score == group_max(score, piece, len(sizes))[piece])
-    best = best & (index == group_min(index[best], piece[best], len(sizes))[piece])
-    # A blank line may part the name, or the postcode's boxes, from the address. Slogans start further left.
-    left = group_max(boxes[best, 0], piece[best], len(sizes))[piece]
-    in_column = (score > 0) & (boxes[:, 0] >= left - OUTDENT)
+    top_score = group_max(score, piece, len(sizes))[piece]
+
+    def of_elected(values: Tensor) -> Tensor:
+        return group_max(values * (score == top_score), piece, len(sizes))[piece]
+
+    # A blank line may part the name, or the postcode's boxes, from the address.
+    in_column = (score > 0) & (boxes[:, 0] >= of_elected(boxes[:, 0]) - OUTDENT)
+    height = group_max(text_height, paragraph, count)
+    long = boxes[:, 2] - boxes[:, 0] > SLOGAN_LENGTH * height
+    slogan = ~several_lines & long & (height < SLOGAN_HEIGHT * of_elected(height))
     # More text elsewhere may be a window on the left, and the elected paragraph its sender: read both.
-    elected = group_max(score, piece, len(sizes))[piece]
-    rival = several_lines & low_enough & (elected > 0) & (group_sum(size, paragraph, count) > elected)
-    return in_column | rival
+    rival = several_lines & low_enough & (top_score > 0) & (group_sum(size, paragraph, count) > top_score)
+    return (in_column & ~slogan) | rival

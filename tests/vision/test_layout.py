@@ -63,6 +63,12 @@ def test_a_blank_line_does_not_end_the_block(envelope):
     assert_boxes(find_envelope_lines([envelope.grey()]), expected)
 
 
+def test_a_slogan_in_the_blocks_column_is_left_out(envelope):
+    expected = envelope.lines(ADDRESS, 900, 460)
+    envelope.line("접거나 구부리지 마시고 바로 전해 주십시오", 950, 780, size=20)
+    assert_boxes(find_envelope_lines([envelope.grey()]), expected)
+
+
 def test_a_large_name_does_not_set_the_text_height(new_page):
     page = new_page(600, 260)
     expected = page.lines([ADDRESS[0], SENDER[0]], 10, 10, size=24, pitch=1.4)
