@@ -101,9 +101,10 @@ def test_block_layout_reads_a_tight_crop(reader, new_page, tmp_path, size):
     assert (record.postcode, [line.text for line in record.lines]) == ("34129", LINES[:1])
 
 
-def test_a_small_sender_at_the_lower_right_is_not_taken_for_the_destination(reader, new_page, tmp_path):
+@pytest.mark.parametrize("corner", [(150, 380), (900, 220)])
+def test_a_footer_is_not_taken_for_the_destination(reader, new_page, tmp_path, corner):
     page = new_page()
-    page.lines(LINES, 150, 380, size=34)
+    page.lines(LINES, *corner, size=34)
     page.lines(["서울 중구 세종대로 110", "가나상사"], 1250, 720, size=22)
     picture(page).save(tmp_path / "left-window.png")
     assert reader.read(tmp_path / "left-window.png").reason_code == "several_addresses"

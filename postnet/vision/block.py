@@ -87,6 +87,8 @@ def _elect(lines: Regions, text_height: Tensor, paragraph: Tensor, votes: Tensor
     height = group_max(text_height, paragraph, count)
     long = boxes[:, 2] - boxes[:, 0] > SLOGAN_LENGTH * height
     slogan = ~several_lines & long & (height < SLOGAN_HEIGHT * of_elected(height))
-    # More text elsewhere may be a window on the left, and the elected paragraph its sender: read both.
-    rival = several_lines & low_enough & (top_score > 0) & (group_sum(size, paragraph, count) > top_score)
+    # More text outside the sender's corner may be the destination, and the elected one a footer: read both.
+    high_on_the_right = (boxes[:, 3] > SENDER_BAND * sizes[piece, 1]) & (3 * boxes[:, 0] > sizes[piece, 0])
+    larger = (top_score > 0) & (group_sum(size, paragraph, count) > top_score)
+    rival = several_lines & larger & (low_enough | high_on_the_right)
     return (in_column & ~slogan) | rival
