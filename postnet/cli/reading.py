@@ -30,7 +30,7 @@ DirectoryOption = Annotated[
 
 def read(
     paths: Annotated[
-        list[Path], Argument(metavar="PATH...", help="Images, or folders of them.", readable=False)
+        list[Path], Argument(metavar="PATH", help="Images, or folders of them.", readable=False)
     ],
     layout: Annotated[
         LayoutChoice, Option(help="`block` if an image shows only the address.")
@@ -59,7 +59,7 @@ def read(
 
 
 def address(
-    texts: Annotated[list[str] | None, Argument(metavar="TEXT...", help="Addresses, each in quotes.")] = None,
+    texts: Annotated[list[str] | None, Argument(metavar="TEXT", help="Addresses, each in quotes.")] = None,
     file: Annotated[Path | None, Option(metavar="CSV", help="A table of addresses.")] = None,
     column: Annotated[
         str | None, Option(metavar="NAME", help="The column of --file that holds them.")
