@@ -19,19 +19,17 @@ _POSTCODE = re.compile(
 class WrittenPostcode(NamedTuple):
     span: tuple[int, int]  # in the lattice's text, with its label and brackets
     first_slot: int
-    readings: dict[str, float]  # postcode to cost, cheapest first
-
-    @property
-    def text(self) -> str:
-        return next(iter(self.readings))
+    text: str  # its digits as read
+    readings: dict[str, float]  # postcode to cost; empty if all five digits are faint
 
 
 def find_postcodes(lattice: Lattice) -> list[WrittenPostcode]:
     found = []
     for match in _POSTCODE.finditer(lattice.text):
         first, end = map(lattice.slot_at, match.span("alone" if match["alone"] else "inline"))
+        digits = [slot for slot in lattice.slots[first:end] if slot.best]
         readings = {"": 0.0}
-        for slot in (slot for slot in lattice.slots[first:end] if slot.best):
+        for slot in digits:
             options = [(digit, slot.cost(digit)) for digit in "0123456789"]
             longer = (
                 (start + digit, cost + step) for start, cost in readings.items() for digit, step in options
@@ -39,7 +37,7 @@ def find_postcodes(lattice: Lattice) -> list[WrittenPostcode]:
             readings = dict(
                 sorted((item for item in longer if item[1] < EVIDENCE), key=lambda item: item[1])[:50]
             )
-        found.append(WrittenPostcode(match.span(), first, readings))
+        found.append(WrittenPostcode(match.span(), first, "".join(slot.best for slot in digits), readings))
     return found
 
 

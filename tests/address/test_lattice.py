@@ -64,6 +64,11 @@ def test_an_unlikely_candidate_does_not_turn_an_unlisted_number_into_a_listed_on
     assert interpret(f"대전 유성구 {text}\n34129").depth != "building"
 
 
+def test_a_postcode_too_faint_to_have_any_reading_goes_to_review(interpret):
+    record = interpret("대전 유성구 가정로 218\n" + "{7:.2,1:.1}" * 5)
+    assert (record.reason_code, "77777" in record.reason) == ("postcode_conflict", True)
+
+
 @given(st.sets(st.text("가나다1", min_size=1, max_size=3), max_size=8), st.text("가나다1", max_size=10))
 def test_the_lexicon_finds_what_substring_search_does(names, text):
     found = {mention[:3] for mention in Lexicon(names).find(Lattice.of_text(text))}
