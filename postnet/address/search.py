@@ -43,6 +43,7 @@ class Search:
         self.regions = _likeliest(gazetteer.find_regions(lattice))
         self.postcodes = find_postcodes(lattice)
         self._numbers: dict[int, list[NumberReading]] = {}
+        self._searched: dict[District, list[Hypothesis]] = {}
         shapes = _ROAD_SHAPE.finditer(lattice.text)
         self._road_shapes = [self._as_read(*map(lattice.slot_at, match.span())) for match in shapes]
 
@@ -64,9 +65,11 @@ class Search:
         return self._ranked(districts)
 
     def _ranked(self, districts: Iterable[District]) -> list[Hypothesis]:
-        names_of = self.gazetteer.names_of
-        found = [one for district in dict.fromkeys(districts) for one in self._in(names_of[district])]
-        return _reconciled(found)
+        """Search those of `districts` that are new, and rank all that has been found so far."""
+        for district in districts:
+            if district not in self._searched:
+                self._searched[district] = list(self._in(self.gazetteer.names_of[district]))
+        return _reconciled([one for found in self._searched.values() for one in found])
 
     def _in(self, names: DistrictNames) -> Iterator[Hypothesis]:
         trails = names.trails(self.lattice, self.regions)
@@ -84,6 +87,9 @@ class Search:
                 yield self._off_directory(names, trail)
         for road in roads:
             yield from self._on_road(names, extend(trails, Level.ROAD, road, self.lattice))
+        yield from self._lots(names, trails)
+
+    def _lots(self, names: DistrictNames, trails: list[Trail]) -> Iterator[Hypothesis]:
         for trail in trails:
             # A locality's name alone is too common to place a lot.
             if trail.level >= Level.TOWN and len(trail.steps) > 1:

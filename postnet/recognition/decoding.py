@@ -6,6 +6,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional as F
 
+from postnet.groups import group_max, group_sum
 from postnet.recognition.alphabet import BLANK
 
 FAINT_PEAK = 0.01  # probability from which a character that lost to the blank is still offered
@@ -40,8 +41,8 @@ def find_slots(probabilities: Tensor, valid: Tensor, jamo_of_class: Tensor) -> S
     slot = starts[line, frame].cumsum(0) - 1
     count = int(starts.sum())
     strength, members = peak[line, frame], probabilities[line, frame]
-    strongest = strength == strength.new_zeros(count).scatter_reduce(0, slot, strength, "amax")[slot]
-    chosen = slot.new_zeros(count).scatter_reduce(0, slot[strongest], strongest.nonzero()[:, 0], "amax")
+    strongest = strength == group_max(strength, slot, count)[slot]
+    chosen = group_max(strongest.nonzero()[:, 0], slot[strongest], count)
     of_frame = torch.full_like(character, -1).masked_scatter(active, slot)
     return Slots(of_frame, line[chosen], frame[chosen], _pooled(members, slot, count))
 
@@ -52,5 +53,5 @@ def _previous(frames: Tensor) -> Tensor:
 
 def _pooled(members: Tensor, slot: Tensor, count: int) -> Tensor:
     nothing = members.new_ones(count).scatter_reduce(0, slot, members[:, BLANK], "prod")[:, None]
-    votes = members.new_zeros(count, members.shape[1] - 1).index_add(0, slot, members[:, BLANK + 1 :])
+    votes = group_sum(members[:, BLANK + 1 :], slot, count)
     return torch.cat([nothing, votes * ((1 - nothing) / votes.sum(1, keepdim=True))], 1)

@@ -9,6 +9,7 @@ from rapidfuzz.distance import Levenshtein
 from torch import Tensor
 from torch.optim.lr_scheduler import LambdaLR
 
+from postnet.groups import group_max
 from postnet.recognition.alphabet import SPACE
 from postnet.recognition.encoder import FRAME_WIDTH
 from postnet.recognition.recognizer import RawCandidates, Recognizer
@@ -88,9 +89,7 @@ class RecognizerModule(L.LightningModule):
         aligned = align(logits, batch.widths // FRAME_WIDTH, batch.targets, batch.lengths)
         # The blank is class 0, so a slot's truth is the character at any of its frames.
         inside = slots.of_frame >= 0
-        return raw, torch.zeros_like(slots.line).scatter_reduce(
-            0, slots.of_frame[inside], aligned[inside], "amax"
-        )
+        return raw, group_max(aligned[inside], slots.of_frame[inside], len(slots.line))
 
     def _repeatable_outputs(self, batch: Batch, batch_index: int) -> tuple[Tensor, Tensor]:
         """Degrade a batch the same way every time, without disturbing training's random stream."""

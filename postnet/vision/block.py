@@ -6,8 +6,8 @@ Lengths are pixels at the working scale of 100 dpi.
 import torch
 from torch import Tensor
 
+from postnet.groups import group_max, group_sum
 from postnet.vision.components import Components, Regions, enclose, extents, select_components, select_regions
-from postnet.vision.groups import group_max, group_sum
 from postnet.vision.kmeans import kmeans
 from postnet.vision.merging import Pairs, close_pairs, group_pairs, link_in_rows
 
@@ -21,7 +21,7 @@ SIDE_GAP = 3.0  # text heights by which a line may stand beside its neighbour
 OUTDENT = 30  # by which another paragraph may start left of the elected one and still belong to it
 SLOGAN_LENGTH, SLOGAN_HEIGHT = 9, 0.85  # in its own text heights, and in the address's
 LONE_LINE_WEIGHT = 0.3  # an address has several lines and a slogan one
-SENDER_BAND = 0.36  # share of the height; a paragraph centred above it is never the destination
+SENDER_BAND = 0.36  # share of the height; a paragraph centred above it is never elected
 
 
 def cluster_lines(lines: Regions, sizes: Tensor) -> Tensor:

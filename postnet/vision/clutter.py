@@ -7,6 +7,7 @@ where a printed syllable is 11 to 20 high and a written one up to 35.
 import torch
 from torch import Tensor
 
+from postnet.groups import group_max, group_min, group_quantile, group_sum
 from postnet.vision.components import (
     Components,
     column_starts,
@@ -19,7 +20,6 @@ from postnet.vision.components import (
     select_ink,
     select_regions,
 )
-from postnet.vision.groups import group_max, group_min, group_quantile, group_sum
 from postnet.vision.merging import close_pairs, group_pairs
 
 SPECK_AREA = 4  # the paper's 10 would lose the strokes of small, light print

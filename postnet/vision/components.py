@@ -5,7 +5,7 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from postnet.vision.groups import connect, expand_ranges, group_count, group_max, group_min
+from postnet.groups import connect, expand_ranges, group_count, group_max, group_min
 
 _STRIDE = 1 << 20  # more than any image's side, so that (piece, y, x) packs into one sortable key
 

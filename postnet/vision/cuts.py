@@ -3,8 +3,8 @@
 import torch
 from torch import Tensor
 
+from postnet.groups import group_max
 from postnet.vision.components import Ink, bound, extents
-from postnet.vision.groups import group_max
 
 MAX_ROUNDS = 4  # each may halve a line, so this parts 16
 LEAST_PART = 0.38  # of the tallest single line, on either side of a cut

@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor
 
-from postnet.vision.groups import group_sum
+from postnet.groups import group_sum
 
 MAX_ROUNDS = 50  # means do not minimise a Manhattan distance, so convergence is not guaranteed
 

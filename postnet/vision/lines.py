@@ -5,9 +5,9 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
+from postnet.groups import group_count, group_quantile
 from postnet.vision.components import Components, Ink, Regions, bound, enclose, extents, select_ink
 from postnet.vision.cuts import cut_touching
-from postnet.vision.groups import group_count, group_quantile
 from postnet.vision.merging import close_pairs, group_pairs, merge_into_lines
 from postnet.vision.skew import estimate_skew, level
 

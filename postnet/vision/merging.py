@@ -5,8 +5,8 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
+from postnet.groups import connect, expand_ranges, group_count
 from postnet.vision.components import Regions, enclose, extents
-from postnet.vision.groups import connect, expand_ranges, group_count
 
 LINE_OVERLAP = 0.5  # of the shorter box's height (Jeong, Jang, Lim and Nam)
 _PIECE_STRIDE = 1 << 24  # px; keeps the pieces of a batch apart on one axis

@@ -24,13 +24,13 @@ def rescale(images: list[Tensor], scales: list[float]) -> tuple[Tensor, Tensor]:
 
 
 def _scaled(image: Tensor, scale: float) -> Tensor:
-    # Given a factor rather than a size, interpolate keeps both axes at exactly that scale.
     least = int(1 / scale) + 1
     grey = image[None].float()
     if min(image.shape[1:]) < least:
         grey = F.pad(grey, (0, least, 0, least), mode="replicate")
     if scale == 0.5:
         return F.avg_pool2d(grey, 2)[0].round().byte()
+    # Given a factor rather than a size, interpolate keeps both axes at exactly that scale.
     return F.interpolate(grey, scale_factor=scale, mode="bilinear", antialias=True)[0].round().byte()
 
 

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from kornia.contrib import KMeans
 
+from postnet.groups import group_quantile
 from postnet.vision.block import cluster_lines
 from postnet.vision.components import Regions
-from postnet.vision.groups import group_quantile
 from postnet.vision.kmeans import kmeans
 from postnet.vision.merging import close_pairs, link_in_rows, merge_into_lines
 
