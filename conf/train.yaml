@@ -8,6 +8,7 @@ defaults:
 
 output: runs/train-${now:%Y%m%d-%H%M%S}  # the checkpoint, the logs and the finished model
 resume: false                            # continue from output's checkpoint
+start_from: null                         # a model's folder, or `bundled`; its sizes replace `model`
 seed: 0
 threads: null                            # torch's default
 directory: null                          # the bundled one
@@ -22,7 +23,10 @@ model:
 data:
   batch_size: 32
   workers: 1
-  hand_share: 0.45         # of drawn lines, where there are handwriting fonts
+  hand_share: 0.45         # of drawn lines, where there are handwriting fonts or simulated writers
+  pen_share: 0.0           # of writers, who are simulated stroke by stroke instead of taken from a font
+  digits: null             # real handwritten digits: MNIST as CSV
+  words: null              # everyday words, each with its frequency on a line
   mail: []                 # labelled folders, such as those of `postnet synth`
   mail_share: 0.07         # of batches, where there is such a folder
   epoch_batches: 500       # between checkpoints

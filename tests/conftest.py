@@ -8,7 +8,8 @@ from hypothesis import settings
 
 from postnet import Interpreter, Reader
 from postnet.address.directory import Directory
-from postnet.synthesis.fonts import SYLLABLE_HEIGHT, FontSet
+from postnet.synthesis.fonts import FontSet
+from postnet.synthesis.glyphs import SYLLABLE_HEIGHT
 from postnet.synthesis.writing import Style, resized, stamp, write
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)

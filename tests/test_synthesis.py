@@ -5,13 +5,18 @@ import numpy as np
 import pytest
 from fontTools.fontBuilder import FontBuilder
 from fontTools.pens.ttGlyphPen import TTGlyphPen
+from hypothesis import given
+from hypothesis import strategies as st
 from PIL import Image
 
 from postnet.errors import FontError
+from postnet.synthesis.digits import RealDigits, load_digits
 from postnet.synthesis.envelopes import EnvelopeMaker
 from postnet.synthesis.fonts import BUNDLED_FONT, Font, FontSet
 from postnet.synthesis.lines import draw_line
+from postnet.synthesis.pen import Pen
 from postnet.synthesis.phrases import Phrases
+from postnet.synthesis.strokes import letters_of
 
 
 def box_font(path, inked, blank=""):
@@ -75,3 +80,32 @@ def test_envelopes_repeat_and_their_labels_are_true():
         for x0, y0, x1, y1 in (line["box"] for line in label["lines"]):
             assert 0 <= x0 < x1 <= grey.shape[1]
             assert np.ptp(grey[y0:y1, x0 : x0 + 12]) > 25
+
+
+@given(st.characters(min_codepoint=ord("가"), max_codepoint=ord("힣")), st.integers(0, 1000))
+def test_a_simulated_writer_draws_any_syllable_and_never_twice_alike(fonts, syllable, seed):
+    pen = Pen(random.Random(seed), fonts.fallback)
+    first, second = pen.glyph(syllable), pen.glyph(syllable)
+    assert 12 <= len(first.ink) <= 70
+    assert first.top < 0 < first.top + len(first.ink)
+    assert not np.array_equal(first.ink, second.ink)
+
+
+@pytest.mark.parametrize(
+    ("syllable", "letters"),
+    [("가", ("ㄱ", "ㅏ", "")), ("왔", ("ㅇ", "ㅗㅏ", "ㅅㅅ")), ("뚫", ("ㄷㄷ", "ㅜ", "ㄹㅎ"))],
+)
+def test_syllables_come_apart_into_simple_letters(syllable, letters):
+    assert letters_of(syllable) == letters
+
+
+def test_real_digits_stand_in_for_a_fonts(fonts, tmp_path):
+    image = np.zeros((28, 28), int)
+    image[4:24, 8:20] = 255
+    (tmp_path / "digits.csv").write_text(",".join(map(str, [*image.flat, 7])))
+    writer = RealDigits(load_digits(tmp_path / "digits.csv"), random.Random(0), fonts.fallback)
+    assert (writer.glyph("7").ink > 128).mean() > 0.85
+    assert writer.glyph("8") is fonts.fallback.glyph("8")
+    (tmp_path / "digits.csv").write_text("1,2,3")
+    with pytest.raises(FontError, match="784 pixels"):
+        load_digits(tmp_path / "digits.csv")

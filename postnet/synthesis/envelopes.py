@@ -15,7 +15,8 @@ from PIL import Image, ImageFilter
 from postnet.address.directory import Building, Directory
 from postnet.files import replacing
 from postnet.synthesis import marks
-from postnet.synthesis.fonts import SYLLABLE_HEIGHT, FontSet
+from postnet.synthesis.fonts import FontSet
+from postnet.synthesis.glyphs import SYLLABLE_HEIGHT
 from postnet.synthesis.phrases import RECIPIENT_CUES, SENDER_CUES, Phrases
 from postnet.synthesis.writing import Box, Style, resized, stamp, write
 
@@ -32,7 +33,7 @@ class Envelope:
 class EnvelopeMaker:
     def __init__(self, fonts: FontSet, hand_share: float) -> None:
         self._phrases, self._fonts = Phrases(Directory()), fonts
-        self._hand_share = hand_share if fonts.hand else 0.0
+        self._hand_share = hand_share if fonts.writes_by_hand else 0.0
 
     def make(self, seed: int, index: int) -> Envelope:
         """The same `seed` and `index` always give the same envelope."""

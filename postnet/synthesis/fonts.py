@@ -5,26 +5,21 @@ import random
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from statistics import median
-from typing import NamedTuple
 
 import numpy as np
 from PIL import ImageFont
 
 from postnet.errors import FontError
 from postnet.files import ASSETS
+from postnet.synthesis.digits import RealDigits, load_digits
+from postnet.synthesis.glyphs import SYLLABLE_HEIGHT, Face, Glyph
+from postnet.synthesis.pen import Pen
 
 BUNDLED_FONT = ASSETS / "NotoSansKR-subset.otf"
 FONT_SUFFIXES = (".ttf", ".otf", ".ttc", ".woff", ".woff2")
-SYLLABLE_HEIGHT = 40  # px of ink; handwriting fonts fill their em very unevenly, so ink sets the size
+REAL_DIGIT_SHARE = 0.2  # of writers, where there are real digits
 _PROBE = "한국광역동길번층"
 _UNMAPPED = "\U0010fffd"
-
-
-class Glyph(NamedTuple):
-    ink: np.ndarray  # (h, w) uint8 coverage
-    left: int  # from the pen position
-    top: int  # from the middle of the line
-    advance: float
 
 
 class Font:
@@ -35,6 +30,10 @@ class Font:
         self._load(SYLLABLE_HEIGHT)
         self._load(SYLLABLE_HEIGHT**2 / median(len(glyph.ink) for glyph in self._probe()))
         self._middle = round(median(glyph.top + len(glyph.ink) / 2 for glyph in self._probe()))
+
+    @property
+    def space(self) -> float:
+        return self._face.getlength(" ")
 
     def glyph(self, character: str) -> Glyph | None:
         """The glyph, or None where the font lacks it or maps it and leaves it blank."""
@@ -75,20 +74,39 @@ class Font:
 
 
 class FontSet:
-    """Print and handwriting fonts. The bundled font stands in where no print font is given."""
+    """Print and handwriting fonts. The bundled font stands in where no print font is given.
 
-    def __init__(self, printed: Iterable[str | Path] = (), hand: Iterable[str | Path] = ()) -> None:
+    `pen_share` of the writers are simulated instead, and `digits` is a file for `load_digits`.
+    """
+
+    def __init__(
+        self,
+        printed: Iterable[str | Path] = (),
+        hand: Iterable[str | Path] = (),
+        pen_share: float = 0.0,
+        digits: str | Path | None = None,
+    ) -> None:
         self.fallback = Font(BUNDLED_FONT)
         self.printed = _load_fonts(printed) or [self.fallback]
         self.hand = _load_fonts(hand)
+        self.writes_by_hand = bool(self.hand or pen_share)
+        self._pen_share = pen_share if self.hand else 1.0
+        self._digits = load_digits(digits) if digits else {}
 
-    def pick(self, rng: random.Random, handwritten: bool) -> Font:
-        return rng.choice(self.hand if handwritten and self.hand else self.printed)
+    def pick(self, rng: random.Random, handwritten: bool) -> Face:
+        if not (handwritten and self.writes_by_hand):
+            return rng.choice(self.printed)
+        face: Face = rng.choice(self.hand or self.printed)
+        if self._pen_share and rng.random() < self._pen_share:
+            face = Pen(rng, face)
+        if self._digits and rng.random() < REAL_DIGIT_SHARE:
+            face = RealDigits(self._digits, rng, face)
+        return face
 
-    def glyph(self, font: Font, character: str) -> Glyph:
-        glyph = font.glyph(character) or self.fallback.glyph(character)
+    def glyph(self, face: Face, character: str) -> Glyph:
+        glyph = face.glyph(character) or self.fallback.glyph(character)
         if glyph is None:
-            raise FontError(f"neither {font.path.name} nor the bundled font draws {character!r}")
+            raise FontError(f"neither the chosen font nor the bundled one draws {character!r}")
         return glyph
 
     def names(self) -> set[str]:

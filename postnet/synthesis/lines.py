@@ -1,5 +1,6 @@
 """Clean training lines, framed the way the line finder cuts them: with bits of what stands near."""
 
+import math
 import random
 
 import numpy as np
@@ -63,7 +64,7 @@ def _draw_code(canvas: np.ndarray, rng: random.Random, x: int) -> int:
 
 
 def _stray_strokes(rng: random.Random, shape: tuple[int, ...], top: int, height: int, end: int) -> np.ndarray:
-    """Ruled lines, window edges, seal and watermark arcs, and specks."""
+    """Ruled lines, window edges, seal and watermark arcs, postmarks and specks."""
     width = shape[1]
     image = Image.new("L", (width, shape[0]))
     draw = ImageDraw.Draw(image)
@@ -77,6 +78,11 @@ def _stray_strokes(rng: random.Random, shape: tuple[int, ...], top: int, height:
         for _ in range(rng.randint(1, 3)):
             x, y, radius = rng.randint(0, width), rng.randint(-150, 200), rng.randint(40, 220)
             draw.circle((x, y), radius, outline=rng.randint(30, 120), width=rng.randint(1, 4))
+    if rng.random() < 0.03:
+        start, period, level = rng.randint(-100, width), rng.uniform(10, 25), rng.randint(80, 220)
+        for y in range(rng.randint(0, 15), shape[0], rng.randint(16, 28)):
+            wave = [(x, y + 5 * math.sin(x / period)) for x in range(start, start + 200, 5)]
+            draw.line(wave, level, rng.randint(1, 2))
     if rng.random() < 0.15:
         for _ in range(rng.randint(1, 25)):
             draw.circle((rng.randint(0, width), rng.randint(0, shape[0])), rng.random(), rng.randint(60, 220))

@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 from PIL import Image, ImageDraw
 
-from postnet.synthesis.fonts import SYLLABLE_HEIGHT, FontSet
+from postnet.synthesis.fonts import FontSet
+from postnet.synthesis.glyphs import SYLLABLE_HEIGHT
 from postnet.synthesis.writing import Style, stamp, write
 
 

@@ -2,12 +2,15 @@
 
 import random
 import string
+from collections.abc import Mapping
+from itertools import accumulate
 
 from postnet.address.directory import Building, Directory
 from postnet.address.regions import locality_forms, region_forms
 from postnet.address.text import is_syllable
 from postnet.recognition.alphabet import PUNCTUATION, build_alphabet
 
+PROSE_SHARE = 0.25  # of training phrases, where there is a word list
 SURNAMES = "김김김이이박박최정강조윤장임한오서신권황안송류전홍고문양손배백허유남심노하곽성차주우구민진"
 NAME_SYLLABLES = "민서지수현준우영은진호성연희정윤하재승혜경예주도원태미선아유동상철숙순자훈석환빈규나채린"
 ORGANISATIONS = (
@@ -35,10 +38,15 @@ NOTICES = (
 
 
 class Phrases:
-    def __init__(self, directory: Directory) -> None:
+    """`words` maps everyday words to their frequency. Addresses alone lack the commonest syllables."""
+
+    def __init__(self, directory: Directory, words: Mapping[str, float] | None = None) -> None:
         self.alphabet = build_alphabet(directory.characters())
         self._districts = directory.districts
         self._syllables = list(filter(is_syllable, self.alphabet))
+        known = set(self._syllables)
+        usable = {word: weight for word, weight in (words or {}).items() if known.issuperset(word)}
+        self._words, self._word_weights = list(usable), list(accumulate(usable.values()))
 
     def building(self, rng: random.Random) -> Building:
         return rng.choice(self._districts).building_at(rng.random())
@@ -104,6 +112,10 @@ class Phrases:
 
     def any_line(self, rng: random.Random) -> str:
         """Training text: mail, with enough random text that characters are read rather than guessed."""
+        if self._words and rng.random() < PROSE_SHARE:
+            return " ".join(self._everyday_word(rng) for _ in range(rng.randint(2, 6))) + rng.choice(
+                ["", "."]
+            )
         building = self.building(rng)
         kind = rng.random()
         if kind < 0.36:
@@ -117,11 +129,16 @@ class Phrases:
         if kind < 0.54:
             return self.recipient(rng)
         if kind < 0.62:
-            return self.postcode(_digits(rng, 5), rng)
+            old = f"{_digits(rng, 3)}-{_digits(rng, 3)}"
+            return self.postcode(old if rng.random() < 0.08 else _digits(rng, 5), rng)
         if kind < 0.67:
             cue = rng.choice(RECIPIENT_CUES + SENDER_CUES)
-            return rng.choice([self.telephone(rng), self.telephone(rng), self.notice(rng), cue, cue])
+            box = f"{self._place(rng)}우체국 사서함 {rng.randint(1, 999)}호"
+            return rng.choice([self.telephone(rng), self.telephone(rng), self.notice(rng), cue, cue, box])
         return " ".join(self._random_word(rng) for _ in range(rng.randint(2, 6)))
+
+    def _everyday_word(self, rng: random.Random) -> str:
+        return "".join(rng.choices(self._words, cum_weights=self._word_weights, k=rng.randint(1, 3)))
 
     def _random_word(self, rng: random.Random) -> str:
         kind = rng.random()

@@ -7,7 +7,8 @@ import numpy as np
 from PIL import Image
 
 from postnet.address.text import is_syllable
-from postnet.synthesis.fonts import SYLLABLE_HEIGHT, Font, FontSet, Glyph
+from postnet.synthesis.fonts import FontSet
+from postnet.synthesis.glyphs import SYLLABLE_HEIGHT, Face, Glyph
 
 Box = tuple[int, int, int, int]
 
@@ -16,8 +17,8 @@ Box = tuple[int, int, int, int]
 class Style:
     """Lengths are in syllable heights."""
 
-    font: Font
-    other_font: Font  # for digits, Latin letters and punctuation, which printers often set apart
+    font: Face
+    other_font: Face  # for digits, Latin letters and punctuation, which printers often set apart
     other_width: float  # their horizontal scale
     tracking: float
     space: float

@@ -62,6 +62,7 @@ def _on_paper(coverage: Tensor) -> Tensor:
     """Grey levels in which ink is about 1 below the paper: the encoder standardises them anyway."""
     height, width = coverage.shape[-2:]
     fading = _smooth_noise(coverage, 1, 5) * _uniform(coverage, 0, 0.3) * _sometimes(coverage, 0.3)
+    pencil_grain = torch.rand_like(coverage) * _uniform(coverage, 0, 0.8) * _sometimes(coverage, 0.15)
     # Disturbances scale with the ink, or thin pens would drown in them.
     strength = coverage.std((2, 3), keepdim=True).clamp_min(0.03)
     shading = _smooth_noise(coverage, 1, 90) * _uniform(coverage, 0, 0.5) * strength
@@ -71,12 +72,18 @@ def _on_paper(coverage: Tensor) -> Tensor:
     angle, frequency = _uniform(coverage, 0, math.pi), _uniform(coverage, 0.3, 1.6)
     waves = torch.sin(frequency * (x * angle.cos() + y * angle.sin()))
     security_tint = waves.clamp_min(0) * _uniform(coverage, 0, 1.5) * strength * _sometimes(coverage, 0.15)
-    return shading - torch.maximum(coverage * (1 - fading.abs()), security_tint)
+    shadow_edge = (x + _uniform(coverage, -2, 2) * y - _uniform(coverage, 0, width)) / _uniform(
+        coverage, 1, 20
+    )
+    shadow = shadow_edge.sigmoid() * _uniform(coverage, -2, 2) * strength * _sometimes(coverage, 0.08)
+    show_through = coverage.roll(1, 0).flip(3) * _uniform(coverage, 0, 0.2) * _sometimes(coverage, 0.1)
+    ink = coverage * (1 - fading.abs()) * (1 - pencil_grain)
+    return shading + shadow - torch.maximum(ink, torch.maximum(security_tint, show_through))
 
 
 def _scan(grey: Tensor, size: list[int]) -> Tensor:
-    """Sample at 18 to 44 pixels a line, add sensor noise, and resize as the line cutter does."""
-    height = int(18 + 26 * float(torch.rand((), device="cpu")))
+    """Sample at 16 to 44 pixels a line, add sensor noise, and resize as the line cutter does."""
+    height = int(16 + 28 * float(torch.rand((), device="cpu")))
     sampled = F.interpolate(grey, (height, size[1] * height // size[0]), mode="bilinear", antialias=True)
     noise = 0.45 * _uniform(grey, 0, 1).square() * sampled.std((2, 3), keepdim=True)
     sampled = sampled + torch.randn_like(sampled) * noise

@@ -42,7 +42,7 @@ class DrawnLines(Dataset[Batch]):
         self, name: str, phrases: Phrases, fonts: FontSet, batch_size: int, hand_share: float
     ) -> None:
         self._name, self._phrases, self._fonts, self._batch_size = name, phrases, fonts, batch_size
-        self._hand_share = hand_share if fonts.hand else 0.0
+        self._hand_share = hand_share if fonts.writes_by_hand else 0.0
         self._classes = _classes(phrases.alphabet)
 
     def __getitem__(self, index: int) -> Batch:

@@ -14,12 +14,14 @@ from torch import Tensor
 from torch.utils.data import DataLoader, Dataset
 
 from postnet.address.directory import Directory
-from postnet.errors import FontError, SettingError
+from postnet.address.text import normalize
+from postnet.errors import FontError, SettingError, TableError
 from postnet.recognition.network import Architecture
 from postnet.recognition.recognizer import RawCandidates, Recognizer
-from postnet.recognition.weights import save_recognizer
+from postnet.recognition.weights import load_recognizer, save_recognizer
 from postnet.synthesis.fonts import FontSet
 from postnet.synthesis.phrases import Phrases
+from postnet.tables import read_text
 from postnet.training.data import Batch, DrawnLines, FreshIndices, Mixture, mail_batches
 from postnet.training.module import Optimization, RecognizerModule
 
@@ -33,9 +35,9 @@ def train(config: DictConfig) -> Path:
     L.seed_everything(config.seed)
     if config.threads:
         torch.set_num_threads(config.threads)
-    phrases = Phrases(Directory(config.directory))
+    phrases = Phrases(Directory(config.directory), _word_list(data.words))
     alphabet = phrases.alphabet
-    train_fonts, validation_fonts = _fonts(config.fonts)
+    train_fonts, validation_fonts = _fonts(config.fonts, data)
 
     def lines(purpose: str, fonts: FontSet) -> DrawnLines:
         return DrawnLines(f"{purpose} {config.seed}", phrases, fonts, data.batch_size, data.hand_share)
@@ -47,7 +49,7 @@ def train(config: DictConfig) -> Path:
             dataset, None, sampler=sampler, num_workers=data.workers, persistent_workers=keep_glyph_cache
         )
 
-    recognizer = Recognizer(alphabet, Architecture(**config.model))
+    recognizer = _first_recognizer(config, alphabet)
     module = RecognizerModule(recognizer, Optimization(**config.optimization))
     trainer = _trainer(config.trainer, output)
     mail = mail_batches([Path(folder) for folder in data.mail], alphabet, data.batch_size)
@@ -72,6 +74,25 @@ def train(config: DictConfig) -> Path:
     return save_recognizer(recognizer, output, record)
 
 
+def _first_recognizer(config: DictConfig, alphabet: str) -> Recognizer:
+    if config.start_from is None:
+        return Recognizer(alphabet, Architecture(**config.model))
+    recognizer = load_recognizer(None if config.start_from == "bundled" else config.start_from)
+    if recognizer.alphabet != alphabet:
+        raise SettingError(f"the model {config.start_from} has another alphabet than this directory needs")
+    return recognizer.train().requires_grad_()
+
+
+def _word_list(path: str | None) -> dict[str, float]:
+    if path is None:
+        return {}
+    rows = [line.split() for line in read_text(Path(path)).splitlines() if line.strip()]
+    try:
+        return {normalize(word): float(frequency) for word, frequency in rows}
+    except ValueError as error:
+        raise TableError(f"each line of {path} must be a word and its frequency: {error}") from error
+
+
 def _checkpoint_to_resume(output: Path, resume: bool) -> Path | None:
     checkpoint = output / "last.ckpt"
     if resume and not checkpoint.exists():
@@ -81,8 +102,8 @@ def _checkpoint_to_resume(output: Path, resume: bool) -> Path | None:
     return checkpoint if resume else None
 
 
-def _fonts(config: DictConfig) -> tuple[FontSet, FontSet]:
-    train_fonts = FontSet(config.train.print, config.train.hand)
+def _fonts(config: DictConfig, data: DictConfig) -> tuple[FontSet, FontSet]:
+    train_fonts = FontSet(config.train.print, config.train.hand, data.pen_share, data.digits)
     validation_fonts = FontSet(config.validation.print, config.validation.hand)
     if shared := train_fonts.names() & validation_fonts.names():
         raise FontError(f"validation fonts must not be trained on: {', '.join(sorted(shared))}")

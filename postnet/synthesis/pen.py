@@ -1,0 +1,151 @@
+"""A simulated writer, who composes each syllable anew from pen strokes.
+
+A font draws a syllable the same way every time and rarely joins its letters. People do neither.
+Lengths are in syllable heights, and a point is a complex number.
+"""
+
+import random
+from functools import cache
+from itertools import islice, pairwise
+
+import numpy as np
+from PIL import Image, ImageDraw
+
+from postnet.address.text import is_syllable
+from postnet.synthesis.glyphs import SYLLABLE_HEIGHT, Face, Glyph
+from postnet.synthesis.strokes import FORMS, Stroke, letters_of
+
+Frame = tuple[float, float, float, float]  # x0, y0, x1, y1
+
+OVERSAMPLING = 2
+MAX_JOIN = 0.75  # the pen is lifted for any longer way to the next stroke
+_FLAT_VOWELS = {"ㅗ": "up", "ㅛ": "up", "ㅜ": "down", "ㅠ": "down", "ㅡ": "level"}
+# Frames of the initial, the flat vowel, the upright vowel and the final, by the vowels and the final.
+_LAYOUTS: dict[tuple[str, bool, bool], tuple[Frame, ...]] = {
+    ("", True, False): ((0, 0.25, 0.4, 0.68), (0.45, 0.08, 0.76, 0.9)),
+    ("", True, True): ((0, 0.1, 0.38, 0.46), (0.43, 0, 0.74, 0.56), (0.24, 0.63, 0.7, 0.98)),
+    ("up", False, False): ((0.13, 0.18, 0.57, 0.52), (0, 0.54, 0.72, 0.98)),
+    ("up", False, True): ((0.15, 0, 0.55, 0.3), (0, 0.33, 0.72, 0.66), (0.15, 0.65, 0.57, 1)),
+    ("down", False, False): ((0.14, 0.06, 0.56, 0.4), (0, 0.02, 0.72, 0.97)),
+    ("down", False, True): ((0.15, 0, 0.55, 0.3), (0, 0.08, 0.72, 0.68), (0.15, 0.7, 0.57, 1.02)),
+    ("level", False, False): ((0.13, 0.2, 0.57, 0.56), (0, 0.5, 0.72, 0.94)),
+    ("level", False, True): ((0.15, 0, 0.55, 0.34), (0, 0.3, 0.72, 0.64), (0.15, 0.62, 0.57, 0.98)),
+    ("up", True, False): ((0.06, 0.15, 0.43, 0.47), (0, 0.5, 0.56, 0.87), (0.55, 0.05, 0.84, 0.93)),
+    ("down", True, False): ((0.08, 0.08, 0.43, 0.38), (0, 0.1, 0.56, 0.86), (0.5, 0.03, 0.8, 0.96)),
+    ("level", True, False): ((0.06, 0.18, 0.43, 0.52), (0, 0.5, 0.56, 0.82), (0.52, 0.05, 0.8, 0.93)),
+}
+_WIDE_VOWELS = "ㅐㅒㅔㅖ"
+
+
+class Pen:
+    """One writer's habits. What has no strokes here, such as Latin letters, comes from `fallback`."""
+
+    def __init__(self, rng: random.Random, fallback: Face) -> None:
+        self._rng, self._fallback = rng, fallback
+        self._habits: dict[str, int] = {}
+        self._proportions = [self._wobble(0.13) for _ in range(4)]
+        self._width = rng.lognormvariate(0, 0.13)
+        self._rise = rng.triangular(-0.08, 0.35, 0.08)  # level strokes climb
+        self._slant = rng.triangular(-0.12, 0.3, 0)
+        self._roundness = rng.choice([0.08, 0.15, 0.22, 0.28])
+        self._tremor = rng.uniform(0.02, 0.08)
+        self._fluency = rng.random() ** 1.2  # how readily strokes are joined
+        self._stroke_width = rng.triangular(0.03, 0.11, 0.045)
+
+    def glyph(self, character: str) -> Glyph | None:
+        if is_syllable(character):
+            return self._inked(self._joined(self._syllable(character)))
+        if character in FORMS:
+            width = 0.2 if character == "1" else self._rng.uniform(0.32, 0.48)
+            return self._inked(self._letter(character, (0, 0.17, width, 0.83)))
+        return self._fallback.glyph(character)
+
+    def _syllable(self, syllable: str) -> list[Stroke]:
+        initial, vowels, final = letters_of(syllable)
+        flat, upright = _FLAT_VOWELS.get(vowels[0], ""), vowels[-1] not in _FLAT_VOWELS
+        if flat and upright and final:
+            squeezed = ((x0, 0.68 * y0, x1, 0.68 * y1) for x0, y0, x1, y1 in _LAYOUTS[flat, True, False])
+            frames = [*squeezed, (0.25, 0.7, 0.72, 1.02)]
+        else:
+            frames = list(_LAYOUTS[flat, upright, bool(final)])
+        if vowels[-1] in _WIDE_VOWELS:
+            x0, y0, x1, y1 = frames[len(vowels)]
+            frames[len(vowels)] = x0, y0, x1 + 0.06, y1
+
+        strokes = []
+        for role, (letters, frame) in enumerate(zip([initial, *vowels, final], frames, strict=False)):
+            moves = zip(frame, self._proportions[role], self._wobble(0.08), strict=True)
+            x0, y0, x1, y1 = (edge + habit + chance for edge, habit, chance in moves)
+            if len(letters) == 2:
+                x0, x1 = x0 - 0.14, x1 + (0.1 if role or not upright else 0.02)
+            share = (x1 - x0) / len(letters)
+            for place, letter in enumerate(letters):
+                if role == 0 and not flat and f"{letter} beside" in FORMS:
+                    letter += " beside"
+                box = x0 + place * share, y0, x0 + (place + 1) * share - 0.04 * (len(letters) - 1), y1
+                drawn = self._letter(letter, box)
+                if letter in "ㅓㅔ" and flat:  # the tick of ㅝ hangs under the bar
+                    drawn[0][0] += 0.22j * (y1 - y0)
+                    drawn[0][1] += 0.22j * (y1 - y0)
+                strokes += drawn
+        return strokes
+
+    def _letter(self, letter: str, frame: Frame) -> list[Stroke]:
+        rng, forms = self._rng, FORMS[letter]
+        habit = self._habits.setdefault(letter, rng.randrange(len(forms)))
+        form = forms[habit] if rng.random() < 0.7 else rng.choice(forms)
+        x0, y0, x1, y1 = frame
+        centre, turn = complex(x0 + x1, y0 + y1) / 2, complex(1, rng.gauss(0, 0.07))
+        return [
+            [
+                centre
+                + complex((point.real - 0.5) * (x1 - x0), (point.imag - 0.5) * (y1 - y0)) * turn
+                + complex(rng.random() - 0.5, rng.random() - 0.5) * self._tremor
+                for point in stroke
+            ]
+            for stroke in form
+        ]
+
+    def _joined(self, strokes: list[Stroke]) -> list[Stroke]:
+        """Leave the pen down between some strokes, the more often the shorter the way."""
+        joined = strokes[:1]
+        for stroke in strokes[1:]:
+            if self._rng.random() < self._fluency * (1 - abs(stroke[0] - joined[-1][-1]) / MAX_JOIN) * 1.4:
+                joined[-1] = joined[-1] + stroke
+            else:
+                joined.append(stroke)
+        return joined
+
+    def _inked(self, strokes: list[Stroke]) -> Glyph:
+        scale = SYLLABLE_HEIGHT * OVERSAMPLING
+        across, down = complex(self._width, -self._rise * self._width), complex(-self._slant, 1)
+        paths = [_rounding(len(stroke), self._roundness) @ np.array(stroke) for stroke in strokes]
+        points = np.concatenate(paths)
+        points = ((points.real - 0.35) * across + (points.imag - 0.5) * down) * scale
+        margin = self._stroke_width * scale / 2 + 1
+        corner = complex(points.real.min() - margin, points.imag.min() - margin)
+        size = (
+            round(points.real.max() + margin - corner.real),
+            round(points.imag.max() + margin - corner.imag),
+        )
+        image = Image.new("L", size)
+        draw = ImageDraw.Draw(image)
+        coordinates = iter((points - corner).view(float).tolist())
+        for path in paths:
+            width = max(2, round(self._stroke_width * scale * self._rng.uniform(0.8, 1.2)))
+            draw.line(list(islice(coordinates, 2 * len(path))), self._rng.randint(200, 255), width)
+        ink = np.asarray(image.reduce(OVERSAMPLING))
+        return Glyph(ink, 0, round(corner.imag / OVERSAMPLING), ink.shape[1] + 0.03 * SYLLABLE_HEIGHT)
+
+    def _wobble(self, span: float) -> list[float]:
+        return [(self._rng.random() - 0.5) * span for _ in range(4)]
+
+
+@cache
+def _rounding(points: int, share: float) -> np.ndarray:
+    """The matrix that cuts a stroke's corners twice, as Chaikin does, and keeps its ends."""
+    rows = list(np.eye(points, dtype=complex))
+    for cut in (share, 0.25):
+        inner = [row for a, b in pairwise(rows) for row in (a + (b - a) * cut, b + (a - b) * cut)]
+        rows = [rows[0], *inner[1:-1], rows[-1]]
+    return np.stack(rows)
