@@ -1,6 +1,7 @@
 defaults:
   - _self_
   - fonts: bundled
+  - methods: default
   - override hydra/job_logging: none  # Hydra would log to stdout, which is for results
   - override hydra/hydra_logging: none
 
@@ -12,6 +13,15 @@ synthesis:
   count: 100
   seed: 1000
   hand_share: 0.0
+  trap_share: 0.0  # unlisted, unaddressed and lot-addressed pieces, and wrong postcodes
+
+against_paper: true  # also read everything with the paper preset
+stages:              # each stage alone, on synthesised data; 0 skips one and null all
+  scans: 3               # pages of each kind of paper, for the binarizers
+  pixel_truth: null      # also a folder of *_source.png and *_target.png, such as DIBCO's
+  words: 7000
+  characters: 10000
+  character_model: null  # by default the paper preset's
 
 model: null      # the bundled one
 directory: null  # the bundled one

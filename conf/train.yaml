@@ -8,10 +8,26 @@ defaults:
 
 output: runs/train-${now:%Y%m%d-%H%M%S}  # the checkpoint, the logs and the finished model
 resume: false                            # continue from output's checkpoint
-start_from: null                         # a model's folder, or `bundled`; its sizes replace `model`
+start_from: null                         # a model's folder, or `bundled`; no larger than `model`
 seed: 0
 threads: null                            # torch's default
 directory: null                          # the bundled one
+recognizer: line                         # or `characters`, the paper's, with the settings of that name
+
+characters:
+  syllables: null          # how many of the directory's commonest; null is all, with digits and marks
+  hidden: 96
+  subspace_rank: 3
+  nonlinear: true          # normalisation by ink density
+  train: 400000            # characters; the next two are drawn afresh, and the last two in the validation fonts
+  subspaces: 100000
+  validation: 100000
+  test: 20000
+  miscut_share: 0.35       # wrongly cut pieces that are trained to give no output, for each character
+  prior_samples: 20        # of the pooled histogram in each class's bins
+  batch_size: 512
+  lr: 0.02
+  weight_decay: 0.01
 
 model:
   channels: 32

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 ASSETS = Path(__file__).parent / "assets"
+BUNDLED_FONT = ASSETS / "NotoSansKR-subset.otf"
 
 
 @contextmanager

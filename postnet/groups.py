@@ -37,6 +37,12 @@ def group_quantile(values: Tensor, weights: Tensor, group: Tensor, count: int, s
     return group_min(values[reached], group[reached], count)
 
 
+def group_mode(values: Tensor, group: Tensor, count: int) -> Tensor:
+    """The commonest of each group's whole numbers, and the least of those that tie."""
+    span = group_count(values) + 1
+    return torch.bincount(group * span + values, minlength=count * span).view(count, span).argmax(1)
+
+
 def expand_ranges(starts: Tensor, ends: Tensor) -> tuple[Tensor, Tensor]:
     """Every pair `(i, j)` with `starts[i] <= j < ends[i]`."""
     lengths = (ends - starts).clamp_min(0)

@@ -22,6 +22,7 @@ class Label:
     road: str | None
     number: str | None
     lines: tuple[LabelledLine, ...]
+    block: tuple[int, ...] | None = None
 
 
 def read_labels(folder: Path) -> list[Label]:
@@ -45,15 +46,25 @@ def _label(folder: Path, row: dict) -> Label:
     postcode, road, number = (
         normalize(str(row.get(key) or "")) or None for key in ("postcode", "road", "number")
     )
+    number = number and number.removesuffix("-0")  # the same building
     lines = tuple(_line(line["text"], line.get("box")) for line in row.get("lines") or ())
     return Label(
-        folder / row["file"], postcode and postcode.zfill(5), road and road.replace(" ", ""), number, lines
+        folder / row["file"],
+        postcode and postcode.zfill(5),
+        road and road.replace(" ", ""),
+        number,
+        lines,
+        _box(row.get("block")),
     )
 
 
 def _line(text: object, edges: list[int] | None) -> LabelledLine:
     if not isinstance(text, str):
         raise ValueError(f"a line's text must be a string, not {text!r}")
+    return LabelledLine(normalize(text), _box(edges))
+
+
+def _box(edges: list[int] | None) -> tuple[int, ...] | None:
     if edges is not None and len(edges) != 4:
         raise ValueError(f"a box has four edges, not {len(edges)}")
-    return LabelledLine(normalize(text), None if edges is None else tuple(map(int, edges)))
+    return None if edges is None else tuple(map(int, edges))

@@ -1,6 +1,7 @@
 """From image files to records."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple, get_args
@@ -8,15 +9,13 @@ from typing import NamedTuple, get_args
 import torch
 from torch import Tensor
 
-from postnet.address.directory import Directory
-from postnet.address.interpreter import interpret_lattice
-from postnet.address.lattice import Lattice
-from postnet.address.places import Gazetteer
+from postnet.address.interpreter import Judge
 from postnet.errors import ImageError, SettingError
 from postnet.images import image_files, load_pages
-from postnet.recognition.weights import load_recognizer
-from postnet.results import Layout, Line, Record
-from postnet.transcription import Transcribed, transcribe
+from postnet.methods import PRESETS, Methods
+from postnet.pipeline import Pipeline
+from postnet.recognition.weights import load_character_recognizer, load_recognizer
+from postnet.results import Layout, Record
 
 
 class _Page(NamedTuple):
@@ -29,6 +28,7 @@ class Reader:
     """Reads mail. Making one loads the model and the directory, so keep it for many pieces.
 
     Args:
+        preset: `default`, or `paper` for the papers' methods as published.
         model: a folder that training wrote; by default the bundled model.
         directory: a file that `postnet directory build` wrote; by default the bundled one.
         device: `auto` (CUDA if there is one, else the CPU), `cpu`, `cuda`, `cuda:N` or `mps`.
@@ -38,6 +38,7 @@ class Reader:
     def __init__(
         self,
         *,
+        preset: str | Methods = "default",
         model: str | Path | None = None,
         directory: str | Path | None = None,
         device: str = "auto",
@@ -47,8 +48,11 @@ class Reader:
             raise SettingError(f"the batch size must be at least 1, not {batch_size}")
         self._batch_size = batch_size
         self._device = _device(device)
-        self._recognizer = load_recognizer(model).to(self._device)
-        self._gazetteer = Gazetteer(Directory(directory))
+        if not isinstance(preset, Methods) and preset not in PRESETS:
+            raise SettingError(f"the preset must be {' or '.join(PRESETS)}, not {preset!r}")
+        methods = preset if isinstance(preset, Methods) else PRESETS[preset]
+        load = load_character_recognizer if methods.recognizer == "paper" else load_recognizer
+        self._pipeline = Pipeline(methods, load(model).to(self._device), Judge(directory))
 
     def read(self, path: str | Path, *, layout: Layout = "envelope") -> Record:
         """The record of a one-page image. A file that cannot be read gives an `error` record."""
@@ -67,28 +71,17 @@ class Reader:
 
     def _records(self, pages: Iterator[_Page], layout: Layout) -> Iterator[Record]:
         while batch := list(islice(pages, self._batch_size)):
+            readable = [page for page in batch if isinstance(page.content, Tensor)]
             images = [page.content.to(self._device) for page in batch if isinstance(page.content, Tensor)]
-            pieces = iter(transcribe(images, layout, self._recognizer) if images else [])
+            records = iter(self._pipeline.read(images, [page.source for page in readable], layout))
             for source, page, content in batch:
                 if isinstance(content, ImageError):
+                    reason = str(content)
                     yield Record(
-                        source=source,
-                        page=page,
-                        status="error",
-                        reason=str(content),
-                        reason_code="unreadable_file",
+                        source=source, page=page, status="error", reason=reason, reason_code="unreadable_file"
                     )
                 else:
-                    yield self._record(source, page, next(pieces))
-
-    def _record(self, source: str, page: int, lines: list[Transcribed]) -> Record:
-        if not lines:
-            reason = "no address block was found"
-            return Record(source=source, page=page, status="review", reason=reason, reason_code="no_block")
-        answer = interpret_lattice(self._gazetteer, Lattice(line.choices for line in lines), source)
-        x0, y0, x1, y1 = zip(*(line.box for line in lines), strict=True)
-        as_read = tuple(Line(text=line.text, box=line.box) for line in lines)
-        return Record(**vars(answer), page=page, block=(min(x0), min(y0), max(x1), max(y1)), lines=as_read)
+                    yield replace(next(records), page=page)
 
 
 def _pages(paths: Iterable[str | Path]) -> Iterator[_Page]:

@@ -1,5 +1,6 @@
 """What postnet answers. docs/commands.md describes each field."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
@@ -7,6 +8,11 @@ Status = Literal["accepted", "review", "error"]
 Depth = Literal["building", "road", "locality", "postcode"]
 Layout = Literal["envelope", "block"]
 Box = tuple[int, int, int, int]  # x0, y0, x1, y1 in the image's pixels, end-exclusive
+
+
+def around(boxes: Iterable[Sequence[int]]) -> Box:
+    x0, y0, x1, y1 = zip(*boxes, strict=True)
+    return min(x0), min(y0), max(x1), max(y1)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,55 +1,139 @@
-"""The tensor half of reading: from grey images to each one's lines and character candidates."""
+"""The tensor half of reading: from the lines found in grey images to their characters and words."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import torch
 from torch import Tensor
 
 from postnet.address.lattice import Choices, best_choice
+from postnet.address.read_lines import ReadLine, text_of
+from postnet.methods import Methods
+from postnet.recognition.characters import MASK_HEIGHT, CharacterRecognizer
 from postnet.recognition.encoder import FRAME_WIDTH, LINE_HEIGHT
 from postnet.recognition.recognizer import Recognizer, stack_lines, width_buckets
-from postnet.results import Box, Layout
-from postnet.vision.layout import find_block_lines, find_envelope_lines
-from postnet.vision.sampling import cut_lines
+from postnet.results import Box, Line, around
+from postnet.vision.binarizers import binarize_page
+from postnet.vision.lines import Lines
+from postnet.vision.sampling import cut_lines, line_frames
+from postnet.vision.words import find_words, find_words_as_published
 
 BATCH_COLUMNS = 2048  # px of line that go through the recogniser at once
+BLOCK_MARGIN = 2.0  # line heights of paper that are binarized with a block
 
 
-class Transcribed(NamedTuple):
-    box: Box
-    choices: list[Choices]
-
-    @property
-    def text(self) -> str:
-        return " ".join("".join(map(best_choice, self.choices)).split())
+class _Slot(NamedTuple):
+    place: float  # as a share of its line image's width
+    choices: Choices
 
 
 @torch.inference_mode()
-def transcribe(images: list[Tensor], layout: Layout, recognizer: Recognizer) -> list[list[Transcribed]]:
-    """The lines of each `(1, H, W)` uint8 image, less those that read as nothing."""
-    found = find_envelope_lines(images) if layout == "envelope" else find_block_lines(images)
-    crops = []
-    for piece, image in enumerate(images):
-        own = found.piece == piece
-        crops += cut_lines(image, found.level_boxes[own], found.skew[own], LINE_HEIGHT, FRAME_WIDTH)
+def transcribe(
+    images: list[Tensor], found: Lines, recognizer: Recognizer | CharacterRecognizer, methods: Methods
+) -> list[list[ReadLine]]:
+    """The `found` lines of each `(1, H, W)` uint8 image, less those that read as nothing."""
+    pieces: list[list[ReadLine]] = [[] for _ in images]
+    if len(found.piece) == 0:
+        return pieces
+    masks = [] if methods.words == "spaces" else _binary_lines(images, found, methods.character_binarizer)
+    crops = masks if isinstance(recognizer, CharacterRecognizer) else _cut(images, found, LINE_HEIGHT)
+    lines = _slots(crops, recognizer)
+    if methods.words == "spaces":
+        words = [_between_spaces(slots) for slots in lines]
+    else:
+        words, spaces = _measured_words(masks, found.piece, methods.words)
+        if methods.recognizer == "paper":
+            lines = [
+                sorted(line + more, key=lambda slot: slot.place)
+                for line, more in zip(lines, spaces, strict=True)
+            ]
 
-    pieces: list[list[Transcribed]] = [[] for _ in images]
-    for piece, box, choices in zip(
-        found.piece.tolist(), found.boxes.tolist(), _choices(crops, recognizer), strict=True
-    ):
-        line = Transcribed(tuple(box), choices)
-        if any(map(str.isalnum, line.text)):
-            pieces[piece].append(line)
+    rows = zip(found.piece.tolist(), found.boxes.tolist(), lines, words, _parts(found), strict=True)
+    for piece, box, slots, spans, parts in rows:
+        choices = [slot.choices for slot in slots]
+        if any(map(str.isalnum, text := text_of(choices))):
+            pieces[piece].append(ReadLine(text, tuple(box), choices, _words(slots, spans, parts)))
     return pieces
 
 
-def _choices(crops: list[Tensor], recognizer: Recognizer) -> list[list[Choices]]:
-    characters = ["", *recognizer.alphabet]
-    lines: list[list[Choices]] = [[] for _ in crops]
-    for bucket in width_buckets([crop.shape[-1] for crop in crops], BATCH_COLUMNS):
-        candidates = recognizer(*stack_lines([crops[index] for index in bucket]))
-        for line, classes, confidences in zip(*(field.tolist() for field in candidates), strict=True):
-            lines[bucket[line]].append(
-                dict(zip(map(characters.__getitem__, classes), confidences, strict=True))
+def _cut(images: list[Tensor], found: Lines, height: int) -> list[Tensor]:
+    crops = []
+    for piece, image in enumerate(images):
+        own = found.piece == piece
+        crops += cut_lines(image, found.level_boxes[own], found.skew[own], height, FRAME_WIDTH)
+    return crops
+
+
+def _binary_lines(images: list[Tensor], found: Lines, binarizer: str) -> list[Tensor]:
+    """Binarize each block by itself, as the papers do, and cut its lines from that."""
+    pages = []
+    for piece, image in enumerate(images):
+        page, own = torch.full_like(image, 255), found.piece == piece
+        if bool(own.any()):
+            margin = round(BLOCK_MARGIN * float(found.level_boxes[own, 1::2].diff().median()))
+            x0, y0, x1, y1 = around(found.boxes[own].tolist())
+            area = (
+                ...,
+                slice(max(0, y0 - margin), y1 + margin + 1),
+                slice(max(0, x0 - margin), x1 + margin + 1),
             )
+            page[area] = page[area].masked_fill(binarize_page(image[area], binarizer), 0)
+        pages.append(page)
+    return [crop < 0.57 for crop in _cut(pages, found, MASK_HEIGHT)]
+
+
+def _slots(crops: list[Tensor], recognizer: Recognizer | CharacterRecognizer) -> list[list[_Slot]]:
+    characters = ["", *recognizer.alphabet]
+    widths = [crop.shape[-1] for crop in crops]
+    lines: list[list[_Slot]] = [[] for _ in crops]
+    for bucket in width_buckets(widths, BATCH_COLUMNS):
+        batch, lengths = stack_lines([crops[index] for index in bucket])
+        candidates = recognizer(batch, lengths) if isinstance(recognizer, Recognizer) else recognizer(batch)
+        for line, classes, confidences, x in zip(*(field.tolist() for field in candidates), strict=True):
+            choices = dict(zip(map(characters.__getitem__, classes), confidences, strict=True))
+            lines[bucket[line]].append(_Slot(x / widths[bucket[line]], choices))
     return lines
+
+
+def _between_spaces(slots: list[_Slot]) -> list[tuple[float, float]]:
+    return list(pairwise([0.0, *(slot.place for slot in slots if best_choice(slot.choices) == " "), 1.0]))
+
+
+def _measured_words(
+    masks: list[Tensor], block: Tensor, method: str
+) -> tuple[list[list[tuple[float, float]]], list[list[_Slot]]]:
+    """The span of each line's words, and a slot for each space. A symbol parts words, but is no space."""
+    divide = find_words_as_published if method == "paper" else find_words
+    found = divide(stack_lines(masks)[0], block)
+    spans: list[list[tuple[float, float]]] = [[] for _ in masks]
+    spaces: list[list[_Slot]] = [[] for _ in masks]
+    for line, (x0, _, x1, _) in zip(found.words.piece.tolist(), found.words.boxes.tolist(), strict=True):
+        spans[line].append((x0 / masks[line].shape[-1], x1 / masks[line].shape[-1]))
+    for line, x in zip(found.spaces.piece.tolist(), found.spaces.boxes[:, 0].tolist(), strict=True):
+        spaces[line].append(_Slot(x / masks[line].shape[-1], {" ": 1.0}))
+    return spans, spaces
+
+
+def _parts(found: Lines) -> list[list[tuple[float, Box]]]:
+    """Each line's components from left to right: their place in its image, and their box in the page."""
+    left, _, length, _ = line_frames(found.level_boxes)
+    line = found.parts.line
+    places = (found.parts.middle - left[line]) / length[line]
+    parts: list[list[tuple[float, Box]]] = [[] for _ in found.piece]
+    for index, place, box in sorted(
+        zip(line.tolist(), places.tolist(), found.parts.boxes.tolist(), strict=True)
+    ):
+        parts[index].append((place, box))
+    return parts
+
+
+def _words(
+    slots: list[_Slot], spans: list[tuple[float, float]], parts: list[tuple[float, Box]]
+) -> tuple[Line, ...]:
+    words = []
+    for start, end in spans:
+        text = text_of([slot.choices for slot in slots if start < slot.place < end])
+        boxes = [box for place, box in parts if start <= place < end]
+        if text and boxes:
+            words.append(Line(text=text, box=around(boxes)))
+    return tuple(words)

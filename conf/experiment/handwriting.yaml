@@ -1,13 +1,22 @@
 # @package _global_
-# Goes on from a model that reads fonts to one that reads people. See docs/training.md.
-start_from: ???
-seed: 1
+# The larger second model, for the lines that the first is unsure of. See docs/training.md.
+start_from: bundled
+seed: 2
+model:
+  channels: 48
+  features: 256
+  context_layers: 4
+  hidden: 192
+  subspace_rank: 1
 data:
-  hand_share: 0.7
-  pen_share: 0.55
-  mail_share: 0.05
+  hand_share: 0.85
+  pen_share: 0.6
+  mail_share: 0.04
+  subspace_batches: 300
+  calibration_batches: 300
 optimization:
-  matrix_lr: 0.0025
-  lr: 0.002
+  matrix_lr: 0.0015
+  lr: 0.0012
+  decay_share: 0.9
 trainer:
-  max_epochs: 40
+  max_epochs: 20

@@ -1,12 +1,14 @@
 """From what was read to a verified address, or to the reason why there is none."""
 
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from postnet.address.addressee import Addressee, split_addressee
 from postnet.address.decision import confidences, doubt
 from postnet.address.directory import Directory
 from postnet.address.hypothesis import Hypothesis, Kind
-from postnet.address.lattice import Lattice
+from postnet.address.lattice import Choices, Lattice, as_typed
 from postnet.address.places import Gazetteer
 from postnet.address.regions import current_postcode_prefix
 from postnet.address.search import Search
@@ -24,23 +26,45 @@ _DEPTHS: dict[Kind, Depth] = {
 }
 
 
+class Interpretation(NamedTuple):
+    record: AddressRecord
+    lines: range = range(0)  # that hold the likeliest address, if there is one
+
+
 class Interpreter:
     """Verifies addresses against a directory file, by default the bundled one."""
 
     def __init__(self, directory: str | Path | None = None) -> None:
-        self._gazetteer = Gazetteer(Directory(directory))
+        self._judge = Judge(directory)
 
     def interpret(self, text: str) -> AddressRecord:
         """Verify a typed address, which may run over several lines."""
-        return interpret_lattice(self._gazetteer, Lattice.of_text(text), text)
+        return self._judge.interpret(as_typed(text), text).record
 
 
-def interpret_lattice(gazetteer: Gazetteer, lattice: Lattice, source: str) -> AddressRecord:
-    if len(lattice.slots) > MAX_CHARACTERS:
-        reason = f"the text has more than {MAX_CHARACTERS} characters, too many for an address"
-        return AddressRecord(source=source, status="review", reason=reason, reason_code="too_much_text")
-    search = Search(gazetteer, lattice)
-    hypotheses = search.hypotheses()
+class Judge:
+    """The same for lines of character candidates."""
+
+    def __init__(self, directory: str | Path | None = None) -> None:
+        self._gazetteer = Gazetteer(Directory(directory))
+
+    def interpret(self, lines: Iterable[Sequence[Choices]], source: str) -> Interpretation:
+        lattice = Lattice(lines)
+        if len(lattice.slots) > MAX_CHARACTERS:
+            reason = f"the text has more than {MAX_CHARACTERS} characters, too many for an address"
+            return Interpretation(
+                AddressRecord(source=source, status="review", reason=reason, reason_code="too_much_text")
+            )
+        search = Search(self._gazetteer, lattice)
+        hypotheses = search.hypotheses()
+        record = _record(search, hypotheses, source)
+        if record.reason_code == "no_address":
+            return Interpretation(record)
+        return Interpretation(record, lattice.lines_of(hypotheses[0].trail.start, hypotheses[0].end))
+
+
+def _record(search: Search, hypotheses: list[Hypothesis], source: str) -> AddressRecord:
+    lattice = search.lattice
     shares = confidences(hypotheses)
     answers = [
         _answer(hypothesis, share, _addressee(lattice, hypothesis).detail)

@@ -4,7 +4,7 @@ A cost is in nats: the negative logarithm of a choice's probability.
 """
 
 import math
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -37,13 +37,19 @@ class Lattice:
         self.slots: list[Slot] = []
         self.offsets: list[int] = []  # of each slot in `text`, and of the end
         self.text = ""  # the best reading, with its spaces and newlines
+        self._line_starts: list[int] = []
         for line in lines:
+            self._line_starts.append(len(self.slots))
             self._add_line(line)
         self.offsets.append(len(self.text))
 
     @classmethod
     def of_text(cls, text: str) -> "Lattice":
-        return cls([{character: 1.0} for character in normalize(line)] for line in text.splitlines())
+        return cls(as_typed(text))
+
+    def lines_of(self, start: int, end: int) -> range:
+        """The lines that hold the slots from `start` to `end`."""
+        return range(bisect_right(self._line_starts, start) - 1, bisect_left(self._line_starts, end))
 
     def slot_at(self, offset: int) -> int:
         """The first slot at or after an offset in `text`."""
@@ -76,6 +82,10 @@ class Lattice:
             gap = max(gap, space)
             if best_choice(choices) == " ":
                 separator = separator or " "
+
+
+def as_typed(text: str) -> list[list[Choices]]:
+    return [[{character: 1.0} for character in normalize(line)] for line in text.splitlines()]
 
 
 def best_choice(choices: Choices) -> str:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Exit, Option, Typer
 
-from postnet.cli import building, reading
+from postnet.cli import building, imaging, reading
 from postnet.errors import PostnetError
 
 USAGE_ERROR = 2
@@ -37,6 +37,7 @@ def _options(
 
 app.command()(reading.read)
 app.command()(reading.address)
+app.command()(imaging.binarize)
 app.command()(building.synth)
 
 directory = Typer(help="Make an address directory.", no_args_is_help=True)

@@ -19,6 +19,11 @@ class LayoutChoice(StrEnum):
     block = "block"
 
 
+class PresetChoice(StrEnum):
+    default = "default"
+    paper = "paper"
+
+
 FormatOption = Annotated[
     Format | None, Option("--format", help="By default a table, or what --output's suffix says.")
 ]
@@ -37,6 +42,9 @@ def read(
     ] = LayoutChoice.envelope,
     form: FormatOption = None,
     output: OutputOption = None,
+    preset: Annotated[
+        PresetChoice, Option(help="`paper` reads with the papers' methods as published.")
+    ] = PresetChoice.default,
     model: Annotated[Path | None, Option(metavar="DIR", help="A model from `postnet train`.")] = None,
     directory: DirectoryOption = None,
     device: Annotated[str, Option(help="auto, cpu, cuda or mps.")] = "auto",
@@ -53,7 +61,9 @@ def read(
     _refuse_to_overwrite(output, files)
     if threads:
         torch.set_num_threads(threads)
-    reader = Reader(model=model, directory=directory, device=device, batch_size=batch_size)
+    reader = Reader(
+        preset=preset.value, model=model, directory=directory, device=device, batch_size=batch_size
+    )
     records = reader.read_many(files, layout="block" if layout is LayoutChoice.block else "envelope")
     _report(records, list(map(str, files)), form, output, images=True)
 

@@ -2,15 +2,22 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal, get_args
 
+import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from postnet.address.addressee import without_recipient_cue
 from postnet.labels import Label
-from postnet.results import Record
+from postnet.results import Record, around
 
 Outcome = Literal["right", "coarse", "wrong", "review", "error"]
+BlockOutcome = Literal["located", "text_added", "text_lost", "added_and_lost", "no_block"]
+Pairs = Sequence[tuple[Record, Label]]
+
+MIN_COVER = 0.85  # of each true line, that a located block holds
+MAX_SPILL = 80  # px that it may reach past the true block
 
 
 def outcome(record: Record, label: Label) -> Outcome:
@@ -31,18 +38,60 @@ def outcome(record: Record, label: Label) -> Outcome:
     return "right" if record.postcode else "coarse"
 
 
-def summarize(pairs: Sequence[tuple[Record, Label]]) -> dict[str, float]:
-    """Percentages of pieces by outcome, and `cer`: of characters misread, spaces aside."""
+def block_outcome(record: Record, label: Label) -> BlockOutcome | None:
+    """Jeong, Jang, Lim and Nam's type I error is `text_added`, and their type II `text_lost`."""
+    boxes = [line.box for line in label.lines if line.box]
+    true = label.block or (boxes and around(boxes))
+    if not true:
+        return None
+    if record.block is None:
+        return "no_block"
+    left, top, right, bottom = record.block
+    added = max(true[0] - left, true[1] - top, right - true[2], bottom - true[3]) > MAX_SPILL
+    lost = any(
+        max(0, min(x1, right) - max(x0, left)) * max(0, min(y1, bottom) - max(y0, top))
+        < MIN_COVER * (x1 - x0) * (y1 - y0)
+        for x0, y0, x1, y1 in boxes or [true]
+    )
+    return ("added_and_lost" if lost else "text_added") if added else ("text_lost" if lost else "located")
+
+
+def character_errors(record: Record, label: Label) -> tuple[int, int]:
+    """Edits, and true characters, without spaces and cues."""
+    read, true = (_characters([line.text for line in one.lines]) for one in (record, label))
+    return (Levenshtein.distance(read, true), len(true)) if label.lines else (0, 0)
+
+
+def summarize(pairs: Pairs) -> dict[str, float]:
+    """Percentages of pieces by outcome and by block outcome, of characters misread, and of lines' words."""
     counts = Counter(outcome(record, label) for record, label in pairs)
     figures = {kind: 100 * counts[kind] / len(pairs) for kind in get_args(Outcome)}
-    texts = [
-        (_characters([line.text for line in record.lines]), _characters([line.text for line in label.lines]))
+    edits, characters = map(sum, zip(*(character_errors(*pair) for pair in pairs), strict=True))
+    if characters:
+        figures["cer"] = 100 * edits / characters
+    if blocks := Counter(filter(None, (block_outcome(*pair) for pair in pairs))):
+        figures |= {kind: 100 * blocks[kind] / blocks.total() for kind in get_args(BlockOutcome)}
+    counted = [
+        len(read.words) == len(true.text.split())
         for record, label in pairs
-        if label.lines
+        if len(record.lines) == len(label.lines)
+        for read, true in zip(record.lines, label.lines, strict=True)
+        if true.text.replace(" ", "").isalnum()  # a symbol parts words in some methods only
     ]
-    if characters := sum(len(true) for _, true in texts):
-        figures["cer"] = 100 * sum(Levenshtein.distance(read, true) for read, true in texts) / characters
+    if counted:
+        figures["word_count"] = 100 * sum(counted) / len(counted)
     return {"pieces": len(pairs)} | {name: round(value, 2) for name, value in figures.items()}
+
+
+def judged_guesses(pairs: Pairs) -> tuple[np.ndarray, np.ndarray]:
+    """The confidence of each answer that only a threshold accepts or refuses, and whether it is true."""
+    guesses = []
+    for record, label in pairs:
+        if record.reason_code == "low_confidence" and record.alternatives:
+            record = replace(record, status="accepted", **vars(record.alternatives[0]))
+        if record.status == "accepted":
+            guesses.append((record.confidence, outcome(record, label) != "wrong"))
+    return np.array([one for one, _ in guesses], float), np.array([one for _, one in guesses], bool)
 
 
 def _characters(lines: list[str]) -> str:

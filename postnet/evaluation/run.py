@@ -1,48 +1,100 @@
-"""An evaluation run: read a labelled folder, or one made for the purpose, and score it."""
+"""An evaluation run: read a labelled folder, or one made for the purpose, and measure each stage."""
 
 import json
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import torch
 
+from postnet.address.directory import Directory
 from postnet.errors import TableError
-from postnet.evaluation.metrics import outcome, summarize
-from postnet.labels import read_labels
+from postnet.evaluation.binarization import measure_binarizers, scans_with_truth, synthesised_scans
+from postnet.evaluation.characters import Scorer, score_characters, summarize_characters
+from postnet.evaluation.metrics import Pairs, outcome, summarize
+from postnet.evaluation.report import EVALUATED, PAPER, Evaluation, write_report
+from postnet.evaluation.words import measure_words, scanned_pages
+from postnet.labels import Label, read_labels
+from postnet.methods import PRESETS, Methods
 from postnet.reader import Reader
+from postnet.recognition.characters import CharacterRecognizer
+from postnet.recognition.weights import load_character_recognizer
 from postnet.synthesis.envelopes import EnvelopeMaker
 from postnet.synthesis.fonts import FontSet
+from postnet.synthesis.phrases import Phrases
 
 
-def evaluate(config: Any) -> dict[str, float]:
-    """Run `conf/eval.yaml`. Writes `metrics.json`, and `records.jsonl` with each piece's outcome."""
-    output = Path(config.output)
+def evaluate(config: Any) -> dict[str, Any]:
+    """Run `conf/eval.yaml`. Writes `metrics.json`, `report.html`, and `records.jsonl` with each outcome."""
+    output, methods = Path(config.output), Methods(**config.methods)
     if config.threads:
         torch.set_num_threads(config.threads)
-    reader = Reader(
-        model=config.model, directory=config.directory, device=config.device, batch_size=config.batch_size
+    fonts = FontSet(config.fonts.validation.print, config.fonts.validation.hand)
+    readers = {EVALUATED: _reader(config, methods, config.model)}
+    if config.against_paper and methods != PRESETS["paper"]:
+        readers[PAPER] = _reader(config, PRESETS["paper"], None)
+    labels = read_labels(
+        Path(config.folder) if config.folder else _synthesize(config, fonts, output / "mail")
     )
-    labels = read_labels(Path(config.folder) if config.folder else _synthesize(config, output / "mail"))
-    records = list(reader.read_many([label.path for label in labels], layout=config.layout))
-    if len(records) != len(labels):
-        raise TableError("each label must name an image of one page")
-    pairs = list(zip(records, labels, strict=True))
+    pairs = {name: _read(reader, labels, config.layout) for name, reader in readers.items()}
+    figures = {name: summarize(one) for name, one in pairs.items()}
+    characters = load_character_recognizer(config.stages and config.stages.character_model)
+    stages, scorers = _stages(config, fonts, characters) if config.stages else ({}, {})
 
-    figures = summarize(pairs)
-    rows = (record.to_dict() | {"outcome": outcome(record, label)} for record, label in pairs)
     output.mkdir(parents=True, exist_ok=True)
+    rows = (record.to_dict() | {"outcome": outcome(record, label)} for record, label in pairs[EVALUATED])
     (output / "records.jsonl").write_text(
         "".join(json.dumps(row, ensure_ascii=False) + "\n" for row in rows), "utf-8"
     )
-    (output / "metrics.json").write_text(json.dumps(figures) + "\n", "utf-8")
-    return figures
+    metrics = {**figures[EVALUATED], "paper_preset": figures.get(PAPER), "stages": stages}
+    (output / "metrics.json").write_text(json.dumps(metrics) + "\n", "utf-8")
+    origin = f"the folder {config.folder}" if config.folder else "synthesised envelopes, not real mail"
+    flattered = not fonts.names() and bool(stages or not config.folder)
+    evaluation = Evaluation(
+        origin, methods, pairs, figures, stages, scorers, len(characters.alphabet), flattered
+    )
+    write_report(evaluation, output / "report.html")
+    return metrics
 
 
-def _synthesize(config: Any, folder: Path) -> Path:
-    fonts = FontSet(config.fonts.validation.print, config.fonts.validation.hand)
+def _reader(config: Any, methods: Methods, model: str | None) -> Reader:
+    return Reader(
+        preset=methods,
+        model=model,
+        directory=config.directory,
+        device=config.device,
+        batch_size=config.batch_size,
+    )
+
+
+def _read(reader: Reader, labels: list[Label], layout: Any) -> Pairs:
+    records = list(reader.read_many([label.path for label in labels], layout=layout))
+    if len(records) != len(labels):
+        raise TableError("each label must name an image of one page")
+    return list(zip(records, labels, strict=True))
+
+
+def _synthesize(config: Any, fonts: FontSet, folder: Path) -> Path:
+    settings = config.synthesis
     list(
-        EnvelopeMaker(fonts, config.synthesis.hand_share).save(
-            folder, config.synthesis.count, config.synthesis.seed
+        EnvelopeMaker(fonts, settings.hand_share, settings.trap_share).save(
+            folder, settings.count, settings.seed
         )
     )
     return folder
+
+
+def _stages(
+    config: Any, fonts: FontSet, characters: CharacterRecognizer
+) -> tuple[dict[str, Any], dict[str, Scorer]]:
+    sizes, seed, phrases = config.stages, config.synthesis.seed, Phrases(Directory())
+    stages: dict[str, Any] = {}
+    given = scans_with_truth(Path(sizes.pixel_truth)) if sizes.pixel_truth else ()
+    if kinds := measure_binarizers(chain(given, synthesised_scans(phrases, fonts, sizes.scans, seed))):
+        stages["binarization"] = kinds
+    if sizes.words:
+        stages["words"] = measure_words(scanned_pages(phrases, fonts, sizes.words, seed))
+    scorers = score_characters(characters, phrases, fonts, sizes.characters, seed) if sizes.characters else {}
+    if scorers:
+        stages["characters"] = summarize_characters(scorers)
+    return stages, scorers

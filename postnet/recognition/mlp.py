@@ -16,7 +16,9 @@ class Mlp(nn.Module):
 
     jamo_of_class: Tensor
 
-    def __init__(self, features: int, hidden: int, alphabet: str) -> None:
+    def __init__(
+        self, features: int, hidden: int, alphabet: str, activation: nn.Module | None = None
+    ) -> None:
         super().__init__()
         jamo_count = INITIALS + VOWELS + FINALS
         membership = torch.zeros(len(alphabet) + 1, jamo_count)
@@ -25,6 +27,7 @@ class Mlp(nn.Module):
         membership[rows, columns] = 1
         self.register_buffer("jamo_of_class", membership, persistent=False)
         self.hidden = nn.Linear(features, hidden)
+        self.activation = activation or nn.SiLU()
         self.jamo_weight = nn.Parameter(0.02 * torch.randn(jamo_count, hidden))
         self.class_weight = nn.Parameter(torch.zeros(len(alphabet) + 1, hidden))
         # Start at the prior: mostly blanks, and any one syllable rarer than a digit.
@@ -34,7 +37,7 @@ class Mlp(nn.Module):
 
     def forward(self, features: Tensor, classes: Tensor | None = None) -> tuple[Tensor, Tensor]:
         """`(..., features)` to the logits of `classes`, by default all, and the hidden vectors."""
-        hidden = F.silu(self.hidden(features))
+        hidden = self.activation(self.hidden(features))
         weight, bias = self.class_weight + self.jamo_of_class @ self.jamo_weight, self.bias
         if classes is not None:
             return F.linear(hidden, weight[classes], bias[classes]), hidden

@@ -21,6 +21,7 @@ class Candidates(NamedTuple):
     line: Tensor  # (M,)
     classes: Tensor  # (M, 7), most confident first; the blank means that nothing stands here
     confidences: Tensor  # (M, 7)
+    x: Tensor  # (M,) px from the start of the line
 
 
 class RawCandidates(NamedTuple):
@@ -46,7 +47,9 @@ class Recognizer(nn.Module):
         errors = self.subspaces(raw.hidden, raw.classes)
         confidences = self.calibration(raw.classes, raw.probabilities, errors)
         confidences, order = confidences.sort(descending=True, stable=True)
-        return Candidates(slots.line, raw.classes.gather(1, order), confidences)
+        return Candidates(
+            slots.line, raw.classes.gather(1, order), confidences, (slots.frame + 0.5) * FRAME_WIDTH
+        )
 
     def propose(self, logits: Tensor, hidden: Tensor, widths: Tensor) -> tuple[Slots, RawCandidates]:
         """The network's frames as character positions, each with its best classes."""

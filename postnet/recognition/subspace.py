@@ -25,6 +25,13 @@ class SubspaceHeads(nn.Module):
         residual = (offsets.square().sum(2) - explained).clamp_min(0)
         return residual / hidden.square().sum(1, keepdim=True).clamp_min(1e-12)
 
+    def errors_of_all(self, hidden: Tensor) -> Tensor:
+        """`(M, classes)`: the same under every class, by matrix products."""
+        energy = hidden.square().sum(1, keepdim=True)
+        distance = energy - 2 * hidden @ self.means.T + self.means.square().sum(1)
+        along = torch.einsum("mh,crh->mcr", hidden, self.axes) - (self.axes * self.means[:, None]).sum(2)
+        return (distance - along.square().sum(2)).clamp_min(0) / energy.clamp_min(1e-12)
+
     def fit(self, hidden: Tensor, labels: Tensor) -> None:
         """Principal components of each class's vectors; a class with none keeps an error of 1."""
         counts = torch.bincount(labels, minlength=len(self.means)).tolist()

@@ -10,12 +10,11 @@ import numpy as np
 from PIL import ImageFont
 
 from postnet.errors import FontError
-from postnet.files import ASSETS
+from postnet.files import BUNDLED_FONT
 from postnet.synthesis.digits import RealDigits, load_digits
 from postnet.synthesis.glyphs import SYLLABLE_HEIGHT, Face, Glyph
 from postnet.synthesis.pen import Pen
 
-BUNDLED_FONT = ASSETS / "NotoSansKR-subset.otf"
 FONT_SUFFIXES = (".ttf", ".otf", ".ttc", ".woff", ".woff2")
 REAL_DIGIT_SHARE = 0.2  # of writers, where there are real digits
 _PROBE = "한국광역동길번층"

@@ -2,10 +2,11 @@
 
 import random
 import string
+from collections import Counter
 from collections.abc import Mapping
-from itertools import accumulate
+from itertools import accumulate, chain
 
-from postnet.address.directory import Building, Directory
+from postnet.address.directory import Building, Directory, District
 from postnet.address.regions import locality_forms, region_forms
 from postnet.address.text import is_syllable
 from postnet.recognition.alphabet import PUNCTUATION, build_alphabet
@@ -24,6 +25,7 @@ BUILDINGS = (
 )
 RECIPIENT_CUES = ("받는 사람", "받는사람", "받는 분", "받는 사람:", "To.", "TO:")
 SENDER_CUES = ("보내는 사람", "보내는사람", "보내는 분", "From.", "FROM:")
+SLOGAN_ENDINGS = ("고객 감사 대잔치", "소식지", "봄맞이 할인 행사", "정기 총회 안내", "함께 만드는 내일")
 NOTICES = (
     "주소가 바뀌면 꼭 알려 주십시오",
     "수취인이 없으면 돌려보내 주세요",
@@ -48,8 +50,29 @@ class Phrases:
         usable = {word: weight for word, weight in (words or {}).items() if known.issuperset(word)}
         self._words, self._word_weights = list(usable), list(accumulate(usable.values()))
 
+    def common_syllables(self) -> list[str]:
+        """The syllables of the directory's names and of other mail text, commonest first."""
+        roads = (road for district in self._districts for road in district.roads)
+        regions = (district.sido + district.sigungu for district in self._districts for _ in range(100))
+        other = (
+            SURNAMES,
+            NAME_SYLLABLES,
+            *ORGANISATIONS,
+            *BUILDINGS,
+            *RECIPIENT_CUES,
+            *SENDER_CUES,
+            "귀하님앞층호번",
+        )
+        counts = Counter(filter(is_syllable, "".join(chain(roads, regions, other))))
+        return [syllable for syllable, _ in counts.most_common()]
+
     def building(self, rng: random.Random) -> Building:
         return rng.choice(self._districts).building_at(rng.random())
+
+    def district_of(self, building: Building) -> District:
+        return next(
+            one for one in self._districts if (one.sido, one.sigungu) == (building.sido, building.sigungu)
+        )
 
     def region(self, building: Building, rng: random.Random) -> list[str]:
         sido, city, ward = region_forms(building.sido, building.sigungu)
@@ -106,6 +129,17 @@ class Phrases:
         area = rng.choice(["02", "010", f"0{rng.randint(31, 64)}"])
         number = f"{area}-0{_digits(rng, rng.randint(2, 3))}-{_digits(rng, 4)}"
         return rng.choice(["", "Tel. ", "TEL ", "전화 ", "연락처: ", "Fax "]) + number
+
+    def reference(self, rng: random.Random) -> str:
+        """A sorter's delivery code or a sender's own number, neither of which is a postcode."""
+        code = f"{rng.choice('광부서동경ABC')}{rng.randint(1, 9)} {_digits(rng, 3)} {_digits(rng, 2)} {_digits(rng, 2)}"
+        return rng.choice(
+            [code, rng.choice(["주문번호 ", "고객번호: ", "No. "]) + _digits(rng, rng.choice([5, 5, 8]))]
+        )
+
+    def slogan(self, rng: random.Random) -> str:
+        """A notice, or words that only their place tells from a part of the address."""
+        return rng.choice([self.notice(rng), f"{self._place(rng)} {rng.choice(SLOGAN_ENDINGS)}"])
 
     def notice(self, rng: random.Random) -> str:
         return rng.choice(NOTICES).format(n=rng.randint(1, 12), phone=self.telephone(rng))

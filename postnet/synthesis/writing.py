@@ -7,10 +7,9 @@ import numpy as np
 from PIL import Image
 
 from postnet.address.text import is_syllable
+from postnet.results import Box
 from postnet.synthesis.fonts import FontSet
 from postnet.synthesis.glyphs import SYLLABLE_HEIGHT, Face, Glyph
-
-Box = tuple[int, int, int, int]
 
 
 @dataclass(frozen=True)
@@ -41,6 +40,13 @@ def write(
     text: str, style: Style, fonts: FontSet, rng: random.Random, max_width: float = float("inf")
 ) -> tuple[np.ndarray, str]:
     """Tight uint8 ink of `text`, and the part of the text that fitted in `max_width` pixels."""
+    return write_with_boxes(text, style, fonts, rng, max_width)[:2]
+
+
+def write_with_boxes(
+    text: str, style: Style, fonts: FontSet, rng: random.Random, max_width: float = float("inf")
+) -> tuple[np.ndarray, str, list[Box]]:
+    """The same, with the box of each character that is no space."""
     placed: list[tuple[np.ndarray, int, int]] = []
     pen = drift = 0.0
     written = 0
@@ -61,9 +67,7 @@ def write(
     x0, y0 = min(x for _, x, _ in placed), min(y for _, _, y in placed)
     x1, y1 = max(x + ink.shape[1] for ink, x, _ in placed), max(y + len(ink) for ink, _, y in placed)
     strip = np.zeros((y1 - y0, x1 - x0), np.uint8)
-    for ink, x, y in placed:
-        stamp(strip, ink, x - x0, y - y0)
-    return strip, text[:written].strip()
+    return strip, text[:written].strip(), [stamp(strip, ink, x - x0, y - y0) for ink, x, y in placed]
 
 
 def stamp(canvas: np.ndarray, ink: np.ndarray, x: int, y: int) -> Box:
@@ -78,6 +82,11 @@ def stamp(canvas: np.ndarray, ink: np.ndarray, x: int, y: int) -> Box:
 def resized(ink: np.ndarray, x_scale: float, y_scale: float) -> np.ndarray:
     size = max(1, round(ink.shape[1] * x_scale)), max(1, round(ink.shape[0] * y_scale))
     return np.asarray(Image.fromarray(ink).resize(size, Image.Resampling.BILINEAR))
+
+
+def scaled(box: Box, scale: float) -> Box:
+    x0, y0, x1, y1 = (round(edge * scale) for edge in box)
+    return x0, y0, x1, y1
 
 
 def _shaped(character: str, style: Style, fonts: FontSet, rng: random.Random) -> Glyph:

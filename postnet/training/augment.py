@@ -83,7 +83,7 @@ def _on_paper(coverage: Tensor) -> Tensor:
 
 def _scan(grey: Tensor, size: list[int]) -> Tensor:
     """Sample at 16 to 44 pixels a line, add sensor noise, and resize as the line cutter does."""
-    height = int(16 + 28 * float(torch.rand((), device="cpu")))
+    height = int(16 + 28 * float(torch.rand((), device="cpu")) ** 0.6)
     sampled = F.interpolate(grey, (height, size[1] * height // size[0]), mode="bilinear", antialias=True)
     noise = 0.45 * _uniform(grey, 0, 1).square() * sampled.std((2, 3), keepdim=True)
     sampled = sampled + torch.randn_like(sampled) * noise

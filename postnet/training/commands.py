@@ -55,6 +55,7 @@ def _evaluate(config: DictConfig) -> None:
 
     figures = evaluate(config)
     print(json.dumps(figures))
+    print(f"The report is {config.output}/report.html", file=sys.stderr)
     if figures["error"]:
         print(f"postnet: some images could not be read; see {config.output}/records.jsonl", file=sys.stderr)
         raise SystemExit(1)

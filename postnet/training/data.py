@@ -19,7 +19,7 @@ from postnet.recognition.recognizer import stack_lines, width_buckets
 from postnet.synthesis.fonts import FontSet
 from postnet.synthesis.lines import CANVAS_HEIGHT, draw_line
 from postnet.synthesis.phrases import Phrases
-from postnet.vision.layout import find_envelope_lines
+from postnet.vision.layout import block_lines, survey_envelopes
 from postnet.vision.sampling import cut_lines
 
 LINE_WIDTH = 320  # px of a drawn line, about 14 characters
@@ -103,7 +103,7 @@ def mail_batches(folders: Sequence[Path], alphabet: str, batch_size: int) -> lis
 
 def _labelled_lines(label: Label) -> Iterator[tuple[Tensor, str]]:
     image = next(load_pages(label.path))
-    found = find_envelope_lines([image])
+    found = block_lines(survey_envelopes([image]))
     crops = cut_lines(image, found.level_boxes, found.skew, LINE_HEIGHT, FRAME_WIDTH)
     for line in label.lines:
         if line.box is None or not crops:

@@ -1,4 +1,4 @@
-"""A training run: the network, then its subspaces, then its calibration."""
+"""Sets up a training run from its configuration, and saves what it made."""
 
 import logging
 from collections.abc import Mapping
@@ -10,77 +10,37 @@ import torch
 from lightning.pytorch.callbacks import ModelCheckpoint
 from lightning.pytorch.loggers import CSVLogger
 from omegaconf import DictConfig
-from torch import Tensor
-from torch.utils.data import DataLoader, Dataset
 
 from postnet.address.directory import Directory
 from postnet.address.text import normalize
 from postnet.errors import FontError, SettingError, TableError
-from postnet.recognition.network import Architecture
-from postnet.recognition.recognizer import RawCandidates, Recognizer
-from postnet.recognition.weights import load_recognizer, save_recognizer
+from postnet.recognition.weights import save_recognizer
 from postnet.synthesis.fonts import FontSet
 from postnet.synthesis.phrases import Phrases
 from postnet.tables import read_text
-from postnet.training.data import Batch, DrawnLines, FreshIndices, Mixture, mail_batches
-from postnet.training.module import Optimization, RecognizerModule
+from postnet.training.characters import train_characters
+from postnet.training.lines import train_lines
+from postnet.training.run import Run
 
 log = logging.getLogger(__name__)
 
 
 def train(config: DictConfig) -> Path:
     """Run every stage of `conf/train.yaml`, and return the model file."""
-    output, data = Path(config.output), config.data
+    if config.recognizer not in ("line", "characters"):
+        raise SettingError(f"the recognizer must be line or characters, not {config.recognizer!r}")
+    output = Path(config.output)
     checkpoint = _checkpoint_to_resume(output, config.resume)
     L.seed_everything(config.seed)
     if config.threads:
         torch.set_num_threads(config.threads)
-    phrases = Phrases(Directory(config.directory), _word_list(data.words))
-    alphabet = phrases.alphabet
-    train_fonts, validation_fonts = _fonts(config.fonts, data)
-
-    def lines(purpose: str, fonts: FontSet) -> DrawnLines:
-        return DrawnLines(f"{purpose} {config.seed}", phrases, fonts, data.batch_size, data.hand_share)
-
-    def loader(dataset: Dataset[Batch], batches: int, fresh: bool = False) -> DataLoader[Batch]:
-        sampler = FreshIndices(batches) if fresh else range(batches)
-        keep_glyph_cache = fresh and data.workers > 0
-        return DataLoader(
-            dataset, None, sampler=sampler, num_workers=data.workers, persistent_workers=keep_glyph_cache
-        )
-
-    recognizer = _first_recognizer(config, alphabet)
-    module = RecognizerModule(recognizer, Optimization(**config.optimization))
-    trainer = _trainer(config.trainer, output)
-    mail = mail_batches([Path(folder) for folder in data.mail], alphabet, data.batch_size)
-    trainer.fit(
-        module,
-        loader(Mixture(lines("train", train_fonts), mail, data.mail_share), data.epoch_batches, fresh=True),
-        loader(lines("validation", validation_fonts), data.validation_batches),
-        ckpt_path=checkpoint,
-        weights_only=True,
+    phrases = Phrases(Directory(config.directory), _word_list(config.data.words))
+    run = Run(
+        config, _trainer(config.trainer, output), checkpoint, phrases, *_fonts(config.fonts, config.data)
     )
-    figures = {name: round(float(value), 4) for name, value in trainer.callback_metrics.items()}
-
-    raw, truth = _predict(trainer, module, loader(lines("subspaces", train_fonts), data.subspace_batches))
-    recognizer.cpu().subspaces.fit(raw.hidden, truth)
-    raw, truth = _predict(
-        trainer, module, loader(lines("calibration", validation_fonts), data.calibration_batches)
-    )
-    _calibrate(recognizer.cpu(), raw, truth)
-
-    steps = trainer.current_epoch * data.epoch_batches
-    record = {"seed": config.seed, "steps": steps, "fonts": sorted(train_fonts.names()), **figures}
+    recognizer, figures = (train_lines if config.recognizer == "line" else train_characters)(run)
+    record = {"seed": config.seed, "fonts": sorted(run.train_fonts.names()), **figures}
     return save_recognizer(recognizer, output, record)
-
-
-def _first_recognizer(config: DictConfig, alphabet: str) -> Recognizer:
-    if config.start_from is None:
-        return Recognizer(alphabet, Architecture(**config.model))
-    recognizer = load_recognizer(None if config.start_from == "bundled" else config.start_from)
-    if recognizer.alphabet != alphabet:
-        raise SettingError(f"the model {config.start_from} has another alphabet than this directory needs")
-    return recognizer.train().requires_grad_()
 
 
 def _word_list(path: str | None) -> dict[str, float]:
@@ -128,16 +88,3 @@ def _trainer(settings: Mapping[str, Any], output: Path) -> L.Trainer:
         num_sanity_val_steps=0,
         enable_model_summary=False,
     )
-
-
-def _predict(
-    trainer: L.Trainer, module: RecognizerModule, loader: DataLoader[Batch]
-) -> tuple[RawCandidates, Tensor]:
-    batches, truths = zip(*trainer.predict(module, loader) or [], strict=True)
-    return RawCandidates(*map(torch.cat, zip(*batches, strict=True))), torch.cat(truths)
-
-
-def _calibrate(recognizer: Recognizer, raw: RawCandidates, truth: Tensor) -> None:
-    chunks = zip(raw.hidden.split(4096), raw.classes.split(4096), strict=True)
-    errors = torch.cat([recognizer.subspaces(hidden, classes) for hidden, classes in chunks])
-    recognizer.calibration.fit(raw.classes, raw.probabilities, errors, raw.classes == truth[:, None])

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 
 from postnet.groups import group_max, group_sum
-from postnet.vision.components import Components, Regions, enclose, extents, select_components, select_regions
+from postnet.vision.components import Components, Regions, enclose, extents, select_regions
 from postnet.vision.kmeans import kmeans
 from postnet.vision.merging import Pairs, close_pairs, group_pairs, link_in_rows
 
@@ -24,16 +24,21 @@ LONE_LINE_WEIGHT = 0.3  # an address has several lines and a slogan one
 SENDER_BAND = 0.36  # share of the height; a paragraph centred above it is never elected
 
 
-def cluster_lines(lines: Regions, sizes: Tensor) -> Tensor:
-    """Each line's cluster, 0 to 8 in reading order over the envelope."""
+def cluster_lines(lines: Regions, sizes: Tensor) -> tuple[Tensor, Tensor]:
+    """Each line's cluster, 0 to 8 in reading order over the envelope, and the `(B, 9, 2)` centres."""
     grid = torch.tensor([(x, y) for y in GRID_ROWS for x in GRID_COLUMNS], device=sizes.device)
     weights = sizes[:, :1] / sizes  # |dx| + |dy| * width / height
     centres = (lines.boxes[:, :2] + lines.boxes[:, 2:]) / 2
-    return kmeans(centres, lines.piece, grid * sizes[:, None], weights)[0]
+    return kmeans(centres, lines.piece, grid * sizes[:, None], weights)
 
 
-def locate_block(components: Components, sizes: Tensor) -> Components:
-    """The components of each piece's destination; none for a piece that has no such block.
+def is_lower_right(cluster: Tensor) -> Tensor:
+    """Whether a cluster is one of the four that may hold the destination."""
+    return (cluster >= 3) & (cluster % 3 > 0)
+
+
+def locate_block(components: Components, sizes: Tensor) -> tuple[Tensor, Tensor]:
+    """Whether each component is of the destination, and its paragraph, or -1 if it is no text.
 
     Lines in the four lower right clusters vote for their paragraph. Taking whole paragraphs rather
     than clusters keeps a short line at the block's left and drops a slogan in the same cluster.
@@ -45,11 +50,10 @@ def locate_block(components: Components, sizes: Tensor) -> Components:
     is_text = (text_height >= MIN_TEXT_HEIGHT) & (area >= MIN_LINE_AREA)
     lines, text_height = select_regions(lines, is_text), text_height[is_text]
 
-    cluster = cluster_lines(lines, sizes)
     paragraph = _paragraphs(lines, text_height)
-    lower_right = (cluster >= 3) & (cluster % 3 > 0)
-    chosen = _elect(lines, text_height, paragraph, lower_right, sizes)
-    return select_components(components, is_text.masked_scatter(is_text, chosen[paragraph])[line])
+    chosen = _elect(lines, text_height, paragraph, is_lower_right(cluster_lines(lines, sizes)[0]), sizes)
+    of_line = torch.full_like(area, -1).masked_scatter(is_text, paragraph)
+    return is_text.masked_scatter(is_text, chosen[paragraph])[line], of_line[line]
 
 
 def _paragraphs(lines: Regions, text_height: Tensor) -> Tensor:

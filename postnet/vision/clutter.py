@@ -24,18 +24,23 @@ from postnet.vision.merging import close_pairs, group_pairs
 
 SPECK_AREA = 4  # the paper's 10 would lose the strokes of small, light print
 MAX_COMPONENTS = 6000  # a page with more is noise or halftone, and is given up
-MARGINS = (0.02, 0.02)  # share of the width and of the height where the envelope's edge shows
+MARGINS = (
+    0.02,
+    0.02,
+    0.02,
+    0.02,
+)  # left, top, right and bottom: shares of the image where the envelope's edge shows
 MAX_TEXT_HEIGHT = 70  # two written lines that touch
 FRAME_HEIGHT = 42  # from here a thin outline is a frame
 ISLAND_GAP = 7
 RULE_WIDTH = 60  # from here a component may be a ruled line, with text standing on it
 RULE_RUN = 10  # a rule's horizontal runs are at least this long, up to about 6 degrees of skew
-FAINT_SHARE = 0.45  # of the depth of a block's typical ink
 BAR_HEIGHT, BAR_GAP = 5, 14
 BAR_STRAIGHTNESS = 0.55  # mean vertical run over height
 BAR_SLENDERNESS, BAR_FILL = 3, 0.65  # for a bar whose runs are broken by noise along its side
 BARCODE_WIDTH, BARCODE_FILL = 45, 0.25
 MATRIX_SIDE, MATRIX_FILL, MATRIX_RUNS = 24, 0.3, 2.5  # runs are per row and per column
+TAILED_MATRIX_FILL = 0.5
 
 
 def remove_specks(components: Components, pieces: int) -> Components:
@@ -45,12 +50,14 @@ def remove_specks(components: Components, pieces: int) -> Components:
     return select_components(components, solid & (crowd <= MAX_COMPONENTS)[components.regions.piece])
 
 
-def remove_margins(components: Components, sizes: Tensor) -> Components:
+def remove_margins(
+    components: Components, sizes: Tensor, margins: tuple[float, float, float, float]
+) -> Components:
     """Drop components whose centre lies at the edge of the image."""
     piece, boxes = components.regions
     centres = (boxes[:, :2] + boxes[:, 2:]) / (2 * sizes[piece])
-    margins = torch.tensor(MARGINS, device=sizes.device)
-    return select_components(components, ((centres > margins) & (centres < 1 - margins)).all(1))
+    room = torch.cat([centres, 1 - centres], 1)
+    return select_components(components, (room > torch.tensor(margins, device=sizes.device)).all(1))
 
 
 def remove_frames(components: Components) -> Components:
@@ -79,14 +86,6 @@ def remove_rules(components: Components) -> Components:
     width, height = extents(rest.regions)
     sliver = (height <= 3) & (from_rule | (width >= 3 * RULE_RUN))
     return select_components(rest, ~sliver & (rest.area > SPECK_AREA))
-
-
-def remove_faint(block: Components, depth: Tensor) -> Components:
-    """Drop what is much paler than the block's writing: scraps of edges, tints and watermarks."""
-    ink, piece = block.ink, block.regions.piece
-    darkest = group_max(depth[ink.piece, 0, ink.y, ink.x], block.label, len(piece))
-    typical = group_quantile(darkest, block.area, piece, len(depth), 0.5)
-    return select_components(block, darkest >= FAINT_SHARE * typical[piece])
 
 
 def _caught_in(components: Components, frames: Tensor) -> Tensor:
@@ -130,4 +129,20 @@ def _in_matrix_code(components: Components, row_runs: Tensor, column_runs: Tenso
     side = torch.minimum(width, height)
     square = (side >= MATRIX_SIDE) & (torch.maximum(width, height) <= 1.2 * side)
     busy = (rows >= MATRIX_RUNS * height) & (columns >= MATRIX_RUNS * width)
-    return (square & busy & (area >= MATRIX_FILL * width * height))[patch]
+    code = square & busy & (area >= MATRIX_FILL * width * height)
+    # A code on a window's edge has a tail, so it is also measured by the middle of its ink.
+    large = ((side >= MATRIX_SIDE) & (area >= MATRIX_SIDE**2 // 2) & ~code)[patch[components.label]]
+    ink, owner = select_ink(components.ink, large), patch[components.label[large]]
+    once = torch.ones_like(owner)
+    width, height = (
+        2
+        * (
+            group_quantile(axis, once, owner, len(side), 0.75)
+            - group_quantile(axis, once, owner, len(side), 0.25)
+        )
+        for axis in (ink.x, ink.y)
+    )
+    side = torch.minimum(width, height)
+    square = (side >= MATRIX_SIDE) & (torch.maximum(width, height) <= 1.5 * side)
+    busy = (rows >= MATRIX_RUNS * height) & (columns >= MATRIX_RUNS * width)
+    return (code | (square & busy & (area >= TAILED_MATRIX_FILL * width * height)))[patch]

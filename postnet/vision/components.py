@@ -96,6 +96,16 @@ def select_components(components: Components, keep: Tensor) -> Components:
     return Components(select_ink(components.ink, kept_ink), label, regions, components.area[keep])
 
 
+def masks_of(components: Components) -> Tensor:
+    """`(N, 1, H, W)`: each component by itself, in the top left corner. There must be at least one."""
+    (width, height), corner = extents(components.regions), components.regions.boxes[components.label]
+    masks = torch.zeros(
+        [len(width), 1, int(height.max()), int(width.max())], dtype=torch.bool, device=width.device
+    )
+    masks[components.label, 0, components.ink.y - corner[:, 1], components.ink.x - corner[:, 0]] = True
+    return masks
+
+
 def extents(regions: Regions) -> tuple[Tensor, Tensor]:
     """Widths and heights."""
     return regions.boxes[:, 2] - regions.boxes[:, 0], regions.boxes[:, 3] - regions.boxes[:, 1]

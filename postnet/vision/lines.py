@@ -5,10 +5,20 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from postnet.groups import group_count, group_quantile
-from postnet.vision.components import Components, Ink, Regions, bound, enclose, extents, select_ink
+from postnet.groups import group_count, group_max, group_mode, group_quantile
+from postnet.vision.components import (
+    Components,
+    Ink,
+    Regions,
+    bound,
+    enclose,
+    extents,
+    run_starts,
+    select_ink,
+)
 from postnet.vision.cuts import cut_touching
 from postnet.vision.merging import close_pairs, group_pairs, merge_into_lines
+from postnet.vision.paper.projection import project_lines
 from postnet.vision.skew import estimate_skew, level
 
 TEXT_HEIGHT_SHARE = 0.7  # most components are single jamo; only the tall ones span a syllable
@@ -24,6 +34,14 @@ OUTLIER_SHARE, OUTLIER_REACH = 0.04, 0.22  # ink above and below the bulk; reach
 _ANY_GAP = 1 << 20
 
 
+class Parts(NamedTuple):
+    """The components of some lines, from which their words get boxes."""
+
+    line: Tensor  # (P,)
+    middle: Tensor  # (P,) x in the frame where the text is level
+    boxes: Tensor  # (P, 4) in the image
+
+
 class Lines(NamedTuple):
     """The text lines of a batch, by piece and from top to bottom."""
 
@@ -31,6 +49,7 @@ class Lines(NamedTuple):
     boxes: Tensor  # (N, 4) around the ink as it lies in the image
     level_boxes: Tensor  # (N, 4) in the frame where the piece's text is level
     skew: Tensor  # (N,) radians that turn that frame back into the image's
+    parts: Parts
 
 
 def text_height(regions: Regions, pieces: int, share: float = TEXT_HEIGHT_SHARE) -> Tensor:
@@ -51,18 +70,40 @@ def find_lines(block: Components, pieces: int) -> Lines:
 
     line = _gather(ink, block.label, parts, unit)
     placed = line >= 0
-    ink, line = select_ink(ink, placed), line[placed]
+    own, own_line = select_ink(ink, placed), line[placed]
     tall_part = text_height(parts, pieces, TALL_SHARE)
     tallest_line = torch.minimum(SPLIT_HEIGHT * unit, SPLIT_TALL_HEIGHT * tall_part)
     top, bottom = parts.boxes[block.label[placed]][:, 1::2].unbind(1)
-    inner = torch.minimum(ink.y - top, bottom - 1 - ink.y) >= RIM * unit[ink.piece]
-    line = cut_touching(ink, line, inner, tallest_line)
+    inner = torch.minimum(own.y - top, bottom - 1 - own.y) >= RIM * unit[own.piece]
+    own_line = cut_touching(own, own_line, inner, tallest_line)
+    own_line = own_line.masked_fill(~_without_outliers(own, own_line), -1)
+    return _boxed(block, ink, line.masked_scatter(placed, own_line), skew)
 
-    core = _without_outliers(ink, line)
-    piece, level_boxes = bound(select_ink(ink, core), line[core])
-    boxes = bound(select_ink(select_ink(block.ink, placed), core), line[core]).boxes
+
+def find_lines_as_published(block: Components, pieces: int) -> Lines:
+    """By projection. The paper takes level text, so the block is turned first."""
+    skew, starts = estimate_skew(block.ink, pieces), run_starts(block.ink)
+    stroke = group_mode(torch.bincount(starts.cumsum(0) - 1), block.ink.piece[starts], pieces)
+    ink = level(block.ink, skew)
+    return _boxed(block, ink, project_lines(ink, stroke), skew)
+
+
+def _boxed(block: Components, level_ink: Ink, line: Tensor, skew: Tensor) -> Lines:
+    """`line` is each pixel's, or -1."""
+    placed = line >= 0
+    line, label = line[placed], block.label[placed]
+    part = (line * len(block.area) + label).unique(return_inverse=True)[1]
+    parts, level_parts = (
+        bound(select_ink(block.ink, placed), part),
+        bound(select_ink(level_ink, placed), part),
+    )
+    line = group_max(line, part, len(parts.piece))
+    piece, level_boxes = enclose(level_parts, line)
     order = (piece * _ANY_GAP + level_boxes[:, 1] + level_boxes[:, 3]).argsort(stable=True)
-    return Lines(piece[order], boxes[order], level_boxes[order], skew[piece[order]])
+    members = Parts(order.argsort()[line], level_parts.boxes[:, 0::2].sum(1) / 2, parts.boxes)
+    return Lines(
+        piece[order], enclose(parts, line).boxes[order], level_boxes[order], skew[piece[order]], members
+    )
 
 
 def _gather(ink: Ink, label: Tensor, parts: Regions, unit: Tensor) -> Tensor:

@@ -28,10 +28,20 @@ def _scaled(image: Tensor, scale: float) -> Tensor:
     grey = image[None].float()
     if min(image.shape[1:]) < least:
         grey = F.pad(grey, (0, least, 0, least), mode="replicate")
+    if scale == 1:
+        return grey[0].byte()
     if scale == 0.5:
         return F.avg_pool2d(grey, 2)[0].round().byte()
     # Given a factor rather than a size, interpolate keeps both axes at exactly that scale.
     return F.interpolate(grey, scale_factor=scale, mode="bilinear", antialias=True)[0].round().byte()
+
+
+def line_frames(level_boxes: Tensor) -> tuple[Tensor, Tensor, Tensor, Tensor]:
+    """The left, top, width and height of what is cut out for each line."""
+    x0, y0, x1, y1 = level_boxes.float().unbind(1)
+    height = y1 - y0
+    width = x1 - x0 + (START_MARGIN + END_MARGIN) * height
+    return x0 - START_MARGIN * height, y0 - LINE_MARGIN * height, width, (1 + 2 * LINE_MARGIN) * height
 
 
 def cut_lines(image: Tensor, level_boxes: Tensor, skew: Tensor, height: int, width_step: int) -> list[Tensor]:
@@ -41,9 +51,8 @@ def cut_lines(image: Tensor, level_boxes: Tensor, skew: Tensor, height: int, wid
     """
     if len(level_boxes) == 0:
         return []
-    x0, y0, x1, y1 = level_boxes.float().unbind(1)
-    left, top = x0 - START_MARGIN * (y1 - y0), y0 - LINE_MARGIN * (y1 - y0)
-    length, pitch = x1 + END_MARGIN * (y1 - y0) - left, (y1 + (y0 - top) - top) / height
+    left, top, length, tallness = line_frames(level_boxes)
+    pitch = tallness / height
     widths = (length / pitch).clamp_max(MAX_LINE_WIDTH).div(width_step).ceil().long() * width_step
 
     # Bilinear sampling skips pixels once the pitch passes two, so shrink large writing first.

@@ -1,0 +1,7 @@
+# What `postnet read --preset paper` uses.
+binarizer: otsu
+block: paper
+lines: paper
+words: paper
+recognizer: paper
+character_binarizer: paper

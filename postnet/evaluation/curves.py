@@ -1,0 +1,50 @@
+"""Curves that relate a confidence to how often it is right."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+RELIABILITY_EDGES = (0, 0.2, 0.4, 0.6, 0.8, 0.9, 0.97, 0.99, 0.999, 1.01)
+
+
+class ErrorReject(NamedTuple):
+    """Percentages of all items, for each distinct threshold from the lowest up."""
+
+    thresholds: np.ndarray
+    rejected: np.ndarray
+    wrong: np.ndarray
+
+    def wrong_at(self, rejected: float) -> float:
+        """The least error that rejects no more than `rejected`."""
+        return float(self.wrong[self.rejected <= rejected].min())
+
+
+class Reliability(NamedTuple):
+    """For each band of confidence that is not empty."""
+
+    claimed: np.ndarray
+    observed: np.ndarray
+    counts: np.ndarray
+
+    @property
+    def calibration_error(self) -> float:
+        return float(100 * np.average(abs(self.claimed - self.observed), weights=self.counts))
+
+
+def error_reject(confidences: ArrayLike, right: ArrayLike) -> ErrorReject:
+    thresholds, level = np.unique(np.asarray(confidences), return_inverse=True)
+    counts, errors = np.bincount(level), np.bincount(level, ~np.asarray(right, bool))
+    percent = 100 / len(level)
+    return ErrorReject(
+        thresholds, percent * (counts.cumsum() - counts), percent * errors[::-1].cumsum()[::-1]
+    )
+
+
+def reliability(confidences: ArrayLike, right: ArrayLike) -> Reliability:
+    claimed = np.asarray(confidences, float)
+    band = np.unique(np.digitize(claimed, RELIABILITY_EDGES), return_inverse=True)[1]
+    counts = np.bincount(band)
+    return Reliability(
+        np.bincount(band, claimed) / counts, np.bincount(band, np.asarray(right)) / counts, counts
+    )

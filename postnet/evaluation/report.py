@@ -1,0 +1,110 @@
+"""Gathers an evaluation's results into one HTML page."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from statistics import mean
+from typing import Any, NamedTuple
+
+from postnet.evaluation.characters import Scorer
+from postnet.evaluation.metrics import Pairs, block_outcome, character_errors, judged_guesses, outcome
+from postnet.evaluation.plots import character_plots, piece_plots
+from postnet.images import load_pages
+from postnet.labels import Label
+from postnet.methods import Methods
+from postnet.reports.overlay import draw_boxes
+from postnet.reports.pages import picture_uri, write_page
+from postnet.results import Record
+
+EVALUATED, PAPER = "evaluated", "paper preset"
+MAX_FAILURES = 12
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    origin: str
+    methods: Methods
+    pairs: dict[str, Pairs]  # by reader
+    figures: dict[str, dict[str, float]]  # by reader
+    stages: dict[str, Any]
+    scorers: dict[str, Scorer]
+    classes: int
+    bundled_font_only: bool
+
+
+class _Failure(NamedTuple):
+    record: Record
+    label: Label
+    outcome: str
+    block: str | None
+    picture: str | None
+
+
+def write_report(evaluation: Evaluation, path: Path) -> None:
+    pairs = evaluation.pairs[EVALUATED]
+    guesses = {name: judged_guesses(one) for name, one in evaluation.pairs.items()}
+    write_page(
+        "evaluation.html",
+        path,
+        pieces=len(pairs),
+        origin=evaluation.origin,
+        bundled_font_only=evaluation.bundled_font_only,
+        methods=asdict(evaluation.methods),
+        readers=evaluation.figures,
+        has_blocks="located" in evaluation.figures[EVALUATED],
+        stages=evaluation.stages,
+        classes=evaluation.classes,
+        stage_rows=list(_stage_rows(evaluation)),
+        plots={
+            "pieces": piece_plots(guesses, len(pairs)),
+            "characters": character_plots(evaluation.scorers) if evaluation.scorers else {},
+        },
+        failures=_worst(pairs),
+    )
+
+
+def _stage_rows(evaluation: Evaluation) -> Iterator[tuple[str, str, float | None, float | None, str]]:
+    """The stage, its data, our figures for the paper's method and for postnet's, and the paper's own."""
+    stages, paper, ours = evaluation.stages, evaluation.figures.get(PAPER, {}), evaluation.figures[EVALUATED]
+    if kinds := stages.get("binarization"):
+        means = (mean(row[method] for row in kinds.values()) for method in ("paper", "default"))
+        yield "Binarization, F-measure", "the kinds of page below", next(means), next(means), "speed only"
+    yield (
+        "Block located",
+        "these pieces",
+        paper.get("located"),
+        ours.get("located"),
+        "96.00 print, 91.09 hand",
+    )
+    if words := stages.get("words"):
+        for kind, reported in (("lines", "100"), ("words", "99.92"), ("symbols", "98.77")):
+            data = f"{words['default'][f'true_{kind}']:,} synthesised {kind}"
+            yield f"{kind.capitalize()} found", data, words["paper"][kind], words["default"][kind], reported
+    if characters := stages.get("characters"):
+        data = (
+            f"{len(evaluation.scorers['mlp'].right):,} synthesised characters, {evaluation.classes} classes"
+        )
+        for name, title, reported in (("mlp", "MLP", "98.83"), ("subspace", "Subspaces", "97.20")):
+            yield f"{title} right", data, characters[name]["right"], None, f"{reported}, 125 classes"
+
+
+def _worst(pairs: Pairs) -> list[_Failure]:
+    """Misroutes, then what was not answered in full or not located, by the number of characters misread."""
+    failed = [
+        (record, label)
+        for record, label in pairs
+        if outcome(record, label) in ("wrong", "error")
+        or (label.lines and outcome(record, label) == "review")
+        or block_outcome(record, label) not in (None, "located")
+    ]
+    failed.sort(key=lambda pair: (outcome(*pair) != "wrong", -character_errors(*pair)[0]))
+    return [
+        _Failure(record, label, outcome(record, label), block_outcome(record, label), _picture(record, label))
+        for record, label in failed[:MAX_FAILURES]
+    ]
+
+
+def _picture(record: Record, label: Label) -> str | None:
+    if record.status == "error":
+        return None
+    return picture_uri(draw_boxes(next(load_pages(label.path))[0].numpy(), record, label.block))

@@ -1,0 +1,34 @@
+"""Renders a template into one HTML file that needs no network and no installed font."""
+
+import io
+from base64 import b64encode
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from PIL import Image
+
+from postnet.files import BUNDLED_FONT, replacing
+
+
+def write_page(template: str, path: Path, **values: object) -> None:
+    """Every value is escaped, so that text from an envelope or a file name stays text."""
+    environment = Environment(
+        loader=PackageLoader("postnet.reports", "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+    )
+    font = data_uri(BUNDLED_FONT.read_bytes(), "font/otf")
+    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", errors="replace") as file:
+        file.writelines(environment.get_template(template).generate(font=font, **values))
+
+
+def data_uri(content: bytes, kind: str) -> str:
+    return f"data:{kind};base64,{b64encode(content).decode()}"
+
+
+def picture_uri(picture: Image.Image, max_width: int = 900) -> str:
+    small, jpeg = picture.copy(), io.BytesIO()
+    small.thumbnail((max_width, max_width))
+    small.save(jpeg, "JPEG", quality=70)
+    return data_uri(jpeg.getvalue(), "image/jpeg")

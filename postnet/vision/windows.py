@@ -1,0 +1,64 @@
+"""Statistics over windows and cells of padded image batches."""
+
+import torch
+from torch import Tensor
+from torch.nn import functional as F
+
+LEVELS = 256
+
+
+def inside_of(images: Tensor, sizes: Tensor) -> Tensor:
+    """`(B, 1, H, W)`, false for padding. `sizes` is `(B, 2)`: width and height without it."""
+    columns = torch.arange(images.shape[3], device=sizes.device) < sizes[:, 0, None]
+    rows = torch.arange(images.shape[2], device=sizes.device) < sizes[:, 1, None]
+    return (rows[:, :, None] & columns[:, None, :])[:, None]
+
+
+def histograms(images: Tensor, inside: Tensor) -> Tensor:
+    """`(B, 256)` counts of each uint8 image's levels, where `inside`."""
+    count = len(images)
+    offsets = torch.arange(count, device=images.device).view(-1, 1, 1, 1) * (LEVELS + 1)
+    bins = (images.long() + 1) * inside + offsets
+    return torch.bincount(bins.flatten(), minlength=count * (LEVELS + 1)).view(count, -1)[:, 1:]
+
+
+def window_max(images: Tensor, reach: int) -> Tensor:
+    """The greatest value within `reach` pixels, for images that are not negative.
+
+    Doubling the window takes a few byte-wide passes, where pooling would visit each of its pixels.
+    """
+    wide, side = F.pad(images, [reach, reach, reach, reach]), 2 * reach + 1
+    for axis in (2, 3):
+        covered = 1
+        while covered < side:
+            step = min(covered, side - covered)
+            length = wide.shape[axis] - step
+            wide = torch.maximum(wide.narrow(axis, 0, length), wide.narrow(axis, step, length))
+            covered += step
+    return wide
+
+
+def window_sums(planes: Tensor, reach: int) -> Tensor:
+    """The sum within `reach` pixels, by running sums, in int64."""
+    side = 2 * reach + 1
+    totals = F.pad(planes.long(), [reach + 1, reach, reach + 1, reach]).cumsum(2).cumsum(3)
+    rows = totals[:, :, side:] - totals[:, :, :-side]
+    return rows[..., side:] - rows[..., :-side]
+
+
+def cell_sums(planes: Tensor, cell: int) -> Tensor:
+    whole_cells = F.pad(planes.float(), [0, -planes.shape[3] % cell, 0, -planes.shape[2] % cell])
+    return F.avg_pool2d(whole_cells, cell, divisor_override=1)
+
+
+def moment_planes(images: Tensor, inside: Tensor) -> Tensor:
+    """`(B, 3, H, W)` int32: each pixel's count, level and squared level, for summing."""
+    grey = images.int() * inside
+    return torch.cat([inside.int(), grey, grey * grey], 1)
+
+
+def moments(sums: Tensor) -> tuple[Tensor, Tensor]:
+    """Mean and deviation from sums of `moment_planes`."""
+    count = sums[:, :1].clamp_min(1)
+    mean = sums[:, 1:2] / count
+    return mean, (sums[:, 2:] / count - mean.square()).clamp_min(0).sqrt()
