@@ -48,7 +48,7 @@ class Pipeline:
     def _chosen(
         self, images: list[Tensor], sources: list[str], survey: Survey, blocks: list[list[ReadLine]]
     ) -> list[Destination]:
-        """Choose among the lines read. Where a part is missing, read the rest of the piece and choose again."""
+        """Choose among the lines read. Where a part is missing, read the rest and choose again."""
 
         def choose(piece: int, lines: list[ReadLine]) -> Destination:
             if not lines:

@@ -1,6 +1,7 @@
 """The tensor half of reading: from the lines found in grey images to their characters and words."""
 
 from itertools import pairwise
+from statistics import mean
 from typing import NamedTuple
 
 import torch
@@ -14,12 +15,14 @@ from postnet.recognition.encoder import FRAME_WIDTH, LINE_HEIGHT
 from postnet.recognition.recognizer import Recognizer, stack_lines, width_buckets
 from postnet.results import Box, Line, around
 from postnet.vision.binarizers import binarize_page
+from postnet.vision.halves import join_touching
 from postnet.vision.lines import Lines
 from postnet.vision.sampling import cut_lines, line_frames
 from postnet.vision.words import find_words, find_words_as_published
 
 BATCH_COLUMNS = 2048  # px of line that go through the recogniser at once
-BLOCK_MARGIN = 2.0  # line heights of paper that are binarized with a block
+BLOCK_CROP = (1217, 513)  # px around an address: the crop that the paper's binarizer was fitted to
+SPACE_CHANCE = 0.7  # that a wide gap is a space; those beside a 1 often are not
 
 
 class _Slot(NamedTuple):
@@ -32,9 +35,34 @@ def transcribe(
     images: list[Tensor], found: Lines, recognizer: Recognizer | CharacterRecognizer, methods: Methods
 ) -> list[list[ReadLine]]:
     """The `found` lines of each `(1, H, W)` uint8 image, less those that read as nothing."""
+    lines: list[ReadLine | None] = list(_read(images, found, recognizer, methods))
+    if methods.lines == "default":
+        joined, upper = join_touching(found)
+        for index, whole in zip(upper.tolist(), _read(images, joined, recognizer, methods), strict=True):
+            above, below = lines[index : index + 2]
+            if above and below and _reads_better(whole, above, below):
+                lines[index : index + 2] = whole, None
     pieces: list[list[ReadLine]] = [[] for _ in images]
+    for piece, line in zip(found.piece.tolist(), lines, strict=True):
+        if line and any(map(str.isalnum, line.text)):
+            pieces[piece].append(line)
+    return pieces
+
+
+def _reads_better(whole: ReadLine, above: ReadLine, below: ReadLine) -> bool:
+    """Two true lines read as little when joined, and the halves of one as doubtful digits and letters."""
+    together, apart = (
+        [max(choices.values()) for line in lines for choices in line.choices if best_choice(choices).strip()]
+        for lines in ([whole], [above, below])
+    )
+    return 4 * len(together) >= len(apart) > 0 and mean(together) > mean(apart)
+
+
+def _read(
+    images: list[Tensor], found: Lines, recognizer: Recognizer | CharacterRecognizer, methods: Methods
+) -> list[ReadLine]:
     if len(found.piece) == 0:
-        return pieces
+        return []
     masks = [] if methods.words == "spaces" else _binary_lines(images, found, methods.character_binarizer)
     crops = masks if isinstance(recognizer, CharacterRecognizer) else _cut(images, found, LINE_HEIGHT)
     lines = _slots(crops, recognizer)
@@ -48,12 +76,11 @@ def transcribe(
                 for line, more in zip(lines, spaces, strict=True)
             ]
 
-    rows = zip(found.piece.tolist(), found.boxes.tolist(), lines, words, _parts(found), strict=True)
-    for piece, box, slots, spans, parts in rows:
+    read = []
+    for box, slots, spans, parts in zip(found.boxes.tolist(), lines, words, _parts(found), strict=True):
         choices = [slot.choices for slot in slots]
-        if any(map(str.isalnum, text := text_of(choices))):
-            pieces[piece].append(ReadLine(text, tuple(box), choices, _words(slots, spans, parts)))
-    return pieces
+        read.append(ReadLine(text_of(choices), tuple(box), choices, _words(slots, spans, parts)))
+    return read
 
 
 def _cut(images: list[Tensor], found: Lines, height: int) -> list[Tensor]:
@@ -70,16 +97,21 @@ def _binary_lines(images: list[Tensor], found: Lines, binarizer: str) -> list[Te
     for piece, image in enumerate(images):
         page, own = torch.full_like(image, 255), found.piece == piece
         if bool(own.any()):
-            margin = round(BLOCK_MARGIN * float(found.level_boxes[own, 1::2].diff().median()))
             x0, y0, x1, y1 = around(found.boxes[own].tolist())
             area = (
                 ...,
-                slice(max(0, y0 - margin), y1 + margin + 1),
-                slice(max(0, x0 - margin), x1 + margin + 1),
+                _widened(y0, y1, BLOCK_CROP[1], image.shape[1]),
+                _widened(x0, x1, BLOCK_CROP[0], image.shape[2]),
             )
             page[area] = page[area].masked_fill(binarize_page(image[area], binarizer), 0)
         pages.append(page)
     return [crop < 0.57 for crop in _cut(pages, found, MASK_HEIGHT)]
+
+
+def _widened(start: int, end: int, length: int, limit: int) -> slice:
+    length = max(length, round(1.2 * (end - start)))
+    first = max(0, min((start + end - length) // 2, limit - length))
+    return slice(first, first + length)
 
 
 def _slots(crops: list[Tensor], recognizer: Recognizer | CharacterRecognizer) -> list[list[_Slot]]:
@@ -110,7 +142,7 @@ def _measured_words(
     for line, (x0, _, x1, _) in zip(found.words.piece.tolist(), found.words.boxes.tolist(), strict=True):
         spans[line].append((x0 / masks[line].shape[-1], x1 / masks[line].shape[-1]))
     for line, x in zip(found.spaces.piece.tolist(), found.spaces.boxes[:, 0].tolist(), strict=True):
-        spaces[line].append(_Slot(x / masks[line].shape[-1], {" ": 1.0}))
+        spaces[line].append(_Slot(x / masks[line].shape[-1], {" ": SPACE_CHANCE, "": 1 - SPACE_CHANCE}))
     return spans, spaces
 
 

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from PIL import Image, ImageOps
 
 from postnet.cli.main import main
 from postnet.labels import read_labels
@@ -29,6 +30,25 @@ def test_read_writes_only_records_to_stdout(postnet, examples):
     assert code == 0
     assert [json.loads(line)["postcode"] for line in out.splitlines()] == [label.postcode for label in labels]
     assert f"{len(labels)} accepted" in err
+
+
+@pytest.mark.parametrize("method", ["default", "otsu", "sauvola", "paper"])
+def test_binarize_writes_black_ink_on_white(postnet, new_page, tmp_path, method):
+    page = new_page(600, 80)
+    x0, y0, x1, y1 = page.line(ADDRESS, 20, 20)
+    Image.fromarray(page.grey(ink=90)[0].numpy()).save(tmp_path / "in.png")
+    assert postnet("binarize", tmp_path / "in.png", tmp_path / "out.png", "--method", method)[0] == 0
+    result = Image.open(tmp_path / "out.png")
+    assert (result.mode, result.size) == ("1", (600, 80))
+    assert ImageOps.invert(result).getbbox() == pytest.approx((x0, y0, x1, y1), abs=2)
+
+
+def test_binarize_refuses_what_would_lose_an_image(postnet, tmp_path):
+    Image.new("L", (9, 9)).save(tmp_path / "in.png")
+    assert postnet("binarize", tmp_path / "in.png", tmp_path / "in.png")[0] == 2
+    assert postnet("binarize", tmp_path / "in.png", tmp_path / "out.jpg")[0] == 2
+    assert postnet("binarize", tmp_path / "missing.png", tmp_path / "in.png")[0] == 1
+    assert Image.open(tmp_path / "in.png").mode == "L"
 
 
 def test_an_unreadable_input_exits_1_after_the_batch(postnet, examples):

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from postnet import Address, Line, Record
-from postnet.evaluation.metrics import outcome, summarize
+from postnet.evaluation.metrics import block_outcome, outcome, summarize
 from postnet.labels import Label, LabelledLine
 
 LABEL = Label(Path("a.jpg"), "34129", "가정로", "218", (LabelledLine("가정로 218 3층", None),))
@@ -39,3 +39,18 @@ def test_any_answer_for_an_unaddressed_piece_is_wrong():
 def test_character_error_ignores_spaces_and_the_cue():
     lines = tuple(Line(text=text, box=(0, 0, 1, 1)) for text in ("받는 사람", "가정로218 3충"))
     assert summarize([(replace(RIGHT, lines=lines), LABEL)])["cer"] == 12.5
+
+
+@pytest.mark.parametrize(
+    ("block", "expected"),
+    [
+        ((90, 90, 520, 210), "located"),
+        ((100, 100, 500, 290), "text_added"),
+        ((100, 100, 500, 150), "text_lost"),
+        ((600, 400, 900, 500), "added_and_lost"),
+        (None, "no_block"),
+    ],
+)
+def test_block_errors_by_type(block, expected):
+    lines = (LabelledLine("가정로 218", (100, 100, 500, 140)), LabelledLine("34129", (400, 160, 500, 200)))
+    assert block_outcome(replace(RIGHT, block=block), replace(LABEL, lines=lines)) == expected

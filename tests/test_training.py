@@ -10,13 +10,17 @@ from safetensors import safe_open
 from torch.nn import functional as F
 
 from postnet import Reader
-from postnet.errors import FontError, SettingError
+from postnet.errors import FontError, ModelError, SettingError
 from postnet.labels import read_labels
 from postnet.recognition.mlp import Mlp
+from postnet.recognition.network import Architecture, LineNetwork
+from postnet.recognition.weights import load_character_recognizer
 from postnet.synthesis.fonts import BUNDLED_FONT
+from postnet.training import characters
 from postnet.training.augment import as_scanned
 from postnet.training.ctc import align, sampled_ctc_loss
 from postnet.training.data import DrawnLines, mail_batches
+from postnet.training.growth import grow_into
 from postnet.training.stages import train
 
 ROOT = Path(__file__).parents[1]
@@ -64,7 +68,7 @@ def test_augmentation_keeps_ink_dark_in_place_and_on_its_device():
 
 
 def test_lines_cut_from_labelled_mail_carry_their_text(examples, reader):
-    alphabet = reader._recognizer.alphabet
+    alphabet = reader._pipeline.recognizer.alphabet
     batches = mail_batches([examples], alphabet, 4)
     texts = {
         "".join(alphabet[index - 1] for index in row if index) for batch in batches for row in batch.targets
@@ -92,6 +96,35 @@ def test_a_run_learns_resumes_with_fresh_lines_and_gives_a_model_that_reads(tmp_
     assert Reader(model=tmp_path).read(examples / "000.jpg").status == "review"
 
 
+def test_a_grown_network_starts_where_the_small_one_stopped():
+    small, large = (
+        LineNetwork("01가나", Architecture(*sizes)) for sizes in ((4, 16, 1, 8, 1), (6, 24, 1, 12, 1))
+    )
+    torch.nn.init.normal_(small.mlp.class_weight)
+    grow_into(small, large)
+    lines, widths = torch.rand(3, 1, 32, 40), torch.full((3,), 40)
+    torch.testing.assert_close(large(lines, widths)[0], small(lines, widths)[0], atol=1e-4, rtol=0)
+    with pytest.raises(SettingError, match="larger"):
+        grow_into(large, small)
+
+
+def test_the_papers_experiment_learns_and_fits_its_later_stages_on_new_characters(tmp_path, monkeypatch):
+    streams, draw = [], characters.draw_samples
+    monkeypatch.setattr(characters, "draw_samples", lambda *given: streams.append(given[3]) or draw(*given))
+    sizes = [f"characters.{stage}=2000" for stage in ("train", "subspaces", "validation", "test")]
+    with initialize_config_module("postnet.conf", version_base="1.3"):
+        config = compose(
+            "train", ["experiment=paper", f"output='{tmp_path}'", "characters.syllables=20", *sizes]
+        )
+    recognizer = load_character_recognizer(train(config))
+    assert (recognizer.mlp.hidden.weight.shape, len(recognizer.alphabet)) == ((50, 250), 20)
+    assert len(set(streams)) == 3
+    figures = json.loads((tmp_path / "metrics.json").read_text())
+    assert min(figures["mlp"]["right"], figures["subspace"]["right"]) > 97
+    with pytest.raises(ModelError, match="default preset"):
+        Reader(model=tmp_path / "characters.safetensors")
+
+
 def test_validation_fonts_cannot_be_trained_on(tmp_path):
     config = smoke(tmp_path)
     config.fonts.train.print = config.fonts.validation.hand = [str(BUNDLED_FONT)]
@@ -113,7 +146,9 @@ def test_the_root_script_and_the_installed_command_run_from_anywhere(tmp_path, e
         "data.mail_share=0.5",
     )
     assert record_of(tmp_path / "model" / "recognizer.safetensors")["steps"] == 20
-    figures = json.loads(run("-m", "postnet", "eval", "synthesis.count=20", "output=평가").stdout)
+    figures = json.loads(
+        run("-m", "postnet", "eval", "synthesis.count=20", "stages=null", "output=평가").stdout
+    )
     assert figures == json.loads((tmp_path / "평가" / "metrics.json").read_text())
     assert (figures["pieces"], figures["wrong"]) == (20, 0)
     assert figures["right"] >= 90

@@ -4,10 +4,12 @@ import re
 
 # The two standard cues are small print, so one of their syllables may be misread.
 RECIPIENT_CUE = re.compile(
-    r"(?i)\b(받는 ?(사[가-힣]|분|이|곳)|(받[가-힣]|[발반밭밥]는) ?사람|받으시는 ?분|수취인(?![이은의에께])|수신[인자처]?\b|to\b)[ :.]*"
+    r"(?i)\b(받는 ?(사[가-힣]|분|이|곳)|(받[가-힣]|[발반밭밥]는) ?사람|받으시는 ?분"
+    r"|수취인(?![이은의에께])|수신[인자처]?\b|to\b)[ :.]*"
 )
 SENDER_CUE = re.compile(
-    r"(?i)\b((보내는|보낸) ?(사[가-힣]|분|이|곳)|([가-힣]내는|보[가-힣]는|보내[가-힣]) ?사람|(발송|발신|반송|회신)(인|자|처| ?주소)|발신\b|from\b)"
+    r"(?i)\b((보내는|보낸) ?(사[가-힣]|분|이|곳)|([가-힣]내는|보[가-힣]는|보내[가-힣]) ?사람"
+    r"|(발송|발신|반송|회신)(인|자|처| ?주소)|발신\b|from\b)"
 )
 SIGNATURE = re.compile(r"(?m) (드림|올림)$")
 HONORIFIC = re.compile(

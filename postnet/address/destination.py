@@ -13,6 +13,7 @@ from postnet.address import cues
 from postnet.address.interpreter import Interpretation, Judge
 from postnet.address.postcodes import LABEL
 from postnet.address.read_lines import ReadLine
+from postnet.address.text import is_syllable
 from postnet.results import AddressRecord, Box, around
 
 SENDER_BAND = 0.36  # share of the height, above which the sender stands
@@ -83,7 +84,7 @@ def choose_destination(
 
     address = [chosen[index] for index in reading.lines]
     own = [one for one in paragraphs if any(line in address for line in one.lines)]
-    others = [one for one in paragraphs if one not in own]
+    others = [one for one in everything if one not in own and not one.is_senders(size)]
     kept = [line for line in chosen if _belongs(line, address, own)]
     settled = kept == chosen or reading.record.reason_code == "several_addresses"
     record = reading.record if settled else interpret(kept).record
@@ -138,8 +139,8 @@ def _belongs(line: ReadLine, address: list[ReadLine], own: list[_Paragraph]) -> 
         return in_column and bool(name or (has_part and line.box[1] > address[0].box[1]))
     # The name ends a block: after it come only details, and digits that may be a misread postcode.
     late = bool(named) and mates.index(line) > max(named[-1], mates.index(address[-1]))
-    digits = 3 * sum(map(str.isdecimal, line.text)) >= len(line.text)
-    return bool(cues.HONORIFIC.search(line.text) or (in_column and (has_part or digits or not late)))
+    wordy = 2 * sum(map(is_syllable, line.text)) > len(line.text.replace(" ", ""))
+    return bool(cues.HONORIFIC.search(line.text) or (in_column and (has_part or not (late and wordy))))
 
 
 def _outranks(other: _Paragraph, own: list[_Paragraph]) -> bool:

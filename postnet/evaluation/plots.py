@@ -38,8 +38,9 @@ def piece_plots(readers: dict[str, Judged], pieces: int) -> dict[str, str]:
         _draw(
             axes, name, 100 * curve.wrong / answered, answered * len(right) / pieces, marker=".", markersize=2
         )
-    axes.set(xscale="symlog" if axes.get_xlim()[1] > 5 else "linear", ylim=(0, 101))
-    axes.set_xlim(left=-0.02)
+    axes.set_xscale("symlog", linthresh=0.1)
+    axes.set_xticks([0, 0.1, 0.5, 2, 10], ["0", "0.1", "0.5", "2", "10"])
+    axes.set(xlim=(-0.005, 20), ylim=(0, 101))
     return dict([_finished(axes), _reliability("Reliability of addresses", readers)])
 
 

@@ -132,7 +132,8 @@ class Phrases:
 
     def reference(self, rng: random.Random) -> str:
         """A sorter's delivery code or a sender's own number, neither of which is a postcode."""
-        code = f"{rng.choice('광부서동경ABC')}{rng.randint(1, 9)} {_digits(rng, 3)} {_digits(rng, 2)} {_digits(rng, 2)}"
+        centre = rng.choice("광부서동경ABC") + str(rng.randint(1, 9))
+        code = " ".join([centre, _digits(rng, 3), _digits(rng, 2), _digits(rng, 2)])
         return rng.choice(
             [code, rng.choice(["주문번호 ", "고객번호: ", "No. "]) + _digits(rng, rng.choice([5, 5, 8]))]
         )

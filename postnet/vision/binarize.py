@@ -29,7 +29,7 @@ def ink_depth(images: Tensor, sizes: Tensor, reach: int, edge_ratio: int = 2, ma
 
     The paper is the image with all that is narrower than `2 * reach` closed over, so it follows
     shadows, stains and the edge of a window, which a local mean would take for ink. A stroke ends
-    where its depth has fallen by `edge_ratio`. Nothing deeper than `max_tint` is taken for a tint, however dark the ink beside it.
+    where its depth has fallen by `edge_ratio`. Nothing deeper than `max_tint` is taken for a tint.
     """
     inside = inside_of(images, sizes).byte()
     paper = 255 - window_max((255 - window_max(images * inside, reach)) * inside, reach)

@@ -24,12 +24,7 @@ from postnet.vision.merging import close_pairs, group_pairs
 
 SPECK_AREA = 4  # the paper's 10 would lose the strokes of small, light print
 MAX_COMPONENTS = 6000  # a page with more is noise or halftone, and is given up
-MARGINS = (
-    0.02,
-    0.02,
-    0.02,
-    0.02,
-)  # left, top, right and bottom: shares of the image where the envelope's edge shows
+MARGIN = 0.02  # share of the image where the envelope's edge shows
 MAX_TEXT_HEIGHT = 70  # two written lines that touch
 FRAME_HEIGHT = 42  # from here a thin outline is a frame
 ISLAND_GAP = 7
@@ -50,14 +45,11 @@ def remove_specks(components: Components, pieces: int) -> Components:
     return select_components(components, solid & (crowd <= MAX_COMPONENTS)[components.regions.piece])
 
 
-def remove_margins(
-    components: Components, sizes: Tensor, margins: tuple[float, float, float, float]
-) -> Components:
+def remove_margins(components: Components, sizes: Tensor) -> Components:
     """Drop components whose centre lies at the edge of the image."""
     piece, boxes = components.regions
     centres = (boxes[:, :2] + boxes[:, 2:]) / (2 * sizes[piece])
-    room = torch.cat([centres, 1 - centres], 1)
-    return select_components(components, (room > torch.tensor(margins, device=sizes.device)).all(1))
+    return select_components(components, ((centres > MARGIN) & (centres < 1 - MARGIN)).all(1))
 
 
 def remove_frames(components: Components) -> Components:

@@ -46,7 +46,7 @@ def survey_envelopes(images: list[Tensor], methods: Methods = DEFAULT) -> Survey
         text = paper_clutter.remove_barcodes(paper_clutter.remove_noise(components, sizes))
         in_block, paragraph = paper_block.locate_block(text, sizes), torch.full_like(text.area, -1)
     else:
-        text = _text(clutter.remove_margins(components, sizes, clutter.MARGINS))
+        text = _text(clutter.remove_margins(components, sizes))
         in_block, paragraph = locate_block(text, sizes)
     return Survey(text, in_block, paragraph, grey, depth, torch.tensor(scales, device=sizes.device))
 

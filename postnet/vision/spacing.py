@@ -9,8 +9,9 @@ from postnet.vision.components import Components, extents
 
 SLANTS = (0.0, 0.1, 0.2)  # px to the right for each one upwards
 RIM = 0.025  # of its ink that a part may push into a gap, as the tick of ㅏ does
-FLAG, SERIF = 0.16, 0.06  # of a 1's height
+FLAG, SERIF = 0.16, 0.025  # of a 1's height
 STEM_WIDTH, STEM_HEIGHT = 0.45, 0.6  # most in its own height, and least in the text's
+PLAIN, BESIDE_STEM, AFTER_ONE, BETWEEN_ONES = 0.7, 0.745, 0.88, 0.96  # shares of the line's usual space
 _STRIDE, _FRACTION = 1 << 24, 16  # lines are kept apart on one axis of sixteenths of a pixel
 
 
@@ -25,7 +26,7 @@ def gaps_before(line: Tensor, starts: Tensor, ends: Tensor) -> Tensor:
 
 
 def measure_gaps(parts: Components, order: Tensor, line_boxes: Tensor, unit: Tensor) -> tuple[Tensor, Tensor]:
-    """For the parts in `order`: the widest gap before each along any slant, and whether a 1 widens it.
+    """The widest gap along any slant before each part in `order`, and the share that makes it a space.
 
     In most fonts a 1 takes the room of any other digit, and so stands apart from its neighbours.
     """
@@ -53,9 +54,11 @@ def measure_gaps(parts: Components, order: Tensor, line_boxes: Tensor, unit: Ten
         is_one |= straight & (foot_left - x0 >= FLAG * height) & (2 * (x1 - x0) < height)
         serif = torch.minimum(waist_left - foot_left, foot_right - waist_right)
         is_stem |= (x1 - x0 < STEM_WIDTH * height) & (serif >= SERIF * height)
-    # A 1 with a serif at its foot is told only by having another beside it.
-    is_stem = (is_stem & ~hooked & (height > STEM_HEIGHT * unit[line]))[order]
-    return gap, is_one[order].roll(1) | (is_stem & is_stem.roll(1))
+    # With a serif at its foot, a 1 is much like an l: two alike are surer than one.
+    is_stem, rows = (is_stem & ~hooked & (height > STEM_HEIGHT * unit[line]))[order], boxes[order, 1::2]
+    twins = is_stem & is_stem.roll(1) & ((rows - rows.roll(1, 0)).abs().amax(1) <= 1)
+    share = torch.where(is_stem | is_stem.roll(1), BESIDE_STEM, PLAIN)
+    return gap, share.masked_fill(is_one[order].roll(1), AFTER_ONE).masked_fill(twins, BETWEEN_ONES)
 
 
 def _span(x: Tensor, label: Tensor, rows: Tensor, count: int) -> tuple[Tensor, Tensor]:

@@ -23,14 +23,11 @@ from postnet.vision.paper import symbols as paper_symbols
 from postnet.vision.paper.gaps import classify_gaps
 from postnet.vision.spacing import gaps_before, measure_gaps
 
-MARK_SIZE = 0.3  # of the line's height: a stop, comma or quote is no larger
+MARK_SIZE = 0.4  # of the line's height: a stop, comma or quote is no larger
 DUST_SIDE = 0.06  # of the line's height; a part with less ink than that square is dropped
 CORE = (0.01, 0.99)  # quantiles of the ink's rows; a part wholly outside them is of another line
 SPACE = (0.3, 0.66)  # bounds on a line's usual space, in line heights
 PLAIN_SPACE = 0.42
-SPACE_SHARE, SPACE_SHARE_AFTER_ONE = 0.7, 0.88  # of the usual space, from which a gap is one
-RIM = 0.03  # of its ink that a part may push into a gap, as the tick of ㅏ and the tail of j do
-FLAG = 0.12  # of a 1's height
 _STRIDE = 1 << 20
 
 
@@ -68,8 +65,7 @@ def find_words(masks: Tensor, block: Tensor) -> Words:
     items, middle = select_regions(parts.regions, order), lines.boxes[:, 1::2].sum(1) / 2
     line = items.piece
 
-    gap, beside_one = measure_gaps(parts, order, lines.boxes, unit)
-    share = torch.where(beside_one, SPACE_SHARE_AFTER_ONE, SPACE_SHARE)
+    gap, share = measure_gaps(parts, order, lines.boxes, unit)
     wide = _continues(line) & (gap > share * _usual_space(gap, items, unit, block)[line])
 
     ends_word = (wide | ~_continues(line)).roll(-1)

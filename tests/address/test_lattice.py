@@ -6,10 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from postnet.address.interpreter import interpret_lattice
+from postnet.address.interpreter import Judge
 from postnet.address.lattice import Lattice
 from postnet.address.lexicon import Lexicon
-from postnet.address.places import Gazetteer
 
 
 def lattice(text):
@@ -18,13 +17,13 @@ def lattice(text):
             return {token: 1.0}
         return {option[0].strip("_"): float(option[2:]) for option in token[1:-1].split(",")}
 
-    return Lattice([choices(token) for token in re.findall(r"\{.*?\}|.", line)] for line in text.split("\n"))
+    return [[choices(token) for token in re.findall(r"\{.*?\}|.", line)] for line in text.split("\n")]
 
 
 @pytest.fixture(scope="module")
-def interpret(directory):
-    gazetteer = Gazetteer(directory)
-    return lambda text: interpret_lattice(gazetteer, lattice(text), "")
+def interpret():
+    judge = Judge()
+    return lambda text: judge.interpret(lattice(text), "").record
 
 
 @pytest.mark.parametrize(

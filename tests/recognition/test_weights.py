@@ -10,8 +10,9 @@ from postnet.address.text import is_syllable
 from postnet.errors import ModelError
 from postnet.files import ASSETS
 from postnet.recognition.alphabet import ks_x_1001_syllables
-from postnet.recognition.weights import FILE_NAME, load_recognizer, save_recognizer
+from postnet.recognition.weights import load_character_recognizer, load_recognizer, save_recognizer
 
+FILE_NAME = "recognizer.safetensors"
 FORMAT_1 = Path(__file__).parents[1] / "data" / "model-format-1"
 
 
@@ -19,7 +20,7 @@ def test_the_bundled_model_is_small_fitted_and_knows_the_directorys_syllables(di
     recognizer = load_recognizer()
     needed = {*ks_x_1001_syllables(), *filter(is_syllable, directory.characters())}
     assert needed | set(string.digits + string.ascii_letters + "-,.()· ") <= set(recognizer.alphabet)
-    assert (ASSETS / FILE_NAME).stat().st_size <= 15_000_000
+    assert sum(path.stat().st_size for path in ASSETS.glob("*.safetensors")) <= 15_000_000
     assert recognizer.subspaces.axes.flatten(1).any(1).float().mean() > 0.99
     assert recognizer.calibration.weights[1] < 0  # a larger subspace error lowers the confidence
 
@@ -32,6 +33,13 @@ def test_a_format_1_model_still_gives_the_outputs_it_was_stored_with():
     confidences = recognizer.calibration(classes, probabilities, recognizer.subspaces(hidden[0], classes))
     assert torch.equal(classes, stored["classes"])
     torch.testing.assert_close(confidences, stored["confidences"], atol=1e-4, rtol=0)
+
+
+def test_a_format_1_character_model_still_gives_the_outputs_it_was_stored_with():
+    stored = load_file(FORMAT_1 / "character-outputs.safetensors")
+    candidates = load_character_recognizer(FORMAT_1)(stored["masks"])
+    assert torch.equal(candidates.classes, stored["classes"])
+    torch.testing.assert_close(candidates.confidences, stored["confidences"], atol=1e-4, rtol=0)
 
 
 def test_saving_and_loading_lose_nothing(tmp_path):

@@ -78,4 +78,8 @@ def test_axis_weights_decide_and_an_empty_cluster_stays():
 
 def test_the_nine_clusters_keep_their_places():
     sender, stamp, recipient = [50, 40, 300, 55], [720, 50, 820, 65], [560, 320, 820, 340]
-    assert cluster_lines(regions(sender, stamp, recipient), torch.tensor([[866, 433]])).tolist() == [0, 2, 8]
+    assert cluster_lines(regions(sender, stamp, recipient), torch.tensor([[866, 433]]))[0].tolist() == [
+        0,
+        2,
+        8,
+    ]

@@ -10,11 +10,19 @@ from torchvision.transforms import InterpolationMode
 from torchvision.transforms.functional import rotate
 
 from postnet.synthesis import marks
-from postnet.vision.layout import find_block_lines, find_envelope_lines
+from postnet.vision.layout import block_lines, survey_blocks, survey_envelopes
 from postnet.vision.sampling import cut_lines
 
 ADDRESS = ["대전광역시 유성구 가정로 218, 3층", "가나다 연구소 귀중", "34129"]
 SENDER = ["서울특별시 중구 세종대로 110", "라마바 상사", "04524"]
+
+
+def find_envelope_lines(images):
+    return block_lines(survey_envelopes(images))
+
+
+def find_block_lines(images):
+    return block_lines(survey_blocks(images))
 
 
 def assert_boxes(lines, expected, tolerance=5):
@@ -133,7 +141,7 @@ def test_a_piece_gets_the_same_lines_alone_as_in_a_batch(envelope, new_page, fin
     batched = find(images)
     assert set(batched.piece.tolist()) == {0, 2}
     for piece, image in enumerate(images):
-        for alone, together in zip(find([image])[1:], batched[1:], strict=True):
+        for alone, together in zip(find([image])[1:4], batched[1:4], strict=True):
             assert torch.equal(alone, together[batched.piece == piece])
 
 

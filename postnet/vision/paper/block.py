@@ -9,7 +9,6 @@ from postnet.vision.merging import merge_into_lines
 
 LINE_GAP = 50  # px of a halved 200 dpi image
 DISTANCE_RATIO = 2.5
-FLIP = False
 
 
 def locate_block(components: Components, sizes: Tensor) -> Tensor:
@@ -32,6 +31,4 @@ def select_clusters(centres: Tensor, occupied: Tensor) -> Tensor:
     distances = (centres[:, :, None] - centres[:, None]).norm(dim=3)
     distances = distances.masked_fill(~occupied[:, None] | (roles[:, None] == roles), float("inf"))
     to_candidate, to_other = distances[..., candidate].amin(2), distances[..., ~candidate].amin(2)
-    if FLIP:
-        return candidate & occupied & (to_candidate.isinf() | (to_other > DISTANCE_RATIO * to_candidate))
     return candidate & occupied & (to_candidate.isinf() | (to_candidate < DISTANCE_RATIO * to_other))

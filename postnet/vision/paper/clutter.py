@@ -4,12 +4,12 @@ import torch
 from torch import Tensor
 
 from postnet.groups import group_sum
-from postnet.vision.clutter import remove_margins
 from postnet.vision.components import Components, extents, select_components
 
 SPECK_AREA = 10
 MARGINS = (0.05, 0.025, 0.025, 0.025)  # left, top, right and bottom, as shares of the image
-FRAME_SIDE, FRAME_STROKE = 100, 4
+FRAME_SIDE = 100
+FRAME_STROKE = 8  # ink for each pixel of width and height; the published 4 keeps every bold window edge
 MATRIX_SIDES, MATRIX_SQUARENESS, MATRIX_FILL, MATRIX_EDGE = (28, 40), 2, 0.45, 0.8
 BAR_HEIGHT, SPACE_HEIGHT = 25, 20  # ink in a column that is a bar, and in one that is a space
 BARCODES = ((20, 0.4), (25, 0.35), (40, 0.25))  # least changes between the two, with the least fill
@@ -19,8 +19,10 @@ def remove_noise(components: Components, sizes: Tensor) -> Components:
     """Drop specks, the edges of the image, and the outlines of windows and labels."""
     width, height = extents(components.regions)
     frame = (torch.maximum(width, height) > FRAME_SIDE) & (components.area < FRAME_STROKE * (width + height))
-    kept = select_components(components, (components.area > SPECK_AREA) & ~frame)
-    return remove_margins(kept, sizes, MARGINS)
+    piece, boxes = components.regions
+    room = torch.cat([boxes[:, :2] / sizes[piece], 1 - boxes[:, 2:] / sizes[piece]], 1)
+    inside = (room > torch.tensor(MARGINS, device=sizes.device)).all(1)
+    return select_components(components, (components.area > SPECK_AREA) & inside & ~frame)
 
 
 def remove_barcodes(components: Components) -> Components:

@@ -25,16 +25,17 @@ def is_bracket(boxes: Components, lines: Regions) -> Tensor:
     if not bool(slender.any()):
         return slender
     skeletons = thin(masks_of(select_components(boxes, slender)))
-    return slender.masked_scatter(slender, _is_bracket_shaped(skeletons, width[slender]))
+    return slender.masked_scatter(slender, _is_bracket_shaped(skeletons))
 
 
-def _is_bracket_shaped(skeletons: Tensor, width: Tensor) -> Tensor:
+def _is_bracket_shaped(skeletons: Tensor) -> Tensor:
     """The twelve conditions. A diagonal link counts only where no two straight ones replace it."""
     east, north_east, north, north_west, west, south_west, south, south_east = neighbours(skeletons)
     rising, falling = north_east & ~north & ~east, north_west & ~north & ~west
     downward = torch.stack([south_west & ~south & ~west, south_east & ~south & ~east])
     degree = torch.stack([east, north, west, south, rising, falling]).sum(0) + downward.sum(0)
 
+    width = skeletons.any(2).sum((1, 2))  # not the component's, which grows with the weight of the type
     inked_rows = skeletons.any(3)[:, 0]
     rows = torch.arange(inked_rows.shape[1], device=skeletons.device)
     top, bottom = inked_rows.int().argmax(1), len(rows) - inked_rows.flip(1).int().argmax(1)
@@ -54,7 +55,7 @@ def _is_bracket_shaped(skeletons: Tensor, width: Tensor) -> Tensor:
         & (skeletons.sum((1, 2, 3)) < 1.5 * (bottom - top))
         & ((inked_rows & upper).sum(1) >= 0.75 * ((bottom - top) // 2))
     )
-    italic = (diagonals[0] > 0.75 * diagonals.sum(0)) & (2 * diagonals[0] > skeletons.any(2).sum((1, 2)))
+    italic = (diagonals[0] > 0.75 * diagonals.sum(0)) & (2 * diagonals[0] > width)
     square = (level.sum(0) > width) & (diagonals.sum(0) < width) & alike(level)
     curved = (diagonals.sum(0) > width / GAMMA) & alike(diagonals)
     italic_square = alike(level) & (level.sum(0) > GAMMA * width)
