@@ -24,6 +24,7 @@ stages:              # each stage alone, on synthesised data; 0 skips one and nu
   character_model: null  # by default the paper preset's
 
 model: null      # the bundled one
+max_error: null  # as `postnet read`
 directory: null  # the bundled one
 device: auto
 threads: null

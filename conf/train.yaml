@@ -9,6 +9,7 @@ defaults:
 output: runs/train-${now:%Y%m%d-%H%M%S}  # the checkpoint, the logs and the finished model
 resume: false                            # continue from output's checkpoint
 start_from: null                         # a model's folder, or `bundled`; no larger than `model`
+networks: [first]                        # to train: first, second, both, or none to recalibrate only
 seed: 0
 threads: null                            # torch's default
 directory: null                          # the bundled one
@@ -45,10 +46,18 @@ data:
   words: null              # everyday words, each with its frequency on a line
   mail: []                 # labelled folders, such as those of `postnet synth`
   mail_share: 0.07         # of batches, where there is such a folder
+  held_out: 0.0            # share of that mail which calibrates instead
+  layout: envelope         # of that mail, or `block`
   epoch_batches: 500       # between checkpoints
   validation_batches: 20
   subspace_batches: 1000
   calibration_batches: 600
+
+decision:                  # the mail on which answers' confidences are calibrated
+  pieces: 1000             # synthesised in the validation fonts
+  hand_share: 0.7
+  trap_share: 0.08
+  mail: []                 # and labelled envelopes that were not trained on
 
 optimization:
   matrix_lr: 0.003         # Muon

@@ -4,8 +4,11 @@ import json
 from dataclasses import dataclass
 from pathlib import Path
 
+from torch import Tensor
+
 from postnet.address.text import normalize
-from postnet.errors import TableError
+from postnet.errors import ImageError, TableError
+from postnet.images import load_pages
 from postnet.tables import read_text
 
 
@@ -23,6 +26,13 @@ class Label:
     number: str | None
     lines: tuple[LabelledLine, ...]
     block: tuple[int, ...] | None = None
+    handwritten: bool = False
+
+    def image(self) -> Tensor:
+        try:
+            return next(load_pages(self.path))
+        except ImageError as error:
+            raise ImageError(f"cannot read {self.path}: {error}") from error
 
 
 def read_labels(folder: Path) -> list[Label]:
@@ -55,6 +65,7 @@ def _label(folder: Path, row: dict) -> Label:
         number,
         lines,
         _box(row.get("block")),
+        row.get("handwritten") is True,
     )
 
 

@@ -10,8 +10,7 @@ from postnet.address.destination import SENDER_BAND, Destination, choose_destina
 from postnet.address.interpreter import Judge
 from postnet.address.read_lines import ReadLine
 from postnet.methods import Methods
-from postnet.recognition.characters import CharacterRecognizer
-from postnet.recognition.recognizer import Recognizer
+from postnet.model import Model
 from postnet.results import AddressRecord, Layout, Line, Record, around
 from postnet.transcription import transcribe
 from postnet.vision.layout import Survey, block_lines, other_lines, survey_blocks, survey_envelopes
@@ -23,19 +22,22 @@ MAX_OTHER_LINES = 40  # a page with more is no envelope
 @dataclass(frozen=True)
 class Pipeline:
     methods: Methods
-    recognizer: Recognizer | CharacterRecognizer
+    model: Model
     judge: Judge
 
-    @torch.inference_mode()
     def read(self, images: list[Tensor], sources: list[str], layout: Layout) -> list[Record]:
         """A record for each `(1, H, W)` uint8 image."""
+        return list(map(_record, self.destinations(images, sources, layout), images))
+
+    @torch.inference_mode()
+    def destinations(self, images: list[Tensor], sources: list[str], layout: Layout) -> list[Destination]:
         if not images:
             return []
         survey = (survey_envelopes if layout == "envelope" else survey_blocks)(images, self.methods)
-        blocks = transcribe(images, block_lines(survey, self.methods), self.recognizer, self.methods)
+        blocks = transcribe(images, block_lines(survey, self.methods), self.model, self.methods)
         if layout == "envelope" and self.methods.block == "default":
-            return list(map(_record, self._chosen(images, sources, survey, blocks), images))
-        return list(map(_record, map(self._as_found, blocks, sources), images))
+            return self._chosen(images, sources, survey, blocks)
+        return list(map(self._as_found, blocks, sources))
 
     def _as_found(self, lines: list[ReadLine], source: str) -> Destination:
         if not lines:
@@ -43,7 +45,8 @@ class Pipeline:
             return Destination(
                 AddressRecord(source=source, status="review", reason=reason, reason_code="no_block"), []
             )
-        return Destination(self.judge.interpret([line.choices for line in lines], source).record, lines)
+        record, _, evidence = self.judge.interpret([line.choices for line in lines], source)
+        return Destination(record, lines, evidence)
 
     def _chosen(
         self, images: list[Tensor], sources: list[str], survey: Survey, blocks: list[list[ReadLine]]
@@ -61,7 +64,7 @@ class Pipeline:
             return found
         below = [image.shape[1] * _share_to_skip(one) for image, one in zip(images, found, strict=True)]
         more = other_lines(survey, survey.scales.new_tensor(below))
-        for piece, lines in enumerate(transcribe(images, more, self.recognizer, self.methods)):
+        for piece, lines in enumerate(transcribe(images, more, self.model, self.methods)):
             if 0 < len(lines) <= MAX_OTHER_LINES:
                 again = choose(piece, blocks[piece] + lines)
                 if _improves(again, found[piece]):

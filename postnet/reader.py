@@ -13,8 +13,8 @@ from postnet.address.interpreter import Judge
 from postnet.errors import ImageError, SettingError
 from postnet.images import image_files, load_pages
 from postnet.methods import PRESETS, Methods
+from postnet.model import load_model
 from postnet.pipeline import Pipeline
-from postnet.recognition.weights import load_character_recognizer, load_recognizer
 from postnet.results import Layout, Record
 
 
@@ -29,6 +29,7 @@ class Reader:
 
     Args:
         preset: `default`, or `paper` for the papers' methods as published.
+        max_error: the share of the accepted pieces that may be wrong; by default 0.005.
         model: a folder that training wrote; by default the bundled model.
         directory: a file that `postnet directory build` wrote; by default the bundled one.
         device: `auto` (CUDA if there is one, else the CPU), `cpu`, `cuda`, `cuda:N` or `mps`.
@@ -39,6 +40,7 @@ class Reader:
         self,
         *,
         preset: str | Methods = "default",
+        max_error: float | None = None,
         model: str | Path | None = None,
         directory: str | Path | None = None,
         device: str = "auto",
@@ -51,8 +53,8 @@ class Reader:
         if not isinstance(preset, Methods) and preset not in PRESETS:
             raise SettingError(f"the preset must be {' or '.join(PRESETS)}, not {preset!r}")
         methods = preset if isinstance(preset, Methods) else PRESETS[preset]
-        load = load_character_recognizer if methods.recognizer == "paper" else load_recognizer
-        self._pipeline = Pipeline(methods, load(model).to(self._device), Judge(directory))
+        loaded = load_model(model, methods.recognizer, self._device)
+        self._pipeline = Pipeline(methods, loaded, Judge(directory, loaded.confidence, max_error))
 
     def read(self, path: str | Path, *, layout: Layout = "envelope") -> Record:
         """The record of a one-page image. A file that cannot be read gives an `error` record."""

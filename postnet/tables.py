@@ -26,6 +26,10 @@ def read_text(path: Path) -> str:
         content = path.read_bytes()
     except OSError as error:
         raise TableError(f"cannot open {path}: {error.strerror}") from error
+    return decoded(content, path)
+
+
+def decoded(content: bytes, source: str | Path) -> str:
     marked = [encoding for mark, encoding in _MARKS.items() if content.startswith(mark)]
     for encoding in marked[:1] or ["utf-8", "cp949"]:
         try:
@@ -35,7 +39,7 @@ def read_text(path: Path) -> str:
         if "\0" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n")
     raise TableError(
-        f"{path} is not text in UTF-8, CP949, or UTF-16 with a byte-order mark; save it as UTF-8"
+        f"{source} is not text in UTF-8, CP949, or UTF-16 with a byte-order mark; save it as UTF-8"
     )
 
 

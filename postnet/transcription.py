@@ -10,6 +10,7 @@ from torch import Tensor
 from postnet.address.lattice import Choices, best_choice
 from postnet.address.read_lines import ReadLine, text_of
 from postnet.methods import Methods
+from postnet.model import Model
 from postnet.recognition.characters import MASK_HEIGHT, CharacterRecognizer
 from postnet.recognition.encoder import FRAME_WIDTH, LINE_HEIGHT
 from postnet.recognition.recognizer import Recognizer, stack_lines, width_buckets
@@ -21,6 +22,7 @@ from postnet.vision.sampling import cut_lines, line_frames
 from postnet.vision.words import find_words, find_words_as_published
 
 BATCH_COLUMNS = 2048  # px of line that go through the recogniser at once
+MAX_DOUBT = 0.1  # above which the second network reads a line
 BLOCK_CROP = (1217, 513)  # px around an address: the crop that the paper's binarizer was fitted to
 SPACE_CHANCE = 0.7  # that a wide gap is a space; those beside a 1 often are not
 
@@ -31,14 +33,12 @@ class _Slot(NamedTuple):
 
 
 @torch.inference_mode()
-def transcribe(
-    images: list[Tensor], found: Lines, recognizer: Recognizer | CharacterRecognizer, methods: Methods
-) -> list[list[ReadLine]]:
+def transcribe(images: list[Tensor], found: Lines, model: Model, methods: Methods) -> list[list[ReadLine]]:
     """The `found` lines of each `(1, H, W)` uint8 image, less those that read as nothing."""
-    lines: list[ReadLine | None] = list(_read(images, found, recognizer, methods))
+    lines: list[ReadLine | None] = list(_read(images, found, model, methods))
     if methods.lines == "default":
         joined, upper = join_touching(found)
-        for index, whole in zip(upper.tolist(), _read(images, joined, recognizer, methods), strict=True):
+        for index, whole in zip(upper.tolist(), _read(images, joined, model, methods), strict=True):
             above, below = lines[index : index + 2]
             if above and below and _reads_better(whole, above, below):
                 lines[index : index + 2] = whole, None
@@ -58,14 +58,18 @@ def _reads_better(whole: ReadLine, above: ReadLine, below: ReadLine) -> bool:
     return 4 * len(together) >= len(apart) > 0 and mean(together) > mean(apart)
 
 
-def _read(
-    images: list[Tensor], found: Lines, recognizer: Recognizer | CharacterRecognizer, methods: Methods
-) -> list[ReadLine]:
+def _read(images: list[Tensor], found: Lines, model: Model, methods: Methods) -> list[ReadLine]:
     if len(found.piece) == 0:
         return []
     masks = [] if methods.words == "spaces" else _binary_lines(images, found, methods.character_binarizer)
-    crops = masks if isinstance(recognizer, CharacterRecognizer) else _cut(images, found, LINE_HEIGHT)
-    lines = _slots(crops, recognizer)
+    crops = masks if isinstance(model.first, CharacterRecognizer) else _cut(images, found, LINE_HEIGHT)
+    lines = _slots(crops, model.first)
+    if model.second is not None:
+        unsure = [index for index, slots in enumerate(lines) if _doubt(slots) > MAX_DOUBT]
+        for index, slots in zip(
+            unsure, _slots([crops[index] for index in unsure], model.second), strict=True
+        ):
+            lines[index] = slots
     if methods.words == "spaces":
         words = [_between_spaces(slots) for slots in lines]
     else:
@@ -125,6 +129,14 @@ def _slots(crops: list[Tensor], recognizer: Recognizer | CharacterRecognizer) ->
             choices = dict(zip(map(characters.__getitem__, classes), confidences, strict=True))
             lines[bucket[line]].append(_Slot(x / widths[bucket[line]], choices))
     return lines
+
+
+def _doubt(slots: list[_Slot]) -> float:
+    """The number of characters that are expected to be wrong. A missed space is none."""
+    chances = (
+        (max(slot.choices.values()), slot.choices.get(" ", 0) + slot.choices.get("", 0)) for slot in slots
+    )
+    return sum(1 - max(pair) for pair in chances)
 
 
 def _between_spaces(slots: list[_Slot]) -> list[tuple[float, float]]:

@@ -221,7 +221,7 @@ def test_the_halves_of_a_line_are_read_as_one(reader, letter):
     halved = found._replace(**{name: getattr(found, name)[[0, 0, 1, 2]] for name in found._fields[:4]})
     for boxes in (halved.boxes, halved.level_boxes):
         boxes[0, 3] = boxes[1, 1] = boxes[0, 1] + 17
-    (lines,) = transcribe([image], halved, reader._pipeline.recognizer, DEFAULT)
+    (lines,) = transcribe([image], halved, reader._pipeline.model, DEFAULT)
     assert [line.text for line in lines] == LINES
 
 

@@ -6,12 +6,14 @@ from pathlib import Path
 import pytest
 import torch
 from hydra import compose, initialize_config_module
+from PIL import Image
 from safetensors import safe_open
 from torch.nn import functional as F
 
 from postnet import Reader
 from postnet.errors import FontError, ModelError, SettingError
 from postnet.labels import read_labels
+from postnet.model import load_model
 from postnet.recognition.mlp import Mlp
 from postnet.recognition.network import Architecture, LineNetwork
 from postnet.recognition.weights import load_character_recognizer
@@ -68,8 +70,8 @@ def test_augmentation_keeps_ink_dark_in_place_and_on_its_device():
 
 
 def test_lines_cut_from_labelled_mail_carry_their_text(examples, reader):
-    alphabet = reader._pipeline.recognizer.alphabet
-    batches = mail_batches([examples], alphabet, 4)
+    alphabet = reader._pipeline.model.first.alphabet
+    batches = mail_batches(read_labels(examples), "envelope", alphabet, 4)
     texts = {
         "".join(alphabet[index - 1] for index in row if index) for batch in batches for row in batch.targets
     }
@@ -152,3 +154,35 @@ def test_the_root_script_and_the_installed_command_run_from_anywhere(tmp_path, e
     assert figures == json.loads((tmp_path / "평가" / "metrics.json").read_text())
     assert (figures["pieces"], figures["wrong"]) == (20, 0)
     assert figures["right"] >= 90
+
+
+def test_fine_tuning_on_labels_without_boxes_learns_their_lines_and_keeps_the_model_whole(tmp_path, new_page):
+    rows = []
+    for index in range(4):
+        page = new_page(520, 60)
+        page.line("대전 유성구 가정로 218 ###", 10, 10)
+        Image.fromarray(page.grey()[0].numpy()).save(tmp_path / f"{index}.png")
+        lines = [{"text": "대전 유성구 가정로 218 본관"}]  # a mark that only this mail room can read
+        rows.append(
+            {"file": f"{index}.png", "postcode": "34129", "road": "가정로", "number": "218", "lines": lines}
+        )
+    (tmp_path / "labels.jsonl").write_text("\n".join(map(json.dumps, rows)))
+    settings = [
+        f"data.mail=['{tmp_path}']",
+        "data.layout=block",
+        f"output='{tmp_path / 'tuned'}'",
+        "networks=[first]",
+    ]
+    quick = ["data.mail_share=1", "data.epoch_batches=30", "data.validation_batches=1", "data.workers=0"]
+    with initialize_config_module("postnet.conf", version_base="1.3"):
+        train(compose("train", ["experiment=finetune", *settings, *quick, "trainer.precision=32-true"]))
+    tuned = Reader(model=tmp_path / "tuned" / "recognizer.safetensors").read(
+        tmp_path / "0.png", layout="block"
+    )
+    assert tuned.lines[0].text.endswith("본관")
+    before, after = (
+        load_model(place, "default", torch.device("cpu")) for place in (None, tmp_path / "tuned")
+    )
+    assert (after.second is None) == (before.second is None)
+    assert after.confidence.pieces == before.confidence.pieces + 1
+    assert after.confidence.threshold(0.005) >= before.confidence.threshold(0.005)

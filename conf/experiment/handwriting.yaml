@@ -1,6 +1,7 @@
 # @package _global_
 # The larger second model, for the lines that the first is unsure of. See docs/training.md.
 start_from: bundled
+networks: [second]
 seed: 2
 model:
   channels: 48
@@ -10,7 +11,7 @@ model:
   subspace_rank: 1
 data:
   hand_share: 0.85
-  pen_share: 0.6
+  pen_share: 0.7
   mail_share: 0.04
   subspace_batches: 300
   calibration_batches: 300

@@ -12,6 +12,8 @@ characters:
   miscut_share: 0.0
   prior_samples: 0
   batch_size: 256
+decision:
+  pieces: 0
 trainer:
   precision: 32-true
   max_epochs: 30

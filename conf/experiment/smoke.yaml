@@ -12,6 +12,8 @@ data:
   validation_batches: 2
   subspace_batches: 4
   calibration_batches: 4
+decision:
+  pieces: 2
 optimization:
   warmup_steps: 2
 trainer:

@@ -9,6 +9,7 @@ from postnet.address.cues import HONORIFIC, PLACE_WORD, RECIPIENT_CUE, SENDER_CU
 
 _REGION_END = re.compile(r"[시도군구읍면]$")
 _DELIVERY_CODE = re.compile(r"^[가-힣A-Z][0-9] ?[0-9]{3} [0-9]{2} [0-9]{2}$")
+_REFERENCE = re.compile(r"(?i)(\b[가-힣]{2,3} ?번호|\bno)[ :.]*[0-9-]{5,}")
 _FIELD_NAME = re.compile(r"^(주소|성명|이름)( ?:|$)")
 _EDGES = " ,.:/"
 
@@ -61,7 +62,7 @@ def _split_line(line: str) -> tuple[str, str]:
 
 def _cleaned(line: str) -> str:
     line = without_recipient_cue(line.strip())
-    for unwanted in (TELEPHONE, _DELIVERY_CODE, _FIELD_NAME):
+    for unwanted in (TELEPHONE, _DELIVERY_CODE, _REFERENCE, _FIELD_NAME):
         line = unwanted.sub("", line)
     return line.strip(_EDGES)
 

@@ -9,7 +9,6 @@ from postnet.address.places import MAX_SKIPPED, is_word
 from postnet.address.postcodes import EVIDENCE
 from postnet.address.search import Search
 
-MIN_CONFIDENCE = 0.98
 NO_ADDRESS = 2.0  # nats for the rival that the text is no address at all
 CONFLICT_COST = 4.0  # nats of misreading that a postcode would need in order to agree
 SECOND_ADDRESS = 12.0  # nats from which other text is an address of its own
@@ -21,6 +20,11 @@ class Doubt(NamedTuple):
     reason: str
 
 
+UNSURE = Doubt("low_confidence", "the reading is not sure enough, or more than one address fits it")
+SENDERS = Doubt("sender_address", "the text is marked as the sender's")
+PO_BOX = Doubt("po_box", "a PO box needs its own postcode, and the district that this belongs to")
+
+
 def confidences(hypotheses: list[Hypothesis]) -> list[float]:
     """Each hypothesis's share of the evidence."""
     scores = [hypothesis.score for hypothesis in hypotheses]
@@ -29,15 +33,13 @@ def confidences(hypotheses: list[Hypothesis]) -> list[float]:
     return [math.exp(score - top) / total for score in scores]
 
 
-def doubt(search: Search, hypotheses: list[Hypothesis], confidence: float) -> Doubt | None:
-    """Why a person should look, or None if the first hypothesis can be accepted."""
+def doubt(search: Search, hypotheses: list[Hypothesis]) -> Doubt | None:
+    """Why a person should look, however sure the first hypothesis is, or None."""
     if not hypotheses or hypotheses[0].score <= NO_ADDRESS:
         return Doubt("no_address", "no known address was found in the text")
     best = hypotheses[0]
     if is_senders(search.lattice.text, search.lattice.offsets[best.trail.last.start]):
-        return Doubt("sender_address", "the text is marked as the sender's")
-    if "사서함" in search.lattice.text:
-        return Doubt("po_box", "a PO box has a postcode of its own, which the directory lacks")
+        return SENDERS
     if any(_is_another_address(other, best) for other in hypotheses[1:]):
         return Doubt("several_addresses", "the text holds more than one address")
     if best.kind is Kind.UNLISTED_ROAD:
@@ -46,13 +48,14 @@ def doubt(search: Search, hypotheses: list[Hypothesis], confidence: float) -> Do
         return Doubt("no_number", f"no building number could be read after {best.road}")
     if region := _contradicting_region(search, best):
         return Doubt("region_conflict", f"the address does not lie in {region}")
-    if best.written and best.postcode_evidence < EVIDENCE - CONFLICT_COST:
+    clear = [written.text for written in best.written if written.text.isdecimal()]
+    if clear and best.postcode_evidence < EVIDENCE - CONFLICT_COST:
         listed = f", which has {best.postcode}" if best.postcode else ""
+        return Doubt("postcode_conflict", f"the postcode {clear[0]} contradicts the address{listed}")
+    if not (search.gazetteer.directory.is_national or best.names_its_district or best.postcode_evidence > 0):
         return Doubt(
-            "postcode_conflict", f"the postcode {best.written[0].text} contradicts the address{listed}"
+            "outside_directory", "nothing places the address in the districts that the directory covers"
         )
-    if confidence < MIN_CONFIDENCE:
-        return Doubt("low_confidence", "more than one address fits what was read")
     return None
 
 

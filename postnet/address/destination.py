@@ -10,6 +10,7 @@ from statistics import median
 from typing import NamedTuple
 
 from postnet.address import cues
+from postnet.address.confidence import Evidence
 from postnet.address.interpreter import Interpretation, Judge
 from postnet.address.postcodes import LABEL
 from postnet.address.read_lines import ReadLine
@@ -24,11 +25,12 @@ _POSTCODE_LINE = re.compile(rf"{LABEL}[(\[]?([0-9A-Z][ -]?){{4,6}}[)\]]?")
 class Destination(NamedTuple):
     record: AddressRecord
     lines: list[ReadLine]
+    evidence: Evidence | None = None
 
     @property
     def is_complete(self) -> bool:
         """Whether no line can be missing: the address is verified, with a postcode and a name."""
-        written = any(re.search(r"[0-9]( ?[0-9]){4}", line.text) for line in self.lines)
+        written = any(re.search(r"[0-9]([ -]?[0-9]){4}", line.text) for line in self.lines)
         return self.record.status == "accepted" and written and self.record.recipient is not None
 
 
@@ -87,10 +89,10 @@ def choose_destination(
     others = [one for one in everything if one not in own and not one.is_senders(size)]
     kept = [line for line in chosen if _belongs(line, address, own)]
     settled = kept == chosen or reading.record.reason_code == "several_addresses"
-    record = reading.record if settled else interpret(kept).record
+    record, _, evidence = reading if settled else interpret(kept)
     if not any(one.is_addressed for one in own) and any(_outranks(other, own) for other in others):
         return Destination(_as_senders(record), chosen)
-    return Destination(record, kept)
+    return Destination(record, kept, evidence)
 
 
 def _paragraphs(lines: Sequence[ReadLine]) -> list[_Paragraph]:

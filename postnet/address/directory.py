@@ -10,50 +10,29 @@ import lzma
 import zipfile
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from postnet.address.entries import Building, Number, Zone
 from postnet.errors import DirectoryError
 from postnet.files import ASSETS
 
 FORMAT = "postnet-directory"
-FORMAT_VERSION = 1
+FORMAT_VERSIONS = (1, 2)
+NO_ROAD = 65535  # in the table of lots
+NATIONAL_DISTRICTS = 240  # Korea has about 250
 BUNDLED_DIRECTORY = ASSETS / "directory.zip"
-
-
-class Zone(NamedTuple):
-    """The part of one locality that has one postcode. Absent names are empty."""
-
-    postcode: str
-    eupmyeon: str
-    dong: str
-    ri: str
-
-
-class Number(NamedTuple):
-    """A building or lot number; `sub` is 0 where there is none."""
-
-    main: int
-    sub: int = 0
-
-    def __str__(self) -> str:
-        return f"{self.main}-{self.sub}" if self.sub else str(self.main)
-
-
-class Building(NamedTuple):
-    sido: str
-    sigungu: str
-    road: str
-    number: Number
-    zone: Zone
 
 
 class District:
     """One 시군구 (or 세종, which has none) with its roads."""
 
-    def __init__(self, sido: str, sigungu: str, roads: list[str], archive: zipfile.ZipFile, folder: str):
-        self.sido, self.sigungu, self.roads = sido, sigungu, roads
+    def __init__(self, entry: dict[str, Any], archive: zipfile.ZipFile, folder: str) -> None:
+        self.sido: str = entry["sido"]
+        self.sigungu: str = entry["sigungu"]
+        self.roads: list[str] = entry["roads"]
+        self.tables: list[str] = entry.get("tables", ["buildings"])
         self._archive, self._folder = archive, folder
 
     def __repr__(self) -> str:
@@ -62,6 +41,11 @@ class District:
     @cached_property
     def zones(self) -> list[Zone]:
         return [Zone(*row) for row in json.loads(_member(self._archive, f"{self._folder}/zones.json"))]
+
+    @cached_property
+    def lists_buildings(self) -> bool:
+        """Whether it has every building, rather than the few that a file of ranges names."""
+        return "ranges" not in self.tables or self._table[1].shape[1] > 3 * self._ranges.shape[1]
 
     def buildings_on(self, road: str) -> list[Building]:
         return [self._building(road, row) for row in self._rows(road).T.tolist()]
@@ -74,7 +58,27 @@ class District:
         main, sub, zone = self._rows(road)
         if number is not None:
             zone = zone[(main == number.main) & (sub == number.sub)]
-        return [self.zones[index] for index in sorted(set(zone.tolist()))]
+        elif "ranges" in self.tables:
+            zone = np.concatenate([zone, self._ranges[-1, self._ranges[0] == self._road_index[road]]])
+        return self._zones(zone)
+
+    def zones_in_range(self, road: str, number: Number) -> list[Zone]:
+        """Where a building would stand, by the ranges of numbers that share a postcode."""
+        if "ranges" not in self.tables:
+            return []
+        ranges = self._ranges[:, self._ranges[0] == self._road_index[road]]
+        return self._zones(ranges[6, _within(ranges[1:5], number) & (ranges[5] & (2 - number.main % 2) > 0)])
+
+    def on_lot(self, zones: list[Zone], mountain: bool, lot: Number) -> tuple[list[Zone], list[Building]]:
+        """Which of `zones` hold a lot, and the buildings on it. A lot's own entry overrides a range."""
+        if "lots" not in self.tables:
+            return [], []
+        lots = self._lots[:, _within(self._lots[2:6], lot) & (self._lots[1] == mountain)]
+        rows = [row for row in lots.T.tolist() if self.zones[row[0]] in zones]
+        buildings = [
+            self._building(self.roads[row[6]], [*row[7:], row[0]]) for row in rows if row[6] != NO_ROAD
+        ]
+        return sorted({one.zone for one in buildings} or {self.zones[row[0]] for row in rows}), buildings
 
     def building_at(self, fraction: float) -> Building:
         """The building `fraction` (0 to below 1) of the way through the district, for sampling."""
@@ -82,6 +86,9 @@ class District:
         index = int(fraction * rows.shape[1])
         road = self.roads[int(np.searchsorted(starts, index, side="right")) - 1]
         return self._building(road, rows[:, index].tolist())
+
+    def _zones(self, indices: np.ndarray) -> list[Zone]:
+        return [self.zones[index] for index in sorted(set(indices.tolist()))]
 
     def _building(self, road: str, row: list[int]) -> Building:
         main, sub, zone = row
@@ -99,13 +106,24 @@ class District:
     @cached_property
     def _table(self) -> tuple[np.ndarray, np.ndarray]:
         """Each road's first column, and the `(3, buildings)` table of main, sub and zone."""
-        packed = _member(self._archive, f"{self._folder}/buildings.npy")
-        road_step, main_step, sub, zone = np.load(io.BytesIO(packed), allow_pickle=False)
+        packed = self._array("buildings") if "buildings" in self.tables else np.zeros((4, 0), np.uint16)
+        road_step, main_step, sub, zone = packed
         starts = np.searchsorted(road_step.cumsum(), np.arange(len(self.roads) + 1))
         main = main_step.cumsum(dtype=np.int64)
         before_road = np.concatenate([[0], main])[starts[:-1]]
         main -= np.repeat(before_road, np.diff(starts))
         return starts, np.stack([main.astype(np.uint16), sub, zone])
+
+    @cached_property
+    def _ranges(self) -> np.ndarray:
+        return self._array("ranges")
+
+    @cached_property
+    def _lots(self) -> np.ndarray:
+        return self._array("lots")
+
+    def _array(self, name: str) -> np.ndarray:
+        return np.load(io.BytesIO(_member(self._archive, f"{self._folder}/{name}.npy")), allow_pickle=False)
 
 
 class Directory:
@@ -124,10 +142,10 @@ class Directory:
             raise DirectoryError(f"{self.path} is not a postnet directory: {error}") from error
         if not isinstance(index, dict) or index.get("format") != FORMAT:
             raise DirectoryError(f"{self.path} is not a postnet directory")
-        if index.get("version") != FORMAT_VERSION:
+        if index.get("version") not in FORMAT_VERSIONS:
             raise DirectoryError(
                 f"{self.path} has directory format {index.get('version')}, and this postnet reads "
-                f"format {FORMAT_VERSION}; upgrade postnet"
+                f"formats up to {FORMAT_VERSIONS[-1]}; upgrade postnet"
             )
         try:
             self._read_index(index, archive)
@@ -141,13 +159,23 @@ class Directory:
         self.districts: list[District] = []
         self._by_postcode: dict[str, list[District]] = {}
         for position, entry in enumerate(index["districts"]):
-            district = District(entry["sido"], entry["sigungu"], entry["roads"], archive, str(position))
+            district = District(entry, archive, str(position))
             self.districts.append(district)
             for postcode in entry["postcodes"]:
                 self._by_postcode.setdefault(postcode, []).append(district)
 
     def districts_with_postcode(self, postcode: str) -> list[District]:
         return self._by_postcode.get(postcode, [])
+
+    def districts_with_prefix(self, start: str) -> list[District]:
+        found = (
+            one for postcode, own in self._by_postcode.items() if postcode.startswith(start) for one in own
+        )
+        return list(dict.fromkeys(found))
+
+    @property
+    def is_national(self) -> bool:
+        return len(self.districts) >= NATIONAL_DISTRICTS
 
     @cached_property
     def districts_by_road(self) -> dict[str, list[District]]:
@@ -164,6 +192,13 @@ class Directory:
             localities = (name for zone in district.zones for name in zone[1:])
             found.update(district.sido, district.sigungu, *district.roads, *localities)
         return found
+
+
+def _within(ends: np.ndarray, number: Number) -> np.ndarray:
+    """`ends` has rows for the first main and sub-number, and for the last."""
+    first, last = (main.astype(np.int64) << 16 | sub for main, sub in (ends[:2], ends[2:]))
+    key = number.main << 16 | number.sub
+    return (first <= key) & (key <= last)
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> bytes:

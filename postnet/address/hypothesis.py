@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from postnet.address.directory import District, Zone
+from postnet.address.directory import District
+from postnet.address.entries import Building, Zone
 from postnet.address.numbers import NumberReading
 from postnet.address.places import Level, Trail
 from postnet.address.postcodes import WrittenPostcode
@@ -11,6 +12,7 @@ from postnet.address.postcodes import WrittenPostcode
 
 class Kind(Enum):
     BUILDING = auto()
+    IN_RANGE = auto()  # a number that a range gives a postcode, listed or not
     UNLISTED_BUILDING = auto()
     NO_NUMBER = auto()
     UNLISTED_ROAD = auto()
@@ -28,6 +30,7 @@ class Hypothesis:
     written: tuple[WrittenPostcode, ...]  # the postcodes on the piece, less this hypothesis's own number
     postcode_evidence: float
     score: float
+    on_lot: Building | None = None  # the only building of a lot
 
     @property
     def end(self) -> int:

@@ -1,34 +1,34 @@
 """From what was read to a verified address, or to the reason why there is none."""
 
+import math
+import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from postnet.address.addressee import Addressee, split_addressee
-from postnet.address.decision import confidences, doubt
+from postnet.address.addressee import Addressee, is_senders, split_addressee
+from postnet.address.answers import DEPTHS, answer_of, with_written_postcode
+from postnet.address.confidence import Confidence, Evidence, log_odds_of
+from postnet.address.decision import PO_BOX, SENDERS, UNSURE, Doubt, confidences, doubt
 from postnet.address.directory import Directory
-from postnet.address.hypothesis import Hypothesis, Kind
+from postnet.address.hypothesis import Hypothesis
 from postnet.address.lattice import Choices, Lattice, as_typed
 from postnet.address.places import Gazetteer
-from postnet.address.regions import current_postcode_prefix
+from postnet.address.po_boxes import BOX, find_po_box
+from postnet.address.postcodes import OLD_POSTCODE, WrittenPostcode
 from postnet.address.search import Search
-from postnet.results import Address, AddressRecord, Alternative, Depth
+from postnet.results import Address, AddressRecord, Alternative
 
 MAX_CHARACTERS = 600  # several times the longest address block
 MAX_ALTERNATIVES = 5
 MIN_ALTERNATIVE = 0.001
 
-_DEPTHS: dict[Kind, Depth] = {
-    Kind.BUILDING: "building",
-    Kind.UNLISTED_BUILDING: "road",
-    Kind.NO_NUMBER: "road",
-    Kind.LOT: "locality",
-}
-
 
 class Interpretation(NamedTuple):
     record: AddressRecord
     lines: range = range(0)  # that hold the likeliest address, if there is one
+    evidence: Evidence | None = None  # where only the confidence decides
 
 
 class Interpreter:
@@ -43,83 +43,100 @@ class Interpreter:
 
 
 class Judge:
-    """The same for lines of character candidates."""
+    """The same for lines of character candidates, with the `confidence` of the model that read them."""
 
-    def __init__(self, directory: str | Path | None = None) -> None:
+    def __init__(
+        self,
+        directory: str | Path | None = None,
+        confidence: Confidence | None = None,
+        max_error: float | None = None,
+    ) -> None:
+        self._confidence = confidence or Confidence()
+        self._threshold = self._confidence.threshold(max_error)
         self._gazetteer = Gazetteer(Directory(directory))
 
     def interpret(self, lines: Iterable[Sequence[Choices]], source: str) -> Interpretation:
         lattice = Lattice(lines)
         if len(lattice.slots) > MAX_CHARACTERS:
             reason = f"the text has more than {MAX_CHARACTERS} characters, too many for an address"
-            return Interpretation(
-                AddressRecord(source=source, status="review", reason=reason, reason_code="too_much_text")
-            )
+            return Interpretation(_for_review(source, Doubt("too_much_text", reason)))
         search = Search(self._gazetteer, lattice)
+        if box := BOX.search(lattice.text):
+            return self._po_box(search, box, source)
         hypotheses = search.hypotheses()
-        record = _record(search, hypotheses, source)
-        if record.reason_code == "no_address":
-            return Interpretation(record)
-        return Interpretation(record, lattice.lines_of(hypotheses[0].trail.start, hypotheses[0].end))
-
-
-def _record(search: Search, hypotheses: list[Hypothesis], source: str) -> AddressRecord:
-    lattice = search.lattice
-    shares = confidences(hypotheses)
-    answers = [
-        _answer(hypothesis, share, _addressee(lattice, hypothesis).detail)
-        for hypothesis, share in zip(hypotheses, shares, strict=True)
-        if share >= MIN_ALTERNATIVE and hypothesis.kind in _DEPTHS
-    ]
-    problem = doubt(search, hypotheses, shares[0] if shares else 0.0)
-    found = problem is None or problem.code not in ("no_address", "sender_address", "several_addresses")
-    recipient = _addressee(lattice, hypotheses[0]).recipient if found else None
-    if problem:
-        return AddressRecord(
-            source=source,
-            status="review",
-            reason=problem.reason,
-            reason_code=problem.code,
-            recipient=recipient,
-            alternatives=tuple(answers[:MAX_ALTERNATIVES]),
+        problem, shares = doubt(search, hypotheses), confidences(hypotheses)
+        answers = [
+            answer_of(hypothesis, share, _addressee(lattice, hypothesis).detail)
+            for hypothesis, share in zip(hypotheses, shares, strict=True)
+            if (share >= MIN_ALTERNATIVE or (hypothesis is hypotheses[0] and not problem))
+            and hypothesis.kind in DEPTHS
+        ][:MAX_ALTERNATIVES]
+        if problem and problem.code == "no_address":
+            return Interpretation(_for_review(source, problem, None, answers))
+        best = hypotheses[0]
+        held = lattice.lines_of(best.trail.start, best.end)
+        anonymous = problem and problem.code in ("sender_address", "several_addresses")
+        recipient = None if anonymous else _addressee(lattice, best).recipient
+        if problem:
+            if problem.code == "postcode_conflict":
+                answers = with_written_postcode(
+                    answers[: MAX_ALTERNATIVES - 1], best, self._gazetteer.directory
+                )
+            return Interpretation(_for_review(source, problem, recipient, answers), held)
+        evidence = Evidence(
+            log_odds_of(shares[0]),
+            lattice.illegibility(best.trail.start, best.end),
+            best.postcode_evidence > 0,
+            answers[0].depth != "building",
         )
-    return AddressRecord(source=source, status="accepted", recipient=recipient, **vars(answers[0]))
+        return Interpretation(self._decided(source, evidence, recipient, answers), held, evidence)
+
+    def _po_box(self, search: Search, written: re.Match[str], source: str) -> Interpretation:
+        lattice, box = search.lattice, find_po_box(search)
+        start, end = map(lattice.slot_at, written.span())
+        held = lattice.lines_of(min([start, *(region.start for region in search.regions)]), end)
+        if is_senders(lattice.text, written.start()):
+            return Interpretation(_for_review(source, SENDERS), held)
+        text = _without_postcodes(lattice.text, search.postcodes)
+        recipient = split_addressee("", text[written.end() :]).recipient
+        if box is None:
+            return Interpretation(_for_review(source, PO_BOX, recipient), held)
+        address = Address(sido=box.district.sido, sigungu=box.district.sigungu or None, detail=written[0])
+        answer = Alternative(depth="postcode", confidence=box.share, postcode=box.postcode, address=address)
+        evidence = Evidence(log_odds_of(box.share), lattice.illegibility(start, end), 0, 1)
+        return Interpretation(self._decided(source, evidence, recipient, [answer]), held, evidence)
+
+    def _decided(
+        self, source: str, evidence: Evidence, recipient: str | None, answers: list[Alternative]
+    ) -> AddressRecord:
+        confidence = self._confidence.of(evidence)
+        best = replace(answers[0], confidence=math.floor(confidence * 10_000) / 10_000)  # never certain
+        if confidence < self._threshold:
+            return _for_review(source, UNSURE, recipient, [best, *answers[1:]])
+        return AddressRecord(source=source, status="accepted", recipient=recipient, **vars(best))
+
+
+def _for_review(
+    source: str, problem: Doubt, recipient: str | None = None, answers: Sequence[Alternative] = ()
+) -> AddressRecord:
+    return AddressRecord(
+        source=source,
+        status="review",
+        reason=problem.reason,
+        reason_code=problem.code,
+        recipient=recipient,
+        alternatives=tuple(answers),
+    )
+
+
+def _without_postcodes(text: str, postcodes: Iterable[WrittenPostcode]) -> str:
+    for start, end in (written.span for written in postcodes):
+        text = text[:start] + " " * (end - start) + text[end:]
+    return OLD_POSTCODE.sub(lambda old: " " * len(old[0]), text)
 
 
 def _addressee(lattice: Lattice, hypothesis: Hypothesis) -> Addressee:
-    text = lattice.text
-    for written in hypothesis.written:
-        start, end = written.span
-        text = text[:start] + " " * (end - start) + text[end:]
+    text = _without_postcodes(lattice.text, hypothesis.written)
     return split_addressee(
         text[: lattice.offsets[hypothesis.trail.start]], text[lattice.end_offset(hypothesis.end) :]
     )
-
-
-def _answer(hypothesis: Hypothesis, confidence: float, detail: str | None) -> Alternative:
-    _, eupmyeon, dong, ri = (_common(names) for names in zip(*hypothesis.zones, strict=True))
-    marker, number = (
-        (hypothesis.number.marker, str(hypothesis.number.number)) if hypothesis.number else ("", None)
-    )
-    address = Address(
-        sido=hypothesis.district.sido,
-        sigungu=hypothesis.district.sigungu or None,
-        eupmyeon=eupmyeon,
-        dong=dong,
-        ri=ri,
-        road=hypothesis.road,
-        number=number if hypothesis.road else None,
-        lot=None if hypothesis.road else f"{marker} {number}".strip(),
-        underground=marker == "지하",
-        detail=detail,
-    )
-    # Building depth vouches for the postcode, which cannot be done where the listed ones are stale.
-    stale = current_postcode_prefix(hypothesis.district.sido, hypothesis.district.sigungu)
-    depth = "road" if stale and hypothesis.road else _DEPTHS[hypothesis.kind]
-    return Alternative(
-        depth=depth, confidence=round(confidence, 4), postcode=hypothesis.postcode, address=address
-    )
-
-
-def _common(names: tuple[str, ...]) -> str | None:
-    return names[0] or None if len(set(names)) == 1 else None

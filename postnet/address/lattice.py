@@ -15,6 +15,7 @@ Choices = Mapping[str, float]  # character to probability; "" means that nothing
 MAX_COST = 10.0  # even a sure reading, or typed text, is wrong this often
 UNOFFERED_CHOICES = 30  # characters among which the probability that no candidate claims is spread
 EMPTY_SLOT = 0.99  # probability of a space or nothing from which a slot is only a gap
+LATIN_DISCOUNT = 0.95
 _GAP_DOUBT = 0.003
 
 
@@ -28,6 +29,14 @@ class Slot(NamedTuple):
 
     def cost(self, character: str) -> float:
         return self.costs.get(character, self.other)
+
+    def digit_cost(self, digit: str) -> float:
+        """Where a digit is due, a Latin letter is mostly a misread one, and hardly counts as its rival."""
+        cost = self.cost(digit)
+        if cost >= MAX_COST or digit not in self.costs:
+            return cost
+        latin = sum(math.exp(-own) for one, own in self.costs.items() if one.isascii() and one.isalpha())
+        return max(0.0, cost + math.log(1 - LATIN_DISCOUNT * min(latin, 1)))
 
 
 class Lattice:
@@ -50,6 +59,11 @@ class Lattice:
     def lines_of(self, start: int, end: int) -> range:
         """The lines that hold the slots from `start` to `end`."""
         return range(bisect_right(self._line_starts, start) - 1, bisect_left(self._line_starts, end))
+
+    def illegibility(self, start: int, end: int) -> float:
+        """The mean cost of the best reading of those slots."""
+        costs = [slot.cost(slot.best) if slot.best else slot.drop for slot in self.slots[start:end]]
+        return sum(costs) / max(1, len(costs))
 
     def slot_at(self, offset: int) -> int:
         """The first slot at or after an offset in `text`."""

@@ -4,7 +4,7 @@ import math
 import re
 from typing import NamedTuple
 
-from postnet.address.directory import Number
+from postnet.address.entries import Number
 from postnet.address.lattice import MAX_COST, Lattice, Slot
 
 BUDGET = 9.0  # nats
@@ -81,6 +81,7 @@ def _extensions(digits: str, slot: Slot) -> list[tuple[str, float]]:
         character = "-" if written in _HYPHENS else written
         if not _PARTIAL.fullmatch(digits + character):
             continue
+        cost = slot.digit_cost(written) if written.isdecimal() else cost
         if character == "-" or not digits[-1:].isdecimal():
             steps.append((character, cost))
         elif not slot.starts_line:

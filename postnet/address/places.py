@@ -6,10 +6,11 @@ from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
 
-from postnet.address.directory import Directory, District, Zone
+from postnet.address.directory import Directory, District
+from postnet.address.entries import Zone
 from postnet.address.lattice import Lattice
 from postnet.address.lexicon import Lexicon, Mention
-from postnet.address.regions import locality_forms, region_forms
+from postnet.address.regions import SIDO_NAMES, locality_forms, numbered_forms, region_forms
 from postnet.address.text import is_syllable
 
 CHARACTER_EVIDENCE = 2.5  # nats for each character that a name accounts for
@@ -70,11 +71,14 @@ class DistrictNames:
 
     @cached_property
     def _zones_by_name(self) -> dict[tuple[Level, str], set[Zone]]:
-        by_name: dict[tuple[Level, str], set[Zone]] = {}
+        by_locality: dict[tuple[Level, str], set[Zone]] = {}
         for zone in self.district.zones:
-            for level, name in ((Level.TOWN, zone.eupmyeon or zone.dong), (Level.VILLAGE, zone.ri)):
-                for form in locality_forms(name):
-                    by_name.setdefault((level, form), set()).add(zone)
+            by_locality.setdefault((Level.TOWN, zone.eupmyeon or zone.dong), set()).add(zone)
+            by_locality.setdefault((Level.VILLAGE, zone.ri), set()).add(zone)
+        by_name: dict[tuple[Level, str], set[Zone]] = {}
+        for (level, name), zones in by_locality.items():
+            for form in locality_forms(name) + numbered_forms(name):
+                by_name.setdefault((level, form), set()).update(zones)
         return by_name
 
     @cached_property
@@ -121,7 +125,7 @@ class Gazetteer:
         self.directory = directory
         self.names_of = {district: DistrictNames(district) for district in directory.districts}
         self.named_by: dict[str, list[District]] = {}  # a 시도 alone only names 세종, which has no 시군구
-        self.full_names: set[str] = set()  # unlike a bare stem, these are seldom part of anything else
+        self.full_names = set(SIDO_NAMES)  # unlike a bare stem, these are seldom part of anything else
         for district, names in self.names_of.items():
             sido, city, ward = names.regions
             for form in city + ward or sido:

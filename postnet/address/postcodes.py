@@ -11,8 +11,14 @@ EVIDENCE = 7.0  # nats that an agreeing postcode adds; a wrong one is written ab
 LABEL = r"(?:\(?(?:우편번호|우|〒)\)?[ :.]*)?"
 _POSTCODE = re.compile(
     # Alone on its line, spaced in any way; or anywhere, unless it is part of a longer number or a flat's.
-    rf"(?m)^{LABEL}[(\[]?(?P<alone>[0-9](?: ?[0-9]){{4}})[)\]]?$"
+    rf"(?m)^{LABEL}[(\[]?(?P<alone>[0-9A-Za-z](?: ?[0-9A-Za-z]){{4}})[)\]]?$"
     rf"|{LABEL}[(\[]?(?<![0-9A-Za-z-])(?P<inline>[0-9]{{5}}|[0-9](?: [0-9]){{4}})(?![0-9A-Za-z호동층-])[)\]]?"
+)
+_OTHER_NUMBER = re.compile(r"(?i)((?<!우편)(?<!우편 )(번호|코드)|\bno|#)[ :.)]*$")
+# Until 2015. Unless it has a label or a line to itself, the same form is a flat's: 101-203.
+OLD_POSTCODE = re.compile(
+    rf"(?m)^{LABEL}[(\[]?[1-7][0-9]{{2}}-[0-9]{{3}}[)\]]?$"
+    r"|\(?(?:우편번호|\b우|〒)\)?[ :.]*[0-9]{3}-[0-9]{3}\)?"
 )
 
 
@@ -26,18 +32,25 @@ class WrittenPostcode(NamedTuple):
 def find_postcodes(lattice: Lattice) -> list[WrittenPostcode]:
     found = []
     for match in _POSTCODE.finditer(lattice.text):
-        first, end = map(lattice.slot_at, match.span("alone" if match["alone"] else "inline"))
+        group = "alone" if match["alone"] else "inline"
+        if sum(map(str.isdecimal, match[group])) < 3 or _OTHER_NUMBER.search(
+            lattice.text, 0, match.start(group)
+        ):
+            continue
+        first, end = map(lattice.slot_at, match.span(group))
         digits = [slot for slot in lattice.slots[first:end] if slot.best]
         readings = {"": 0.0}
         for slot in digits:
-            options = [(digit, slot.cost(digit)) for digit in "0123456789"]
+            options = [(digit, slot.digit_cost(digit)) for digit in "0123456789"]
             longer = (
                 (start + digit, cost + step) for start, cost in readings.items() for digit, step in options
             )
             readings = dict(
                 sorted((item for item in longer if item[1] < EVIDENCE), key=lambda item: item[1])[:50]
             )
-        found.append(WrittenPostcode(match.span(), first, "".join(slot.best for slot in digits), readings))
+        text = "".join(slot.best for slot in digits)
+        if readings or text.isdecimal():
+            found.append(WrittenPostcode(match.span(), first, text, readings))
     return found
 
 

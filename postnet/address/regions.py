@@ -25,6 +25,8 @@ _SIDO_FORMS = {
     "제주특별자치도": ("제주", "제주도", "제주자치도"),
 }
 
+SIDO_NAMES = {form for sido, forms in _SIDO_FORMS.items() for form in (sido, *forms)}
+
 # 군위군 joined 대구 in 2023-07 and was given new postcodes.
 _MOVED_TO = {("경상북도", "군위군"): "대구광역시"}
 _CURRENT_POSTCODES = {("경상북도", "군위군"): "431"}
@@ -50,10 +52,14 @@ _OTHER_NAMES = {
 def region_forms(sido: str, sigungu: str) -> tuple[tuple[str, ...], tuple[str, ...], tuple[str, ...]]:
     """Spellings of a district's 시도, its 시·군·구, and the 구 within a 시; the directory's come first."""
     sido_forms = _sido_forms(sido)
-    if moved_to := _MOVED_TO.get((sido, sigungu)):
-        sido_forms += _sido_forms(moved_to)
+    if sido in _MERGED_2026:  # 광주's districts are the only 구 in it
+        sido_forms = (sido, *_sido_forms("광주광역시" if sigungu.endswith("구") else "전라남도"))
+    for (before, moved), now in _MOVED_TO.items():
+        if moved == sigungu and sido in (before, now):
+            sido_forms += _sido_forms(now if sido == before else before)
     city, _, ward = sigungu.partition(" ")
-    city_forms = _with_stems(city, *_OTHER_NAMES.get((sido, sigungu), ()))
+    earlier = (old for (place, old), new in _OTHER_NAMES.items() if place == sido and sigungu in new)
+    city_forms = _with_stems(city, *_OTHER_NAMES.get((sido, sigungu), ()), *earlier)
     if city in _SPECIAL_CITIES:
         city_forms += (f"{city[:-1]}특례시",)
     return sido_forms, city_forms, _with_stems(ward, *_NEW_WARDS.get(sigungu, ()))
@@ -71,8 +77,18 @@ def locality_forms(name: str) -> tuple[str, ...]:
     return _with_stems(name.partition("(")[0])
 
 
+@cache
+def numbered_forms(name: str) -> tuple[str, ...]:
+    """The administrative parts of a 동 or 리, which people write in its place: 역삼1동, 양수2리."""
+    if len(name) < 2 or name[-1] not in "동리" or any(map(str.isdecimal, name)):
+        return ()
+    return tuple(f"{name[:-1]}{prefix}{number}{name[-1]}" for prefix in ("", "제") for number in range(1, 11))
+
+
 def _sido_forms(sido: str) -> tuple[str, ...]:
-    return (sido, *_SIDO_FORMS.get(sido, ()))
+    """A newer directory may have a name that is a later form of one of 2021."""
+    forms = next(((old, *new) for old, new in _SIDO_FORMS.items() if sido in (old, *new)), ())
+    return tuple(dict.fromkeys((sido, *forms)))
 
 
 def _with_stems(*names: str) -> tuple[str, ...]:

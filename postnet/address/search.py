@@ -9,13 +9,14 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from postnet.address.directory import District, Zone
+from postnet.address.directory import District
+from postnet.address.entries import Zone
 from postnet.address.hypothesis import Hypothesis, Kind
 from postnet.address.lattice import Lattice
 from postnet.address.lexicon import Mention
 from postnet.address.numbers import NumberReading, read_numbers, with_lot_sub
 from postnet.address.places import DistrictNames, Gazetteer, Level, Trail, evidence_for, extend
-from postnet.address.postcodes import agreement, find_postcodes
+from postnet.address.postcodes import OLD_POSTCODE, agreement, find_postcodes
 from postnet.address.regions import current_postcode_prefix
 
 UNLISTED_BUILDING = 4.5  # about 1.6% of real addresses are newer than the directory
@@ -29,6 +30,7 @@ MAX_MENTIONS = 24  # of one kind; only an unreadable line offers more, and then 
 CLEAR_COST = 2.0  # a name or a lot that costs no more was read, not guessed
 LEGIBLE_NUMBER = 1.1  # past this, the true number may be none of the readings
 
+_POSTCODE_KNOWN = (Kind.BUILDING, Kind.IN_RANGE, Kind.LOT)  # an unlisted building may have a new one
 _ROAD_SHAPE = re.compile(
     r"[0-9A-Z가-힣.·]+(?:로|길|거리)(?:\s?[0-9]+(?: ?번?[가-힣]?길|[가-힣]{0,3}[길로]))?(?![가-힣])"
 )
@@ -96,7 +98,14 @@ class Search:
                 numbers = self._numbers_at(trail.last.end)
                 if numbers and numbers[0].cost <= CLEAR_COST:  # nothing can confirm a lot's number
                     lot = with_lot_sub(self.lattice, numbers[0])
-                    yield self._hypothesis(Kind.LOT, names, trail, lot, names.district.zones, LOT_ADDRESS)
+                    locality = names.within(trail, names.district.zones)
+                    # Several 리 of an 읍 each have a lot of this number, and only one may have a building.
+                    one_locality = len({zone[1:] for zone in locality}) == 1
+                    zones, built = names.district.on_lot(
+                        locality * one_locality, lot.marker == "산", lot.number
+                    )
+                    hypothesis = self._hypothesis(Kind.LOT, names, trail, lot, zones or locality, LOT_ADDRESS)
+                    yield replace(hypothesis, on_lot=built[0]) if len(built) == 1 else hypothesis
 
     def _as_read(self, start: int, end: int) -> Mention:
         return Mention("".join(slot.best for slot in self.lattice.slots[start:end]), start, end, 0.0)
@@ -116,9 +125,13 @@ class Search:
             yield self._hypothesis(Kind.NO_NUMBER, names, trail, None, whole_road, NO_NUMBER)
         for number in numbers:
             zones = names.within(trail, district.zones_of(road, number.number))
+            kind, prior = Kind.BUILDING, 0.0
+            if not zones:
+                zones = names.within(trail, district.zones_in_range(road, number.number))
+                kind, prior = Kind.IN_RANGE, UNLISTED_BUILDING if district.lists_buildings else 0.0
             for postcode in dict.fromkeys(zone.postcode for zone in zones):
                 same = [zone for zone in zones if zone.postcode == postcode]
-                yield self._hypothesis(Kind.BUILDING, names, trail, number, same, 0.0)
+                yield self._hypothesis(kind, names, trail, number, same, prior)
             if not zones:
                 yield self._hypothesis(
                     Kind.UNLISTED_BUILDING, names, trail, number, whole_road, UNLISTED_BUILDING
@@ -129,6 +142,12 @@ class Search:
         number = reading.number
         if reading.marker == "산" or (number.main >= 10_000 and not names.district.zones_of(road, number)):
             return False
+        if OLD_POSTCODE.search(
+            self.lattice.text,
+            self.lattice.offsets[max(0, reading.end - 7)],
+            self.lattice.end_offset(reading.end) + 1,
+        ):
+            return bool(names.district.zones_of(road, number))
         has_branch = f"{road}{number}길" in names.roads
         return not (has_branch and _BARE_NUMBER.match(self.lattice.text_from(reading.end)))
 
@@ -148,7 +167,7 @@ class Search:
         postcode, evidence = agreement(written, postcodes)
         if postcode:
             zones = [zone for zone in zones if zone.postcode == postcode]
-        elif len(postcodes) == 1 and kind in (Kind.BUILDING, Kind.LOT):  # a new building may have a new one
+        elif len(postcodes) == 1 and kind in _POSTCODE_KNOWN:
             (postcode,) = postcodes
         if prefix := current_postcode_prefix(names.district.sido, names.district.sigungu):
             # The listed postcode still points here, but only a current one may be passed on.

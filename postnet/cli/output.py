@@ -66,6 +66,11 @@ def write_records(
     return statuses
 
 
+def refuse_to_overwrite(output: Path | None, inputs: list[Path]) -> None:
+    if output and output.exists() and any(path.exists() and path.samefile(output) for path in inputs):
+        raise SettingError(f"--output {output} is also an input")
+
+
 def _format_for(output: Path | None) -> Format:
     suffix = output.suffix.lower() if output else ""
     if suffix not in _FORMAT_BY_SUFFIX:

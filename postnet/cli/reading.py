@@ -8,7 +8,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from postnet.cli.output import Format, write_records
+from postnet.cli.output import Format, refuse_to_overwrite, write_records
 from postnet.cli.progress import tracked
 from postnet.errors import SettingError
 from postnet.results import AddressRecord
@@ -45,6 +45,10 @@ def read(
     preset: Annotated[
         PresetChoice, Option(help="`paper` reads with the papers' methods as published.")
     ] = PresetChoice.default,
+    max_error: Annotated[
+        str | None,
+        Option(metavar="RATE", help="Wrong share of the accepted pieces, as 0.001 or 0.1%; 0.5% by default."),
+    ] = None,
     model: Annotated[Path | None, Option(metavar="DIR", help="A model from `postnet train`.")] = None,
     directory: DirectoryOption = None,
     device: Annotated[str, Option(help="auto, cpu, cuda or mps.")] = "auto",
@@ -58,11 +62,16 @@ def read(
     from postnet.reader import Reader
 
     files = list(image_files(paths))
-    _refuse_to_overwrite(output, files)
+    refuse_to_overwrite(output, files)
     if threads:
         torch.set_num_threads(threads)
     reader = Reader(
-        preset=preset.value, model=model, directory=directory, device=device, batch_size=batch_size
+        preset=preset.value,
+        max_error=_rate(max_error),
+        model=model,
+        directory=directory,
+        device=device,
+        batch_size=batch_size,
     )
     records = reader.read_many(files, layout="block" if layout is LayoutChoice.block else "envelope")
     _report(records, list(map(str, files)), form, output, images=True)
@@ -83,7 +92,7 @@ def address(
     from postnet.tables import read_column
 
     if file and column and not texts:
-        _refuse_to_overwrite(output, [file])
+        refuse_to_overwrite(output, [file])
         texts = read_column(file, _decoded(column))
     elif file or column or not texts:
         raise SettingError("give addresses as arguments, or else both --file and --column")
@@ -91,14 +100,21 @@ def address(
     _report(map(Interpreter(directory).interpret, texts), texts, form, output, images=False)
 
 
+def _rate(text: str | None) -> float | None:
+    try:
+        rate = None if text is None else float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except ValueError as error:
+        raise SettingError(f"--max-error must be a rate such as 0.005 or 0.5%, not {text!r}") from error
+    if rate and rate > 0.2:
+        raise SettingError(
+            f"--max-error {text} would misroute {rate:.0%} of the mail; for percent, add the % sign"
+        )
+    return rate
+
+
 def _decoded(argument: str) -> str:
     """Under an ASCII locale, as in cron or a bare container, Hangul arguments arrive as escaped bytes."""
     return argument.encode(errors="surrogateescape").decode(errors="replace")
-
-
-def _refuse_to_overwrite(output: Path | None, inputs: list[Path]) -> None:
-    if output and output.exists() and any(path.exists() and path.samefile(output) for path in inputs):
-        raise SettingError(f"--output {output} is also an input")
 
 
 def _report(

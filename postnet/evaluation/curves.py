@@ -48,3 +48,21 @@ def reliability(confidences: ArrayLike, right: ArrayLike) -> Reliability:
     return Reliability(
         np.bincount(band, claimed) / counts, np.bincount(band, np.asarray(right)) / counts, counts
     )
+
+
+def binomial_interval(events: int, trials: int) -> tuple[float, float]:
+    """Clopper and Pearson's 95% interval, by bisection on the binomial distribution."""
+
+    def chance_at_which(at_most: int, probability: float) -> float:
+        counts = np.arange(at_most + 1)
+        ways = np.concatenate([[0], np.log((trials - counts[:-1]) / counts[1:]).cumsum()])
+        low, high = 0.0, 1.0
+        for _ in range(40):
+            chance = (low + high) / 2
+            tail = np.exp(ways + counts * np.log(chance) + (trials - counts) * np.log1p(-chance)).sum()
+            low, high = (chance, high) if tail > probability else (low, chance)
+        return low
+
+    return chance_at_which(events - 1, 0.975) if events else 0.0, chance_at_which(
+        events, 0.025
+    ) if events < trials else 1.0

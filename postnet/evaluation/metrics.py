@@ -9,6 +9,8 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from postnet.address.addressee import without_recipient_cue
+from postnet.address.confidence import Confidence
+from postnet.evaluation.curves import binomial_interval
 from postnet.labels import Label
 from postnet.results import Record, around
 
@@ -16,6 +18,7 @@ Outcome = Literal["right", "coarse", "wrong", "review", "error"]
 BlockOutcome = Literal["located", "text_added", "text_lost", "added_and_lost", "no_block"]
 Pairs = Sequence[tuple[Record, Label]]
 
+SHOWN_ERROR_RATES = (0.001, 0.005, 0.02)
 MIN_COVER = 0.85  # of each true line, that a located block holds
 MAX_SPILL = 80  # px that it may reach past the true block
 
@@ -83,15 +86,33 @@ def summarize(pairs: Pairs) -> dict[str, float]:
     return {"pieces": len(pairs)} | {name: round(value, 2) for name, value in figures.items()}
 
 
+def first_guess(record: Record) -> Record:
+    """The record as it would be with no threshold."""
+    unsure = record.reason_code == "low_confidence" and record.alternatives
+    return replace(record, status="accepted", **vars(record.alternatives[0])) if unsure else record
+
+
 def judged_guesses(pairs: Pairs) -> tuple[np.ndarray, np.ndarray]:
     """The confidence of each answer that only a threshold accepts or refuses, and whether it is true."""
     guesses = []
     for record, label in pairs:
-        if record.reason_code == "low_confidence" and record.alternatives:
-            record = replace(record, status="accepted", **vars(record.alternatives[0]))
+        record = first_guess(record)
         if record.status == "accepted":
             guesses.append((record.confidence, outcome(record, label) != "wrong"))
     return np.array([one for one, _ in guesses], float), np.array([one for _, one in guesses], bool)
+
+
+def at_error_rates(pairs: Pairs, confidence: Confidence) -> dict[str, dict[str, float]]:
+    """What each `--max-error` would accept, and the wrong share of that with its exact 95% interval."""
+    confidences, right = judged_guesses(pairs)
+    rows = {}
+    for rate in SHOWN_ERROR_RATES:
+        accepted = confidences >= confidence.threshold(rate)
+        count, wrong = int(accepted.sum()), int((accepted & ~right).sum())
+        low, high = binomial_interval(wrong, count)
+        shares = {"accepted": count / len(pairs), "wrong": wrong / max(1, count), "low": low, "high": high}
+        rows[f"{rate:.1%}"] = {name: round(100 * share, 3) for name, share in shares.items()}
+    return rows
 
 
 def _characters(lines: list[str]) -> str:

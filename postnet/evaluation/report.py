@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 from postnet.evaluation.characters import Scorer
 from postnet.evaluation.metrics import Pairs, block_outcome, character_errors, judged_guesses, outcome
 from postnet.evaluation.plots import character_plots, piece_plots
-from postnet.images import load_pages
 from postnet.labels import Label
 from postnet.methods import Methods
 from postnet.reports.overlay import draw_boxes
@@ -26,6 +25,7 @@ class Evaluation:
     methods: Methods
     pairs: dict[str, Pairs]  # by reader
     figures: dict[str, dict[str, float]]  # by reader
+    error_rates: dict[str, dict[str, float]]
     stages: dict[str, Any]
     scorers: dict[str, Scorer]
     classes: int
@@ -52,6 +52,7 @@ def write_report(evaluation: Evaluation, path: Path) -> None:
         methods=asdict(evaluation.methods),
         readers=evaluation.figures,
         has_blocks="located" in evaluation.figures[EVALUATED],
+        error_rates=evaluation.error_rates,
         stages=evaluation.stages,
         classes=evaluation.classes,
         stage_rows=list(_stage_rows(evaluation)),
@@ -107,4 +108,4 @@ def _worst(pairs: Pairs) -> list[_Failure]:
 def _picture(record: Record, label: Label) -> str | None:
     if record.status == "error":
         return None
-    return picture_uri(draw_boxes(next(load_pages(label.path))[0].numpy(), record, label.block))
+    return picture_uri(draw_boxes(label.image()[0].numpy(), record, label.block))

@@ -11,11 +11,12 @@ from postnet.address.directory import Directory
 from postnet.errors import TableError
 from postnet.evaluation.binarization import measure_binarizers, scans_with_truth, synthesised_scans
 from postnet.evaluation.characters import Scorer, score_characters, summarize_characters
-from postnet.evaluation.metrics import Pairs, outcome, summarize
+from postnet.evaluation.metrics import Pairs, at_error_rates, outcome, summarize
 from postnet.evaluation.report import EVALUATED, PAPER, Evaluation, write_report
 from postnet.evaluation.words import measure_words, scanned_pages
 from postnet.labels import Label, read_labels
 from postnet.methods import PRESETS, Methods
+from postnet.model import load_confidence
 from postnet.reader import Reader
 from postnet.recognition.characters import CharacterRecognizer
 from postnet.recognition.weights import load_character_recognizer
@@ -46,12 +47,13 @@ def evaluate(config: Any) -> dict[str, Any]:
     (output / "records.jsonl").write_text(
         "".join(json.dumps(row, ensure_ascii=False) + "\n" for row in rows), "utf-8"
     )
-    metrics = {**figures[EVALUATED], "paper_preset": figures.get(PAPER), "stages": stages}
+    rates = at_error_rates(pairs[EVALUATED], load_confidence(config.model, methods.recognizer))
+    metrics = {**figures[EVALUATED], "max_error": rates, "paper_preset": figures.get(PAPER), "stages": stages}
     (output / "metrics.json").write_text(json.dumps(metrics) + "\n", "utf-8")
     origin = f"the folder {config.folder}" if config.folder else "synthesised envelopes, not real mail"
     flattered = not fonts.names() and bool(stages or not config.folder)
     evaluation = Evaluation(
-        origin, methods, pairs, figures, stages, scorers, len(characters.alphabet), flattered
+        origin, methods, pairs, figures, rates, stages, scorers, len(characters.alphabet), flattered
     )
     write_report(evaluation, output / "report.html")
     return metrics
@@ -61,6 +63,7 @@ def _reader(config: Any, methods: Methods, model: str | None) -> Reader:
     return Reader(
         preset=methods,
         model=model,
+        max_error=config.max_error,
         directory=config.directory,
         device=config.device,
         batch_size=config.batch_size,

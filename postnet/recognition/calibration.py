@@ -10,6 +10,7 @@ from torch import Tensor, nn
 BINS = 25
 SCORE_RANGE = 12.0  # log-odds either side of even; bins even in log-odds resolve 99% from 99.99%
 PRIOR_SAMPLES = 30.0  # weight of the pooled histogram in each bin of a class's, which is often empty
+MAX_STEP = 0.2
 _EPSILON = 1e-6
 
 
@@ -37,7 +38,7 @@ class Calibration(nn.Module):
     def fit(self, classes: Tensor, probabilities: Tensor, errors: Tensor, correct: Tensor) -> None:
         """Fit to `(M, K)` candidates from fonts that the network was not trained on."""
         evidence, truth = _evidence(probabilities, errors).flatten(0, 1).double(), correct.flatten().double()
-        weights = _logistic_regression(evidence, truth)
+        weights = logistic_regression(evidence, truth, evidence.new_zeros(evidence.shape[1]))
         cell = classes.flatten() * BINS + _bin_position(evidence @ weights).round().long()
         seen = torch.bincount(cell, minlength=self.log_odds.numel()).view(-1, BINS)
         right = torch.bincount(cell, truth, minlength=self.log_odds.numel()).view(-1, BINS)
@@ -46,6 +47,11 @@ class Calibration(nn.Module):
         pooled = _shrunk(right.sum(0), seen.sum(0), logistic)
         self.weights.copy_(weights)
         self.log_odds.copy_(_monotone(_shrunk(right, seen, pooled).logit(_EPSILON)))
+
+    def adjust(self, classes: Tensor, probabilities: Tensor, errors: Tensor, correct: Tensor) -> None:
+        """Refit only the logistic model, from where it stands, for a sample too small for histograms."""
+        evidence = _evidence(probabilities, errors).flatten(0, 1).double()
+        self.weights.copy_(logistic_regression(evidence, correct.flatten().double(), self.weights.double()))
 
 
 def _evidence(probabilities: Tensor, errors: Tensor) -> Tensor:
@@ -67,12 +73,12 @@ def _monotone(values: Tensor) -> Tensor:
     return (values.cummax(-1).values + values.flip(-1).cummin(-1).values.flip(-1)) / 2
 
 
-def _logistic_regression(inputs: Tensor, truth: Tensor, steps: int = 25) -> Tensor:
-    """Newton's method, with a small ridge in case the classes separate."""
-    weights = inputs.new_zeros(inputs.shape[1])
-    ridge = torch.eye(len(weights), dtype=inputs.dtype, device=inputs.device)
+def logistic_regression(inputs: Tensor, truth: Tensor, prior: Tensor, steps: int = 60) -> Tensor:
+    """Newton's method in bounded steps, with a ridge around `prior` in case the classes separate."""
+    weights, ridge = prior, torch.eye(len(prior), dtype=inputs.dtype, device=inputs.device)
     for _ in range(steps):
         predicted = (inputs @ weights).sigmoid()
         curvature = inputs.T @ (inputs * (predicted * (1 - predicted))[:, None]) + ridge
-        weights = weights - torch.linalg.solve(curvature, inputs.T @ (predicted - truth) + weights)
+        step = torch.linalg.solve(curvature, inputs.T @ (predicted - truth) + weights - prior)
+        weights = weights - step / (step.abs().max() / MAX_STEP).clamp_min(1)
     return weights

@@ -22,7 +22,7 @@ Model = TypeVar("Model", Recognizer, CharacterRecognizer)
 
 
 def save_recognizer(
-    recognizer: Recognizer | CharacterRecognizer, folder: Path, training: dict[str, object]
+    recognizer: Recognizer | CharacterRecognizer, path: Path, training: dict[str, object]
 ) -> Path:
     """`training` is kept in the header as a record of how the weights were made."""
     kind = "recognizer" if isinstance(recognizer, Recognizer) else "characters"
@@ -38,7 +38,6 @@ def save_recognizer(
         "architecture": json.dumps(asdict(recognizer.architecture)),
         "training": json.dumps(training),
     }
-    path = folder / f"{kind}.safetensors"
     with replacing(path) as scratch:
         scratch.write_bytes(save(tensors, header))
     return path

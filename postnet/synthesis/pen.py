@@ -18,7 +18,7 @@ from postnet.synthesis.strokes import FORMS, Stroke, letters_of
 Frame = tuple[float, float, float, float]  # x0, y0, x1, y1
 
 OVERSAMPLING = 2
-MAX_JOIN = 0.75  # the pen is lifted for any longer way to the next stroke
+MAX_JOIN = 0.85  # the pen is lifted for any longer way to the next stroke
 _FLAT_VOWELS = {"ㅗ": "up", "ㅛ": "up", "ㅜ": "down", "ㅠ": "down", "ㅡ": "level"}
 # Frames of the initial, the flat vowel, the upright vowel and the final, by the vowels and the final.
 _LAYOUTS: dict[tuple[str, bool, bool], tuple[Frame, ...]] = {
@@ -43,21 +43,29 @@ class Pen:
     def __init__(self, rng: random.Random, fallback: Face) -> None:
         self._rng, self._fallback = rng, fallback
         self._habits: dict[str, int] = {}
-        self._proportions = [self._wobble(0.13) for _ in range(4)]
-        self._width = rng.lognormvariate(0, 0.13)
-        self._rise = rng.triangular(-0.08, 0.35, 0.08)  # level strokes climb
-        self._slant = rng.triangular(-0.12, 0.3, 0)
+        self._fluency = rng.random()  # how practised the hand is: it joins, slants and crowds its strokes
+        self._proportions = [self._wobble(0.12 + 0.08 * self._fluency) for _ in range(4)]
+        self._width = rng.lognormvariate(0, 0.14)
+        self._rise = rng.triangular(-0.08, 0.25 + 0.5 * self._fluency, 0.15)  # level strokes climb
+        self._slant = rng.triangular(-0.12, 0.2 + 0.25 * self._fluency, 0.03)
+        self._stagger = rng.uniform(0, 0.2) * self._fluency  # the final slides to the right
+        self._crowding = rng.uniform(0, 0.12) + rng.uniform(0, 0.25) * self._fluency
+        self._flourish = rng.uniform(0, 0.3) * self._fluency  # by which the last stroke runs on
         self._roundness = rng.choice([0.08, 0.15, 0.22, 0.28])
         self._tremor = rng.uniform(0.02, 0.08)
-        self._fluency = rng.random() ** 1.2  # how readily strokes are joined
-        self._stroke_width = rng.triangular(0.03, 0.11, 0.045)
+        self._stroke_width = rng.triangular(0.028, 0.1, 0.042)
 
     def glyph(self, character: str) -> Glyph | None:
         if is_syllable(character):
-            return self._inked(self._joined(self._syllable(character)))
+            strokes = self._joined(self._syllable(character))
+            before, end = strokes[-1][-2:]
+            strokes[-1][-1] += (
+                (end - before) / (abs(end - before) + 0.1) * self._flourish * self._rng.random()
+            )
+            return self._inked(strokes, self._crowding)
         if character in FORMS:
             width = 0.2 if character == "1" else self._rng.uniform(0.32, 0.48)
-            return self._inked(self._letter(character, (0, 0.17, width, 0.83)))
+            return self._inked(self._letter(character, (0, 0.17, width, 0.83)), 0.0)
         return self._fallback.glyph(character)
 
     def _syllable(self, syllable: str) -> list[Stroke]:
@@ -76,6 +84,12 @@ class Pen:
         for role, (letters, frame) in enumerate(zip([initial, *vowels, final], frames, strict=False)):
             moves = zip(frame, self._proportions[role], self._wobble(0.08), strict=True)
             x0, y0, x1, y1 = (edge + habit + chance for edge, habit, chance in moves)
+            if role > len(vowels):
+                lift = 0.08 * self._fluency * self._rng.random()
+                x0, y0, x1 = x0 + self._stagger * self._rng.random(), y0 - lift, x1 + self._stagger
+            elif letters == "ㅇ":  # of any size, since it cannot be mistaken
+                shrink = 0.09 * self._rng.random()
+                x0, y0, x1 = x0 + shrink, y0 + shrink * (y1 - y0 > 0.3), x1 - shrink / 2
             if len(letters) == 2:
                 x0, x1 = x0 - 0.14, x1 + (0.1 if role or not upright else 0.02)
             share = (x1 - x0) / len(letters)
@@ -110,13 +124,17 @@ class Pen:
         """Leave the pen down between some strokes, the more often the shorter the way."""
         joined = strokes[:1]
         for stroke in strokes[1:]:
-            if self._rng.random() < self._fluency * (1 - abs(stroke[0] - joined[-1][-1]) / MAX_JOIN) * 1.4:
-                joined[-1] = joined[-1] + stroke
+            way = stroke[0] - joined[-1][-1]
+            # The pen is lifted to go up, and stays down on the way back and down to the next letter.
+            ease = 0.9 if way.imag < -0.15 else 2.2 if way.real < 0 < way.imag else 1.5
+            if self._rng.random() < self._fluency * (1 - abs(way) / MAX_JOIN) * ease:
+                swallowed = len(stroke) > 2 and _runs_on(way, stroke) and self._rng.random() < 0.6
+                joined[-1] = joined[-1] + stroke[swallowed:]
             else:
                 joined.append(stroke)
         return joined
 
-    def _inked(self, strokes: list[Stroke]) -> Glyph:
+    def _inked(self, strokes: list[Stroke], overlap: float) -> Glyph:
         scale = SYLLABLE_HEIGHT * OVERSAMPLING
         across, down = complex(self._width, -self._rise * self._width), complex(-self._slant, 1)
         paths = [_rounding(len(stroke), self._roundness) @ np.array(stroke) for stroke in strokes]
@@ -135,10 +153,16 @@ class Pen:
             width = max(2, round(self._stroke_width * scale * self._rng.uniform(0.8, 1.2)))
             draw.line(list(islice(coordinates, 2 * len(path))), self._rng.randint(200, 255), width)
         ink = np.asarray(image.reduce(OVERSAMPLING))
-        return Glyph(ink, 0, round(corner.imag / OVERSAMPLING), ink.shape[1] + 0.03 * SYLLABLE_HEIGHT)
+        return Glyph(ink, 0, round(corner.imag / OVERSAMPLING), ink.shape[1] * (1.04 - 0.8 * overlap))
 
     def _wobble(self, span: float) -> list[float]:
         return [(self._rng.random() - 0.5) * span for _ in range(4)]
+
+
+def _runs_on(way: complex, stroke: Stroke) -> bool:
+    """Whether a stroke starts downwards as the join to it does, so that the two can become one."""
+    start = stroke[1] - stroke[0]
+    return way.imag > 0 and start.imag > abs(start.real)
 
 
 @cache

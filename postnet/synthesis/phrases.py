@@ -6,12 +6,13 @@ from collections import Counter
 from collections.abc import Mapping
 from itertools import accumulate, chain
 
-from postnet.address.directory import Building, Directory, District
+from postnet.address.directory import Directory, District
+from postnet.address.entries import Building
 from postnet.address.regions import locality_forms, region_forms
 from postnet.address.text import is_syllable
 from postnet.recognition.alphabet import PUNCTUATION, build_alphabet
 
-PROSE_SHARE = 0.25  # of training phrases, where there is a word list
+PROSE_SHARE = 0.4  # of training phrases, where there is a word list
 SURNAMES = "김김김이이박박최정강조윤장임한오서신권황안송류전홍고문양손배백허유남심노하곽성차주우구민진"
 NAME_SYLLABLES = "민서지수현준우영은진호성연희정윤하재승혜경예주도원태미선아유동상철숙순자훈석환빈규나채린"
 ORGANISATIONS = (
@@ -44,7 +45,7 @@ class Phrases:
 
     def __init__(self, directory: Directory, words: Mapping[str, float] | None = None) -> None:
         self.alphabet = build_alphabet(directory.characters())
-        self._districts = directory.districts
+        self._districts = [district for district in directory.districts if "buildings" in district.tables]
         self._syllables = list(filter(is_syllable, self.alphabet))
         known = set(self._syllables)
         usable = {word: weight for word, weight in (words or {}).items() if known.issuperset(word)}

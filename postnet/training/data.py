@@ -2,7 +2,6 @@
 
 import random
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -12,14 +11,14 @@ from torch.nn.utils.rnn import pad_sequence
 from torch.utils.data import Dataset, Sampler
 from torchvision.ops import box_iou
 
-from postnet.images import load_pages
-from postnet.labels import Label, read_labels
+from postnet.labels import Label
 from postnet.recognition.encoder import FRAME_WIDTH, LINE_HEIGHT
 from postnet.recognition.recognizer import stack_lines, width_buckets
+from postnet.results import Layout
 from postnet.synthesis.fonts import FontSet
 from postnet.synthesis.lines import CANVAS_HEIGHT, draw_line
 from postnet.synthesis.phrases import Phrases
-from postnet.vision.layout import block_lines, survey_envelopes
+from postnet.vision.layout import block_lines, survey_blocks, survey_envelopes
 from postnet.vision.sampling import cut_lines
 
 LINE_WIDTH = 320  # px of a drawn line, about 14 characters
@@ -86,10 +85,10 @@ class FreshIndices(Sampler[int]):
         yield from range(self._epoch * self._length, (self._epoch + 1) * self._length)
 
 
-def mail_batches(folders: Sequence[Path], alphabet: str, batch_size: int) -> list[Batch]:
+def mail_batches(labels: Sequence[Label], layout: Layout, alphabet: str, batch_size: int) -> list[Batch]:
     """The lines that the reader's own stages cut from labelled envelopes, with their true text."""
     classes = _classes(alphabet)
-    pairs = (pair for folder in folders for label in read_labels(folder) for pair in _labelled_lines(label))
+    pairs = (pair for label in labels for pair in _labelled_lines(label, layout))
     known = [(line, text) for line, text in pairs if set(text) <= classes.keys()]
     batches = []
     for bucket in width_buckets([line.shape[-1] for line, _ in known], batch_size * LINE_WIDTH):
@@ -101,9 +100,9 @@ def mail_batches(folders: Sequence[Path], alphabet: str, batch_size: int) -> lis
     return batches
 
 
-def _labelled_lines(label: Label) -> Iterator[tuple[Tensor, str]]:
-    image = next(load_pages(label.path))
-    found = block_lines(survey_envelopes([image]))
+def _labelled_lines(label: Label, layout: Layout) -> Iterator[tuple[Tensor, str]]:
+    image = label.image()
+    found = block_lines((survey_envelopes if layout == "envelope" else survey_blocks)([image]))
     crops = cut_lines(image, found.level_boxes, found.skew, LINE_HEIGHT, FRAME_WIDTH)
     for line in label.lines:
         if line.box is None or not crops:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import lightning as L
 from omegaconf import DictConfig
 
+from postnet.labels import Label
 from postnet.synthesis.fonts import FontSet
 from postnet.synthesis.phrases import Phrases
 
@@ -17,3 +18,5 @@ class Run(NamedTuple):
     phrases: Phrases
     train_fonts: FontSet
     validation_fonts: FontSet
+    mail: list[Label]
+    held_out: list[Label]

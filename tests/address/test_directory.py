@@ -6,7 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from postnet.address.directory import BUNDLED_DIRECTORY, Building, Directory, Number, Zone
+from postnet.address.directory import BUNDLED_DIRECTORY, Directory
+from postnet.address.entries import Building, Number, Zone
 from postnet.address.kozip import read_kozip
 from postnet.address.packing import write_directory
 from postnet.errors import DirectoryError

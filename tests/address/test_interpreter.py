@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from postnet.address.directory import Number
+from postnet.address.entries import Number
 from postnet.address.text import normalize
 from postnet.synthesis.phrases import Phrases
 
@@ -66,6 +66,14 @@ def test_listed_buildings(interpreter, text, postcode, address):
         ("경기 양주 회천 덕계 691-4", "locality", None, "경기도 양주시 덕계동 691-4"),
         ("서울 중구 을지로 2가 10", "locality", None, "서울특별시 중구 을지로2가 10"),
         ("서울 서초구 서초동 산 12-3", "locality", None, "서울특별시 서초구 서초동 산 12-3"),
+        ("서울 강남구 역삼1동 737", "locality", None, "서울특별시 강남구 역삼동 737"),
+        ("경기 양평군 양서면 양수2리 255-4", "locality", None, "경기도 양평군 양서면 양수리 255-4"),
+        (
+            "서울 종로구 광화문우체국 사서함 12호\n03187",
+            "postcode",
+            "03187",
+            "서울특별시 종로구, 광화문우체국 사서함 12호",
+        ),
         ("영월군 영월읍 연하리 947번지 1호", "locality", "26230", "강원도 영월군 영월읍 연하리 947-1"),
     ],
 )
@@ -100,7 +108,10 @@ def test_answers_only_to_the_depth_that_is_verified(interpreter, text, depth, po
         ("대전 유성구 가정로 34129", "no_number"),
         ("서울 종로구 종로1.2.3.4가동 50", "no_number"),
         ("서울 송파구 잠실동 22동 301호", "no_address"),
-        ("경기 양평군 양서면 양수2리 255-4", "no_address"),
+        ("서울 종로구 광화문우체국 사서함 12호 34129", "po_box"),
+        ("광화문우체국 사서함 12호 03187", "po_box"),
+        ("보내는 사람\n서울 종로구 광화문우체국 사서함 12호 03187", "sender_address"),
+        ("대전 유성구 가정로\n305-700", "no_number"),
         ("서울 종로구 종로 6 광화문우체국 사서함 12호", "po_box"),
         ("광주 송정로 15", "low_confidence"),
         (f"보낸 사람: {CITY_HALL}\n받는 사람: 김가나 귀하", "sender_address"),
@@ -145,6 +156,9 @@ def test_doubtful_text_goes_to_review_without_an_answer(interpreter, text, code)
         ("가나아파트 ㄱ동 201호 {}", "가나아파트 ㄱ동 201호", None),
         ("{} 3층 수취인: 김가나", "3층", "김가나"),
         ("{} 3층 김가나 귀하 (친전)", "3층", "김가나"),
+        ("{} 101-203\n김가나 귀하\n100-744", "101-203", "김가나"),
+        ("{} 3층 (우)100-744", "3층", None),
+        ("{} 3층\n김가나\n주문번호 34129", "3층", "김가나"),
         ("우 04524\n{} 드림타워\n광1 529 05 05", "드림타워", None),
     ],
 )
@@ -152,6 +166,12 @@ def test_detail_and_recipient_are_separated(interpreter, text, detail, recipient
     record = interpreter.interpret(text.format(CITY_HALL))
     assert (record.postcode, record.address.number) == ("04524", "110")
     assert (record.address.detail, record.recipient) == (detail, recipient)
+
+
+def test_a_contradicting_postcode_goes_to_review_with_both(interpreter):
+    first, second = interpreter.interpret(f"{CITY_HALL}\n34129").alternatives
+    assert (first.depth, first.postcode, first.address.road) == ("building", "04524", "세종대로")
+    assert (second.depth, second.postcode, second.address.sigungu) == ("postcode", "34129", "유성구")
 
 
 def test_addresses_drawn_from_the_directory_come_back(interpreter, directory):

@@ -44,7 +44,7 @@ def test_a_format_1_character_model_still_gives_the_outputs_it_was_stored_with()
 
 def test_saving_and_loading_lose_nothing(tmp_path):
     first = load_recognizer(FORMAT_1)
-    second = load_recognizer(save_recognizer(first, tmp_path, {}))
+    second = load_recognizer(save_recognizer(first, tmp_path / FILE_NAME, {}))
     assert (second.alphabet, second.architecture) == (first.alphabet, first.architecture)
     torch.testing.assert_close(second.state_dict(), first.state_dict(), atol=0, rtol=0)
 
