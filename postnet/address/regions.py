@@ -82,7 +82,7 @@ def numbered_forms(name: str) -> tuple[str, ...]:
     """The administrative parts of a 동 or 리, which people write in its place: 역삼1동, 양수2리."""
     if len(name) < 2 or name[-1] not in "동리" or any(map(str.isdecimal, name)):
         return ()
-    return tuple(f"{name[:-1]}{prefix}{number}{name[-1]}" for prefix in ("", "제") for number in range(1, 11))
+    return tuple(f"{name[:-1]}{prefix}{number}{name[-1]}" for prefix in ("", "제") for number in range(1, 13))
 
 
 def _sido_forms(sido: str) -> tuple[str, ...]:

@@ -2,14 +2,16 @@
 
 import torch
 from torch import Tensor
+from torch.nn import functional as F
 
 from postnet.groups import group_sum
-from postnet.vision.components import Components, extents, masks_of, select_components
+from postnet.vision.components import Components, bound, extents, masks_of, select_components, select_ink
 from postnet.vision.merging import close_pairs
 
 DASH_HEIGHT, DASH_WIDTH, DASH_ASPECT = 0.3, 0.2, 1.6  # most and least, in text heights; width over height
 DASH_BAND = (0.25, 0.8)  # of the line's height, where its centre lies
 BRACKET_HEIGHT = 0.79  # least, in text heights
+PARTNER_FIT, CROWDING = 0.78, 0.4  # share of the shape that is ink, less that weight of the ink beside it
 # The rest are shares of the bracket's own height.
 BRACKET_WIDTH = 0.6
 BOW, BOTH_BOWS = 0.04, 0.07  # by which the ends reach past the middle: on the inner edge, and on both
@@ -29,6 +31,35 @@ def is_dash(parts: Components, line_boxes: Tensor, unit: Tensor) -> Tensor:
     covered = group_sum(shared, pairs.first, len(line)) + group_sum(shared, pairs.second, len(line))
     alone = 4 * covered < width
     return flat & (width >= DASH_ASPECT * height) & (centre > DASH_BAND[0]) & (centre < DASH_BAND[1]) & alone
+
+
+def with_partners(parts: Components, bracket: Tensor, masks: Tensor) -> tuple[Components, Tensor]:
+    """Cut free the brackets that touch a letter. Each is its partner on the line, turned half round."""
+    line, boxes = parts.regions
+    lonely = bracket & (group_sum(bracket.long(), line, len(masks)) % 2 == 1)[line]
+    if not bool(lonely.any()):
+        return parts, bracket
+    piece, y, x = select_ink(parts.ink, ~bracket[parts.label])
+    letters, freed = torch.zeros_like(masks, dtype=torch.float), torch.zeros_like(masks)
+    letters[piece, 0, y, x] = 1
+    shapes = masks_of(select_components(parts, lonely))
+    for shape, own, (x0, y0, x1, y1) in zip(
+        shapes, line[lonely].tolist(), boxes[lonely].tolist(), strict=True
+    ):
+        turned = shape[:, : y1 - y0, : x1 - x0].flip(1, 2)
+        top = max(0, y0 - 1)
+        band = letters[own, :, top : y1 + 1]
+        # Ink under the shape counts for it, and ink in the rest of its box against.
+        fits = F.conv2d(band, (turned * (1 + CROWDING) - CROWDING)[None].float())[0] / turned.sum()
+        row, column = divmod(int(fits.argmax()), fits.shape[1])
+        if fits[row, column] >= PARTNER_FIT:
+            area = own, slice(None), slice(top + row, top + row + y1 - y0), slice(column, column + x1 - x0)
+            freed[area] = F.max_pool2d(turned.float(), 3, 1, 1) > 0
+    cut = freed[parts.ink.piece, 0, parts.ink.y, parts.ink.x]
+    label = (2 * parts.label + cut).unique(return_inverse=True)[1]
+    area_of = torch.bincount(label)
+    found = group_sum((cut | bracket[parts.label]).long(), label, len(area_of)) > 0
+    return Components(parts.ink, label, bound(parts.ink, label), area_of), found
 
 
 def is_bracket(parts: Components, unit: Tensor) -> Tensor:

@@ -60,7 +60,8 @@ def find_words(masks: Tensor, block: Tensor) -> Words:
     """The same, with gaps measured along the slant and compared with the line's usual space."""
     parts, lines = _parts(masks)
     unit = group_quantile(extents(lines)[1], extents(lines)[0], block, len(masks), 0.5)[block].float()
-    symbol = symbols.is_dash(parts, lines.boxes, unit) | symbols.is_bracket(parts, unit)
+    parts, bracket = symbols.with_partners(parts, symbols.is_bracket(parts, unit), masks)
+    symbol = bracket | symbols.is_dash(parts, lines.boxes, unit)
     order = (parts.regions.piece * _STRIDE + parts.regions.boxes[:, 0::2].sum(1)).argsort(stable=True)
     items, middle = select_regions(parts.regions, order), lines.boxes[:, 1::2].sum(1) / 2
     line = items.piece
