@@ -23,6 +23,12 @@ stages:              # each stage alone, on synthesised data; 0 skips one and nu
   characters: 10000
   character_model: null  # by default the paper preset's
 
+two_pass:        # recognising pieces again; null skips it
+  count: 60      # a synthesised pile,
+  bulk: 20       # of which this many are one mailing
+  first: null    # or else two labelled folders, the second with `same_as`
+  second: null
+
 model: null      # the bundled one
 max_error: null  # as `postnet read`
 directory: null  # the bundled one

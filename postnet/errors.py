@@ -27,3 +27,7 @@ class FontError(PostnetError):
 
 class SettingError(PostnetError):
     """An option has a value that cannot be used."""
+
+
+class StoreError(PostnetError):
+    """A store is missing, is no store, is too new, or cannot be written."""

@@ -27,6 +27,7 @@ class Label:
     lines: tuple[LabelledLine, ...]
     block: tuple[int, ...] | None = None
     handwritten: bool = False
+    same_as: str | None = None  # its file in the first pass
 
     def image(self) -> Tensor:
         try:
@@ -66,6 +67,7 @@ def _label(folder: Path, row: dict) -> Label:
         lines,
         _box(row.get("block")),
         row.get("handwritten") is True,
+        row.get("same_as"),
     )
 
 

@@ -1,6 +1,8 @@
 """Takes a batch of images through every stage, to their records."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
 from statistics import median
 
 import torch
@@ -9,8 +11,11 @@ from torch import Tensor
 from postnet.address.destination import SENDER_BAND, Destination, choose_destination
 from postnet.address.interpreter import Judge
 from postnet.address.read_lines import ReadLine
-from postnet.methods import Methods
-from postnet.model import Model
+from postnet.batches import error_record, page_batches
+from postnet.devices import device_named
+from postnet.errors import SettingError
+from postnet.methods import PRESETS, Methods
+from postnet.model import Model, load_model
 from postnet.results import AddressRecord, Layout, Line, Record, around
 from postnet.transcription import transcribe
 from postnet.vision.layout import Survey, block_lines, other_lines, survey_blocks, survey_envelopes
@@ -24,6 +29,16 @@ class Pipeline:
     methods: Methods
     model: Model
     judge: Judge
+    device: torch.device
+
+    def read_files(self, paths: Iterable[str | Path], layout: Layout, batch_size: int) -> Iterator[Record]:
+        for pages in page_batches(paths, batch_size, self.device):
+            readable = [page for page in pages if page.error is None]
+            records = iter(
+                self.read([page.image for page in readable], [page.source for page in readable], layout)
+            )
+            for page in pages:
+                yield replace(next(records), page=page.number) if page.error is None else error_record(page)
 
     def read(self, images: list[Tensor], sources: list[str], layout: Layout) -> list[Record]:
         """A record for each `(1, H, W)` uint8 image."""
@@ -70,6 +85,20 @@ class Pipeline:
                 if _improves(again, found[piece]):
                     found[piece] = again
         return found
+
+
+def build_pipeline(
+    preset: str | Methods,
+    max_error: float | None,
+    model: str | Path | None,
+    directory: str | Path | None,
+    device: str,
+) -> Pipeline:
+    if not isinstance(preset, Methods) and preset not in PRESETS:
+        raise SettingError(f"the preset must be {' or '.join(PRESETS)}, not {preset!r}")
+    methods, place = preset if isinstance(preset, Methods) else PRESETS[preset], device_named(device)
+    loaded = load_model(model, methods.recognizer, place)
+    return Pipeline(methods, loaded, Judge(directory, loaded.confidence, max_error), place)
 
 
 def _share_to_skip(destination: Destination) -> float:

@@ -8,6 +8,7 @@ Status = Literal["accepted", "review", "error"]
 Depth = Literal["building", "road", "locality", "postcode"]
 Layout = Literal["envelope", "block"]
 Box = tuple[int, int, int, int]  # x0, y0, x1, y1 in the image's pixels, end-exclusive
+REJECT_BIN = 0
 
 
 def around(boxes: Iterable[Sequence[int]]) -> Box:
@@ -86,6 +87,49 @@ class Record(AddressRecord):
     rotation: int = 0
     block: Box | None = None
     lines: tuple[Line, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Placement:
+    """Where sorting puts a piece. A reject has no route."""
+
+    route: str | None = None
+    sequence: int | None = None  # of its delivery point on the route, from 1
+    bins: tuple[int, ...] = ()  # one for each pass
+
+
+@dataclass(frozen=True, kw_only=True)
+class SortRecord(Placement, Record):
+    """A stored piece with its placement."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class MatchRecord(SortRecord):
+    """A piece of the second pass, with the answer and the placement of the first."""
+
+    bin: int | None = None
+    match: str | None = None
+    match_page: int | None = None
+    similarity: float | None = None
+    twins: tuple[str, ...] = ()  # the sources of first-pass pieces that it cannot be told from
+
+
+def record_from(fields: dict[str, Any]) -> Record:
+    """The reverse of `to_dict`."""
+    guesses = (
+        Alternative(**guess | {"address": Address(**guess["address"])}) for guess in fields["alternatives"]
+    )
+    nested: dict[str, Any] = {
+        "address": fields["address"] and Address(**fields["address"]),
+        "alternatives": tuple(guesses),
+        "block": fields["block"] and tuple(fields["block"]),
+        "lines": tuple(map(_line, fields["lines"])),
+    }
+    return Record(**fields | nested)
+
+
+def _line(fields: dict[str, Any]) -> Line:
+    return Line(text=fields["text"], box=tuple(fields["box"]), words=tuple(map(_line, fields["words"])))
 
 
 def _with_lists(value: Any) -> Any:

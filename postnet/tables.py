@@ -3,7 +3,7 @@
 import codecs
 import csv
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 
@@ -45,35 +45,45 @@ def decoded(content: bytes, source: str | Path) -> str:
 
 def read_column(path: Path, name: str) -> list[str]:
     """The cell of each row below the header that names the column."""
-    text = read_text(path)
+    return [row[name] for _, row in read_table(path, {name: (name,)}, required=name)]
+
+
+def read_table(
+    path: Path, columns: Mapping[str, Sequence[str]], required: str
+) -> list[tuple[int, dict[str, str]]]:
+    """Each row's line, and its cells in those of `columns` that the header has under one of their titles."""
+    text, titles = read_text(path), {_key(title): name for name, own in columns.items() for title in own}
     found = [
         (cells, delimiter, position)
         for delimiter in DELIMITERS
         for position, (_, cells) in enumerate(
             islice(_rows(text, delimiter, path, strict=False), HEADER_WITHIN)
         )
-        if _key(name) in map(_key, cells)
+        if required in (titles.get(_key(cell)) for cell in cells)
     ]
     if not found:
         start = text.strip().partition("\n")[0][:120]
         raise TableError(
-            f"{path} has no column {name!r}; " + (f"it starts {start!r}" if start else "it is empty")
+            f"{path} has no column {required!r}; " + (f"it starts {start!r}" if start else "it is empty")
         )
     header, delimiter, position = max(found, key=lambda candidate: len(candidate[0]))
     rows = list(_rows(text, delimiter, path, strict=True))[position + 1 :]
     if len(header) == 1:  # a bare list, where a comma belongs to the address
-        return [", ".join(cells).rstrip(", ") for _, cells in rows]
+        return [(line, {required: ", ".join(cells).rstrip(", ")}) for line, cells in rows]
 
-    keys = [_key(cell) for cell in header]
-    if keys.count(_key(name)) > 1:
-        raise TableError(f"{path} has more than one column {name!r}; rename one")
+    places: dict[str, int] = {}
+    for place, cell in enumerate(header):
+        if (name := titles.get(_key(cell))) and places.setdefault(name, place) != place:
+            raise TableError(f"{path} has more than one column {name!r}; rename one")
     for line, cells in rows:
         if any(cell.strip() for cell in cells[len(header) :]):
             raise TableError(
                 f"{path}, line {line} has more cells than the header; quote cells that hold commas"
             )
-    column = keys.index(_key(name))
-    return [cells[column] if column < len(cells) else "" for _, cells in rows]
+    return [
+        (line, {name: cells[place] if place < len(cells) else "" for name, place in places.items()})
+        for line, cells in rows
+    ]
 
 
 def _rows(text: str, delimiter: str, path: Path, strict: bool) -> Iterator[tuple[int, list[str]]]:

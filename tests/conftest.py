@@ -1,4 +1,5 @@
 import random
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ from hypothesis import settings
 
 from postnet import Interpreter, Reader
 from postnet.address.directory import Directory
+from postnet.cli.main import main
 from postnet.synthesis.fonts import FontSet
 from postnet.synthesis.glyphs import SYLLABLE_HEIGHT
 from postnet.synthesis.writing import Style, resized, stamp, write
@@ -44,6 +46,17 @@ def reader():
 @pytest.fixture(scope="session")
 def fonts():
     return FontSet()
+
+
+@pytest.fixture
+def postnet(monkeypatch, capsys):
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["postnet", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        return stopped.value.code, *capsys.readouterr()
+
+    return run
 
 
 class Page:

@@ -7,21 +7,9 @@ from pathlib import Path
 import pytest
 from PIL import Image, ImageOps
 
-from postnet.cli.main import main
 from postnet.labels import read_labels
 
 ADDRESS = "대전 유성구 가정로 218"
-
-
-@pytest.fixture
-def postnet(monkeypatch, capsys):
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["postnet", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stopped:
-            main()
-        return stopped.value.code, *capsys.readouterr()
-
-    return run
 
 
 def test_read_writes_only_records_to_stdout(postnet, examples):

@@ -65,13 +65,21 @@ def test_the_report_is_one_offline_page_in_which_labels_stay_text(tmp_path, exam
     ink[20:40, 20:24] = 0
     for kind in ("source", "target"):
         Image.fromarray(ink).save(tmp_path / f"a_{kind}.png")
-    small = ["stages.scans=1", "stages.words=50", "stages.characters=500", f"stages.pixel_truth='{tmp_path}'"]
+    small = [
+        "two_pass.count=8",
+        "two_pass.bulk=4",
+        "stages.scans=1",
+        "stages.words=50",
+        "stages.characters=500",
+        f"stages.pixel_truth='{tmp_path}'",
+    ]
 
     figures = evaluate(configured(f"folder='{folder}'", f"output='{tmp_path}'", *small))
     assert figures["wrong"] == figures["text_added"] == 16.67
     assert figures["paper_preset"]["pieces"] == 6
     assert figures["stages"]["binarization"][tmp_path.name]["default"] == 100
     assert figures["stages"]["characters"]["mlp"]["right"] > 95
+    assert figures["stages"]["two_pass"]["matched"] == 100
     page = Page(tmp_path / "report.html")
     assert "script" not in page.tags
     assert "<script>길" in page.text

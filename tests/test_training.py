@@ -149,7 +149,9 @@ def test_the_root_script_and_the_installed_command_run_from_anywhere(tmp_path, e
     )
     assert record_of(tmp_path / "model" / "recognizer.safetensors")["steps"] == 20
     figures = json.loads(
-        run("-m", "postnet", "eval", "synthesis.count=20", "stages=null", "output=평가").stdout
+        run(
+            "-m", "postnet", "eval", "synthesis.count=20", "stages=null", "two_pass=null", "output=평가"
+        ).stdout
     )
     assert figures == json.loads((tmp_path / "평가" / "metrics.json").read_text())
     assert (figures["pieces"], figures["wrong"]) == (20, 0)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Exit, Option, Typer
 
-from postnet.cli import building, imaging, reading
+from postnet.cli import building, imaging, reading, sorting
 from postnet.errors import PostnetError
 
 USAGE_ERROR = 2
@@ -37,6 +37,9 @@ def _options(
 
 app.command()(reading.read)
 app.command()(reading.address)
+app.command()(sorting.match)
+app.command()(sorting.correct)
+app.command()(sorting.sort)
 app.command()(imaging.binarize)
 app.command()(building.synth)
 

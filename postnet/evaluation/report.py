@@ -87,6 +87,12 @@ def _stage_rows(evaluation: Evaluation) -> Iterator[tuple[str, str, float | None
         )
         for name, title, reported in (("mlp", "MLP", "98.83"), ("subspace", "Subspaces", "97.20")):
             yield f"{title} right", data, characters[name]["right"], None, f"{reported}, 125 classes"
+    if pile := stages.get("two_pass"):
+        data = f"{pile['known']:,} pieces; the paper's among 7, postnet's among {pile['stored']:,}"
+        yield "Recognised again", data, pile.get("paper_top_1"), pile["matched"], "55"
+        yield "In the kept set", "the same", pile.get("paper_in_kept"), None, "99"
+        yield "Candidates kept, of 7", "the same", pile.get("paper_kept"), None, "3.78"
+        yield "False matches", f"the same, and {pile['new']:,} new pieces", None, pile["false_matches"], "–"
 
 
 def _worst(pairs: Pairs) -> list[_Failure]:

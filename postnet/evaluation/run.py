@@ -8,21 +8,24 @@ from typing import Any
 import torch
 
 from postnet.address.directory import Directory
-from postnet.errors import TableError
+from postnet.errors import SettingError, TableError
 from postnet.evaluation.binarization import measure_binarizers, scans_with_truth, synthesised_scans
 from postnet.evaluation.characters import Scorer, score_characters, summarize_characters
 from postnet.evaluation.metrics import Pairs, at_error_rates, outcome, summarize
 from postnet.evaluation.report import EVALUATED, PAPER, Evaluation, write_report
+from postnet.evaluation.two_pass import measure_two_passes
 from postnet.evaluation.words import measure_words, scanned_pages
 from postnet.labels import Label, read_labels
 from postnet.methods import PRESETS, Methods
 from postnet.model import load_confidence
+from postnet.pipeline import build_pipeline
 from postnet.reader import Reader
 from postnet.recognition.characters import CharacterRecognizer
 from postnet.recognition.weights import load_character_recognizer
 from postnet.synthesis.envelopes import EnvelopeMaker
 from postnet.synthesis.fonts import FontSet
 from postnet.synthesis.phrases import Phrases
+from postnet.synthesis.piles import save_pile
 
 
 def evaluate(config: Any) -> dict[str, Any]:
@@ -41,6 +44,9 @@ def evaluate(config: Any) -> dict[str, Any]:
     figures = {name: summarize(one) for name, one in pairs.items()}
     characters = load_character_recognizer(config.stages and config.stages.character_model)
     stages, scorers = _stages(config, fonts, characters) if config.stages else ({}, {})
+
+    if config.two_pass:
+        stages["two_pass"] = _two_passes(config, fonts, output)
 
     output.mkdir(parents=True, exist_ok=True)
     rows = (record.to_dict() | {"outcome": outcome(record, label)} for record, label in pairs[EVALUATED])
@@ -85,6 +91,20 @@ def _synthesize(config: Any, fonts: FontSet, folder: Path) -> Path:
         )
     )
     return folder
+
+
+def _two_passes(config: Any, fonts: FontSet, output: Path) -> dict[str, float]:
+    pile = config.two_pass
+    if bool(pile.first) != bool(pile.second) or not 0 <= pile.bulk <= pile.count > 0:
+        raise SettingError("two_pass needs both `first` and `second`, or a `count` no smaller than `bulk`")
+    if pile.first:
+        first, second = Path(pile.first), Path(pile.second)
+    else:
+        maker = EnvelopeMaker(fonts, config.synthesis.hand_share)
+        first, second = save_pile(maker, output, pile.count, pile.bulk, config.synthesis.seed)
+    model = config.model if config.methods.recognizer == "default" else None
+    pipeline = build_pipeline("default", config.max_error, model, config.directory, config.device)
+    return measure_two_passes(pipeline, first, second, config.batch_size)
 
 
 def _stages(

@@ -88,6 +88,9 @@ class EnvelopeMaker:
             label |= {"block": list(around(boxes)), "lines": lines}
         return Envelope(photograph(ink, paper, darkness, skew, feed), label)
 
+    def is_handwritten(self, design: str) -> bool:
+        return random.Random(f"design {design}").random() < self._hand_share
+
     def save(self, folder: Path, count: int, seed: int) -> Iterator[Path]:
         return save_envelopes(folder, (self.make(seed, index) for index in range(count)), count)
 

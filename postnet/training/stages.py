@@ -3,6 +3,7 @@
 import logging
 import shutil
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
@@ -19,9 +20,8 @@ from postnet.address.text import normalize
 from postnet.errors import FontError, SettingError, TableError
 from postnet.files import ASSETS
 from postnet.labels import Label, read_labels
-from postnet.methods import PRESETS
 from postnet.model import CONFIDENCE_FILES, NETWORK_FILES, load_model
-from postnet.pipeline import Pipeline
+from postnet.pipeline import build_pipeline
 from postnet.recognition.weights import save_recognizer
 from postnet.synthesis.envelopes import EnvelopeMaker
 from postnet.synthesis.fonts import FontSet
@@ -91,8 +91,8 @@ def _calibrate_answers(
         list(maker.save(output / "calibration", settings.pieces, config.seed))
         folders.append(output / "calibration")
     labels = [label for folder in folders for label in read_labels(folder)]
-    pipeline = Pipeline(
-        PRESETS[method], load_model(output, method, torch.device("cpu")), Judge(config.directory)
+    pipeline = replace(
+        build_pipeline(method, None, output, config.directory, "cpu"), judge=Judge(config.directory)
     )
     addressed = [label for label in held_out if label.road or label.postcode]
     guesses = [

@@ -1,0 +1,85 @@
+"""Options that several commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from postnet.cli.output import Format
+from postnet.errors import SettingError
+from postnet.results import Layout
+
+if TYPE_CHECKING:
+    from postnet.pipeline import Pipeline
+
+PLAUSIBLE_ERROR = 0.2
+
+
+class LayoutChoice(StrEnum):
+    envelope = "envelope"
+    block = "block"
+
+
+class PresetChoice(StrEnum):
+    default = "default"
+    paper = "paper"
+
+
+Paths = Annotated[list[Path], Argument(metavar="PATH", help="Images, or folders of them.", readable=False)]
+LayoutOption = Annotated[LayoutChoice, Option(help="`block` if an image shows only the address.")]
+FormatOption = Annotated[
+    Format | None, Option("--format", help="By default a table, or what --output's suffix says.")
+]
+OutputOption = Annotated[Path | None, Option(metavar="FILE", help="Write here instead of to stdout.")]
+PresetOption = Annotated[PresetChoice, Option(help="`paper` uses the papers' methods as published.")]
+MaxErrorOption = Annotated[
+    str | None,
+    Option(metavar="RATE", help="Wrong share of the accepted pieces, as 0.001 or 0.1%; 0.5% by default."),
+]
+ModelOption = Annotated[Path | None, Option(metavar="DIR", help="A model from `postnet train`.")]
+DirectoryOption = Annotated[
+    Path | None, Option(metavar="FILE", help="A directory from `postnet directory build`.")
+]
+DeviceOption = Annotated[str, Option(help="auto, cpu, cuda or mps.")]
+ThreadsOption = Annotated[int | None, Option(min=1, help="Processor threads; by default one a core.")]
+BatchSizeOption = Annotated[int, Option(min=1, help="Pages read together.")]
+
+
+def layout_of(choice: LayoutChoice) -> Layout:
+    return "block" if choice is LayoutChoice.block else "envelope"
+
+
+def pipeline(
+    preset: PresetChoice,
+    max_error: str | None,
+    model: Path | None,
+    directory: Path | None,
+    device: str,
+    threads: int | None,
+) -> "Pipeline":
+    rate = _rate(max_error)
+    import torch
+
+    from postnet.pipeline import build_pipeline
+
+    if threads:
+        torch.set_num_threads(threads)
+    return build_pipeline(preset.value, rate, model, directory, device)
+
+
+def decoded(argument: str) -> str:
+    """Under an ASCII locale, as in cron or a bare container, Hangul arguments arrive as escaped bytes."""
+    return argument.encode(errors="surrogateescape").decode(errors="replace")
+
+
+def _rate(text: str | None) -> float | None:
+    try:
+        rate = None if text is None else float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except ValueError as error:
+        raise SettingError(f"--max-error must be a rate such as 0.005 or 0.5%, not {text!r}") from error
+    if rate and rate > PLAUSIBLE_ERROR:
+        raise SettingError(
+            f"--max-error {text} would misroute {rate:.0%} of the mail; for percent, add the % sign"
+        )
+    return rate

@@ -1,0 +1,79 @@
+"""Measures how well pieces are recognised on a second pass."""
+
+import time
+from collections import Counter
+from contextlib import closing
+from pathlib import Path
+from statistics import mean
+from tempfile import TemporaryDirectory
+
+from torch import Tensor
+
+from postnet.labels import Label, read_labels
+from postnet.methods import PRESETS
+from postnet.pipeline import Pipeline
+from postnet.sorting.first_pass import read_into
+from postnet.sorting.second_pass import Matcher
+from postnet.sorting.store import Store
+from postnet.sorting.virtual_id import NEIGHBOURS, box_similarities, kept_candidates
+from postnet.vision.layout import block_lines, survey_envelopes
+
+PAPER_PAIRS = 291  # as many as the paper had
+
+
+def measure_two_passes(pipeline: Pipeline, first: Path, second: Path, batch_size: int) -> dict[str, float]:
+    """`matched` and `twins` are percentages of the known pieces, and `false_matches` of all."""
+    before, after = read_labels(first), read_labels(second)
+    with TemporaryDirectory() as scratch, closing(Store(Path(scratch) / "mail.db", create=True)) as store:
+        start = time.process_time()
+        stored = sum(
+            1 for _ in read_into(store, pipeline, [label.path for label in before], "envelope", batch_size)
+        )
+        middle = time.process_time()
+        records = list(
+            Matcher(store, pipeline).match([label.path for label in after], "envelope", batch_size)
+        )
+        end = time.process_time()
+    counts: Counter[str] = Counter()
+    for record, label in zip(records, after, strict=True):
+        counts["known"] += label.same_as is not None
+        counts["twins"] += label.same_as is not None and record.match is None and bool(record.twins)
+        if record.match is not None:
+            counts["matched" if Path(record.match).name == label.same_as else "false"] += 1
+    figures = {
+        "matched": 100 * counts["matched"] / max(1, counts["known"]),
+        "twins": 100 * counts["twins"] / max(1, counts["known"]),
+        "false_matches": 100 * counts["false"] / len(after),
+        "first_pass_ms": 1000 * (middle - start) / stored,
+        "second_pass_ms": 1000 * (end - middle) / len(after),
+        **_as_published(before, after),
+    }
+    sizes = {"stored": stored, "known": counts["known"], "new": len(after) - counts["known"]}
+    return sizes | {name: round(value, 2) for name, value in figures.items()}
+
+
+def _as_published(before: list[Label], after: list[Label]) -> dict[str, float]:
+    """The paper's three figures. It takes both passes in one order, so a piece meets its neighbours."""
+    again = {label.same_as: label for label in after}
+    start = max(0, len(before) - PAPER_PAIRS) // 2
+    before = before[start : start + PAPER_PAIRS]
+    stored, ranks, kept = list(map(_boxes, before)), [], []
+    for place, label in enumerate(before):
+        if label.path.name in again:
+            first = max(0, place - NEIGHBOURS)
+            near = kept_candidates(
+                box_similarities(_boxes(again[label.path.name]), stored[first : place + NEIGHBOURS + 1])
+            )
+            ranks.append(near.index(place - first) if place - first in near else -1)
+            kept.append(len(near))
+    if not ranks:
+        return {}
+    return {
+        "paper_top_1": 100 * mean(rank == 0 for rank in ranks),
+        "paper_in_kept": 100 * mean(rank >= 0 for rank in ranks),
+        "paper_kept": mean(kept),
+    }
+
+
+def _boxes(label: Label) -> Tensor:
+    return block_lines(survey_envelopes([label.image()], PRESETS["paper"]), PRESETS["paper"]).boxes

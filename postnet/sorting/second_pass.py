@@ -1,0 +1,131 @@
+"""Recognises pieces again, and gives each the answer that it got the first time."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import torch
+
+from postnet.batches import Page, error_record, page_batches
+from postnet.pipeline import Pipeline
+from postnet.results import Layout, MatchRecord, Record
+from postnet.sorting.fingerprint import VERSION, unpack_picture
+from postnet.sorting.index import Index
+from postnet.sorting.scans import Scan, scan_images
+from postnet.sorting.store import Piece, Store
+from postnet.sorting.verification import similarity
+from postnet.sorting.virtual_id import NEIGHBOURS, box_similarities, kept_candidates
+from postnet.vision.layout import block_lines, survey_blocks, survey_envelopes
+
+MATCH = 0.72  # similarity from which two scans are of one piece
+DISTINCT = 0.12  # by which the best must lead another that also reaches it
+MAX_CANDIDATES = 24
+RIVAL_SCORE, REACH_SCORE = 0.7, 2.5  # below the best search score: to look for twins, and for a match at all
+
+
+class Found(NamedTuple):
+    pieces: list[Piece]  # best first; several cannot be told apart
+    similarity: float | None  # of the best candidate, matched or not
+
+
+class Matcher:
+    def __init__(self, store: Store, pipeline: Pipeline) -> None:
+        self._store, self._pipeline, self._as_published = store, pipeline, pipeline.methods.block == "paper"
+        self._index = Index(*store.keys(VERSION))
+        self._in_feed_order = store.pieces() if self._as_published else []
+
+    def match(self, paths: Iterable[Path], layout: Layout, batch_size: int) -> Iterator[MatchRecord]:
+        """A record for each page. A piece that is not recognised is read afresh."""
+        fed = 0
+        for pages in page_batches(paths, batch_size, self._pipeline.device):
+            places = {page: fed + index for index, page in enumerate(pages) if page.error is None}
+            found = dict(zip(places, self._find(places, layout), strict=True))
+            new = [page for page, one in found.items() if not one.pieces]
+            read = dict(
+                zip(
+                    new,
+                    self._pipeline.read([page.image for page in new], [page.source for page in new], layout),
+                    strict=True,
+                )
+            )
+            for page in pages:
+                if page in found and found[page].pieces:
+                    yield self._recognised(page, found[page])
+                else:
+                    record = replace(read[page], page=page.number) if page in read else error_record(page)
+                    yield MatchRecord(
+                        **vars(record), similarity=found[page].similarity if page in found else None
+                    )
+            fed += len(pages)
+
+    @torch.inference_mode()
+    def _find(self, places: dict[Page, int], layout: Layout) -> list[Found]:
+        images = [page.image for page in places]
+        if not images:
+            return []
+        if not self._as_published:
+            return [self._by_ink(scan) if scan else Found([], None) for scan in scan_images(images, layout)]
+        methods = self._pipeline.methods
+        lines = block_lines(
+            (survey_envelopes if layout == "envelope" else survey_blocks)(images, methods), methods
+        )
+        return [
+            self._by_boxes(lines.boxes[lines.piece == piece].cpu(), place)
+            for piece, place in enumerate(places.values())
+        ]
+
+    def _by_ink(self, scan: Scan) -> Found:
+        candidates = self._index.candidates(scan.keys, MAX_CANDIDATES)
+        scored: list[tuple[float, int]] = []
+        least = candidates[0].score - REACH_SCORE if candidates else 0.0
+        for candidate in candidates:
+            if candidate.score < least:
+                break
+            score = similarity(unpack_picture(self._store.picture(candidate.piece)), scan, candidate)
+            scored.append((score, candidate.piece))
+            if score >= MATCH:
+                least = max(least, candidate.score - RIVAL_SCORE)
+        scored.sort(key=lambda pair: -pair[0])
+        best = round(scored[0][0], 4) if scored else None
+        alike = [number for score, number in scored if score >= max(MATCH, scored[0][0] - DISTINCT)]
+        return Found(list(map(self._store.piece, alike)), best)
+
+    def _by_boxes(self, boxes: torch.Tensor, place: int) -> Found:
+        near = self._in_feed_order[max(0, place - NEIGHBOURS) : place + NEIGHBOURS + 1]
+        stored = [
+            torch.tensor([line.box for line in piece.record.lines], dtype=torch.long).view(-1, 4)
+            for piece in near
+        ]
+        scores = box_similarities(boxes, stored)
+        return Found(
+            [near[index] for index in kept_candidates(scores)],
+            round(float(scores.max()) / 100, 4) if near else None,
+        )
+
+    def _recognised(self, page: Page, found: Found) -> MatchRecord:
+        first, *twins = found.pieces
+        record = replace(first.record, source=page.source, page=page.number, block=None, lines=(), rotation=0)
+        agreed = all(_destination(twin.record) == _destination(first.record) for twin in twins)
+        if not agreed:
+            reason = f"it cannot be told apart from {len(found.pieces)} pieces that have different answers"
+            record = Record(
+                source=page.source,
+                page=page.number,
+                status="review",
+                reason=reason,
+                reason_code="ambiguous_match",
+            )
+        named = not twins or self._as_published
+        return MatchRecord(
+            **vars(record),
+            **(vars(first.placement) if first.placement and agreed else {}),
+            match=first.record.source if named else None,
+            match_page=first.record.page if named else None,
+            similarity=found.similarity,
+            twins=tuple(piece.record.source for piece in found.pieces) if twins else (),
+        )
+
+
+def _destination(record: Record) -> object:
+    return record.postcode, record.address and replace(record.address, detail=None)

@@ -1,0 +1,117 @@
+"""Lays a stored picture over a new scan, and finds the place where they differ most.
+
+The pieces of a bulk mailing agree everywhere but in a few characters, so any mean would call them equal.
+"""
+
+import torch
+from torch import Tensor
+from torch.nn import functional as F
+
+from postnet.sorting.field import Field, ink_field, upright_box
+from postnet.sorting.fingerprint import PALEST, Picture, inside
+from postnet.sorting.index import Candidate
+from postnet.sorting.scans import Scan
+from postnet.vision.skew import rotate
+from postnet.vision.windows import window_max
+
+KNOTS = 5  # of the warp along the lines, which follows an uneven belt as time warping would
+STEPS = (2.5, 2.0, 1.2, 0.8)  # px over which each round of the alignment takes its slopes
+PATIENT_STEPS = (6.0, 5.0, 4.0, 3.0, 2.5, 2.0, 1.5, 1.0, 0.8)
+LOOSE_STEP = 1.5
+ALIGNMENT_POINTS = 1500
+ALIGNED, HOPELESS = (
+    0.93,
+    0.35,
+)  # share of the stored ink that a warp explains, if it has found the lines at all
+TOLERANCE = 0.1  # of the darkest ink, for quantisation and noise
+SLIDE = 30  # px by which the insert may have moved against what is printed on the envelope
+
+
+def similarity(picture: Picture, scan: Scan, candidate: Candidate) -> float:
+    """From 0 to 1: one less the largest difference in ink, over a patch the size of a stroke."""
+    turn, best = scan.skew[0].cpu(), 0.0
+    offsets = _offsets(picture, candidate, turn)
+    for offset, steps in ((offsets[0], STEPS), *((one, PATIENT_STEPS) for one in offsets[:2])):
+        score, explained = _compare(picture, scan, offset, turn, steps)
+        best = max(best, score)
+        if explained >= ALIGNED or (explained < HOPELESS and steps is PATIENT_STEPS):
+            break
+    return best
+
+
+def _offsets(picture: Picture, candidate: Candidate, turn: Tensor) -> Tensor:
+    """`(K, 2)` from the picture's level frame to the scan's, by each line that agrees, its own first."""
+    stored = torch.stack(
+        rotate(candidate.stored_centres[:, 0], candidate.stored_centres[:, 1], torch.tensor(-picture.skew))
+    )
+    own = torch.stack(rotate(candidate.own_centres[:, 0], candidate.own_centres[:, 1], -turn))
+    return (own - stored).T[
+        inside(stored[:1], stored[1:], picture.lines, 0.0)[0].int().argsort(descending=True, stable=True)
+    ]
+
+
+def _compare(
+    picture: Picture, scan: Scan, offset: Tensor, turn: Tensor, steps: tuple[float, ...]
+) -> tuple[float, float]:
+    x, y = picture.points()
+    text = inside(x, y, picture.lines, 2.0)
+    x, y = x + offset[0], y + offset[1]
+    region = torch.stack([x[0, 0], y[0, 0], x[0, -1], y[-1, 0]])
+    needed = upright_box(region[None], turn[None], 2)
+    field = scan.field if scan.field.holds(needed) else ink_field(scan.image, needed)
+    field = field._replace(darkness=field.darkness.cpu())
+
+    written = inside(x, y, scan.level_boxes.cpu(), 0.0)
+    row, column = (text | written).nonzero().unbind(1)
+    x, y, stored, own = x[0, column], y[row, 0], picture.ink[row, column], text[row, column]
+    knot = (x - region[0]) / (region[2] - region[0] + 1) * (KNOTS - 1)
+    down = (y - region[1]) / (region[3] - region[1] + 1) - 0.5
+    basis = torch.cat([(1 - (knot[:, None] - torch.arange(KNOTS)).abs()).clamp_min(0), down[:, None]], 1)
+    some = own.nonzero()[:: max(1, int(own.sum()) // ALIGNMENT_POINTS), 0]
+    shifts, tone = _align(field, x[some], y[some], turn, basis[some], stored[some], steps)
+    seen = (_tones(field, x + basis @ shifts[0], y + basis @ shifts[1], turn, steps[-1])[0] @ tone).clamp(
+        0, 1
+    )
+
+    # Beside the stored lines, ink counts against the piece only if nothing could have slid there.
+    around = (
+        window_max(picture.ink[None, None], round(SLIDE / picture.pitch))[0, 0, row, column]
+        if not bool(own.all())
+        else stored
+    )
+    extra = (seen - torch.where(own, stored, 2 * around).clamp_min(PALEST)) * written[row, column]
+    excess = torch.zeros_like(picture.ink)
+    excess[row, column] = (torch.maximum((stored - seen) * own, extra) - TOLERANCE).clamp_min(0).square()
+    worst = F.avg_pool2d(excess[None], 3, 1, 1, divisor_override=2).max().sqrt()
+    explained = 1 - ((stored - seen) * own).square().sum() / (stored * own).square().sum().clamp_min(1e-6)
+    return max(0.0, 1 - float(worst)), float(explained)
+
+
+def _align(
+    field: Field, x: Tensor, y: Tensor, turn: Tensor, basis: Tensor, wanted: Tensor, steps: tuple[float, ...]
+) -> tuple[Tensor, Tensor]:
+    """Gauss-Newton on the warp, the gain and the softness. Returns `(2, B)` shifts and the tone's weights."""
+    shifts, tone = torch.zeros(2, basis.shape[1]), torch.zeros(3)
+    rigid = torch.zeros(KNOTS + 1, 3)
+    rigid[:KNOTS, 0], rigid[:KNOTS, 1], rigid[KNOTS, 2] = 1, torch.linspace(-1, 1, KNOTS), 1
+    for step in steps:
+        # While the lines are far apart, free knots would let each part slip by a character.
+        freedom = rigid if step > LOOSE_STEP else torch.eye(KNOTS + 1)
+        tones, slopes = _tones(field, x + basis @ shifts[0], y + basis @ shifts[1], turn, step)
+        terms = torch.cat([tones, *(slopes[..., None] * (basis @ freedom))], 1)
+        normal = terms.T @ terms
+        ridge = (1e-4 * normal.diagonal().mean() + 1e-6) * torch.eye(len(normal))
+        solution = torch.linalg.solve(normal + ridge, terms.T @ wanted)
+        tone = solution[:3]
+        shifts += (solution[3:].view(2, -1) @ freedom.T / tone[0].clamp_min(0.5)).clamp(-step, step)
+    return shifts, tone
+
+
+def _tones(field: Field, x: Tensor, y: Tensor, turn: Tensor, step: float) -> tuple[Tensor, Tensor]:
+    """Gauss-Newton on the warp, gain and softness. Returns `(2, B)` shifts and the weights of the tones."""
+    offsets = torch.tensor([[0, step, -step, 0, 0], [0, 0, 0, step, -step]]).view(2, 5, *[1] * x.dim())
+    ink, right, left, below, above = field.at(*rotate(x + offsets[0], y + offsets[1], turn))
+    curvature = (right + left + below + above - 4 * ink) / step**2
+    return torch.stack([ink, curvature, torch.full_like(ink, 0.1)], -1), torch.stack(
+        [right - left, below - above]
+    ) / (2 * step)

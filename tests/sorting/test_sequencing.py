@@ -1,0 +1,103 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from postnet.errors import TableError
+from postnet.results import REJECT_BIN, Record
+from postnet.sorting.plans import Plan, Stop, read_plan
+from postnet.sorting.sequencing import sequence
+
+stops = st.builds(
+    lambda route, step: Stop(route, (step,), f"route {route}"), st.integers(0, 3), st.integers(0, 40)
+)
+
+
+@given(st.lists(stops | st.none(), max_size=120), st.integers(3, 12))
+def test_running_the_bins_through_every_pass_gives_the_delivery_order(pile, bins):
+    placements = sequence(pile, bins)
+    feed, rejects = list(range(len(pile))), []
+    for number in range(len(placements[0].bins) if pile else 0):
+        machine = [[] for _ in range(bins)]
+        for piece in feed:
+            machine[placements[piece].bins[number]].append(piece)
+        rejects += machine.pop(REJECT_BIN)
+        feed = [piece for one in machine for piece in one]
+    assert [pile[piece] for piece in feed] == sorted(filter(None, pile))
+    assert rejects == [piece for piece, stop in enumerate(pile) if stop is None]
+
+
+@pytest.mark.parametrize(("points", "passes"), [(1, 2), (16, 2), (17, 3), (65, 4)])
+def test_passes_are_added_only_when_two_cannot_hold_the_points(points, passes):
+    placements = sequence([Stop(0, (step,), "A") for step in range(points)], bins=5)
+    assert (len(placements[0].bins), placements[-1].sequence) == (passes, points)
+
+
+@pytest.fixture
+def walk(interpreter, directory, tmp_path):
+    def walk(plan, addresses):
+        (tmp_path / "plan.csv").write_text(plan or "", "utf-8")
+        routes = read_plan(tmp_path / "plan.csv", directory) if plan else Plan()
+        found = {
+            text: routes.stop_of(Record(**vars(interpreter.interpret(f"서울 중구 {text}"))))
+            for text in addresses
+        }
+        return [(found[text].route, text) for text in sorted(filter(found.get, found), key=found.get)]
+
+    return walk
+
+
+STREET = ["세종대로 110", "세종대로 39", "세종대로 40", "세종대로 67", "을지로 30", "세종대로 124"]
+
+
+def test_a_plan_gives_its_routes_ranges_and_single_buildings_in_walking_order(walk):
+    plan = """route,address,from,to,side
+B,서울 중구 을지로,,,
+A,서울 중구 세종대로,130,2,even
+A,"서울특별시 중구 세종대로 110 (태평로1가)",,,
+A,중구 세종대로,1,49,odd"""
+    assert walk(plan, STREET) == [
+        ("B", "을지로 30"),
+        *(("A", f"세종대로 {number}") for number in (124, 40, 110, 39)),
+    ]
+
+
+def test_a_plan_of_postcodes_may_have_lost_their_zero(walk):
+    plan = "zipcode,sort_code_1,sort_code_2,sort_code_3,sort_code_4,course_no\n4524,A1,100,01,07,9"
+    assert walk(plan, STREET) == [("A1 100 01 07", "세종대로 110")]
+
+
+def test_without_a_plan_a_road_goes_up_its_odd_side_and_down_its_even_one(interpreter):
+    answer = interpreter.interpret("서울 중구 세종대로 110")
+    records = [
+        Record(**vars(answer) | {"address": type(answer.address)(road="가로", number=number)})
+        for number in ("2", "11", "9-1", "9", "10")
+    ]
+    assert [record.address.number for record in sorted(records, key=Plan().stop_of)] == [
+        "9",
+        "9-1",
+        "11",
+        "10",
+        "2",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        (",서울 중구 세종대로,,,,", "the route is empty"),
+        ("A,,,,,", "needs an address or a postcode"),
+        ("A,,,,,100-744", "not a five-digit postcode"),
+        ("B,,,,,04524", "already on route A"),
+        ("A,서울 중구 없는없는로 1,,,,", "no road"),
+        ("A,부산 중구 세종대로 1,,,,", "no 세종대로 in 부산 중구"),
+        ("A,중앙로 1,,,,", "districts have a 중앙로"),
+        ("A,서울 중구 세종대로 1~9,,,,", "give a range"),
+        ("A,서울 중구 세종대로,3월 1일,9,,", "a range is one first number"),
+        ("A,서울 중구 세종대로,,9,,", "a range is one first number"),
+        ("A,서울 중구 세종대로,1,9,left,", "odd, even or both"),
+        ("B,서울 중구 을지로 30,,,,", "line 3 has the same addresses"),
+    ],
+)
+def test_a_bad_row_is_named_by_its_line(walk, row, message):
+    with pytest.raises(TableError, match=f"line 5: .*{message}"):
+        walk(f"route,address,from,to,side,postcode\nA,,,,,04524\nA,서울 중구 을지로 30,,,,\n\n{row}", [])

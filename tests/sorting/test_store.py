@@ -1,0 +1,118 @@
+import json
+import shutil
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from postnet.errors import StoreError
+from postnet.pipeline import Pipeline
+from postnet.results import Record
+from postnet.sorting.store import Identity, NewPiece, Store
+
+FORMAT_1 = Path(__file__).parents[1] / "data" / "store-format-1"
+
+
+def names(path):
+    with closing(Store(path)) as store:
+        assert store._database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+        return [Path(piece.record.source).name for piece in store.pieces()]
+
+
+def reading(folder, store):
+    command = [sys.executable, "-m", "postnet", "read", folder, "--store", store, "--format", "jsonl"]
+    return subprocess.Popen(
+        [*command, "--batch-size", "2", "--threads", "1"], stdout=subprocess.PIPE, text=True
+    )
+
+
+@pytest.fixture
+def tray(examples, tmp_path):
+    (tmp_path / "tray").mkdir()
+    for index in range(30):
+        shutil.copy(examples / f"00{index % 6}.jpg", tmp_path / "tray" / f"{index:02}.jpg")
+    return tmp_path / "tray"
+
+
+def test_a_killed_run_keeps_what_it_reported_and_resumes_without_reading_that_again(
+    tray, tmp_path, postnet, monkeypatch
+):
+    with reading(tray, tmp_path / "mail.db") as process:
+        reported = [Path(json.loads(process.stdout.readline())["source"]).name for _ in range(5)]
+        process.kill()
+    kept = names(tmp_path / "mail.db")
+    assert kept[:5] == reported
+    assert len(kept) < 30
+
+    read, original = [], Pipeline.read
+    monkeypatch.setattr(Pipeline, "read", lambda *given: read.extend(given[2]) or original(*given))
+    moved = tray.rename(tmp_path / "moved")
+    code, out, _ = postnet("read", moved, "--store", tmp_path / "mail.db", "--format", "jsonl")
+    assert (code, len(out.splitlines()), len(read)) == (0, 30, 30 - len(kept))
+    assert names(tmp_path / "mail.db") == sorted(path.name for path in moved.iterdir())
+
+
+def test_two_writers_add_each_piece_once(tray, tmp_path):
+    processes = [reading(tray, tmp_path / "mail.db") for _ in range(2)]
+    assert [len(process.communicate()[0].splitlines()) for process in processes] == [30, 30]
+    assert sorted(names(tmp_path / "mail.db")) == sorted(path.name for path in tray.iterdir())
+
+
+def test_a_full_disk_loses_only_the_batch_that_did_not_fit(tmp_path):
+    def piece(name):
+        return NewPiece(
+            Identity(name, name, 1), Record(source=name, status="review"), (1, b"", bytes(50_000))
+        )
+
+    with closing(Store(tmp_path / "mail.db", create=True)) as store:
+        store.add([piece("a")])
+        store._database.execute(f"PRAGMA max_page_count = {store._pragma('page_count') + 20}")
+        with pytest.raises(StoreError, match="full"):
+            store.add([piece("b"), piece("c")])
+    assert names(tmp_path / "mail.db") == ["a"]
+
+
+def foreign(path):
+    with closing(sqlite3.connect(path)) as database:
+        database.execute("CREATE TABLE accounts (name)")
+
+
+def newer(path):
+    shutil.copy(FORMAT_1 / "mail.db", path)
+    with closing(sqlite3.connect(path)) as database:
+        database.execute("PRAGMA user_version = 99")
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (foreign, "not a postnet store"),
+        (newer, "format 99"),
+        (lambda path: path.write_text("a,b\n" * 99), "not a postnet store"),
+    ],
+)
+def test_another_file_is_refused_and_left_untouched(postnet, examples, tmp_path, make, message):
+    make(path := tmp_path / "other.db")
+    before = path.read_bytes()
+    code, out, err = postnet("read", examples / "000.jpg", "--store", path)
+    assert (code, out, message in err) == (2, "", True)
+    assert (path.read_bytes(), list(tmp_path.iterdir())) == (before, [path])
+
+
+def test_a_format_1_store_opens_whole_and_its_fingerprints_still_match(postnet, examples, tmp_path):
+    shutil.copy(FORMAT_1 / "mail.db", tmp_path)
+    out = postnet(
+        "match",
+        *(examples / f"00{index}.jpg" for index in range(3)),
+        "--store",
+        tmp_path / "mail.db",
+        "--format",
+        "jsonl",
+    )[1]
+    first, corrected, new = map(json.loads, out.splitlines())
+    assert (first["match"], first["status"], first["bins"]) == ("examples/000.jpg", "accepted", [2, 1])
+    assert (corrected["match"], corrected["postcode"], corrected["bin"]) == ("examples/001.jpg", "04524", 1)
+    assert (new["match"], new["bin"]) == (None, 0)
