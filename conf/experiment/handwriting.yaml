@@ -20,4 +20,4 @@ optimization:
   lr: 0.0012
   decay_share: 0.9
 trainer:
-  max_epochs: 20
+  max_epochs: 15

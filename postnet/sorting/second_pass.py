@@ -18,8 +18,8 @@ from postnet.sorting.verification import similarity
 from postnet.sorting.virtual_id import NEIGHBOURS, box_similarities, kept_candidates
 from postnet.vision.layout import block_lines, survey_blocks, survey_envelopes
 
-MATCH = 0.72  # similarity from which two scans are of one piece
-DISTINCT = 0.12  # by which the best must lead another that also reaches it
+MATCH = 0.76  # similarity from which two scans are of one piece
+DISTINCT = 0.1  # by which the best must lead another that also reaches it
 MAX_CANDIDATES = 24
 RIVAL_SCORE, REACH_SCORE = 0.7, 2.5  # below the best search score: to look for twins, and for a match at all
 

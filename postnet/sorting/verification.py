@@ -15,15 +15,18 @@ from postnet.vision.skew import rotate
 from postnet.vision.windows import window_max
 
 KNOTS = 5  # of the warp along the lines, which follows an uneven belt as time warping would
-STEPS = (2.5, 2.0, 1.2, 0.8)  # px over which each round of the alignment takes its slopes
-PATIENT_STEPS = (6.0, 5.0, 4.0, 3.0, 2.5, 2.0, 1.5, 1.0, 0.8)
+STEPS = (2.5, 2.0, 0.9)  # px over which each round of the alignment takes its slopes
+PATIENT_STEPS = (6.0, 5.0, 4.0, 3.0, 2.5, 2.0, 1.5, 0.9)
+SETTLED, SETTLING_ROUNDS = 0.25, 5  # the last round is repeated until it moves less than that many px
 LOOSE_STEP = 1.5
 ALIGNMENT_POINTS = 1500
 ALIGNED, HOPELESS = (
     0.93,
     0.35,
 )  # share of the stored ink that a warp explains, if it has found the lines at all
-TOLERANCE = 0.1  # of the darkest ink, for quantisation and noise
+NOISE_MARGIN = 2.0  # median differences on the ink, which count as noise
+TOLERANCE = (0.05, 0.2)  # bounds on that, as shares of the darkest ink
+EDGE_RUN = 21  # samples; longer than any stroke
 SLIDE = 30  # px by which the insert may have moved against what is printed on the envelope
 
 
@@ -54,7 +57,7 @@ def _compare(
     picture: Picture, scan: Scan, offset: Tensor, turn: Tensor, steps: tuple[float, ...]
 ) -> tuple[float, float]:
     x, y = picture.points()
-    text = inside(x, y, picture.lines, 2.0)
+    text = inside(x, y, picture.lines + torch.tensor([-2, 1, 2, -1]), 0.0)
     x, y = x + offset[0], y + offset[1]
     region = torch.stack([x[0, 0], y[0, 0], x[0, -1], y[-1, 0]])
     needed = upright_box(region[None], turn[None], 2)
@@ -80,11 +83,16 @@ def _compare(
         else stored
     )
     extra = (seen - torch.where(own, stored, 2 * around).clamp_min(PALEST)) * written[row, column]
+    noise = (stored - seen)[own & (stored > 0)].abs().nanmedian().nan_to_num()
+    tolerance = (NOISE_MARGIN * noise).clamp(*TOLERANCE)
     excess = torch.zeros_like(picture.ink)
-    excess[row, column] = (torch.maximum((stored - seen) * own, extra) - TOLERANCE).clamp_min(0).square()
-    worst = F.avg_pool2d(excess[None], 3, 1, 1, divisor_override=2).max().sqrt()
+    excess[row, column] = (torch.maximum((stored - seen) * own, extra) - tolerance).clamp_min(0)
+    # A long straight difference is the edge of a window that slid into a line.
+    straight = F.max_pool1d(-F.max_pool1d(-excess, EDGE_RUN, 1, EDGE_RUN // 2), 2 * EDGE_RUN + 1, 1, EDGE_RUN)
+    excess *= straight < 0.06
+    worst = F.avg_pool2d(excess.square()[None], 3, 1, 1, divisor_override=2).max().sqrt()
     explained = 1 - ((stored - seen) * own).square().sum() / (stored * own).square().sum().clamp_min(1e-6)
-    return max(0.0, 1 - float(worst)), float(explained)
+    return max(0.0, min(1 - float(worst), float(explained) * abs(float(explained)))), float(explained)
 
 
 def _align(
@@ -94,7 +102,7 @@ def _align(
     shifts, tone = torch.zeros(2, basis.shape[1]), torch.zeros(3)
     rigid = torch.zeros(KNOTS + 1, 3)
     rigid[:KNOTS, 0], rigid[:KNOTS, 1], rigid[KNOTS, 2] = 1, torch.linspace(-1, 1, KNOTS), 1
-    for step in steps:
+    for step in (*steps, *[steps[-1]] * SETTLING_ROUNDS):
         # While the lines are far apart, free knots would let each part slip by a character.
         freedom = rigid if step > LOOSE_STEP else torch.eye(KNOTS + 1)
         tones, slopes = _tones(field, x + basis @ shifts[0], y + basis @ shifts[1], turn, step)
@@ -103,12 +111,15 @@ def _align(
         ridge = (1e-4 * normal.diagonal().mean() + 1e-6) * torch.eye(len(normal))
         solution = torch.linalg.solve(normal + ridge, terms.T @ wanted)
         tone = solution[:3]
-        shifts += (solution[3:].view(2, -1) @ freedom.T / tone[0].clamp_min(0.5)).clamp(-step, step)
+        move = (solution[3:].view(2, -1) @ freedom.T / tone[0].clamp_min(0.5)).clamp(-step, step)
+        shifts += move
+        if step == steps[-1] and float((basis @ move.T).abs().max()) < SETTLED:
+            break
     return shifts, tone
 
 
 def _tones(field: Field, x: Tensor, y: Tensor, turn: Tensor, step: float) -> tuple[Tensor, Tensor]:
-    """Gauss-Newton on the warp, gain and softness. Returns `(2, B)` shifts and the weights of the tones."""
+    """At level points: ink, curvature and a constant as the last axis, and two slopes as the first."""
     offsets = torch.tensor([[0, step, -step, 0, 0], [0, 0, 0, step, -step]]).view(2, 5, *[1] * x.dim())
     ink, right, left, below, above = field.at(*rotate(x + offsets[0], y + offsets[1], turn))
     curvature = (right + left + below + above - 4 * ink) / step**2

@@ -25,13 +25,15 @@ def rescale(images: list[Tensor], scales: list[float]) -> tuple[Tensor, Tensor]:
 
 def _scaled(image: Tensor, scale: float) -> Tensor:
     least = int(1 / scale) + 1
-    grey = image[None].float()
     if min(image.shape[1:]) < least:
-        grey = F.pad(grey, (0, least, 0, least), mode="replicate")
+        image = F.pad(image[None].float(), (0, least, 0, least), mode="replicate")[0].byte()
     if scale == 1:
-        return grey[0].byte()
-    if scale == 0.5:
-        return F.avg_pool2d(grey, 2)[0].round().byte()
+        return image
+    if scale == 0.5:  # whole rows first, which is several times faster than pooling
+        height, width = image.shape[1] // 2 * 2, image.shape[2] // 2 * 2
+        rows = image[:, 0:height:2, :width].short() + image[:, 1:height:2, :width].short()
+        return ((rows[..., 0::2] + rows[..., 1::2] + 2) >> 2).byte()
+    grey = image[None].float()
     # Given a factor rather than a size, interpolate keeps both axes at exactly that scale.
     return F.interpolate(grey, scale_factor=scale, mode="bilinear", antialias=True)[0].round().byte()
 
