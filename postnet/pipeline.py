@@ -8,8 +8,9 @@ from statistics import median
 import torch
 from torch import Tensor
 
-from postnet.address.destination import SENDER_BAND, Destination, choose_destination
+from postnet.address.destination import Destination, choose_destination
 from postnet.address.interpreter import Judge
+from postnet.address.paragraphs import SENDER_BAND
 from postnet.address.read_lines import ReadLine
 from postnet.batches import error_record, page_batches
 from postnet.devices import device_named

@@ -51,7 +51,7 @@ def read_column(path: Path, name: str) -> list[str]:
 def read_table(
     path: Path, columns: Mapping[str, Sequence[str]], required: str
 ) -> list[tuple[int, dict[str, str]]]:
-    """Each row's line, and its cells in those of `columns` that the header has under one of their titles."""
+    """Each row's line, and its cells by name: a key of `columns` for any of its titles, or else the title."""
     text, titles = read_text(path), {_key(title): name for name, own in columns.items() for title in own}
     found = [
         (cells, delimiter, position)
@@ -64,7 +64,8 @@ def read_table(
     if not found:
         start = text.strip().partition("\n")[0][:120]
         raise TableError(
-            f"{path} has no column {required!r}; " + (f"it starts {start!r}" if start else "it is empty")
+            f"{path} has no column {' or '.join(map(repr, columns[required]))}; "
+            + (f"it starts {start!r}" if start else "it is empty")
         )
     header, delimiter, position = max(found, key=lambda candidate: len(candidate[0]))
     rows = list(_rows(text, delimiter, path, strict=True))[position + 1 :]
@@ -73,7 +74,8 @@ def read_table(
 
     places: dict[str, int] = {}
     for place, cell in enumerate(header):
-        if (name := titles.get(_key(cell))) and places.setdefault(name, place) != place:
+        name = titles.get(_key(cell), cell)
+        if places.setdefault(name, place) != place and name in columns:
             raise TableError(f"{path} has more than one column {name!r}; rename one")
     for line, cells in rows:
         if any(cell.strip() for cell in cells[len(header) :]):

@@ -103,6 +103,22 @@ def test_block_layout_reads_a_tight_crop(reader, new_page, tmp_path, size):
     assert (record.postcode, [line.text for line in record.lines]) == ("34129", LINES[:1])
 
 
+def test_the_rest_of_the_piece_is_read_when_a_part_is_missing(reader, new_page, tmp_path):
+    page = new_page()
+    page.lines(["받는 분", *LINES], 150, 60)
+    page.lines(["보내는 분", "서울 중구 세종대로 110", "가나상사", "04524"], 900, 520)
+    picture(page).save(tmp_path / "parcel.png")
+    assert [line.text for line in reader.read(tmp_path / "parcel.png").lines] == LINES
+
+
+def test_a_cue_far_to_the_left_still_marks_the_sender(reader, new_page, tmp_path):
+    page = new_page()
+    page.line("보내는 분", 520, 420)
+    page.lines(["서울 중구 세종대로 110", "가나상사", "04524"], 900, 420)
+    picture(page).save(tmp_path / "form.png")
+    assert reader.read(tmp_path / "form.png").reason_code == "sender_address"
+
+
 def test_review_keeps_the_lines_as_read(reader, new_page, tmp_path):
     page = new_page()
     page.lines([LINES[0], "06236"], 900, 520)

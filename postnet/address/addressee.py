@@ -6,6 +6,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from postnet.address.cues import HONORIFIC, PLACE_WORD, RECIPIENT_CUE, SENDER_CUE, SIGNATURE, TELEPHONE
+from postnet.address.regions import SIDO_NAMES
 
 _REGION_END = re.compile(r"[시도군구읍면]$")
 _DELIVERY_CODE = re.compile(r"^[가-힣A-Z][0-9] ?[0-9]{3} [0-9]{2} [0-9]{2}$")
@@ -40,7 +41,10 @@ def split_addressee(before: str, after: str) -> Addressee:
     below = [line for line, late in zip(below, ended, strict=False) if not late or _belongs_anywhere(line)]
     first = _split_line(rest_of_line) if HONORIFIC.search(rest_of_line) else (rest_of_line, "")
     # A region's name before the address is one that was misread, not a recipient.
-    leading = [*filter(HONORIFIC.search, above), "" if _REGION_END.search(start_of_line) else start_of_line]
+    leading = [
+        *filter(HONORIFIC.search, above),
+        "" if _REGION_END.search(start_of_line) or start_of_line in SIDO_NAMES else start_of_line,
+    ]
     details, names = zip(*map(_split_line, leading), first, *map(_split_line, below), strict=True)
     # An unmarked line above the address is often a slogan or a reference, so it is the last resort.
     return Addressee(_joined(details), _joined(names) or _joined(above[-1:]))

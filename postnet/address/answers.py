@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from postnet.address.decision import contradicting_postcode
 from postnet.address.directory import Directory
 from postnet.address.hypothesis import Hypothesis, Kind
 from postnet.address.regions import current_postcode_prefix
@@ -50,7 +51,7 @@ def with_written_postcode(
     answers: list[Alternative], best: Hypothesis, directory: Directory
 ) -> list[Alternative]:
     """Add where the postcode points. Nothing says which of the two is meant, so each gets half."""
-    postcode = next(written.text for written in best.written if written.text.isdecimal())
+    postcode = contradicting_postcode(best, directory) or ""
     districts, address = directory.districts_with_postcode(postcode), Address()
     if len(districts) == 1:
         zones = [zone for zone in districts[0].zones if zone.postcode == postcode]

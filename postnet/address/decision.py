@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from postnet.address.addressee import is_senders
+from postnet.address.directory import Directory
 from postnet.address.hypothesis import Hypothesis, Kind
 from postnet.address.places import MAX_SKIPPED, is_word
 from postnet.address.postcodes import EVIDENCE
@@ -48,15 +49,32 @@ def doubt(search: Search, hypotheses: list[Hypothesis]) -> Doubt | None:
         return Doubt("no_number", f"no building number could be read after {best.road}")
     if region := _contradicting_region(search, best):
         return Doubt("region_conflict", f"the address does not lie in {region}")
-    clear = [written.text for written in best.written if written.text.isdecimal()]
-    if clear and best.postcode_evidence < EVIDENCE - CONFLICT_COST:
+    if written := contradicting_postcode(best, search.gazetteer.directory):
         listed = f", which has {best.postcode}" if best.postcode else ""
-        return Doubt("postcode_conflict", f"the postcode {clear[0]} contradicts the address{listed}")
+        return Doubt("postcode_conflict", f"the postcode {written} contradicts the address{listed}")
     if not (search.gazetteer.directory.is_national or best.names_its_district or best.postcode_evidence > 0):
         return Doubt(
             "outside_directory", "nothing places the address in the districts that the directory covers"
         )
     return None
+
+
+def contradicting_postcode(best: Hypothesis, directory: Directory) -> str | None:
+    """A postcode in plain digits that is not the address's. Where another agrees, it must be a real one."""
+    clear = [written for written in best.written if written.text.isdecimal()]
+    if best.postcode_evidence >= EVIDENCE - CONFLICT_COST:
+        clear = (
+            [
+                written
+                for written in clear
+                if written.alone
+                and best.postcode not in written.readings
+                and directory.districts_with_postcode(written.text)
+            ]
+            if best.postcode
+            else []
+        )
+    return clear[0].text if clear else None
 
 
 def _is_another_address(other: Hypothesis, best: Hypothesis) -> bool:

@@ -11,18 +11,19 @@ BUDGET = 9.0  # nats
 BEAM, MAX_READINGS = 40, 12
 LOST_HYPHEN = 3.5  # `73 9` for `73-9`
 LOOSE_DIGITS = 5.0  # stopping at the 73 of `73 9`, where nothing says what the 9 is
+TILDE = 1.5  # `110~120` is more often a range than a sub-number
 GLUED_WORD = 1.0  # `218한빛빌딩`
 GLUED_LETTER = 4.0  # taking the last digit of `40` for an O
 
 _HYPHENS = "-의~ㅡ_ー"  # as it is spoken, or typed on a Korean keyboard
 _NUMBER = re.compile(r"([1-9][0-9]{0,4})(?:-([0-9]{1,4}))?")
-_PARTIAL = re.compile(r"[1-9][0-9]{0,4}(-[0-9]{0,4})?")
+_PARTIAL = re.compile(r"[1-9][0-9]{0,4}(-(0|[1-9][0-9]{0,3})?)?")
 _LEAD_IN = re.compile(r"[ ,.]*(?P<marker>(지하|산)\s?)?(?=\s?[0-9])")
 # What shows that the digits before it were a floor, a flat, or part of a name.
 _UNIT = re.compile(
     r"층|번(?!지)\s?[0-9가-힣]|F(?![A-Za-z])|(?!번)[가-힣](?![가-힣])"
     r"| ?(층|[호동]|번?[가-힣]?길|번?로)(?![가-힣])| 가 ?[0-9]"
-    r"|[가-힣]{0,3}[길로]\s?[0-9]"
+    r"|[가-힣]{0,3}[길로]\s?[0-9]|주년|호[선점관실]|단지|[,.·][0-9]+동 ?[0-9]+(?![0-9]| ?호)|가[0-9]+동"
 )
 _DETAIL = re.compile(r"[1-9][0-9]{2}-[0-9]{3,4}(?![0-9])|[1-9][0-9]{0,3}[층동호F]")
 _SUB_NUMBER = re.compile(rf"\s?[{_HYPHENS}]\s?[0-9]")
@@ -81,7 +82,7 @@ def _extensions(digits: str, slot: Slot) -> list[tuple[str, float]]:
         character = "-" if written in _HYPHENS else written
         if not _PARTIAL.fullmatch(digits + character):
             continue
-        cost = slot.digit_cost(written) if written.isdecimal() else cost
+        cost = slot.digit_cost(written) if written.isdecimal() else cost + TILDE * (written == "~")
         if character == "-" or not digits[-1:].isdecimal():
             steps.append((character, cost))
         elif not slot.starts_line:

@@ -26,6 +26,7 @@ class WrittenPostcode(NamedTuple):
     span: tuple[int, int]  # in the lattice's text, with its label and brackets
     first_slot: int
     text: str  # its digits as read
+    alone: bool  # on its line
     readings: dict[str, float]  # postcode to cost; empty if all five digits are faint
 
 
@@ -50,7 +51,7 @@ def find_postcodes(lattice: Lattice) -> list[WrittenPostcode]:
             )
         text = "".join(slot.best for slot in digits)
         if readings or text.isdecimal():
-            found.append(WrittenPostcode(match.span(), first, text, readings))
+            found.append(WrittenPostcode(match.span(), first, text, group == "alone", readings))
     return found
 
 

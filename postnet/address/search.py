@@ -16,7 +16,7 @@ from postnet.address.lattice import Lattice
 from postnet.address.lexicon import Mention
 from postnet.address.numbers import NumberReading, read_numbers, with_lot_sub
 from postnet.address.places import DistrictNames, Gazetteer, Level, Trail, evidence_for, extend
-from postnet.address.postcodes import OLD_POSTCODE, agreement, find_postcodes
+from postnet.address.postcodes import agreement, find_postcodes
 from postnet.address.regions import current_postcode_prefix
 
 UNLISTED_BUILDING = 4.5  # about 1.6% of real addresses are newer than the directory
@@ -142,11 +142,7 @@ class Search:
         number = reading.number
         if reading.marker == "산" or (number.main >= 10_000 and not names.district.zones_of(road, number)):
             return False
-        if OLD_POSTCODE.search(
-            self.lattice.text,
-            self.lattice.offsets[max(0, reading.end - 7)],
-            self.lattice.end_offset(reading.end) + 1,
-        ):
+        if min(number) >= 100 and max(number) < 1000:  # the form of an old postcode, and of a flat
             return bool(names.district.zones_of(road, number))
         has_branch = f"{road}{number}길" in names.roads
         return not (has_branch and _BARE_NUMBER.match(self.lattice.text_from(reading.end)))

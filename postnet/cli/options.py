@@ -80,6 +80,6 @@ def _rate(text: str | None) -> float | None:
         raise SettingError(f"--max-error must be a rate such as 0.005 or 0.5%, not {text!r}") from error
     if rate and rate > PLAUSIBLE_ERROR:
         raise SettingError(
-            f"--max-error {text} would misroute {rate:.0%} of the mail; for percent, add the % sign"
+            f"--max-error {text} would misroute {rate:.0%} of the mail; give a rate such as 0.5%"
         )
     return rate

@@ -11,7 +11,7 @@ from typer import Argument, Option
 from postnet.cli import options
 from postnet.cli.output import refuse_to_overwrite, report
 from postnet.errors import SettingError
-from postnet.results import REJECT_BIN, MatchRecord, Record, SortRecord
+from postnet.results import REJECT_BIN, MatchRecord, Placement, Record, SortRecord
 
 StoreOption = Annotated[Path, Option(metavar="FILE", help="The store that `postnet read --store` filled.")]
 
@@ -45,6 +45,11 @@ def match(
 
     files = list(image_files(paths))
     refuse_to_overwrite(output, [*files, store])
+    if preset is options.PresetChoice.paper:
+        print(
+            "The paper's method needs both passes in one order, and still errs: do not sort by it.",
+            file=sys.stderr,
+        )
     with closing(Store(store)) as opened:
         unplaced = REJECT_BIN if opened.is_sorted() else None
         matcher = Matcher(opened, options.pipeline(preset, max_error, model, directory, device, threads))
@@ -67,7 +72,9 @@ def correct(
     with closing(Store(store)) as opened:
         pieces = [piece for piece in opened.named(source) if page in (None, piece.record.page)]
         if not pieces:
-            raise SettingError(f"{store} holds no piece {source}" + (f", page {page}" if page else ""))
+            raise SettingError(
+                f"{store} holds no piece read from {source}" + (f", page {page}" if page else "")
+            )
         if len({piece.record.source for piece in pieces}) > 1 and not Path(source).exists():
             raise SettingError(
                 f"{source} could be {' or '.join(piece.record.source for piece in pieces[:3])}"
@@ -84,7 +91,9 @@ def correct(
         opened.correct(piece.number, answer)
         report([opened.piece(piece.number).record], [piece.record.source], form, None, Record)
         if piece.placement:
-            print("Its bins stay as they are until `postnet sort` is run again.", file=sys.stderr)
+            # Its old bins would carry it to the old address.
+            opened.place([(piece.number, Placement(bins=(REJECT_BIN,) * len(piece.placement.bins)))])
+            print(f"It goes to bin {REJECT_BIN} until `postnet sort` is run again.", file=sys.stderr)
 
 
 def sort(

@@ -1,31 +1,39 @@
 """Reads mail into a store."""
 
-import hashlib
+import logging
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
-from postnet.batches import Page, error_record, page_batches
+from postnet.batches import error_record, page_batches
 from postnet.pipeline import Pipeline
 from postnet.results import Layout, Record
 from postnet.sorting.fingerprint import VERSION, take_fingerprint
 from postnet.sorting.scans import scan_images
-from postnet.sorting.store import Identity, NewPiece, Store
+from postnet.sorting.store import Identity, NewPiece, Store, digest_of
+
+log = logging.getLogger(__name__)
 
 
 def read_into(
     store: Store, pipeline: Pipeline, paths: Iterable[Path], layout: Layout, batch_size: int
 ) -> Iterator[Record]:
     """A record for each page, yielded once it is stored. A page that already is, is not read again."""
-    digest_of = lru_cache(1)(_digest)
+    digest, known = lru_cache(1)(digest_of), 0
     for pages in page_batches(paths, batch_size, pipeline.device):
         identities = {
-            page: Identity(digest_of(page.source), Path(page.source).name, page.number)
+            page: Identity(digest(page.source), Path(page.source).name, page.number)
             for page in pages
             if page.error is None
         }
-        new: list[Page] = [page for page, identity in identities.items() if store.find(identity) is None]
+        stored = {page: piece for page, identity in identities.items() if (piece := store.find(identity))}
+        new = [page for page in identities if page not in stored]
+        known += len(stored)
+        if moved := {
+            piece.number: page.source for page, piece in stored.items() if piece.record.source != page.source
+        }:
+            store.rename(moved)
         if new:
             images = [page.image for page in new]
             records = pipeline.read(images, [page.source for page in new], layout)
@@ -42,8 +50,5 @@ def read_into(
         for page in pages:
             piece = None if page.error else store.find(identities[page])
             yield replace(piece.record, source=page.source) if piece else error_record(page)
-
-
-def _digest(source: str) -> str:
-    with Path(source).open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    if known:
+        log.warning("%d were already in the store, and are reported as they were read then.", known)

@@ -20,22 +20,18 @@ COLUMNS = {
     "team": ("team", "집배팀", "sort_code_3"),
     "postcode": ("postcode", "zipcode", "우편번호"),
     "address": ("address", "주소", "road", "도로명"),
-    "from": ("from", "number", "시작", "건물번호"),
-    "to": ("to", "끝"),
-    "side": ("side", "홀짝"),
+    "from": ("from", "number", "시작", "시작번호", "부터", "건물번호"),
+    "to": ("to", "끝", "끝번호", "종료", "종료번호", "까지"),
+    "side": ("side", "홀짝", "홀/짝", "홀짝구분"),
+    "order": ("order", "sequence", "순번", "순서"),
 }
 _SIDES = {
-    "": (0, 1),
-    "both": (0, 1),
-    "all": (0, 1),
-    "전체": (0, 1),
-    "odd": (1,),
-    "홀수": (1,),
-    "even": (0,),
-    "짝수": (0,),
+    **dict.fromkeys(("", "both", "all", "전체", "모두"), (0, 1)),
+    **dict.fromkeys(("odd", "홀수", "홀"), (1,)),
+    **dict.fromkeys(("even", "짝수", "짝"), (0,)),
 }
 _NUMBER = r"([0-9]{1,5})(?:-([0-9]{1,4}))?"
-_DETAIL = r"(?: ?[,(].*| [^~0-9].*| [0-9]+[층동호].*)?"
+_DETAIL = r"(?: ?\([^()]*\))?"
 _ADDRESS = re.compile(
     rf"(?P<place>.*?(?:로|길|거리)) ?(?:지하 ?)?(?:(?P<number>{_NUMBER})(?! ?번?[가-힣]?길){_DETAIL})?"
 )
@@ -51,9 +47,9 @@ class Stop(NamedTuple):
 
 
 class _Stretch(NamedTuple):
-    line: int
+    step: tuple[int, int]  # its order in the walk, and its line
     route: str
-    districts: frozenset[tuple[str, str]]
+    district: tuple[str, str]
     postcode: str
     first: Number
     last: Number
@@ -80,18 +76,19 @@ class Plan:
         stretches = [
             one
             for one in self.by_road.get(address.road or "", ())
-            if (address.sido, address.sigungu or "") in one.districts
-            and one.postcode in ("", record.postcode)
+            if (address.sido, address.sigungu or "") == one.district and one.postcode in ("", record.postcode)
         ]
-        # A row for the building itself comes before a range, and a range before the building's main number.
+        # The narrowest row counts. A building with no row of its own goes with its main number.
         held = [one for one in stretches if one.holds(number)] or [
             one for one in stretches if one.holds(Number(number.main))
         ]
-        if stretch := min(held, key=lambda one: one.first != one.last, default=None):
+        if stretch := min(
+            held, key=lambda one: (abs(one.last.main - one.first.main), one.first != one.last), default=None
+        ):
             way = -1 if stretch.last < stretch.first else 1
             return Stop(
                 self.routes[stretch.route],
-                (0, stretch.line, way * number.main, way * number.sub),
+                (0, *stretch.step, way * number.main, way * number.sub),
                 stretch.route,
             )
         route = self.by_postcode.get(record.postcode or "") if self.routes else record.postcode
@@ -104,8 +101,9 @@ class Plan:
 
 
 def read_plan(path: Path, directory: Directory) -> Plan:
-    plan = Plan()
-    for line, row in read_table(path, COLUMNS, required="route"):
+    plan, rows = Plan(), read_table(path, COLUMNS, required="route")
+    _check_other_columns([row for _, row in rows], path)
+    for line, row in rows:
         try:
             _add(plan, line, {name: normalize(row.get(name, "")) for name in COLUMNS}, directory)
         except ValueError as error:
@@ -113,6 +111,18 @@ def read_plan(path: Path, directory: Directory) -> Plan:
     if not plan.routes:
         raise TableError(f"{path} has no rows under its header")
     return plan
+
+
+def _check_other_columns(rows: list[dict[str, str]], path: Path) -> None:
+    """Beside addresses, a column of numbers or sides under an unknown title would change the walk unseen."""
+    if not any(row.get("address") for row in rows):
+        return
+    for title in rows[0].keys() - COLUMNS.keys():
+        cells = {normalize(row[title]).lower() for row in rows} - {""}
+        if cells and all(cell in _SIDES or re.fullmatch(_NUMBER, cell) for cell in cells):
+            raise TableError(
+                f"{path}: the column {title!r} is unknown; call it from, to, side or order, or remove it"
+            )
 
 
 def _add(plan: Plan, line: int, row: dict[str, str], directory: Directory) -> None:
@@ -127,6 +137,8 @@ def _add(plan: Plan, line: int, row: dict[str, str], directory: Directory) -> No
     if not row["address"]:
         if not postcode:
             raise ValueError("the row needs an address or a postcode")
+        if row["from"] or row["to"] or row["side"] or row["order"]:
+            raise ValueError("a range, a side or an order needs a road")
         if (earlier := plan.by_postcode.setdefault(postcode, route)) != route:
             raise ValueError(f"the postcode {postcode} is already on route {earlier}")
         return
@@ -136,7 +148,7 @@ def _add(plan: Plan, line: int, row: dict[str, str], directory: Directory) -> No
         raise ValueError(
             f"{row['address']!r} is not a road with at most one number; give a range in `from` and `to`"
         )
-    road, districts = _road(written["place"], postcode, directory)
+    road, district = _road(written["place"], postcode, directory)
     ends = [text for text in (written["number"] or row["from"], row["to"]) if text]
     numbers = [_number(text) if re.fullmatch(_NUMBER, text) else None for text in ends]
     if None in numbers or (row["to"] and len(ends) < 2) or (written["number"] and row["from"]):
@@ -144,17 +156,26 @@ def _add(plan: Plan, line: int, row: dict[str, str], directory: Directory) -> No
             f"a range is one first number and one last, such as 1 and 73-9, not {' and '.join(ends)}"
         )
     if row["side"].lower() not in _SIDES:
-        raise ValueError(f"the side must be odd, even or both, not {row['side']!r}")
+        raise ValueError(f"the side must be odd, even or both (홀수, 짝수 or 전체), not {row['side']!r}")
     first, *_, last = 2 * list(filter(None, numbers)) or _EVERY_NUMBER
-    stretch = _Stretch(line, route, districts, postcode, first, last, _SIDES[row["side"].lower()])
+    if not (row["order"] or "0").isdecimal():
+        raise ValueError(f"the order must be a whole number, not {row['order']!r}")
+    step = int(row["order"] or _EVERY_NUMBER[1].main), line
+    stretch = _Stretch(
+        step, route, (district.sido, district.sigungu), postcode, first, last, _SIDES[row["side"].lower()]
+    )
+    if first == last and not stretch.holds(first):
+        raise ValueError(f"{first} is not on the {row['side']} side")
+    if first == last and first.sub > first.main and not district.zones_of(road, first):
+        raise ValueError(f"{road} has no building {first}; give a range in `from` and `to`")
     for other in plan.by_road.setdefault(road, []):
         if other[2:] == stretch[2:] and other.route != route:
-            raise ValueError(f"line {other.line} has the same addresses on route {other.route}")
+            raise ValueError(f"line {other.step[1]} has the same addresses on route {other.route}")
     plan.by_road[road].append(stretch)
 
 
-def _road(place: str, postcode: str, directory: Directory) -> tuple[str, frozenset[tuple[str, str]]]:
-    """The road that ends `place`, and the districts with such a road that fit the words before it."""
+def _road(place: str, postcode: str, directory: Directory) -> tuple[str, District]:
+    """The road that ends `place`, and the one district with such a road that fits the words before it."""
     words = place.replace(".", "·").split()
     for start in range(len(words)):
         road = "".join(words[start:])
@@ -167,7 +188,7 @@ def _road(place: str, postcode: str, directory: Directory) -> tuple[str, frozens
                 f"{len(fitting)} districts have a {road}; write the 시군구 before it, or give a postcode"
             )
         if fitting:
-            return road, frozenset((district.sido, district.sigungu) for district in fitting)
+            return road, fitting[0]
         raise ValueError(f"the directory has no {road} in {' '.join([*words[:start], postcode]).strip()}")
     raise ValueError(f"the directory has no road {place}")
 

@@ -1,5 +1,6 @@
 """The first pass in SQLite: records, fingerprints, people's corrections and bins (see docs/formats.md)."""
 
+import hashlib
 import json
 import sqlite3
 from collections.abc import Iterable, Iterator
@@ -85,6 +86,15 @@ class Store:
                         "INSERT INTO pictures VALUES (?, ?)", (added.lastrowid, fingerprint[2])
                     )
 
+    def rename(self, sources: dict[int, str]) -> None:
+        """Note where pieces are now, if their folder has moved."""
+        rows = [
+            (_storable(source), _storable(str(Path(source).resolve())), number)
+            for number, source in sources.items()
+        ]
+        with self._writing():
+            self._database.executemany("UPDATE pieces SET source = ?, path = ? WHERE id = ?", rows)
+
     def correct(self, number: int, answer: AddressRecord) -> None:
         with self._writing():
             self._database.execute(
@@ -106,9 +116,13 @@ class Store:
         )
 
     def named(self, source: str) -> list[Piece]:
-        """The pieces read from `source`: as it was given, by its full path, or else by its name alone."""
-        given, path, name = map(_storable, (source, str(Path(source).resolve()), Path(source).name))
-        exact = self._pieces("name = ? AND (source = ? OR path = ?)", name, given, path)
+        """The pieces of a file: by its bytes if it is there, and else by its source or by its bare name."""
+        given, name = _storable(source), _storable(Path(source).name)
+        if Path(source).is_file():
+            return self._pieces("name = ? AND digest = ?", name, digest_of(source))
+        exact = self._pieces(
+            "name = ? AND (source = ? OR path = ?)", name, given, _storable(str(Path(source).resolve()))
+        )
         return exact or self._pieces("name = ?", given)
 
     def piece(self, number: int) -> Piece:
@@ -141,7 +155,7 @@ class Store:
             ).fetchone()[0]
 
     def _pieces(self, condition: str, *values: object) -> list[Piece]:
-        query = f"SELECT id, record, correction, placement FROM pieces WHERE {condition} ORDER BY id"
+        query = f"SELECT id, source, record, correction, placement FROM pieces WHERE {condition} ORDER BY id"
         with self._explained():
             return [_piece(*row) for row in self._database.execute(query, values)]
 
@@ -177,17 +191,20 @@ class Store:
         except sqlite3.Error as error:
             if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_NOTADB:
                 raise StoreError(f"{self.path} is not a postnet store; it was left as it is") from error
-            raise StoreError(
-                f"cannot use the store {self.path}: {error}. What was reported is in it"
-            ) from error
+            raise StoreError(f"cannot use the store {self.path}: {error}") from error
 
 
-def _piece(number: int, record: str, correction: str | None, placement: str | None) -> Piece:
-    fields = json.loads(record)
+def digest_of(source: str) -> str:
+    with Path(source).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _piece(number: int, source: str, record: str, correction: str | None, placement: str | None) -> Piece:
+    fields = json.loads(record) | {"source": source}
     if correction:
         answer = json.loads(correction)
         fields |= answer | {
-            "source": fields["source"],
+            "source": source,
             "recipient": answer["recipient"] or fields["recipient"],
         }
     if placement is None:

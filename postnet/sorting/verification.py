@@ -64,6 +64,8 @@ def _compare(
     field = scan.field if scan.field.holds(needed) else ink_field(scan.image, needed)
     field = field._replace(darkness=field.darkness.cpu())
 
+    if _runs_on(picture.lines + offset.repeat(2), float(region[2]), scan.level_boxes.cpu()):
+        return 0.0, 1.0
     written = inside(x, y, scan.level_boxes.cpu(), 0.0)
     row, column = (text | written).nonzero().unbind(1)
     x, y, stored, own = x[0, column], y[row, 0], picture.ink[row, column], text[row, column]
@@ -76,13 +78,14 @@ def _compare(
         0, 1
     )
 
-    # Beside the stored lines, ink counts against the piece only if nothing could have slid there.
-    around = (
-        window_max(picture.ink[None, None], round(SLIDE / picture.pitch))[0, 0, row, column]
-        if not bool(own.all())
-        else stored
-    )
-    extra = (seen - torch.where(own, stored, 2 * around).clamp_min(PALEST)) * written[row, column]
+    # A line that goes on is compared as it stands. Any other may have slid there from nearby.
+    in_rows = inside(torch.zeros(1, 1), picture.points()[1], picture.lines * torch.tensor([0, 1, 0, 1]), 3.0)[
+        :, 0
+    ]
+    apart = picture.ink * ~inside(*picture.points(), picture.lines, 6.0)
+    slid = 2 * window_max(apart[None, None], round(SLIDE / picture.pitch))[0, 0, row, column]
+    expected = torch.where(in_rows[row], stored, torch.maximum(stored, slid))
+    extra = (seen - expected.clamp_min(PALEST)) * written[row, column]
     noise = (stored - seen)[own & (stored > 0)].abs().nanmedian().nan_to_num()
     tolerance = (NOISE_MARGIN * noise).clamp(*TOLERANCE)
     excess = torch.zeros_like(picture.ink)
@@ -93,6 +96,13 @@ def _compare(
     worst = F.avg_pool2d(excess.square()[None], 3, 1, 1, divisor_override=2).max().sqrt()
     explained = 1 - ((stored - seen) * own).square().sum() / (stored * own).square().sum().clamp_min(1e-6)
     return max(0.0, min(1 - float(worst), float(explained) * abs(float(explained)))), float(explained)
+
+
+def _runs_on(stored: Tensor, right: float, lines: Tensor) -> bool:
+    """Whether one of the scan's `lines` continues a `stored` one past the `right` edge of the picture."""
+    middle = (lines[:, 1:2] + lines[:, 3:]) / 2
+    level = ((stored[:, 1] < middle) & (middle < stored[:, 3]) & (lines[:, :1] < stored[:, 2])).any(1)
+    return bool((level & (lines[:, 2] > right + SLIDE)).any())
 
 
 def _align(

@@ -109,6 +109,10 @@ def test_answers_only_to_the_depth_that_is_verified(interpreter, text, depth, po
         ("서울 종로구 종로1.2.3.4가동 50", "no_number"),
         ("서울 송파구 잠실동 22동 301호", "no_address"),
         ("서울 종로구 광화문우체국 사서함 12호 34129", "po_box"),
+        ("서울 중구 을지로 100주년기념관", "no_number"),
+        ("서울 강남구 테헤란로 2호선 3번 출구", "no_number"),
+        ("서울 중구 세종대로 100-744", "no_number"),
+        (f"{CITY_HALL}\n04524\n34129", "postcode_conflict"),
         ("광화문우체국 사서함 12호 03187", "po_box"),
         ("보내는 사람\n서울 종로구 광화문우체국 사서함 12호 03187", "sender_address"),
         ("대전 유성구 가정로\n305-700", "no_number"),
@@ -166,6 +170,13 @@ def test_detail_and_recipient_are_separated(interpreter, text, detail, recipient
     record = interpreter.interpret(text.format(CITY_HALL))
     assert (record.postcode, record.address.number) == ("04524", "110")
     assert (record.address.detail, record.recipient) == (detail, recipient)
+
+
+@pytest.mark.parametrize(
+    "text", ["서울 노원구 상계6,7동 701", "서울 강남구 역삼동 135-080", "서울 중구 세종대로 110~120"]
+)
+def test_digits_of_something_else_are_not_taken_for_the_number(interpreter, text):
+    assert interpreter.interpret(text).status == "review"
 
 
 def test_a_contradicting_postcode_goes_to_review_with_both(interpreter):

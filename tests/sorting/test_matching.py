@@ -52,6 +52,14 @@ def test_one_digit_tells_the_pieces_of_a_mailing_apart_in_any_order(two_passes, 
     assert records[2]["address"]["detail"] == "101동 809호"  # a new piece is read afresh
 
 
+def test_an_address_that_goes_on_is_not_taken_for_its_beginning(two_passes):
+    def at(ending, *more):
+        return Destination([f"서울 중구 세종대로 {ending}", "관리소장 귀하", *more], {})
+
+    second = [at("110"), at("11-1"), at("11길 5"), at("11      3층"), at("11", "2층 총무과"), at("11")]
+    assert matches(two_passes([at("11")], second)) == [None] * 5 + [0]
+
+
 def test_pieces_that_truly_are_alike_are_reported_as_twins_with_their_common_answer(two_passes):
     (record,) = two_passes([flat(803), flat(804), flat(803)], [flat(803)])
     assert (record["match"], sorted(twin[-5:] for twin in record["twins"])) == (None, ["0.jpg", "2.jpg"])
@@ -76,6 +84,8 @@ def test_an_unreadable_piece_gets_a_persons_answer_and_its_bin_on_the_second_pas
     assert "no real walk" in err
     record = json.loads(postnet("match", tmp_path / "second", *store, "--format", "jsonl")[1])
     assert (record["address"]["road"], record["route"], record["bin"]) == ("세종대로", "04524", 1)
+    postnet("correct", *store, "1.jpg", "서울 중구 을지로 30")
+    assert json.loads(postnet("match", tmp_path / "second", *store, "--format", "jsonl")[1])["bin"] == 0
 
 
 def test_the_paper_preset_keeps_every_neighbour_of_a_mailing_that_has_the_same_boxes(two_passes):

@@ -61,6 +61,15 @@ A,중구 세종대로,1,49,odd"""
     ]
 
 
+def test_korean_titles_an_order_column_and_a_narrower_row_all_count(walk):
+    plan = """순번,구역,도로명,시작번호,끝번호,홀/짝,담당
+2,가,중구 세종대로,,,,김
+1,가,중구 세종대로,130,100,짝,김"""
+    assert [text[5:] for _, text in walk(plan, STREET)] == ["124", "110", "39", "40", "67"]
+    with pytest.raises(TableError, match="the column '마지막' is unknown"):
+        walk(plan.replace("끝번호", "마지막"), STREET)
+
+
 def test_a_plan_of_postcodes_may_have_lost_their_zero(walk):
     plan = "zipcode,sort_code_1,sort_code_2,sort_code_3,sort_code_4,course_no\n4524,A1,100,01,07,9"
     assert walk(plan, STREET) == [("A1 100 01 07", "세종대로 110")]
@@ -95,6 +104,10 @@ def test_without_a_plan_a_road_goes_up_its_odd_side_and_down_its_even_one(interp
         ("A,서울 중구 세종대로,3월 1일,9,,", "a range is one first number"),
         ("A,서울 중구 세종대로,,9,,", "a range is one first number"),
         ("A,서울 중구 세종대로,1,9,left,", "odd, even or both"),
+        ("A,서울 중구 세종대로 39 부터 99 까지,,,,", "give a range"),
+        ("A,서울 중구 세종대로,39-99,,,", "give a range"),
+        ("A,서울 중구 세종대로 110,,,홀수,", "not on the 홀수 side"),
+        ("A,,1,9,,04523", "needs a road"),
         ("B,서울 중구 을지로 30,,,,", "line 3 has the same addresses"),
     ],
 )

@@ -55,6 +55,17 @@ def test_a_killed_run_keeps_what_it_reported_and_resumes_without_reading_that_ag
     assert names(tmp_path / "mail.db") == sorted(path.name for path in moved.iterdir())
 
 
+def test_a_correction_follows_a_moved_scan_and_not_its_old_name(postnet, examples, tmp_path):
+    old, new, store = tmp_path / "a" / "1.jpg", tmp_path / "b" / "1.jpg", ("--store", tmp_path / "mail.db")
+    old.parent.mkdir()
+    postnet("read", shutil.copy(examples / "000.jpg", old), *store)
+    shutil.copytree(old.parent, new.parent)
+    shutil.copy(examples / "001.jpg", old)
+    postnet("read", new, *store)
+    new.unlink()
+    assert [postnet("correct", path, "서울 중구 을지로 30", *store)[0] for path in (old, new)] == [2, 0]
+
+
 def test_two_writers_add_each_piece_once(tray, tmp_path):
     processes = [reading(tray, tmp_path / "mail.db") for _ in range(2)]
     assert [len(process.communicate()[0].splitlines()) for process in processes] == [30, 30]

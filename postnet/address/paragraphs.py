@@ -1,0 +1,94 @@
+"""Groups the lines read on an envelope into paragraphs, and says what each looks like."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from statistics import median
+from typing import Literal
+
+from postnet.address import cues
+from postnet.address.postcodes import LABEL
+from postnet.address.read_lines import ReadLine
+from postnet.results import Box, around
+
+SENDER_BAND = 0.36  # share of the height, above which the sender stands
+LINE_GAP, SIDE_GAP = 1.5, 3.0  # line heights within which lines are of one paragraph
+POSTCODE_LINE = re.compile(rf"{LABEL}[(\[]?(?=(.*[0-9]){{3}})([0-9A-Z][ -]?){{4,6}}[)\]]?")
+
+Size = tuple[int, int]
+Cue = Literal["recipient", "sender"]
+
+
+@dataclass(eq=False)
+class Paragraph:
+    box: Box
+    cue: Cue | None = None
+    lines: list[ReadLine] = field(default_factory=list)
+
+    @property
+    def is_addressed(self) -> bool:
+        return self.cue == "recipient" or any(cues.HONORIFIC.search(line.text) for line in self.lines)
+
+    @property
+    def has_postcode(self) -> bool:
+        return any(POSTCODE_LINE.fullmatch(line.text) for line in self.lines)
+
+    @property
+    def area(self) -> int:
+        return sum((x1 - x0) * (y1 - y0) for x0, y0, x1, y1 in (line.box for line in self.lines))
+
+    def in_corner(self, size: Size) -> bool:
+        x0, y0, _, y1 = self.box
+        return 3 * x0 < size[0] and y0 + y1 < 2 * SENDER_BAND * size[1]
+
+    def is_senders(self, size: Size) -> bool:
+        if self.cue:
+            return self.cue == "sender"
+        signed = any(cues.SIGNATURE.search(line.text) for line in self.lines)
+        return self.in_corner(size) or (signed and not self.is_addressed)
+
+
+def find_paragraphs(lines: Sequence[ReadLine]) -> list[Paragraph]:
+    """In reading order, without notices. A cue starts a paragraph, and is left out if it stands alone."""
+    paragraphs: list[Paragraph] = []
+    usual = median(line.box[3] - line.box[1] for line in lines)
+    for line in sorted(lines, key=lambda line: line.box[1] + line.box[3]):
+        if cues.is_notice(line.text):
+            continue
+        cue, rest = _cue_of(line.text)
+        unit = max(usual, line.box[3] - line.box[1])
+        above = next((one for one in reversed(paragraphs) if _is_under(line.box, one, unit)), None)
+        if cue or above is None:
+            paragraphs.append(above := Paragraph(line.box, cue))
+        above.box = around([above.box, line.box])
+        if any(map(str.isalnum, rest)):
+            above.lines.append(line)
+    # A form has its cues in a column at the left, each level with some part of its paragraph.
+    for label in [one for one in paragraphs if not one.lines]:
+        level = [one for one in paragraphs if one.lines and not one.cue and _is_beside(label.box, one.box)]
+        if level:
+            min(level, key=lambda one: one.box[0]).cue = label.cue
+            paragraphs.remove(label)
+    return paragraphs
+
+
+def lines_of(paragraphs: Iterable[Paragraph]) -> list[ReadLine]:
+    return [line for paragraph in paragraphs for line in paragraph.lines]
+
+
+def _cue_of(text: str) -> tuple[Cue | None, str]:
+    if found := cues.RECIPIENT_CUE.match(text):
+        return "recipient", text[found.end() :]
+    if found := cues.SENDER_CUE.match(text):
+        return "sender", text[found.end() :]
+    return None, text
+
+
+def _is_under(box: Box, paragraph: Paragraph, unit: float) -> bool:
+    x0, _, x1, y1 = paragraph.box
+    reach = LINE_GAP if paragraph.lines else 2 * LINE_GAP  # a printed cue leaves room to write
+    return box[1] - y1 <= reach * unit and max(x0 - box[2], box[0] - x1) <= SIDE_GAP * unit
+
+
+def _is_beside(label: Box, box: Box) -> bool:
+    return label[0] < box[0] and label[1] < box[3] and box[1] < label[3]
