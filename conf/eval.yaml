@@ -28,6 +28,7 @@ two_pass:        # recognising pieces again; null skips it
   bulk: 20       # of which this many are one mailing
   first: null    # or else two labelled folders, the second with `same_as`
   second: null
+  crowd: 0       # also time matching with the store filled up to this many fingerprints
 
 model: null      # the bundled one
 max_error: null  # as `postnet read`

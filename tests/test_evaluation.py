@@ -68,6 +68,7 @@ def test_the_report_is_one_offline_page_in_which_labels_stay_text(tmp_path, exam
     small = [
         "two_pass.count=8",
         "two_pass.bulk=4",
+        "two_pass.crowd=20",
         "stages.scans=1",
         "stages.words=50",
         "stages.characters=500",

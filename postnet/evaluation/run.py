@@ -104,7 +104,7 @@ def _two_passes(config: Any, fonts: FontSet, output: Path) -> dict[str, float]:
         first, second = save_pile(maker, output, pile.count, pile.bulk, config.synthesis.seed)
     model = config.model if config.methods.recognizer == "default" else None
     pipeline = build_pipeline("default", config.max_error, model, config.directory, config.device)
-    return measure_two_passes(pipeline, first, second, config.batch_size)
+    return measure_two_passes(pipeline, first, second, config.batch_size, pile.crowd)
 
 
 def _stages(

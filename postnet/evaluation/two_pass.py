@@ -2,38 +2,55 @@
 
 import time
 from collections import Counter
+from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 from statistics import mean
 from tempfile import TemporaryDirectory
 
+import numpy as np
 from torch import Tensor
 
 from postnet.labels import Label, read_labels
 from postnet.methods import PRESETS
 from postnet.pipeline import Pipeline
+from postnet.results import Record
+from postnet.sorting.fingerprint import KEY, VERSION
 from postnet.sorting.first_pass import read_into
+from postnet.sorting.scans import KEY_COLUMNS, KEY_ROWS
 from postnet.sorting.second_pass import Matcher
-from postnet.sorting.store import Store
+from postnet.sorting.store import Identity, NewPiece, Store
 from postnet.sorting.virtual_id import NEIGHBOURS, box_similarities, kept_candidates
 from postnet.vision.layout import block_lines, survey_envelopes
 
+TIMED_PIECES = 400
 PAPER_PAIRS = 291  # as many as the paper had
 
 
-def measure_two_passes(pipeline: Pipeline, first: Path, second: Path, batch_size: int) -> dict[str, float]:
-    """`matched` and `twins` are percentages of the known pieces, and `false_matches` of all."""
+def measure_two_passes(
+    pipeline: Pipeline, first: Path, second: Path, batch_size: int, crowd: int
+) -> dict[str, float]:
+    """`matched` and `twins` are percentages of the known pieces, and `false_matches` of all.
+
+    Times are processor milliseconds a piece, the last with the store filled up to `crowd` fingerprints.
+    """
     before, after = read_labels(first), read_labels(second)
+    fed = [label.path for label in after]
     with TemporaryDirectory() as scratch, closing(Store(Path(scratch) / "mail.db", create=True)) as store:
-        start = time.process_time()
         stored = sum(
             1 for _ in read_into(store, pipeline, [label.path for label in before], "envelope", batch_size)
         )
-        middle = time.process_time()
-        records = list(
-            Matcher(store, pipeline).match([label.path for label in after], "envelope", batch_size)
-        )
-        end = time.process_time()
+        records = list(Matcher(store, pipeline).match(fed, "envelope", batch_size))
+        sample = fed[:TIMED_PIECES]
+        times = {
+            "read_ms": _time_each(pipeline.read_files(sample, "envelope", batch_size)),
+            "match_ms": _time_each(Matcher(store, pipeline).match(sample, "envelope", batch_size)),
+        }
+        if crowd > stored:
+            store.add(_decoys(store, crowd - stored))
+            times["crowded_match_ms"] = _time_each(
+                Matcher(store, pipeline).match(sample, "envelope", batch_size)
+            )
     counts: Counter[str] = Counter()
     for record, label in zip(records, after, strict=True):
         counts["known"] += label.same_as is not None
@@ -44,12 +61,30 @@ def measure_two_passes(pipeline: Pipeline, first: Path, second: Path, batch_size
         "matched": 100 * counts["matched"] / max(1, counts["known"]),
         "twins": 100 * counts["twins"] / max(1, counts["known"]),
         "false_matches": 100 * counts["false"] / len(after),
-        "first_pass_ms": 1000 * (middle - start) / stored,
-        "second_pass_ms": 1000 * (end - middle) / len(after),
+        **times,
         **_as_published(before, after),
     }
     sizes = {"stored": stored, "known": counts["known"], "new": len(after) - counts["known"]}
     return sizes | {name: round(value, 2) for name, value in figures.items()}
+
+
+def _time_each(records: Iterator[Record]) -> float:
+    start = time.process_time()
+    count = sum(1 for _ in records)
+    return 1000 * (time.process_time() - start) / count
+
+
+def _decoys(store: Store, count: int) -> list[NewPiece]:
+    """Stored fingerprints with their keys' columns shuffled: lines of real lengths that say other things."""
+    rng, (numbers, packed) = np.random.default_rng(0), store.keys(VERSION)
+    decoys = []
+    for index, original in enumerate(rng.integers(len(numbers), size=count) if numbers else ()):
+        keys, name = np.frombuffer(packed[original], KEY).copy(), f"decoy {index}"
+        cells = keys["picture"].reshape(len(keys), KEY_ROWS, KEY_COLUMNS)
+        keys["picture"] = cells[..., rng.permutation(KEY_COLUMNS)].reshape(len(keys), -1)
+        fingerprint = VERSION, keys.tobytes(), store.picture(numbers[original])
+        decoys.append(NewPiece(Identity(name, name, 1), Record(source=name, status="review"), fingerprint))
+    return decoys
 
 
 def _as_published(before: list[Label], after: list[Label]) -> dict[str, float]:
