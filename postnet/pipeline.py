@@ -12,14 +12,14 @@ from postnet.address.destination import Destination, choose_destination
 from postnet.address.interpreter import Judge
 from postnet.address.paragraphs import SENDER_BAND
 from postnet.address.read_lines import ReadLine
-from postnet.batches import error_record, page_batches
+from postnet.batches import Page, error_record, page_batches
 from postnet.devices import device_named
 from postnet.errors import SettingError
 from postnet.methods import PRESETS, Methods
 from postnet.model import Model, load_model
 from postnet.results import AddressRecord, Layout, Line, Record, around
 from postnet.transcription import transcribe
-from postnet.vision.layout import Survey, block_lines, other_lines, survey_blocks, survey_envelopes
+from postnet.vision.layout import Survey, block_lines, other_lines, survey_images
 
 BLOCK_MARGIN = 0.25  # line heights around the ink, so that a crop of the block loses no pale stroke
 MAX_OTHER_LINES = 40  # a page with more is no envelope
@@ -34,12 +34,16 @@ class Pipeline:
 
     def read_files(self, paths: Iterable[str | Path], layout: Layout, batch_size: int) -> Iterator[Record]:
         for pages in page_batches(paths, batch_size, self.device):
-            readable = [page for page in pages if page.error is None]
-            records = iter(
-                self.read([page.image for page in readable], [page.source for page in readable], layout)
-            )
-            for page in pages:
-                yield replace(next(records), page=page.number) if page.error is None else error_record(page)
+            yield from self.read_pages(pages, layout)
+
+    def read_pages(self, pages: list[Page], layout: Layout) -> list[Record]:
+        readable = [page for page in pages if page.error is None]
+        records = iter(
+            self.read([page.image for page in readable], [page.source for page in readable], layout)
+        )
+        return [
+            error_record(page) if page.error else replace(next(records), page=page.number) for page in pages
+        ]
 
     def read(self, images: list[Tensor], sources: list[str], layout: Layout) -> list[Record]:
         """A record for each `(1, H, W)` uint8 image."""
@@ -49,7 +53,7 @@ class Pipeline:
     def destinations(self, images: list[Tensor], sources: list[str], layout: Layout) -> list[Destination]:
         if not images:
             return []
-        survey = (survey_envelopes if layout == "envelope" else survey_blocks)(images, self.methods)
+        survey = survey_images(images, layout, self.methods)
         blocks = transcribe(images, block_lines(survey, self.methods), self.model, self.methods)
         if layout == "envelope" and self.methods.block == "default":
             return self._chosen(images, sources, survey, blocks)

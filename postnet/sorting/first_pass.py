@@ -10,7 +10,7 @@ from postnet.batches import error_record, page_batches
 from postnet.pipeline import Pipeline
 from postnet.results import Layout, Record
 from postnet.sorting.fingerprint import VERSION, take_fingerprint
-from postnet.sorting.scans import scan_images
+from postnet.sorting.scans import Scan, scan_images
 from postnet.sorting.store import Identity, NewPiece, Store, digest_of
 
 log = logging.getLogger(__name__)
@@ -34,21 +34,17 @@ def read_into(
             piece.number: page.source for page, piece in stored.items() if piece.record.source != page.source
         }:
             store.rename(moved)
-        if new:
-            images = [page.image for page in new]
-            records = pipeline.read(images, [page.source for page in new], layout)
-            store.add(
-                [
-                    NewPiece(
-                        identities[page],
-                        replace(record, page=page.number),
-                        scan and (VERSION, *take_fingerprint(scan, [line.box for line in record.lines])),
-                    )
-                    for page, record, scan in zip(new, records, scan_images(images, layout), strict=True)
-                ]
-            )
+        scans = scan_images([page.image for page in new], layout) if new else []
+        records = zip(new, pipeline.read_pages(new, layout), scans, strict=True)
+        store.add(
+            [NewPiece(identities[page], record, _fingerprint(scan, record)) for page, record, scan in records]
+        )
         for page in pages:
             piece = None if page.error else store.find(identities[page])
             yield replace(piece.record, source=page.source) if piece else error_record(page)
     if known:
         log.warning("%d were already in the store, and are reported as they were read then.", known)
+
+
+def _fingerprint(scan: Scan | None, record: Record) -> tuple[int, bytes, bytes] | None:
+    return scan and (VERSION, *take_fingerprint(scan, [line.box for line in record.lines]))

@@ -8,7 +8,7 @@ from torch import Tensor
 
 from postnet.results import Layout
 from postnet.sorting.field import Field, ink_field, upright_box
-from postnet.vision.layout import block_lines, other_lines, survey_blocks, survey_envelopes
+from postnet.vision.layout import block_lines, other_lines, survey_images
 from postnet.vision.sampling import rescale
 from postnet.vision.skew import rotate
 
@@ -40,7 +40,7 @@ class Scan(NamedTuple):
 
 def scan_images(images: list[Tensor], layout: Layout) -> Iterator[Scan | None]:
     """A scan of each `(1, H, W)` uint8 image, or None if it shows no text. Nothing is read."""
-    survey = (survey_envelopes if layout == "envelope" else survey_blocks)(images)
+    survey = survey_images(images, layout)
     lines = block_lines(survey)
     bare = torch.bincount(lines.piece, minlength=len(images)) == 0
     others = other_lines(survey, torch.where(bare, 0.0, float("inf"))) if bool(bare.any()) else lines

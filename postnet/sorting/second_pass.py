@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import torch
 
-from postnet.batches import Page, error_record, page_batches
+from postnet.batches import Page, page_batches
 from postnet.pipeline import Pipeline
 from postnet.results import Layout, MatchRecord, Record
 from postnet.sorting.fingerprint import VERSION, unpack_picture
@@ -16,7 +16,7 @@ from postnet.sorting.scans import Scan, scan_images
 from postnet.sorting.store import Piece, Store
 from postnet.sorting.verification import similarity
 from postnet.sorting.virtual_id import NEIGHBOURS, box_similarities, kept_candidates
-from postnet.vision.layout import block_lines, survey_blocks, survey_envelopes
+from postnet.vision.layout import block_lines, survey_images
 
 MATCH = 0.76  # similarity from which two scans are of one piece
 DISTINCT = 0.1  # by which the best must lead another that also reaches it
@@ -40,23 +40,18 @@ class Matcher:
         fed = 0
         for pages in page_batches(paths, batch_size, self._pipeline.device):
             places = {page: fed + index for index, page in enumerate(pages) if page.error is None}
-            found = dict(zip(places, self._find(places, layout), strict=True))
-            new = [page for page, one in found.items() if not one.pieces]
-            read = dict(
-                zip(
-                    new,
-                    self._pipeline.read([page.image for page in new], [page.source for page in new], layout),
-                    strict=True,
-                )
+            found = dict.fromkeys(pages, Found([], None)) | dict(
+                zip(places, self._find(places, layout), strict=True)
             )
-            for page in pages:
-                if page in found and found[page].pieces:
-                    yield self._recognised(page, found[page])
-                else:
-                    record = replace(read[page], page=page.number) if page in read else error_record(page)
-                    yield MatchRecord(
-                        **vars(record), similarity=found[page].similarity if page in found else None
-                    )
+            afresh = iter(
+                self._pipeline.read_pages([page for page in pages if not found[page].pieces], layout)
+            )
+            for page, one in found.items():
+                yield (
+                    self._recognised(page, one)
+                    if one.pieces
+                    else MatchRecord(**vars(next(afresh)), similarity=one.similarity)
+                )
             fed += len(pages)
 
     @torch.inference_mode()
@@ -67,9 +62,7 @@ class Matcher:
         if not self._as_published:
             return [self._by_ink(scan) if scan else Found([], None) for scan in scan_images(images, layout)]
         methods = self._pipeline.methods
-        lines = block_lines(
-            (survey_envelopes if layout == "envelope" else survey_blocks)(images, methods), methods
-        )
+        lines = block_lines(survey_images(images, layout, methods), methods)
         return [
             self._by_boxes(lines.boxes[lines.piece == piece].cpu(), place)
             for piece, place in enumerate(places.values())

@@ -18,7 +18,7 @@ from postnet.results import Layout
 from postnet.synthesis.fonts import FontSet
 from postnet.synthesis.lines import CANVAS_HEIGHT, draw_line
 from postnet.synthesis.phrases import Phrases
-from postnet.vision.layout import block_lines, survey_blocks, survey_envelopes
+from postnet.vision.layout import block_lines, survey_images
 from postnet.vision.sampling import cut_lines
 
 LINE_WIDTH = 320  # px of a drawn line, about 14 characters
@@ -102,7 +102,7 @@ def mail_batches(labels: Sequence[Label], layout: Layout, alphabet: str, batch_s
 
 def _labelled_lines(label: Label, layout: Layout) -> Iterator[tuple[Tensor, str]]:
     image = label.image()
-    found = block_lines((survey_envelopes if layout == "envelope" else survey_blocks)([image]))
+    found = block_lines(survey_images([image], layout))
     crops = cut_lines(image, found.level_boxes, found.skew, LINE_HEIGHT, FRAME_WIDTH)
     for line in label.lines:
         if line.box is None or not crops:

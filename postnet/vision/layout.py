@@ -8,6 +8,7 @@ from torch.nn import functional as F
 
 from postnet.groups import group_max
 from postnet.methods import DEFAULT, Methods
+from postnet.results import Layout
 from postnet.vision import binarizers, clutter
 from postnet.vision.binarize import ink_depth, remove_faint
 from postnet.vision.block import locate_block
@@ -36,6 +37,10 @@ class Survey(NamedTuple):
     grey: Tensor  # (B, 1, H, W)
     depth: Tensor  # (B, 1, H, W)
     scales: Tensor  # (B,) from each image
+
+
+def survey_images(images: list[Tensor], layout: Layout, methods: Methods = DEFAULT) -> Survey:
+    return (survey_envelopes if layout == "envelope" else survey_blocks)(images, methods)
 
 
 def survey_envelopes(images: list[Tensor], methods: Methods = DEFAULT) -> Survey:

@@ -1,0 +1,44 @@
+"""Cuts the lines that were found out of their images, in grey or in black and white."""
+
+import torch
+from torch import Tensor
+
+from postnet.results import around
+from postnet.vision.binarizers import binarize_page
+from postnet.vision.lines import Lines
+from postnet.vision.sampling import cut_lines
+
+BLOCK_CROP = (1217, 513)  # px around an address: the crop that the paper's binarizer was fitted to
+INK_LEVEL = 0.57  # a little above a half, so that resampling breaks no thin stroke
+WIDTH_STEP = 4  # px; the line recogniser takes whole frames
+
+
+def grey_lines(images: list[Tensor], found: Lines, height: int) -> list[Tensor]:
+    crops = []
+    for piece, image in enumerate(images):
+        own = found.piece == piece
+        crops += cut_lines(image, found.level_boxes[own], found.skew[own], height, WIDTH_STEP)
+    return crops
+
+
+def binary_lines(images: list[Tensor], found: Lines, binarizer: str, height: int) -> list[Tensor]:
+    """Binarize each block by itself, as the papers do, and cut its lines from that."""
+    pages = []
+    for piece, image in enumerate(images):
+        page, own = torch.full_like(image, 255), found.piece == piece
+        if bool(own.any()):
+            x0, y0, x1, y1 = around(found.boxes[own].tolist())
+            area = (
+                ...,
+                _widened(y0, y1, BLOCK_CROP[1], image.shape[1]),
+                _widened(x0, x1, BLOCK_CROP[0], image.shape[2]),
+            )
+            page[area] = page[area].masked_fill(binarize_page(image[area], binarizer), 0)
+        pages.append(page)
+    return [crop < INK_LEVEL for crop in grey_lines(pages, found, height)]
+
+
+def _widened(start: int, end: int, length: int, limit: int) -> slice:
+    length = max(length, round(1.2 * (end - start)))
+    first = max(0, min((start + end - length) // 2, limit - length))
+    return slice(first, first + length)
