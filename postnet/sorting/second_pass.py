@@ -20,8 +20,8 @@ from postnet.vision.layout import block_lines, survey_images
 
 MATCH = 0.76  # similarity from which two scans are of one piece
 DISTINCT = 0.1  # by which the best must lead another that also reaches it
-MAX_CANDIDATES = 24
-RIVAL_SCORE, REACH_SCORE = 0.7, 2.5  # below the best search score: to look for twins, and for a match at all
+MAX_CANDIDATES = 16
+RIVAL_SCORE, REACH_SCORE = 0.7, 2.2  # below the best search score: to look for twins, and for a match at all
 
 
 class Found(NamedTuple):
@@ -75,7 +75,9 @@ class Matcher:
         for candidate in candidates:
             if candidate.score < least:
                 break
-            score = similarity(unpack_picture(self._store.picture(candidate.piece)), scan, candidate)
+            score = similarity(
+                unpack_picture(self._store.picture(candidate.piece)), scan, candidate, patient=not scored
+            )
             scored.append((score, candidate.piece))
             if score >= MATCH:
                 least = max(least, candidate.score - RIVAL_SCORE)

@@ -26,15 +26,19 @@ ALIGNED, HOPELESS = (
 )  # share of the stored ink that a warp explains, if it has found the lines at all
 NOISE_MARGIN = 2.0  # median differences on the ink, which count as noise
 TOLERANCE = (0.05, 0.2)  # bounds on that, as shares of the darkest ink
-EDGE_RUN = 21  # samples; longer than any stroke
+EDGE_RUN, EDGE_DEPTH = 21, 0.06  # samples, which is longer than any stroke; and share of the darkest ink
+RIM = 4  # px at the top of a line, which the print above it may slide into
 SLIDE = 30  # px by which the insert may have moved against what is printed on the envelope
 
 
-def similarity(picture: Picture, scan: Scan, candidate: Candidate) -> float:
-    """From 0 to 1: one less the largest difference in ink, over a patch the size of a stroke."""
+def similarity(picture: Picture, scan: Scan, candidate: Candidate, patient: bool = True) -> float:
+    """From 0 to 1: one less the largest difference in ink, over a patch the size of a stroke.
+
+    If the lines do not meet at once, a `patient` comparison searches further for them.
+    """
     turn, best = scan.skew[0].cpu(), 0.0
     offsets = _offsets(picture, candidate, turn)
-    for offset, steps in ((offsets[0], STEPS), *((one, PATIENT_STEPS) for one in offsets[:2])):
+    for offset, steps in ((offsets[0], STEPS), *((one, PATIENT_STEPS) for one in offsets[: 2 * patient])):
         score, explained = _compare(picture, scan, offset, turn, steps)
         best = max(best, score)
         if explained >= ALIGNED or (explained < HOPELESS and steps is PATIENT_STEPS):
@@ -57,16 +61,25 @@ def _compare(
     picture: Picture, scan: Scan, offset: Tensor, turn: Tensor, steps: tuple[float, ...]
 ) -> tuple[float, float]:
     x, y = picture.points()
-    text = inside(x, y, picture.lines + torch.tensor([-2, 1, 2, -1]), 0.0)
+    cores = picture.lines + torch.tensor([-2, RIM, 2, -1])
+    text, in_rows = inside(x, y, cores, 0.0), ((cores[:, 1] <= y) & (y <= cores[:, 3])).any(1)
+    apart = picture.ink * ~inside(x, y, picture.lines, 2.0)
     x, y = x + offset[0], y + offset[1]
     region = torch.stack([x[0, 0], y[0, 0], x[0, -1], y[-1, 0]])
     needed = upright_box(region[None], turn[None], 2)
     field = scan.field if scan.field.holds(needed) else ink_field(scan.image, needed)
     field = field._replace(darkness=field.darkness.cpu())
 
-    if _runs_on(picture.lines + offset.repeat(2), float(region[2]), scan.level_boxes.cpu()):
-        return 0.0, 1.0
-    written = inside(x, y, scan.level_boxes.cpu(), 0.0)
+    lines, stored_lines = scan.level_boxes.cpu(), picture.lines + offset.repeat(2)
+    middle = (lines[:, 1:2] + lines[:, 3:]) / 2
+    level = (stored_lines[:, 1] < middle) & (middle < stored_lines[:, 3])
+    if (level & (lines[:, :1] < stored_lines[:, 2]) & (lines[:, 2:3] > region[2] + SLIDE)).any():
+        return 0.0, 1.0  # a line runs on past the picture
+    # What is at the picture's top edge, as a cue or a barcode is, may have been outside it the first time.
+    others = ~level.any(1) & (middle[:, 0] > region[1] + SLIDE / 2)
+    from_the_left = x >= stored_lines[:, 0].min() - SLIDE / 2
+    continued = inside(x, y, lines[level.any(1)], 0.0) & in_rows[:, None] & from_the_left
+    written = continued | (inside(x, y, lines[others], 0.0) & ~in_rows[:, None])
     row, column = (text | written).nonzero().unbind(1)
     x, y, stored, own = x[0, column], y[row, 0], picture.ink[row, column], text[row, column]
     knot = (x - region[0]) / (region[2] - region[0] + 1) * (KNOTS - 1)
@@ -79,30 +92,21 @@ def _compare(
     )
 
     # A line that goes on is compared as it stands. Any other may have slid there from nearby.
-    in_rows = inside(torch.zeros(1, 1), picture.points()[1], picture.lines * torch.tensor([0, 1, 0, 1]), 3.0)[
-        :, 0
-    ]
-    apart = picture.ink * ~inside(*picture.points(), picture.lines, 6.0)
-    slid = 2 * window_max(apart[None, None], round(SLIDE / picture.pitch))[0, 0, row, column]
-    expected = torch.where(in_rows[row], stored, torch.maximum(stored, slid))
+    expected = stored
+    if others.any():
+        slid = 2 * window_max(apart[None, None], round(SLIDE / picture.pitch))[0, 0, row, column]
+        expected = torch.where(in_rows[row], stored, torch.maximum(stored, slid))
     extra = (seen - expected.clamp_min(PALEST)) * written[row, column]
     noise = (stored - seen)[own & (stored > 0)].abs().nanmedian().nan_to_num()
     tolerance = (NOISE_MARGIN * noise).clamp(*TOLERANCE)
     excess = torch.zeros_like(picture.ink)
     excess[row, column] = (torch.maximum((stored - seen) * own, extra) - tolerance).clamp_min(0)
     # A long straight difference is the edge of a window that slid into a line.
-    straight = F.max_pool1d(-F.max_pool1d(-excess, EDGE_RUN, 1, EDGE_RUN // 2), 2 * EDGE_RUN + 1, 1, EDGE_RUN)
-    excess *= straight < 0.06
+    runs = F.pad((excess >= EDGE_DEPTH).cumsum(1), (1, 0))
+    excess[(runs[:, EDGE_RUN:] - runs[:, :-EDGE_RUN] == EDGE_RUN).any(1)] = 0
     worst = F.avg_pool2d(excess.square()[None], 3, 1, 1, divisor_override=2).max().sqrt()
     explained = 1 - ((stored - seen) * own).square().sum() / (stored * own).square().sum().clamp_min(1e-6)
     return max(0.0, min(1 - float(worst), float(explained) * abs(float(explained)))), float(explained)
-
-
-def _runs_on(stored: Tensor, right: float, lines: Tensor) -> bool:
-    """Whether one of the scan's `lines` continues a `stored` one past the `right` edge of the picture."""
-    middle = (lines[:, 1:2] + lines[:, 3:]) / 2
-    level = ((stored[:, 1] < middle) & (middle < stored[:, 3]) & (lines[:, :1] < stored[:, 2])).any(1)
-    return bool((level & (lines[:, 2] > right + SLIDE)).any())
 
 
 def _align(
