@@ -2,7 +2,7 @@
 # The weights of `postnet read --preset paper`.
 recognizer: characters
 decision:
-  hand_share: 0.0
+  pieces: 0  # the papers calibrate characters only
 trainer:
   precision: 32-true
   max_epochs: 10

@@ -28,6 +28,7 @@ _UNIT = re.compile(
 _DETAIL = re.compile(r"[1-9][0-9]{2}-[0-9]{3,4}(?![0-9])|[1-9][0-9]{0,3}[층동호F]")
 _SUB_NUMBER = re.compile(rf"\s?[{_HYPHENS}]\s?[0-9]")
 _LOT_SUB = re.compile(r" ?번지 ?([0-9]{1,2}) ?호")  # three digits are more likely a flat
+_MISREAD_DIGIT = re.compile(r"[A-Za-z&%?!@#*+]{1,2}(?![A-Za-z동])")  # the 5A of 54, but not 5APT or 5A동
 _LOOSE = re.compile(r"\s[0-9]{1,2}(-[0-9]{1,2})?($|[\n,(]| \()|-($|[\n,])|[./·A-Za-z][0-9]+(?![0-9층동호F])")
 
 
@@ -110,7 +111,7 @@ def _ending_cost(lattice: Lattice, end: int) -> float:
         return MAX_COST
     if rest[0].isdecimal():  # a space was lost, or the digit is something else
         return min(otherwise, -math.log(following.gap) + (0.0 if _DETAIL.match(rest) else LOOSE_DIGITS))
-    if _LOOSE.match(rest):
+    if _LOOSE.match(rest) or _MISREAD_DIGIT.match(rest):
         return LOOSE_DIGITS
     if re.match(r" [0-9]", rest):
         return -math.log(following.gap)

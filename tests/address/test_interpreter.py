@@ -103,6 +103,7 @@ def test_answers_only_to_the_depth_that_is_verified(interpreter, text, depth, po
         ("서울 마포구 월드컵북로38 125", "no_number"),
         ("서울 강남구 테헤란로 1\n52", "no_number"),
         ("서울 강남구 테헤란로 152-, 3층", "no_number"),
+        ("서울 강남구 테헤란로 15Z 3층", "no_number"),
         ("서울 강남구 테헤란로 1O1", "no_number"),
         ("서울 강남구 테헤란로 5번출구 앞", "no_number"),
         ("대전 유성구 가정로 34129", "no_number"),
