@@ -52,7 +52,11 @@ def with_partners(parts: Components, bracket: Tensor, masks: Tensor) -> tuple[Co
         # Ink under the shape counts for it, and ink in the rest of its box against.
         fits = F.conv2d(band, (turned * (1 + CROWDING) - CROWDING)[None].float())[0] / turned.sum()
         row, column = divmod(int(fits.argmax()), fits.shape[1])
-        if fits[row, column] >= PARTNER_FIT:
+        # The side of a ㅁ fits a square bracket too, but there both arms run on.
+        beside = F.pad(band[0, row : row + y1 - y0], (1, 1))[:, [column, column + x1 - x0 + 1]] > 0
+        runs_on = beside & turned[0][:, [0, -1]]
+        both_arms = (runs_on[: (y1 - y0) // 4].any(0) & runs_on[-((y1 - y0) // 4) :].any(0)).any()
+        if fits[row, column] >= PARTNER_FIT and not both_arms:
             area = own, slice(None), slice(top + row, top + row + y1 - y0), slice(column, column + x1 - x0)
             freed[area] = F.max_pool2d(turned.float(), 3, 1, 1) > 0
     cut = freed[parts.ink.piece, 0, parts.ink.y, parts.ink.x]
