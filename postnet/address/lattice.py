@@ -52,10 +52,6 @@ class Lattice:
             self._add_line(line)
         self.offsets.append(len(self.text))
 
-    @classmethod
-    def of_text(cls, text: str) -> "Lattice":
-        return cls(as_typed(text))
-
     def lines_of(self, start: int, end: int) -> range:
         """The lines that hold the slots from `start` to `end`."""
         return range(bisect_right(self._line_starts, start) - 1, bisect_left(self._line_starts, end))

@@ -34,11 +34,15 @@ def read_into(
             piece.number: page.source for page, piece in stored.items() if piece.record.source != page.source
         }:
             store.rename(moved)
-        scans = scan_images([page.image for page in new], layout) if new else []
-        records = zip(new, pipeline.read_pages(new, layout), scans, strict=True)
-        store.add(
-            [NewPiece(identities[page], record, _fingerprint(scan, record)) for page, record, scan in records]
-        )
+        if new:
+            scans = scan_images([page.image for page in new], layout)
+            read = zip(new, pipeline.read_pages(new, layout), scans, strict=True)
+            store.add(
+                [
+                    NewPiece(identities[page], record, _fingerprint(scan, record))
+                    for page, record, scan in read
+                ]
+            )
         for page in pages:
             piece = None if page.error else store.find(identities[page])
             yield replace(piece.record, source=page.source) if piece else error_record(page)

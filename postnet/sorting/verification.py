@@ -20,10 +20,7 @@ PATIENT_STEPS = (6.0, 5.0, 4.0, 3.0, 2.5, 2.0, 1.5, 0.9)
 SETTLED, SETTLING_ROUNDS = 0.25, 5  # the last round is repeated until it moves less than that many px
 LOOSE_STEP = 1.5
 ALIGNMENT_POINTS = 1500
-ALIGNED, HOPELESS = (
-    0.93,
-    0.35,
-)  # share of the stored ink that a warp explains, if it has found the lines at all
+ALIGNED, HOPELESS = 0.93, 0.35  # shares of the stored ink that a warp explains
 NOISE_MARGIN = 2.0  # median differences on the ink, which count as noise
 TOLERANCE = (0.05, 0.2)  # bounds on that, as shares of the darkest ink
 EDGE_RUN, EDGE_DEPTH = 21, 0.06  # samples, which is longer than any stroke; and share of the darkest ink
@@ -63,7 +60,6 @@ def _compare(
     x, y = picture.points()
     cores = picture.lines + torch.tensor([-2, RIM, 2, -1])
     text, in_rows = inside(x, y, cores, 0.0), ((cores[:, 1] <= y) & (y <= cores[:, 3])).any(1)
-    apart = picture.ink * ~inside(x, y, picture.lines, 2.0)
     x, y = x + offset[0], y + offset[1]
     region = torch.stack([x[0, 0], y[0, 0], x[0, -1], y[-1, 0]])
     needed = upright_box(region[None], turn[None], 2)
@@ -94,6 +90,7 @@ def _compare(
     # A line that goes on is compared as it stands. Any other may have slid there from nearby.
     expected = stored
     if others.any():
+        apart = picture.ink * ~inside(*picture.points(), picture.lines, 2.0)
         slid = 2 * window_max(apart[None, None], round(SLIDE / picture.pitch))[0, 0, row, column]
         expected = torch.where(in_rows[row], stored, torch.maximum(stored, slid))
     extra = (seen - expected.clamp_min(PALEST)) * written[row, column]

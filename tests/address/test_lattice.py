@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from postnet.address.interpreter import Judge
-from postnet.address.lattice import Lattice
+from postnet.address.lattice import Lattice, as_typed
 from postnet.address.lexicon import Lexicon
 
 
@@ -70,6 +70,6 @@ def test_a_postcode_too_faint_to_have_any_reading_goes_to_review(interpret):
 
 @given(st.sets(st.text("가나다1", min_size=1, max_size=3), max_size=8), st.text("가나다1", max_size=10))
 def test_the_lexicon_finds_what_substring_search_does(names, text):
-    found = {mention[:3] for mention in Lexicon(names).find(Lattice.of_text(text))}
+    found = {mention[:3] for mention in Lexicon(names).find(Lattice(as_typed(text)))}
     spans = ((start, end) for end in range(len(text) + 1) for start in range(end))
     assert found == {(text[start:end], start, end) for start, end in spans if text[start:end] in names}
