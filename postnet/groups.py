@@ -12,8 +12,19 @@ def group_count(group: Tensor) -> int:
     return int(group.max()) + 1 if group.numel() > 0 else 0
 
 
+def take(values: Tensor, index: Tensor) -> Tensor:
+    """`values[index]`, by a kernel that is several times faster."""
+    return values.index_select(0, index)
+
+
+def where_true(mask: Tensor) -> Tensor:
+    return mask.nonzero()[:, 0]
+
+
 def group_sum(values: Tensor, group: Tensor, count: int) -> Tensor:
-    return values.new_zeros([count, *values.shape[1:]]).index_add_(0, group, values)
+    shape = list(values.shape)
+    shape[0] = count
+    return values.new_zeros(shape).index_add_(0, group, values)
 
 
 def group_max(values: Tensor, group: Tensor, count: int) -> Tensor:
@@ -37,6 +48,19 @@ def group_quantile(values: Tensor, weights: Tensor, group: Tensor, count: int, s
     return group_min(values[reached], group[reached], count)
 
 
+def coordinate_quantiles(places: Tensor, group: Tensor, count: int, share: float) -> tuple[Tensor, Tensor]:
+    """The same at `share` from either end, for pixels' coordinates, which are counted faster than sorted."""
+    if len(places) == 0:
+        return places.new_zeros(count), places.new_zeros(count)
+    least = places.min()
+    span = int(places.max() - least) + 1
+    running = (
+        torch.bincount(group * span + places - least, minlength=count * span).view(count, span).cumsum(1)
+    )
+    totals = running[:, -1:]
+    return (running < share * totals).sum(1) + least, (running < (1 - share) * totals).sum(1) + least
+
+
 def group_mode(values: Tensor, group: Tensor, count: int) -> Tensor:
     """The commonest of each group's whole numbers, and the least of those that tie."""
     span = group_count(values) + 1
@@ -47,7 +71,7 @@ def expand_ranges(starts: Tensor, ends: Tensor) -> tuple[Tensor, Tensor]:
     """Every pair `(i, j)` with `starts[i] <= j < ends[i]`."""
     lengths = (ends - starts).clamp_min(0)
     first = torch.repeat_interleave(lengths)
-    return first, torch.arange(len(first), device=starts.device) + (ends - lengths.cumsum(0))[first]
+    return first, torch.arange(len(first), device=starts.device) + take(ends - lengths.cumsum(0), first)
 
 
 def connect(count: int, first: Tensor, second: Tensor) -> Tensor:
@@ -59,11 +83,11 @@ def connect(count: int, first: Tensor, second: Tensor) -> Tensor:
     root = torch.arange(count, device=first.device)
     while len(first) > 0:
         root = root.scatter_reduce(0, torch.maximum(first, second), torch.minimum(first, second), "amin")
-        above = root[root]
+        above = take(root, root)
         while not torch.equal(above, root):
-            root, above = above, above[above]
-        first, second = root[first], root[second]
-        apart = first != second
-        first, second = first[apart], second[apart]
+            root, above = above, take(above, above)
+        first, second = take(root, first), take(root, second)
+        apart = where_true(first != second)
+        first, second = take(first, apart), take(second, apart)
     is_root = root == torch.arange(count, device=root.device)
-    return (is_root.cumsum(0) - 1)[root]
+    return take(is_root.cumsum(0) - 1, root)

@@ -8,7 +8,7 @@ from torch import Tensor
 
 from postnet.address.text import normalize
 from postnet.errors import ImageError, TableError
-from postnet.images import load_pages
+from postnet.images.files import load_pages
 from postnet.tables import read_text
 
 

@@ -1,9 +1,9 @@
 """Takes a batch of images through every stage, to their records."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
+from operator import add
 from pathlib import Path
-from statistics import median
 
 import torch
 from torch import Tensor
@@ -12,17 +12,23 @@ from postnet.address.destination import Destination, choose_destination
 from postnet.address.interpreter import Judge
 from postnet.address.paragraphs import SENDER_BAND
 from postnet.address.read_lines import ReadLine
-from postnet.batches import Page, error_record, page_batches
 from postnet.devices import device_named
 from postnet.errors import SettingError
+from postnet.groups import group_max, where_true
+from postnet.images.batches import Page, Source, page_batches
 from postnet.methods import PRESETS, Methods
 from postnet.model import Model, load_model
-from postnet.results import AddressRecord, Layout, Line, Record, around
+from postnet.orientation import Reading, search
+from postnet.read_pages import ReadPage
+from postnet.results import AddressRecord, Layout, Record
+from postnet.stopwatch import Stopwatch
 from postnet.transcription import transcribe
+from postnet.vision.framing import are_filled, show_no_background
 from postnet.vision.layout import Survey, block_lines, other_lines, survey_images
+from postnet.vision.lines import Lines, select_lines
+from postnet.vision.views import View
 
-BLOCK_MARGIN = 0.25  # line heights around the ink, so that a crop of the block loses no pale stroke
-MAX_OTHER_LINES = 40  # a page with more is no envelope
+MAX_OTHER_LINES = 60  # a page with more is no envelope
 
 
 @dataclass(frozen=True)
@@ -31,65 +37,111 @@ class Pipeline:
     model: Model
     judge: Judge
     device: torch.device
+    watch: Stopwatch = field(default_factory=Stopwatch)
 
-    def read_files(self, paths: Iterable[str | Path], layout: Layout, batch_size: int) -> Iterator[Record]:
-        for pages in page_batches(paths, batch_size, self.device):
+    def read_files(self, sources: Iterable[Source], layout: Layout, batch_size: int) -> Iterator[Record]:
+        return (one.record for one in self.read_sources(sources, layout, batch_size))
+
+    def read_sources(self, sources: Iterable[Source], layout: Layout, batch_size: int) -> Iterator[ReadPage]:
+        for pages in self.watch.timed("decode", page_batches(sources, batch_size, self.device)):
             yield from self.read_pages(pages, layout)
 
-    def read_pages(self, pages: list[Page], layout: Layout) -> list[Record]:
+    def read_pages(self, pages: list[Page], layout: Layout) -> list[ReadPage]:
         readable = [page for page in pages if page.error is None]
-        records = iter(
-            self.read([page.image for page in readable], [page.source for page in readable], layout)
-        )
+        readings = iter(self.readings([page.image for page in readable], layout))
         return [
-            error_record(page) if page.error else replace(next(records), page=page.number) for page in pages
+            ReadPage.unreadable(page) if page.error else ReadPage.of(page, next(readings)) for page in pages
         ]
 
-    def read(self, images: list[Tensor], sources: list[str], layout: Layout) -> list[Record]:
-        """A record for each `(1, H, W)` uint8 image."""
-        return list(map(_record, self.destinations(images, sources, layout), images))
-
     @torch.inference_mode()
-    def destinations(self, images: list[Tensor], sources: list[str], layout: Layout) -> list[Destination]:
-        if not images:
-            return []
-        survey = survey_images(images, layout, self.methods)
-        blocks = transcribe(images, block_lines(survey, self.methods), self.model, self.methods)
-        if layout == "envelope" and self.methods.block == "default":
-            return self._chosen(images, sources, survey, blocks)
-        return list(map(self._as_found, blocks, sources))
+    def readings(self, images: list[Tensor], layout: Layout) -> list[Reading]:
+        """Of `(1, H, W)` uint8 images. Those that look like plain scans are first read as they stand."""
+        if not images or self.methods.block == "paper":
+            return self._read_views(list(map(View, images)), layout)
+        with self.watch("layout"):
+            bare = show_no_background(images) if layout == "envelope" else [True] * len(images)
+        plain = [
+            index
+            for index, image in enumerate(images)
+            if bare[index] and (layout == "block" or image.shape[2] >= image.shape[1])
+        ]
+        first = dict(
+            zip(plain, self._read_views([View(images[index]) for index in plain], layout), strict=True)
+        )
 
-    def _as_found(self, lines: list[ReadLine], source: str) -> Destination:
+        def settled(index: int) -> Reading:
+            if (reading := first.get(index)) and reading.is_final:
+                return reading
+            with self.watch("orientation"):
+                return search(
+                    lambda view: self._read_views([view], layout)[0],
+                    images[index],
+                    layout,
+                    bare[index],
+                    reading,
+                )
+
+        return list(map(settled, range(len(images))))
+
+    def _read_views(self, views: list[View], layout: Layout) -> list[Reading]:
+        if not views:
+            return []
+        images = [view.image for view in views]
+        with self.watch("layout"):
+            survey = survey_images(images, layout, self.methods)
+            lines = block_lines(survey, self.methods)
+            skews, filled = (
+                group_max(lines.skew, lines.piece, len(views)).tolist(),
+                are_filled(images, survey),
+            )
+        blocks = self._transcribe(images, lines)
+        with self.watch("interpretation"):
+            if layout == "envelope" and self.methods.block == "default":
+                found, texts = self._chosen(images, survey, blocks)
+            else:
+                found, texts = list(map(self._as_found, blocks)), blocks
+        return list(map(Reading, found, views, skews, filled, texts))
+
+    def _transcribe(self, images: list[Tensor], lines: Lines) -> list[list[ReadLine]]:
+        with self.watch("recognition"):
+            return transcribe(images, lines, self.model, self.methods)
+
+    def _as_found(self, lines: list[ReadLine]) -> Destination:
         if not lines:
             reason = "no address block was found"
             return Destination(
-                AddressRecord(source=source, status="review", reason=reason, reason_code="no_block"), []
+                AddressRecord(source="", status="review", reason=reason, reason_code="no_block"), []
             )
-        record, _, evidence = self.judge.interpret([line.choices for line in lines], source)
+        record, _, evidence = self.judge.interpret([line.choices for line in lines], "")
         return Destination(record, lines, evidence)
 
     def _chosen(
-        self, images: list[Tensor], sources: list[str], survey: Survey, blocks: list[list[ReadLine]]
-    ) -> list[Destination]:
-        """Choose among the lines read. Where a part is missing, read the rest and choose again."""
+        self, images: list[Tensor], survey: Survey, blocks: list[list[ReadLine]]
+    ) -> tuple[list[Destination], list[list[ReadLine]]]:
+        """Choose among the lines read. Where a part is missing, read the rest and choose again.
+
+        Also returns all the lines that were read of each piece.
+        """
 
         def choose(piece: int, lines: list[ReadLine]) -> Destination:
             if not lines:
-                return self._as_found(lines, sources[piece])
+                return self._as_found(lines)
             height, width = images[piece].shape[1:]
-            return choose_destination(self.judge, lines, (width, height), sources[piece])
+            return choose_destination(self.judge, lines, (width, height), "")
 
         found = [choose(piece, lines) for piece, lines in enumerate(blocks)]
         if all(one.is_complete for one in found):
-            return found
+            return found, blocks
         below = [image.shape[1] * _share_to_skip(one) for image, one in zip(images, found, strict=True)]
-        more = other_lines(survey, survey.scales.new_tensor(below))
-        for piece, lines in enumerate(transcribe(images, more, self.model, self.methods)):
-            if 0 < len(lines) <= MAX_OTHER_LINES:
-                again = choose(piece, blocks[piece] + lines)
-                if _improves(again, found[piece]):
-                    found[piece] = again
-        return found
+        with self.watch("layout"):
+            more = other_lines(survey, survey.pages.scales.new_tensor(below))
+            few = torch.bincount(more.piece, minlength=len(images)) <= MAX_OTHER_LINES
+            more = select_lines(more, where_true(few[more.piece]))
+        texts = list(map(add, blocks, self._transcribe(images, more)))
+        for piece, lines in enumerate(texts):
+            if len(lines) > len(blocks[piece]) and _improves(again := choose(piece, lines), found[piece]):
+                found[piece] = again
+        return found, texts
 
 
 def build_pipeline(
@@ -119,16 +171,3 @@ def _improves(again: Destination, first: Destination) -> bool:
         "no_address",
         "sender_address",
     )
-
-
-def _record(destination: Destination, image: Tensor) -> Record:
-    lines = tuple(Line(text=line.text, box=line.box, words=line.words) for line in destination.lines)
-    if not lines:
-        return Record(**vars(destination.record))
-    x0, y0, x1, y1 = around(line.box for line in lines)
-    margin, (height, width) = (
-        round(BLOCK_MARGIN * median(line.box[3] - line.box[1] for line in lines)),
-        image.shape[1:],
-    )
-    block = max(0, x0 - margin), max(0, y0 - margin), min(width, x1 + margin), min(height, y1 + margin)
-    return Record(**vars(destination.record), block=block, lines=lines)

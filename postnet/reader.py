@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
-from typing import get_args
+from typing import cast, get_args
 
 from postnet.errors import SettingError
+from postnet.images.batches import Source, is_one_source
 from postnet.methods import Methods
 from postnet.pipeline import build_pipeline
 from postnet.results import Layout, Record
@@ -38,19 +39,19 @@ class Reader:
         self._batch_size = batch_size
         self._pipeline = build_pipeline(preset, max_error, model, directory, device)
 
-    def read(self, path: str | Path, *, layout: Layout = "envelope") -> Record:
-        """The record of a one-page image. A file that cannot be read gives an `error` record."""
-        first, *more = islice(self.read_many([path], layout=layout), 2)
+    def read(self, path: Source, *, layout: Layout = "envelope") -> Record:
+        """The record of one page: a path, a file's bytes, an open file, a PIL image, an array or a tensor.
+
+        One that cannot be read gives an `error` record.
+        """
+        first, *more = islice(self.read_many(iter([path]), layout=layout), 2)
         if more:
-            raise SettingError(f"{path} holds more than one page; use read_many")
+            raise SettingError(f"{first.source} holds more than one page; use read_many")
         return first
 
-    def read_many(
-        self, paths: str | Path | Iterable[str | Path], *, layout: Layout = "envelope"
-    ) -> Iterator[Record]:
-        """One record for each page of the files and folders, in order, as each batch finishes."""
+    def read_many(self, paths: Source | Iterable[Source], *, layout: Layout = "envelope") -> Iterator[Record]:
+        """One record for each page of the files, folders and images, in order, as each batch finishes."""
         if layout not in get_args(Layout):
             raise SettingError(f"the layout must be 'envelope' or 'block', not {layout!r}")
-        return self._pipeline.read_files(
-            [paths] if isinstance(paths, str | Path) else paths, layout, self._batch_size
-        )
+        sources = cast(Iterable[Source], [paths] if is_one_source(paths) else paths)
+        return self._pipeline.read_files(sources, layout, self._batch_size)

@@ -21,10 +21,15 @@ class Placed(NamedTuple):
 
     place: float  # as a share of its line image's width
     choices: Choices
+    best: str
+
+    @classmethod
+    def at(cls, place: float, choices: Choices) -> "Placed":
+        return cls(place, choices, best_choice(choices))
 
 
 def between_spaces(slots: list[Placed]) -> list[tuple[float, float]]:
-    return list(pairwise([0.0, *(slot.place for slot in slots if best_choice(slot.choices) == " "), 1.0]))
+    return list(pairwise([0.0, *(slot.place for slot in slots if slot.best == " "), 1.0]))
 
 
 def measured_words(
@@ -38,7 +43,7 @@ def measured_words(
     for line, (x0, _, x1, _) in zip(found.words.piece.tolist(), found.words.boxes.tolist(), strict=True):
         spans[line].append((x0 / masks[line].shape[-1], x1 / masks[line].shape[-1]))
     for line, x in zip(found.spaces.piece.tolist(), found.spaces.boxes[:, 0].tolist(), strict=True):
-        spaces[line].append(Placed(x / masks[line].shape[-1], {" ": SPACE_CHANCE, "": 1 - SPACE_CHANCE}))
+        spaces[line].append(Placed.at(x / masks[line].shape[-1], {" ": SPACE_CHANCE, "": 1 - SPACE_CHANCE}))
     return spans, spaces
 
 
@@ -47,7 +52,7 @@ def placed_parts(found: Lines) -> list[list[tuple[float, Box]]]:
     left, _, length, _ = line_frames(found.level_boxes)
     line = found.parts.line
     places = (found.parts.middle - left[line]) / length[line]
-    parts: list[list[tuple[float, Box]]] = [[] for _ in found.piece]
+    parts: list[list[tuple[float, Box]]] = [[] for _ in range(len(found.piece))]
     for index, place, box in sorted(
         zip(line.tolist(), places.tolist(), found.parts.boxes.tolist(), strict=True)
     ):
@@ -60,7 +65,7 @@ def boxed_words(
 ) -> tuple[Line, ...]:
     words = []
     for start, end in spans:
-        text = text_of([slot.choices for slot in slots if start < slot.place < end])
+        text = text_of(slot.best for slot in slots if start < slot.place < end)
         boxes = [box for place, box in parts if start <= place < end]
         if text and boxes:
             words.append(Line(text=text, box=around(boxes)))

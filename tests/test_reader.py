@@ -3,10 +3,12 @@ import pytest
 import torch
 from PIL import Image
 
-from postnet import PostnetError, Reader, images
+from postnet import PostnetError, Reader
 from postnet.evaluation.metrics import outcome
+from postnet.images import limits
 from postnet.labels import read_labels
 from postnet.methods import DEFAULT, PRESETS, Methods
+from postnet.sources import image_files
 from postnet.transcription import transcribe
 from postnet.vision.layout import block_lines, survey_envelopes
 
@@ -149,7 +151,7 @@ def test_bad_files_name_their_cause_and_the_batch_goes_on(reader, letter, tmp_pa
     records = list(reader.read_many([tmp_path / "missing.jpg", tmp_path / "empty", tmp_path]))
     assert [record.status for record in records] == ["error"] * 5 + ["accepted"]
     for record, cause in zip(
-        records, ["No such file", "no images", "is empty", "truncated", "not a JPEG"], strict=False
+        records, ["No such file", "no images", "is empty", "truncated", "PDF is damaged"], strict=False
     ):
         assert cause in record.reason
 
@@ -160,7 +162,7 @@ def test_folders_are_searched_by_content_and_through_links(letter, tmp_path):
     letter.save(tmp_path / "scans" / "mail.001", "JPEG")
     (tmp_path / "tray" / "linked").symlink_to(tmp_path / "scans")
     (tmp_path / "tray" / "loop").symlink_to(tmp_path / "tray")
-    assert list(images.image_files([tmp_path / "tray"])) == [tmp_path / "tray" / "linked" / "mail.001"]
+    assert list(image_files([tmp_path / "tray"])) == [tmp_path / "tray" / "linked" / "mail.001"]
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
@@ -168,11 +170,15 @@ def test_the_whole_pages_of_a_truncated_tiff_are_read(reader, letter, tmp_path):
     letter.copy().save(tmp_path / "cut.tif", save_all=True, append_images=[letter.copy(), letter.copy()])
     whole = (tmp_path / "cut.tif").read_bytes()
     (tmp_path / "cut.tif").write_bytes(whole[: len(whole) // 2])
-    assert [record.status for record in reader.read_many(tmp_path / "cut.tif")] == ["accepted", "error"]
+    assert [record.status for record in reader.read_many(tmp_path / "cut.tif")] == [
+        "accepted",
+        "error",
+        "error",
+    ]
 
 
 def test_too_many_pixels_are_refused(reader, examples, monkeypatch):
-    monkeypatch.setattr(images, "MAX_PIXELS", 1000)
+    monkeypatch.setattr(limits, "MAX_PIXELS", 1000)
     assert "more than 1,000 pixels" in reader.read(examples / "000.jpg").reason
 
 
@@ -197,8 +203,8 @@ def test_the_batch_size_changes_nothing(reader, examples):
 def test_no_tensor_is_made_off_the_inputs_device(letter, layout, preset):
     pipeline, image = Reader(preset=preset)._pipeline, torch.from_numpy(np.array(letter))[None]
     with torch.device("meta"):  # a tensor made without a device now fails when it meets the input
-        (record,) = pipeline.read([image], ["letter"], layout)
-    assert record.lines[-1].text.replace(" ", "") == LINES[-1]
+        (reading,) = pipeline.readings([image], layout)
+    assert reading.destination.lines[-1].text.replace(" ", "") == LINES[-1]
 
 
 @pytest.mark.parametrize("words", ["spaces", "default", "paper"])

@@ -42,7 +42,9 @@ def test_a_bare_list_keeps_its_commas(tmp_path):
         (b"c,c\n1,2\n", "more than one column"),
         (b"a,c\n1,2\n1,2,3\n", "line 3 has more cells"),
         (b'a,c\n1,"2\n3,4\n', "quot"),
-        (b"PK\3\4\0\0", "not text"),
+        (b"\xff\0\0", "not text"),
+        (b"PK\3\4\0\0", "not an .xlsx workbook"),
+        (b"\xd0\xcf\x11\xe0", "encrypted"),
     ],
 )
 def test_a_bad_table_names_the_cause(tmp_path, content, message):

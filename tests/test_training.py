@@ -70,7 +70,7 @@ def test_augmentation_keeps_ink_dark_in_place_and_on_its_device():
 
 
 def test_lines_cut_from_labelled_mail_carry_their_text(examples, reader):
-    alphabet = reader._pipeline.model.first.alphabet
+    alphabet = reader._pipeline.model.alphabet
     batches = mail_batches(read_labels(examples), "envelope", alphabet, 4)
     texts = {
         "".join(alphabet[index - 1] for index in row if index) for batch in batches for row in batch.targets
@@ -185,6 +185,6 @@ def test_fine_tuning_on_labels_without_boxes_learns_their_lines_and_keeps_the_mo
     before, after = (
         load_model(place, "default", torch.device("cpu")) for place in (None, tmp_path / "tuned")
     )
-    assert (after.second is None) == (before.second is None)
+    assert after.reader.second is not None
     assert after.confidence.pieces == before.confidence.pieces + 1
     assert after.confidence.threshold(0.005) >= before.confidence.threshold(0.005)

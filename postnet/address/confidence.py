@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from postnet.errors import ModelError, SettingError
-from postnet.files import replacing
+from postnet.files import ASSETS, replacing
 
 FORMAT, FORMAT_VERSION = "postnet-confidence", 1
+CONFIDENCE_FILES = {"default": "confidence.json", "paper": "characters-confidence.json"}
 DEFAULT_MAX_ERROR = 0.005
 UNCALIBRATED_THRESHOLD = 0.98
 _SUREST = 12.0  # log-odds; the search's priors say nothing beyond this
@@ -73,3 +74,8 @@ class Confidence:
         except (OSError, ValueError, KeyError, TypeError, OverflowError) as error:
             raise ModelError(f"{path} is damaged: {error}") from error
         return loaded
+
+
+def load_confidence(model: str | Path | None, recognizer: str = "default") -> Confidence:
+    """That of a model's folder, by default the bundled one."""
+    return Confidence.load(Path(model or ASSETS) / CONFIDENCE_FILES[recognizer])

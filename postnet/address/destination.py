@@ -30,8 +30,11 @@ class Destination(NamedTuple):
     def is_complete(self) -> bool:
         """Whether no line can be missing: the address is verified, with a postcode and an honorific."""
         written = any(re.search(r"[0-9]([ -]?[0-9]){4}", line.text) for line in self.lines)
-        addressed = any(cues.HONORIFIC.search(line.text) for line in self.lines)
-        return self.record.status == "accepted" and written and addressed
+        return self.record.status == "accepted" and written and self.is_addressed
+
+    @property
+    def is_addressed(self) -> bool:
+        return any(cues.HONORIFIC.search(line.text) for line in self.lines)
 
 
 def choose_destination(judge: Judge, lines: Sequence[ReadLine], size: Size, source: str) -> Destination:
@@ -45,7 +48,7 @@ def choose_destination(judge: Judge, lines: Sequence[ReadLine], size: Size, sour
     if not paragraphs:
         senders = lines_of(everything)
         record = interpret(senders).record
-        return Destination(_as_senders(record) if senders else record, senders or list(lines))
+        return Destination(as_senders(record) if senders else record, senders or list(lines))
     chosen = lines_of(paragraphs)
     reading = interpret(chosen)
     if reading.record.reason_code == "several_addresses" and len(paragraphs) > 1:
@@ -72,7 +75,7 @@ def choose_destination(judge: Judge, lines: Sequence[ReadLine], size: Size, sour
     if unaddressed and _may_be_the_senders(
         own, [one for one in everything if one not in own and not is_explained(one)], size
     ):
-        return Destination(_as_senders(record), chosen)
+        return Destination(as_senders(record), chosen)
     return Destination(record, kept, evidence)
 
 
@@ -115,7 +118,7 @@ def _may_be_the_senders(own: list[Paragraph], others: list[Paragraph], size: Siz
     return False
 
 
-def _as_senders(record: AddressRecord) -> AddressRecord:
+def as_senders(record: AddressRecord) -> AddressRecord:
     if record.reason_code == "no_address":
         return record
     reason = "the only address that could be read seems to be the sender's"

@@ -3,13 +3,14 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from copy import copy
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from postnet.address.addressee import Addressee, is_senders, split_addressee
 from postnet.address.answers import DEPTHS, answer_of, with_written_postcode
-from postnet.address.confidence import Confidence, Evidence, log_odds_of
+from postnet.address.confidence import Confidence, Evidence, load_confidence, log_odds_of
 from postnet.address.decision import PO_BOX, SENDERS, UNSURE, Doubt, confidences, doubt
 from postnet.address.directory import Directory
 from postnet.address.hypothesis import Hypothesis
@@ -18,6 +19,7 @@ from postnet.address.places import Gazetteer
 from postnet.address.po_boxes import BOX, find_po_box
 from postnet.address.postcodes import OLD_POSTCODE, WrittenPostcode
 from postnet.address.search import Search
+from postnet.errors import ModelError
 from postnet.results import Address, AddressRecord, Alternative
 
 MAX_CHARACTERS = 600  # several times the longest address block
@@ -32,14 +34,30 @@ class Interpretation(NamedTuple):
 
 
 class Interpreter:
-    """Verifies addresses against a directory file, by default the bundled one."""
+    """Verifies addresses against a directory file, by default the bundled one.
 
-    def __init__(self, directory: str | Path | None = None) -> None:
+    `model` and `max_error` are as for `Reader`, and only count for `interpret_candidates`.
+    """
+
+    def __init__(
+        self,
+        directory: str | Path | None = None,
+        *,
+        model: str | Path | None = None,
+        max_error: float | None = None,
+    ) -> None:
+        if model and not Path(model).exists():
+            raise ModelError(f"there is no model {model}")
         self._judge = Judge(directory)
+        self._judge_of_candidates = self._judge.with_confidence(load_confidence(model), max_error)
 
     def interpret(self, text: str) -> AddressRecord:
         """Verify a typed address, which may run over several lines."""
         return self._judge.interpret(as_typed(text), text).record
+
+    def interpret_candidates(self, lines: Iterable[Sequence[Choices]], source: str = "") -> AddressRecord:
+        """Verify one piece of an exported reader's `read_candidates`."""
+        return self._judge_of_candidates.interpret(lines, source).record
 
 
 class Judge:
@@ -54,6 +72,12 @@ class Judge:
         self._confidence = confidence or Confidence()
         self._threshold = self._confidence.threshold(max_error)
         self._gazetteer = Gazetteer(Directory(directory))
+
+    def with_confidence(self, confidence: Confidence, max_error: float | None) -> "Judge":
+        """Another judge on the same directory."""
+        other = copy(self)
+        other._confidence, other._threshold = confidence, confidence.threshold(max_error)
+        return other
 
     def interpret(self, lines: Iterable[Sequence[Choices]], source: str) -> Interpretation:
         lattice = Lattice(lines)

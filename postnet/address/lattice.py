@@ -13,6 +13,7 @@ from postnet.address.text import normalize
 Choices = Mapping[str, float]  # character to probability; "" means that nothing stands here
 
 MAX_COST = 10.0  # even a sure reading, or typed text, is wrong this often
+NEGLIGIBLE = math.exp(-MAX_COST)  # a candidate that is less likely adds nothing
 UNOFFERED_CHOICES = 30  # characters among which the probability that no candidate claims is spread
 EMPTY_SLOT = 0.99  # probability of a space or nothing from which a slot is only a gap
 LATIN_DISCOUNT = 0.95

@@ -1,6 +1,7 @@
 """Reads the names that lead up to a road: 시도, 시군구, 구, 읍면동 and 리."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from enum import IntEnum
 from functools import cached_property
@@ -55,6 +56,47 @@ class Trail(NamedTuple):
         return [mention.name for level, mention in self.steps if level in levels]
 
 
+class Localities:
+    """Some 읍, 면, 동 and 리 of a district, in every way that they are written."""
+
+    def __init__(self) -> None:
+        self.zones: dict[tuple[Level, str], list[Zone]] = defaultdict(list)
+
+    @cached_property
+    def by_form(self) -> dict[tuple[Level, str], list[Zone]]:
+        by_form: dict[tuple[Level, str], list[Zone]] = {}
+        for (level, name), zones in self.zones.items():
+            for form in locality_forms(name) + numbered_forms(name):
+                by_form[level, form] = by_form[level, form] + zones if (level, form) in by_form else zones
+        return by_form
+
+    @cached_property
+    def _lexicon(self) -> Lexicon:
+        return Lexicon(form for _, form in self.by_form)
+
+    @cached_property
+    def _stems(self) -> set[str]:
+        forms = [locality_forms(name) for _, name in self.zones]
+        return {stem for _, *stems in forms for stem in stems} - {full for full, *_ in forms}
+
+    @cached_property
+    def _second_characters(self) -> set[str]:
+        """Any name of two syllables, such as 중동, may go on with a number."""
+        numbered = any(len(name) <= 2 for _, name in self.zones)
+        return {name[1:2] for _, name in self.zones} | set("제123456789" if numbered else "")
+
+    def match(self, lattice: Lattice, start: int) -> list[tuple[Level, Mention]]:
+        following = lattice.slots[start + 1 : start + 4]
+        if all(self._second_characters.isdisjoint(slot.costs) for slot in following):
+            return []
+        return [
+            (level, mention)
+            for mention in _as_written(self._lexicon.match(lattice, start), self._stems, lattice)
+            for level in (Level.TOWN, Level.VILLAGE)
+            if (level, mention.name) in self.by_form
+        ]
+
+
 class DistrictNames:
     """A district's lexicons, built when an address first points there."""
 
@@ -70,25 +112,14 @@ class DistrictNames:
         return Lexicon(self.district.roads, aliases)
 
     @cached_property
-    def _zones_by_name(self) -> dict[tuple[Level, str], set[Zone]]:
-        by_locality: dict[tuple[Level, str], set[Zone]] = {}
+    def _localities(self) -> dict[str, Localities]:
+        """By first syllable, since spelling out all of a district's would cost more than reading a piece."""
+        by_start: dict[str, Localities] = defaultdict(Localities)
         for zone in self.district.zones:
-            by_locality.setdefault((Level.TOWN, zone.eupmyeon or zone.dong), set()).add(zone)
-            by_locality.setdefault((Level.VILLAGE, zone.ri), set()).add(zone)
-        by_name: dict[tuple[Level, str], set[Zone]] = {}
-        for (level, name), zones in by_locality.items():
-            for form in locality_forms(name) + numbered_forms(name):
-                by_name.setdefault((level, form), set()).update(zones)
-        return by_name
-
-    @cached_property
-    def _localities(self) -> Lexicon:
-        return Lexicon(name for _, name in self._zones_by_name)
-
-    @cached_property
-    def _stems(self) -> set[str]:
-        forms = [locality_forms(name) for zone in self.district.zones for name in zone[1:] if name]
-        return {stem for _, *stems in forms for stem in stems} - {full for full, *_ in forms}
+            for level, name in ((Level.TOWN, zone.eupmyeon or zone.dong), (Level.VILLAGE, zone.ri)):
+                if name:
+                    by_start[name[0]].zones[level, name].append(zone)
+        return dict(by_start)
 
     def trails(self, lattice: Lattice, region_mentions: list[Mention]) -> list[Trail]:
         """The best trail that ends in each name of this district."""
@@ -98,12 +129,10 @@ class DistrictNames:
             for mention in region_mentions
             if mention.name in forms
         ]
-        steps += [
-            (level, mention)
-            for mention in _as_written(self._localities.find(lattice), self._stems, lattice)
-            for level in (Level.TOWN, Level.VILLAGE)
-            if (level, mention.name) in self._zones_by_name
-        ]
+        for start, slot in enumerate(lattice.slots):
+            for syllable in slot.costs:
+                if localities := self._localities.get(syllable):
+                    steps += localities.match(lattice, start)
         trails: list[Trail] = []
         for level, mention in sorted(steps, key=lambda step: step[1].start):
             trails.append(extend(trails, level, mention, lattice))
@@ -113,7 +142,8 @@ class DistrictNames:
         """`zones`, narrowed by each locality on the trail that any of them lies in."""
         narrowed = list(zones)
         for level, mention in reversed(trail.steps):
-            named = self._zones_by_name.get((level, mention.name), ())
+            localities = self._localities.get(mention.name[:1])
+            named = localities.by_form.get((level, mention.name), ()) if localities else ()
             narrowed = [zone for zone in narrowed if zone in named] or narrowed
         return narrowed
 

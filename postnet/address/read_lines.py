@@ -1,9 +1,9 @@
 """A line as the recogniser read it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from postnet.address.lattice import Choices, best_choice
+from postnet.address.lattice import Choices
 from postnet.results import Box, Line
 
 
@@ -14,5 +14,5 @@ class ReadLine(NamedTuple):
     words: tuple[Line, ...] = ()
 
 
-def text_of(choices: Sequence[Choices]) -> str:
-    return " ".join("".join(map(best_choice, choices)).split())
+def text_of(characters: Iterable[str]) -> str:
+    return " ".join("".join(characters).split())

@@ -7,6 +7,7 @@ from typing import Annotated
 
 from typer import Argument, Context, Option
 
+from postnet.cli.options import ModelOption
 from postnet.cli.output import refuse_to_overwrite
 from postnet.cli.progress import tracked
 from postnet.errors import SettingError
@@ -65,6 +66,19 @@ def synth(
     maker = EnvelopeMaker(FontSet(fonts or (), hand_fonts or ()), hand_share, trap_share)
     written = list(tracked(maker.save(out, count, seed), count, "Drawing"))
     print(f"{len(written)} envelopes written to {out}", file=sys.stderr)
+
+
+def export(
+    out: Annotated[Path, Argument(metavar="OUT.pt", help="The file to write.")],
+    model: ModelOption = None,
+) -> None:
+    """Write the image pipeline as one TorchScript file, which needs only torch."""
+    if out.is_dir() or out.suffix in (".safetensors", ".json"):
+        raise SettingError(f"name a file such as reader.pt, not {out}")
+    from postnet.export import export_reader
+
+    export_reader(out, model)
+    print(f"{out} written; load it with torch.jit.load", file=sys.stderr)
 
 
 def run_hydra(context: Context) -> None:

@@ -28,7 +28,7 @@ def binarize(
 
     from PIL import Image
 
-    from postnet.images import load_pages
+    from postnet.images.files import load_pages
     from postnet.vision.binarizers import binarize_page
 
     if target.suffix.lower() != ".png":

@@ -1,12 +1,15 @@
 """The command's entry point and its one error handler."""
 
 import io
+import signal
 import sys
+import threading
+import warnings
 from typing import Annotated
 
 from typer import Exit, Option, Typer
 
-from postnet.cli import building, imaging, reading, sorting
+from postnet.cli import building, imaging, reading, sorting, timing
 from postnet.errors import PostnetError
 
 USAGE_ERROR = 2
@@ -42,6 +45,8 @@ app.command()(sorting.correct)
 app.command()(sorting.sort)
 app.command()(imaging.binarize)
 app.command()(building.synth)
+app.command()(building.export)
+app.command()(timing.benchmark)
 
 directory = Typer(help="Make an address directory.", no_args_is_help=True)
 directory.command("build")(building.build_directory)
@@ -59,6 +64,11 @@ for name, summary in (("train", "Train a model"), ("eval", "Measure a reader on 
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # results are UTF-8 whatever the locale
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    warnings.filterwarnings("ignore", module="PIL")  # a file's record names what is wrong with it
+    if (
+        threading.current_thread() is threading.main_thread()
+    ):  # so that a stopped run clears its scratch files
+        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         app(prog_name="postnet")
     except (PostnetError, OSError) as error:

@@ -1,12 +1,13 @@
 """Options that several commands share."""
 
+import gc
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from postnet.cli.output import Format
+from postnet.cli.formats import Format
 from postnet.errors import SettingError
 from postnet.results import Layout
 
@@ -65,7 +66,9 @@ def pipeline(
 
     if threads:
         torch.set_num_threads(threads)
-    return build_pipeline(preset.value, rate, model, directory, device)
+    built = build_pipeline(preset.value, rate, model, directory, device)
+    gc.freeze()  # or each full collection would walk all of torch and the directory again
+    return built
 
 
 def decoded(argument: str) -> str:

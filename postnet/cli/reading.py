@@ -1,15 +1,20 @@
 """`postnet read` and `postnet address`."""
 
+from collections import deque
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 from postnet.cli import options
+from postnet.cli.formats import format_for
 from postnet.cli.output import refuse_to_overwrite, report
 from postnet.errors import SettingError
 from postnet.results import AddressRecord, Record
+from postnet.sources import image_files
 
 
 def read(
@@ -21,6 +26,13 @@ def read(
         Path | None,
         Option(metavar="FILE", help="Keep records and fingerprints here, for `match` and `sort`."),
     ] = None,
+    overlay: Annotated[
+        Path | None, Option(metavar="DIR", help="Draw each page with its block, lines and answer.")
+    ] = None,
+    page: Annotated[
+        Path | None,
+        Option("--report", metavar="FILE.html", help="One offline page, with the review pieces first."),
+    ] = None,
     preset: options.PresetOption = options.PresetChoice.default,
     max_error: options.MaxErrorOption = None,
     model: options.ModelOption = None,
@@ -30,25 +42,58 @@ def read(
     batch_size: options.BatchSizeOption = 8,
 ) -> None:
     """Read the destination of each image and verify it."""
-    from postnet.images import image_files
+    files, chosen_layout = list(image_files(paths)), options.layout_of(layout)
+    form = format_for(form, output)
+    refuse_to_overwrite(output, [*files, *filter(None, [store, page])])
+    refuse_to_overwrite(page, [*files, *filter(None, [store])], "--report")
+    _check_pictures(paths, overlay, page)
+    pipeline = options.pipeline(preset, max_error, model, directory, device, threads)
+
+    from postnet.cluster import join_cluster
+    from postnet.reports.overlay import Overlays
+    from postnet.reports.review import Entry, entry_of, write_review_page
     from postnet.sorting.first_pass import read_into
     from postnet.sorting.store import Store
 
-    files = list(image_files(paths))
-    refuse_to_overwrite(output, [*files, *filter(None, [store])])
-    pipeline = options.pipeline(preset, max_error, model, directory, device, threads)
+    cluster, overlays = join_cluster(device), overlay and Overlays(overlay, files)
     with ExitStack() as stack:
-        if store:
-            opened = stack.enter_context(closing(Store(store, create=True)))
-            records = read_into(opened, pipeline, files, options.layout_of(layout), batch_size)
+        opened = store and stack.enter_context(closing(Store(store, create=True)))
+        read_pages = partial(read_into, opened, pipeline) if opened else pipeline.read_sources
+
+        def read_share(share: Sequence[Path]) -> Iterator[tuple[Record, Entry | None]]:
+            for one in read_pages(share, chosen_layout, batch_size):
+                if overlays:
+                    overlays.save(one)
+                yield one.record, entry_of(one) if page else None
+
+        def records() -> Iterator[Record]:
+            entries = []
+            for record, entry in cluster.shared(read_share, files):
+                entries += [entry] if entry else []
+                yield record
+            if page and cluster.leads:
+                write_review_page(entries, page)
+
+        if cluster.leads:
+            report(records(), list(map(str, files)), form, output, Record)
         else:
-            records = pipeline.read_files(files, options.layout_of(layout), batch_size)
-        report(records, list(map(str, files)), form, output, Record)
+            deque(records(), maxlen=0)
+
+
+def _check_pictures(paths: list[Path], overlay: Path | None, page: Path | None) -> None:
+    if overlay and any(overlay.resolve().is_relative_to(path.resolve()) for path in paths):
+        raise SettingError(
+            f"--overlay {overlay} lies among the input, where its pictures would be read as mail"
+        )
+    if overlay and overlay.exists() and not overlay.is_dir():
+        raise SettingError(f"--overlay {overlay} is a file; name a folder")
+    if page and page.suffix.lower() not in (".html", ".htm"):
+        raise SettingError(f"--report writes a web page, so {page} must end in .html")
 
 
 def address(
     texts: Annotated[list[str] | None, Argument(metavar="TEXT", help="Addresses, each in quotes.")] = None,
-    file: Annotated[Path | None, Option(metavar="CSV", help="A table of addresses.")] = None,
+    file: Annotated[Path | None, Option(metavar="TABLE", help="Addresses in a CSV or .xlsx file.")] = None,
     column: Annotated[
         str | None, Option(metavar="NAME", help="The column of --file that holds them.")
     ] = None,

@@ -32,9 +32,9 @@ def match(
     batch_size: options.BatchSizeOption = 8,
 ) -> None:
     """Recognise pieces of the first pass, and give their answers and bins."""
-    from postnet.images import image_files
     from postnet.sorting.second_pass import Matcher
     from postnet.sorting.store import Store
+    from postnet.sources import image_files
 
     def with_bin(record: MatchRecord) -> MatchRecord:
         if pass_number > len(record.bins) > 0:
@@ -99,7 +99,7 @@ def correct(
 def sort(
     store: StoreOption,
     plan: Annotated[
-        Path | None, Option(metavar="CSV", help="Addresses in walking order, or postcodes, by route.")
+        Path | None, Option(metavar="TABLE", help="Addresses in walking order, or postcodes, by route.")
     ] = None,
     bins: Annotated[int, Option(min=3, help="Bins of the machine, with the one for rejects.")] = 32,
     form: options.FormatOption = None,

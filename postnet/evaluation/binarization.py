@@ -10,7 +10,7 @@ import torch
 from torch import Tensor
 
 from postnet.errors import ImageError
-from postnet.images import load_pages
+from postnet.images.files import load_pages
 from postnet.methods import BINARIZERS
 from postnet.synthesis.fonts import FontSet
 from postnet.synthesis.pages import typeset

@@ -1,13 +1,16 @@
 """An evaluation run: read a labelled folder, or one made for the purpose, and measure each stage."""
 
 import json
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import torch
 
+from postnet.address.confidence import load_confidence
 from postnet.address.directory import Directory
+from postnet.cluster import Cluster, join_cluster
 from postnet.errors import SettingError, TableError
 from postnet.evaluation.binarization import measure_binarizers, scans_with_truth, synthesised_scans
 from postnet.evaluation.characters import Scorer, score_characters, summarize_characters
@@ -17,7 +20,6 @@ from postnet.evaluation.two_pass import measure_two_passes
 from postnet.evaluation.words import measure_words, scanned_pages
 from postnet.labels import Label, read_labels
 from postnet.methods import PRESETS, Methods
-from postnet.model import load_confidence
 from postnet.pipeline import build_pipeline
 from postnet.reader import Reader
 from postnet.recognition.characters import CharacterRecognizer
@@ -29,18 +31,25 @@ from postnet.synthesis.piles import save_pile
 
 
 def evaluate(config: Any) -> dict[str, Any]:
-    """Run `conf/eval.yaml`. Writes `metrics.json`, `report.html`, and `records.jsonl` with each outcome."""
-    output, methods = Path(config.output), Methods(**config.methods)
+    """Run `conf/eval.yaml`. Writes `metrics.json`, `report.html`, and `records.jsonl` with each outcome.
+
+    A cluster shares the reading. Its first process does the rest, and the others return no figures.
+    """
+    cluster = join_cluster(config.device)
+    output, methods = Path(cluster.gathered(config.output)[0]), Methods(**config.methods)
     if config.threads:
         torch.set_num_threads(config.threads)
     fonts = FontSet(config.fonts.validation.print, config.fonts.validation.hand)
     readers = {EVALUATED: _reader(config, methods, config.model)}
     if config.against_paper and methods != PRESETS["paper"]:
         readers[PAPER] = _reader(config, PRESETS["paper"], None)
-    labels = read_labels(
-        Path(config.folder) if config.folder else _synthesize(config, fonts, output / "mail")
-    )
-    pairs = {name: _read(reader, labels, config.layout) for name, reader in readers.items()}
+    if cluster.leads and not config.folder:
+        _synthesize(config, fonts, output / "mail")
+    cluster.wait()
+    labels = read_labels(Path(config.folder or output / "mail"))
+    pairs = {name: _read(reader, labels, config.layout, cluster) for name, reader in readers.items()}
+    if not cluster.leads:
+        return {}
     figures = {name: summarize(one) for name, one in pairs.items()}
     characters = load_character_recognizer(config.stages and config.stages.character_model)
     stages, scorers = _stages(config, fonts, characters) if config.stages else ({}, {})
@@ -76,21 +85,20 @@ def _reader(config: Any, methods: Methods, model: str | None) -> Reader:
     )
 
 
-def _read(reader: Reader, labels: list[Label], layout: Any) -> Pairs:
-    records = list(reader.read_many([label.path for label in labels], layout=layout))
+def _read(reader: Reader, labels: list[Label], layout: Any, cluster: Cluster) -> Pairs:
+    records = list(cluster.shared(partial(reader.read_many, layout=layout), [label.path for label in labels]))
     if len(records) != len(labels):
         raise TableError("each label must name an image of one page")
     return list(zip(records, labels, strict=True))
 
 
-def _synthesize(config: Any, fonts: FontSet, folder: Path) -> Path:
+def _synthesize(config: Any, fonts: FontSet, folder: Path) -> None:
     settings = config.synthesis
     list(
         EnvelopeMaker(fonts, settings.hand_share, settings.trap_share).save(
             folder, settings.count, settings.seed
         )
     )
-    return folder
 
 
 def _two_passes(config: Any, fonts: FontSet, output: Path) -> dict[str, float]:

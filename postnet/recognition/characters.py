@@ -7,15 +7,17 @@ import torch
 from torch import Tensor, nn
 
 from postnet.recognition.alphabet import BLANK
+from postnet.recognition.candidates import Candidates, concatenated, renumbered
 from postnet.recognition.directions import FEATURES, direction_features, equalize_density, frame_characters
 from postnet.recognition.histograms import ScoreHistograms
 from postnet.recognition.mlp import Mlp
-from postnet.recognition.recognizer import TOP_K, Candidates
+from postnet.recognition.recognizer import TOP_K, stack_lines, width_buckets
 from postnet.recognition.segmenter import best_segments, propose_segments
 from postnet.recognition.subspace import SubspaceHeads
 
 MASK_HEIGHT = 40  # px of a binary line
 FEATURE_MEAN = 0.8
+BATCH_COLUMNS = 2048  # px of line that go through at once
 _LEAST = 1e-4  # no candidate is ruled out
 
 
@@ -64,6 +66,14 @@ class CharacterRecognizer(nn.Module):
         return Candidates(
             segments.line[chosen], classes.gather(1, order), confidences, segments.spans[chosen].sum(1) / 2
         )
+
+    def read(self, lines: list[Tensor]) -> Candidates:
+        """The same for `(1, 40, w)` lines, which go through in buckets of like width."""
+        parts = []
+        for bucket in width_buckets([line.shape[-1] for line in lines], BATCH_COLUMNS):
+            masks, _ = stack_lines([lines[index] for index in bucket])
+            parts.append(renumbered(self(masks), torch.tensor(bucket, device=masks.device)))
+        return concatenated(parts)
 
     def features(self, masks: Tensor, line: Tensor, spans: Tensor) -> Tensor:
         characters = frame_characters(masks, line, spans)

@@ -1,12 +1,13 @@
 """Gathers the frames of a CTC output into slots: places where a character stands, or may stand."""
 
+import math
 from typing import NamedTuple
 
 import torch
 from torch import Tensor
 from torch.nn import functional as F
 
-from postnet.groups import group_max, group_sum
+from postnet.groups import group_max, group_sum, take, where_true
 from postnet.recognition.alphabet import BLANK
 
 FAINT_PEAK = 0.01  # probability from which a character that lost to the blank is still offered
@@ -22,25 +23,36 @@ class Slots(NamedTuple):
     probabilities: Tensor  # (M, C)
 
 
-def find_slots(probabilities: Tensor, valid: Tensor, jamo_of_class: Tensor) -> Slots:
-    """Slots of `(N, T, C)` probabilities, within the `(N, T)` mask `valid`.
+def find_slots(logits: Tensor, valid: Tensor, jamo_of_class: Tensor) -> Slots:
+    """Slots of `(N, T, C)` logits, within the `(N, T)` mask `valid`.
 
     A character that is spread over two frames is likely in neither alone, so a slot is empty only
     if all of its frames are blank.
     """
-    peak, character = probabilities[..., BLANK + 1 :].max(-1)
-    peak, character = peak * valid, character + 1
+    # Most frames are plainly blank, and need no softmax.
+    lead = logits[..., BLANK + 1 :].amax(-1).float() - logits[..., BLANK].float()
+    possible = valid & (lead >= math.log(FAINT_PEAK))
+    probabilities = take(logits.flatten(0, 1), where_true(possible.flatten())).float().softmax(-1)
+    best, best_class = probabilities[:, BLANK + 1 :].max(-1)
+    nothing = torch.zeros_like(lead)
+    peak, blank = (
+        nothing.masked_scatter(possible, best),
+        nothing.masked_scatter(possible, probabilities[:, BLANK]),
+    )
+    character = nothing.long().masked_scatter(possible, best_class + 1)
     active = peak >= FAINT_PEAK
-    shared = (jamo_of_class[character] * jamo_of_class[_previous(character)]).sum(-1)
+    shared = (F.embedding(character, jamo_of_class) * F.embedding(_previous(character), jamo_of_class)).sum(
+        -1
+    )
     continues = active & _previous(active) & ((character == _previous(character)) | (shared >= SHARED_JAMO))
     # Between the two strokes of 11 the class stays, but it dips below the blank.
-    dip = continues & (peak <= _previous(peak)) & (peak < probabilities[..., BLANK])
+    dip = continues & (peak <= _previous(peak)) & (peak < blank)
     starts = active & (~continues | (_previous(dip) & (peak > _previous(peak))))
 
     line, frame = active.nonzero().unbind(1)
     slot = starts[line, frame].cumsum(0) - 1
     count = int(starts.sum())
-    strength, members = peak[line, frame], probabilities[line, frame]
+    strength, members = peak[line, frame], take(probabilities, where_true(best >= FAINT_PEAK))
     strongest = strength == group_max(strength, slot, count)[slot]
     chosen = group_max(strongest.nonzero()[:, 0], slot[strongest], count)
     of_frame = torch.full_like(character, -1).masked_scatter(active, slot)
@@ -52,6 +64,8 @@ def _previous(frames: Tensor) -> Tensor:
 
 
 def _pooled(members: Tensor, slot: Tensor, count: int) -> Tensor:
-    nothing = members.new_ones(count).scatter_reduce(0, slot, members[:, BLANK], "prod")[:, None]
-    votes = group_sum(members[:, BLANK + 1 :], slot, count)
-    return torch.cat([nothing, votes * ((1 - nothing) / votes.sum(1, keepdim=True))], 1)
+    nothing = members.new_ones(count).scatter_reduce(0, slot, members[:, BLANK], "prod")
+    votes = group_sum(members, slot, count)
+    votes *= ((1 - nothing) / votes[:, BLANK + 1 :].sum(1))[:, None]
+    votes[:, BLANK] = nothing
+    return votes

@@ -38,7 +38,10 @@ class Mlp(nn.Module):
     def forward(self, features: Tensor, classes: Tensor | None = None) -> tuple[Tensor, Tensor]:
         """`(..., features)` to the logits of `classes`, by default all, and the hidden vectors."""
         hidden = self.activation(self.hidden(features))
-        weight, bias = self.class_weight + self.jamo_of_class @ self.jamo_weight, self.bias
+        weight, bias = self.weights(), self.bias
         if classes is not None:
             return F.linear(hidden, weight[classes], bias[classes]), hidden
         return F.linear(hidden, weight, bias), hidden
+
+    def weights(self) -> Tensor:
+        return self.class_weight + self.jamo_of_class @ self.jamo_weight

@@ -7,21 +7,13 @@ from torch import Tensor, nn
 from torch.nn import functional as F
 
 from postnet.recognition.calibration import Calibration
+from postnet.recognition.candidates import Candidates
 from postnet.recognition.decoding import Slots, find_slots
 from postnet.recognition.encoder import FRAME_WIDTH, within
 from postnet.recognition.network import Architecture, LineNetwork
 from postnet.recognition.subspace import SubspaceHeads
 
 TOP_K = 7
-
-
-class Candidates(NamedTuple):
-    """The `M` character positions of a batch of lines, in reading order."""
-
-    line: Tensor  # (M,)
-    classes: Tensor  # (M, 7), most confident first; the blank means that nothing stands here
-    confidences: Tensor  # (M, 7)
-    x: Tensor  # (M,) px from the start of the line
 
 
 class RawCandidates(NamedTuple):
@@ -45,18 +37,27 @@ class Recognizer(nn.Module):
         logits, hidden = self.network(lines, widths)
         slots, raw = self.propose(logits, hidden, widths)
         errors = self.subspaces(raw.hidden, raw.classes)
-        confidences = self.calibration(raw.classes, raw.probabilities, errors)
-        confidences, order = confidences.sort(descending=True, stable=True)
-        return Candidates(
-            slots.line, raw.classes.gather(1, order), confidences, (slots.frame + 0.5) * FRAME_WIDTH
-        )
+        return ranked(slots, raw, self.calibration(raw.classes, raw.probabilities, errors))
 
     def propose(self, logits: Tensor, hidden: Tensor, widths: Tensor) -> tuple[Slots, RawCandidates]:
-        """The network's frames as character positions, each with its best classes."""
         valid = within(widths // FRAME_WIDTH, logits.shape[1])
-        slots = find_slots(logits.float().softmax(-1), valid, self.network.mlp.jamo_of_class)
-        best, classes = slots.probabilities.topk(TOP_K)
-        return slots, RawCandidates(classes, best, hidden[slots.line, slots.frame].float())
+        return propose(logits, hidden, valid, self.network.mlp.jamo_of_class)
+
+
+def propose(
+    logits: Tensor, hidden: Tensor, valid: Tensor, jamo_of_class: Tensor
+) -> tuple[Slots, RawCandidates]:
+    """The network's `valid` frames as character positions, each with its best classes."""
+    slots = find_slots(logits, valid, jamo_of_class)
+    best, classes = slots.probabilities.topk(TOP_K)
+    return slots, RawCandidates(classes, best, hidden[slots.line, slots.frame].float())
+
+
+def ranked(slots: Slots, raw: RawCandidates, confidences: Tensor) -> Candidates:
+    confidences, order = confidences.sort(dim=1, descending=True, stable=True)
+    return Candidates(
+        slots.line, raw.classes.gather(1, order), confidences, (slots.frame + 0.5) * FRAME_WIDTH
+    )
 
 
 def stack_lines(lines: list[Tensor], width_step: int = FRAME_WIDTH) -> tuple[Tensor, Tensor]:

@@ -5,6 +5,7 @@ The MLP says which class fits best, and the subspace whether the input looks lik
 
 import torch
 from torch import Tensor, nn
+from torch.nn import functional as F
 
 MAX_SAMPLES = 2000  # a class; more barely moves its few axes
 
@@ -20,8 +21,9 @@ class SubspaceHeads(nn.Module):
 
     def forward(self, hidden: Tensor, classes: Tensor) -> Tensor:
         """Reconstruction error of `(M, hidden)` vectors under `(M, K)` classes, relative to their energy."""
-        offsets = hidden[:, None] - self.means[classes]
-        explained = (self.axes[classes] * offsets[:, :, None]).sum(3).square().sum(2)
+        offsets = hidden[:, None] - F.embedding(classes, self.means)
+        axes = F.embedding(classes, self.axes.flatten(1)).unflatten(2, self.axes.shape[1:])
+        explained = axes.mul_(offsets[:, :, None]).sum(3).square().sum(2)
         residual = (offsets.square().sum(2) - explained).clamp_min(0)
         return residual / hidden.square().sum(1, keepdim=True).clamp_min(1e-12)
 

@@ -4,7 +4,6 @@ import io
 from base64 import b64encode
 from pathlib import Path
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from PIL import Image
 
 from postnet.files import BUNDLED_FONT, replacing
@@ -12,6 +11,8 @@ from postnet.files import BUNDLED_FONT, replacing
 
 def write_page(template: str, path: Path, **values: object) -> None:
     """Every value is escaped, so that text from an envelope or a file name stays text."""
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
     environment = Environment(
         loader=PackageLoader("postnet.reports", "."),
         autoescape=True,

@@ -6,11 +6,15 @@ from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
-from postnet.batches import error_record, page_batches
+import torch
+
+from postnet.images.batches import page_batches
+from postnet.orientation import Reading
 from postnet.pipeline import Pipeline
-from postnet.results import Layout, Record
+from postnet.read_pages import ReadPage
+from postnet.results import Layout
 from postnet.sorting.fingerprint import VERSION, take_fingerprint
-from postnet.sorting.scans import Scan, scan_images
+from postnet.sorting.scans import scan_images
 from postnet.sorting.store import Identity, NewPiece, Store, digest_of
 
 log = logging.getLogger(__name__)
@@ -18,8 +22,8 @@ log = logging.getLogger(__name__)
 
 def read_into(
     store: Store, pipeline: Pipeline, paths: Iterable[Path], layout: Layout, batch_size: int
-) -> Iterator[Record]:
-    """A record for each page, yielded once it is stored. A page that already is, is not read again."""
+) -> Iterator[ReadPage]:
+    """Each page, yielded once it is stored. A page that already is, is not read again."""
     digest, known = lru_cache(1)(digest_of), 0
     for pages in page_batches(paths, batch_size, pipeline.device):
         identities = {
@@ -35,20 +39,30 @@ def read_into(
         }:
             store.rename(moved)
         if new:
-            scans = scan_images([page.image for page in new], layout)
-            read = zip(new, pipeline.read_pages(new, layout), scans, strict=True)
+            read = pipeline.read_pages(new, layout)
+            fingerprints = _fingerprints([one.reading for one in read if one.reading], layout)
             store.add(
                 [
-                    NewPiece(identities[page], record, _fingerprint(scan, record))
-                    for page, record, scan in read
+                    NewPiece(identities[one.page], one.record, fingerprint)
+                    for one, fingerprint in zip(read, fingerprints, strict=True)
                 ]
             )
         for page in pages:
             piece = None if page.error else store.find(identities[page])
-            yield replace(piece.record, source=page.source) if piece else error_record(page)
+            yield (
+                ReadPage(page, replace(piece.record, source=page.source))
+                if piece
+                else ReadPage.unreadable(page)
+            )
     if known:
         log.warning("%d were already in the store, and are reported as they were read then.", known)
 
 
-def _fingerprint(scan: Scan | None, record: Record) -> tuple[int, bytes, bytes] | None:
-    return scan and (VERSION, *take_fingerprint(scan, [line.box for line in record.lines]))
+@torch.inference_mode()
+def _fingerprints(readings: list[Reading], layout: Layout) -> list[tuple[int, bytes, bytes] | None]:
+    """Of the upright views, so that a piece is recognised however it lay."""
+    scans = scan_images([reading.view.image for reading in readings], layout)
+    return [
+        scan and (VERSION, *take_fingerprint(scan, [line.box for line in reading.destination.lines]))
+        for scan, reading in zip(scans, readings, strict=True)
+    ]

@@ -44,7 +44,7 @@ def scan_images(images: list[Tensor], layout: Layout) -> Iterator[Scan | None]:
     lines = block_lines(survey)
     bare = torch.bincount(lines.piece, minlength=len(images)) == 0
     others = other_lines(survey, torch.where(bare, 0.0, float("inf"))) if bool(bare.any()) else lines
-    for piece, (image, scale) in enumerate(zip(images, survey.scales.tolist(), strict=True)):
+    for piece, (image, scale) in enumerate(zip(images, survey.pages.scales.tolist(), strict=True)):
         found, zoom = others if bare[piece] else lines, 2 * scale
         own = found.piece == piece
         if not bool(own.any()):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import torch
 
-from postnet.batches import Page, page_batches
+from postnet.images.batches import Page, page_batches
 from postnet.pipeline import Pipeline
 from postnet.results import Layout, MatchRecord, Record
 from postnet.sorting.fingerprint import VERSION, unpack_picture
@@ -39,24 +39,34 @@ class Matcher:
         """A record for each page. A piece that is not recognised is read afresh."""
         fed = 0
         for pages in page_batches(paths, batch_size, self._pipeline.device):
-            places = {page: fed + index for index, page in enumerate(pages) if page.error is None}
-            found = dict.fromkeys(pages, Found([], None)) | dict(
-                zip(places, self._find(places, layout), strict=True)
+            readable = {page: fed + index for index, page in enumerate(pages) if page.error is None}
+            found = dict.fromkeys(pages, Found([], None))
+            found.update(
+                zip(
+                    readable,
+                    self._find([page.image for page in readable], list(readable.values()), layout),
+                    strict=True,
+                )
             )
-            afresh = iter(
-                self._pipeline.read_pages([page for page in pages if not found[page].pieces], layout)
-            )
+            afresh = {
+                one.page: one
+                for one in self._pipeline.read_pages(
+                    [page for page in pages if not found[page].pieces], layout
+                )
+            }
+            for page, (_, _, reading) in afresh.items():
+                if reading and reading.view.image is not page.image:  # reading had to turn or crop it
+                    (found[page],) = self._find([reading.view.image], [readable[page]], layout)
             for page, one in found.items():
                 yield (
                     self._recognised(page, one)
                     if one.pieces
-                    else MatchRecord(**vars(next(afresh)), similarity=one.similarity)
+                    else MatchRecord(**vars(afresh[page].record), similarity=one.similarity)
                 )
             fed += len(pages)
 
     @torch.inference_mode()
-    def _find(self, places: dict[Page, int], layout: Layout) -> list[Found]:
-        images = [page.image for page in places]
+    def _find(self, images: list[torch.Tensor], places: list[int], layout: Layout) -> list[Found]:
         if not images:
             return []
         if not self._as_published:
@@ -65,7 +75,7 @@ class Matcher:
         lines = block_lines(survey_images(images, layout, methods), methods)
         return [
             self._by_boxes(lines.boxes[lines.piece == piece].cpu(), place)
-            for piece, place in enumerate(places.values())
+            for piece, place in enumerate(places)
         ]
 
     def _by_ink(self, scan: Scan) -> Found:

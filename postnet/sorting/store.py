@@ -3,6 +3,7 @@
 import hashlib
 import json
 import sqlite3
+import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import NamedTuple
 
 from postnet.errors import StoreError
 from postnet.results import AddressRecord, Placement, Record, record_from
+from postnet.sources import as_on_disk
 
 APPLICATION_ID = 0x706F7374  # "post"
 SCHEMA_VERSION = 1
@@ -117,13 +119,17 @@ class Store:
 
     def named(self, source: str) -> list[Piece]:
         """The pieces of a file: by its bytes if it is there, and else by its source or by its bare name."""
-        given, name = _storable(source), _storable(Path(source).name)
-        if Path(source).is_file():
-            return self._pieces("name = ? AND digest = ?", name, digest_of(source))
-        exact = self._pieces(
-            "name = ? AND (source = ? OR path = ?)", name, given, _storable(str(Path(source).resolve()))
-        )
-        return exact or self._pieces("name = ?", given)
+        path = as_on_disk(source)
+        if path.is_file():
+            return self._pieces("name = ? AND digest = ?", _storable(path.name), digest_of(str(path)))
+        for spelling in (source, *(unicodedata.normalize(form, source) for form in ("NFD", "NFC"))):
+            given, name, whole = map(
+                _storable, (spelling, Path(spelling).name, str(Path(spelling).resolve()))
+            )
+            exact = self._pieces("name = ? AND (source = ? OR path = ?)", name, given, whole)
+            if pieces := exact or self._pieces("name = ?", given):
+                return pieces
+        return []
 
     def piece(self, number: int) -> Piece:
         return self._pieces("id = ?", number)[0]

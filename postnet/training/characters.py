@@ -9,7 +9,7 @@ import lightning as L
 import torch
 from torch import Tensor
 from torch.nn import functional as F
-from torch.utils.data import DataLoader, TensorDataset
+from torch.utils.data import DataLoader, DistributedSampler, TensorDataset
 
 from postnet.evaluation.characters import CANDIDATES, score_characters, summarize_characters
 from postnet.recognition.alphabet import BLANK
@@ -41,7 +41,7 @@ class CharacterModule(L.LightningModule):
         # The cross-entropy of independent sigmoids. A miscut is labelled blank, and wants every output low.
         wanted = logits.gather(1, labels[:, None])[:, 0] * (labels != BLANK)
         loss = (F.softplus(logits[:, BLANK + 1 :]).sum(1) - wanted).mean()
-        self.log("loss", loss, on_step=False, on_epoch=True, prog_bar=True)
+        self.log("loss", loss, on_step=False, on_epoch=True, prog_bar=True, sync_dist=True)
         return loss
 
     def predict_step(self, batch: tuple[Tensor, Tensor]) -> tuple[Tensor, ...]:
@@ -63,18 +63,23 @@ def train_characters(run: Run) -> tuple[CharacterRecognizer, dict[str, Any]]:
     torch.nn.init.constant_(recognizer.mlp.bias, LEAST_LIKELY)
     module = CharacterModule(recognizer, settings.lr, settings.weight_decay)
 
-    def loader(stage: str, fonts: FontSet, miscut_share: float = 0.0) -> DataLoader[Any]:
-        drawn = draw_samples(recognizer, run.phrases, fonts, f"{stage} {seed}", settings[stage], miscut_share)
-        rows = _Rows(torch.cat([drawn.features, drawn.miscuts]), F.pad(drawn.labels, (0, len(drawn.miscuts))))
-        return DataLoader(rows, settings.batch_size, shuffle=stage == "train", collate_fn=tuple)
+    def rows(stage: str, fonts: FontSet, miscut_share: float = 0.0) -> _Rows:
+        drawn = draw_samples(
+            recognizer.cpu(), run.phrases, fonts, f"{stage} {seed}", settings[stage], miscut_share
+        )
+        return _Rows(torch.cat([drawn.features, drawn.miscuts]), F.pad(drawn.labels, (0, len(drawn.miscuts))))
 
     def predict(stage: str, fonts: FontSet) -> list[Tensor]:
-        return list(
-            map(torch.cat, zip(*run.trainer.predict(module, loader(stage, fonts)) or [], strict=True))
+        batches = list(
+            zip(*(column.split(settings.batch_size) for column in rows(stage, fonts).tensors), strict=True)
         )
+        return run.predict(module, batches, len(batches))
 
-    training = loader("train", run.train_fonts, settings.miscut_share)
-    run.trainer.fit(module, training, ckpt_path=run.checkpoint, weights_only=True)
+    training = rows("train", run.train_fonts, settings.miscut_share)
+    shuffled: DistributedSampler[int] = DistributedSampler(
+        training, run.cluster.size, run.cluster.rank, seed=seed
+    )
+    run.fit(module, DataLoader(training, settings.batch_size, sampler=shuffled, collate_fn=tuple))
     labels, hidden, *_ = predict("subspaces", run.train_fonts)
     recognizer.cpu().subspaces.fit(hidden, labels)
     labels, _, classes, outputs, nearest, fits = predict("validation", run.validation_fonts)
@@ -84,5 +89,6 @@ def train_characters(run: Run) -> tuple[CharacterRecognizer, dict[str, Any]]:
     figures = summarize_characters(
         score_characters(recognizer, run.phrases, run.validation_fonts, settings.test, seed)
     )
-    (Path(run.config.output) / "metrics.json").write_text(json.dumps(figures, indent=1) + "\n", "utf-8")
+    if run.cluster.leads:
+        (Path(run.config.output) / "metrics.json").write_text(json.dumps(figures, indent=1) + "\n", "utf-8")
     return recognizer, {"steps": run.trainer.global_step, "test": figures}

@@ -1,6 +1,7 @@
 """The Hydra programs behind `train.py`, `eval.py`, `postnet train` and `postnet eval`."""
 
 import json
+import os
 import re
 import sys
 from contextlib import redirect_stdout
@@ -47,13 +48,15 @@ def _train(config: DictConfig) -> None:
 
     with redirect_stdout(sys.stderr):  # Lightning draws its progress on stdout
         model = train(config)
-    print(model)
+    if os.environ.get("RANK", "0") == "0":
+        print(model)
 
 
 def _evaluate(config: DictConfig) -> None:
     from postnet.evaluation.run import evaluate
 
-    figures = evaluate(config)
+    if not (figures := evaluate(config)):
+        return
     print(json.dumps(figures))
     print(f"The report is {config.output}/report.html", file=sys.stderr)
     if figures["error"]:

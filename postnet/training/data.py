@@ -11,8 +11,9 @@ from torch.nn.utils.rnn import pad_sequence
 from torch.utils.data import Dataset, Sampler
 from torchvision.ops import box_iou
 
+from postnet.cluster import Cluster
 from postnet.labels import Label
-from postnet.recognition.encoder import FRAME_WIDTH, LINE_HEIGHT
+from postnet.recognition.encoder import LINE_HEIGHT
 from postnet.recognition.recognizer import stack_lines, width_buckets
 from postnet.results import Layout
 from postnet.synthesis.fonts import FontSet
@@ -69,10 +70,10 @@ class Mixture(Dataset[Batch]):
 
 
 class FreshIndices(Sampler[int]):
-    """Gives each epoch its own stretch of the stream, so that a resumed run repeats nothing."""
+    """Gives each epoch and process its own part of the stream, so that nothing is repeated."""
 
-    def __init__(self, length: int) -> None:
-        self._length, self._epoch = length, 0
+    def __init__(self, length: int, cluster: Cluster) -> None:
+        self._length, self._cluster, self._epoch = length, cluster, 0
 
     def set_epoch(self, epoch: int) -> None:
         self._epoch = epoch
@@ -82,7 +83,10 @@ class FreshIndices(Sampler[int]):
 
     def __iter__(self) -> Iterator[int]:
         # A generator, because the loader starts iterating before Lightning has set the epoch.
-        yield from range(self._epoch * self._length, (self._epoch + 1) * self._length)
+        stretch = self._length * self._cluster.size
+        yield from range(self._epoch * stretch, (self._epoch + 1) * stretch)[
+            self._cluster.rank :: self._cluster.size
+        ]
 
 
 def mail_batches(labels: Sequence[Label], layout: Layout, alphabet: str, batch_size: int) -> list[Batch]:
@@ -103,7 +107,7 @@ def mail_batches(labels: Sequence[Label], layout: Layout, alphabet: str, batch_s
 def _labelled_lines(label: Label, layout: Layout) -> Iterator[tuple[Tensor, str]]:
     image = label.image()
     found = block_lines(survey_images([image], layout))
-    crops = cut_lines(image, found.level_boxes, found.skew, LINE_HEIGHT, FRAME_WIDTH)
+    crops = cut_lines([image], found, LINE_HEIGHT)
     for line in label.lines:
         if line.box is None or not crops:
             continue

@@ -3,10 +3,9 @@
 from collections.abc import Mapping
 from typing import Any, cast
 
-import lightning as L
 import torch
 from torch import Tensor
-from torch.utils.data import ConcatDataset, DataLoader, Dataset, Subset
+from torch.utils.data import ConcatDataset, Dataset, Subset
 
 from postnet.errors import SettingError, TableError
 from postnet.recognition.network import Architecture
@@ -20,19 +19,16 @@ from postnet.training.run import Run
 
 def train_lines(run: Run, earlier: Recognizer | None) -> tuple[Recognizer, dict[str, Any]]:
     """Train a network, afresh or on from an `earlier` one."""
-    config, trainer, checkpoint, phrases, train_fonts, validation_fonts, labels, held_out = run
+    config, trainer, cluster, _, phrases, train_fonts, validation_fonts, labels, held_out = run
     data = config.data
     alphabet = phrases.alphabet
 
     def lines(purpose: str, fonts: FontSet) -> DrawnLines:
         return DrawnLines(f"{purpose} {config.seed}", phrases, fonts, data.batch_size, data.hand_share)
 
-    def loader(dataset: Dataset[Batch], batches: int, fresh: bool = False) -> DataLoader[Batch]:
-        sampler = FreshIndices(batches) if fresh else range(batches)
-        keep_glyph_cache = fresh and data.workers > 0
-        return DataLoader(
-            dataset, None, sampler=sampler, num_workers=data.workers, persistent_workers=keep_glyph_cache
-        )
+    def predict(batches: Dataset[Batch], count: int) -> tuple[RawCandidates, Tensor]:
+        *raw, truth = run.predict(module, batches, count, data.workers)
+        return RawCandidates(*raw), truth
 
     recognizer = _starting_point(config.model, alphabet, earlier)
     module = RecognizerModule(recognizer, Optimization(**config.optimization))
@@ -41,24 +37,26 @@ def train_lines(run: Run, earlier: Recognizer | None) -> tuple[Recognizer, dict[
         raise TableError(
             "no labelled line was found in the mail's images; check its `lines`, and data.layout"
         )
-    trainer.fit(
+    if cluster.size > 1:  # each process degrades its lines in its own way
+        torch.manual_seed(config.seed * cluster.size + cluster.rank)
+    training = Mixture(lines("train", train_fonts), mail, data.mail_share)
+    run.fit(
         module,
-        loader(Mixture(lines("train", train_fonts), mail, data.mail_share), data.epoch_batches, fresh=True),
-        loader(lines("validation", validation_fonts), data.validation_batches),
-        ckpt_path=checkpoint,
-        weights_only=True,
+        # Workers that stay keep their caches of glyphs.
+        run.loader(training, FreshIndices(data.epoch_batches, cluster), data.workers, persistent=True),
+        run.loader(lines("validation", validation_fonts), range(data.validation_batches), data.workers),
     )
     figures = {name: round(float(value), 4) for name, value in trainer.callback_metrics.items()}
 
     if data.subspace_batches:
-        raw, truth = _predict(trainer, module, loader(lines("subspaces", train_fonts), data.subspace_batches))
+        raw, truth = predict(lines("subspaces", train_fonts), data.subspace_batches)
         recognizer.cpu().subspaces.fit(raw.hidden, truth)
     drawn = Subset(lines("calibration", validation_fonts), range(data.calibration_batches))
     unseen: Any = ConcatDataset(
         [drawn, cast(Any, mail_batches(held_out, data.layout, alphabet, data.batch_size))]
     )
     if len(unseen):
-        raw, truth = _predict(trainer, module, loader(unseen, len(unseen)))
+        raw, truth = predict(unseen, len(unseen))
         _calibrate(recognizer.cpu(), raw, truth, refit=data.calibration_batches > 0)
 
     return recognizer, {"steps": trainer.current_epoch * data.epoch_batches, **figures}
@@ -75,13 +73,6 @@ def _starting_point(sizes: Mapping[str, int] | None, alphabet: str, earlier: Rec
     if earlier:
         grow_into(earlier.network, recognizer.network)
     return recognizer
-
-
-def _predict(
-    trainer: L.Trainer, module: RecognizerModule, loader: DataLoader[Batch]
-) -> tuple[RawCandidates, Tensor]:
-    batches, truths = zip(*trainer.predict(module, loader) or [], strict=True)
-    return RawCandidates(*map(torch.cat, zip(*batches, strict=True))), torch.cat(truths)
 
 
 def _calibrate(recognizer: Recognizer, raw: RawCandidates, truth: Tensor, refit: bool) -> None:

@@ -12,7 +12,7 @@ from torch.optim.lr_scheduler import LambdaLR
 from postnet.groups import group_max
 from postnet.recognition.alphabet import SPACE
 from postnet.recognition.encoder import FRAME_WIDTH
-from postnet.recognition.recognizer import RawCandidates, Recognizer
+from postnet.recognition.recognizer import Recognizer
 from postnet.training.augment import as_scanned
 from postnet.training.ctc import align, sampled_ctc_loss
 from postnet.training.data import Batch
@@ -70,7 +70,7 @@ class RecognizerModule(L.LightningModule):
         torch.nn.utils.clip_grad_norm_(network.parameters(), self._settings.max_gradient_norm)
         for stepper in (*cast(list, self.optimizers()), *cast(list, self.lr_schedulers())):
             stepper.step()
-        self.log("loss", loss, on_step=False, on_epoch=True, prog_bar=True, batch_size=1)
+        self.log("loss", loss, on_step=False, on_epoch=True, prog_bar=True, batch_size=1, sync_dist=True)
 
     def validation_step(self, batch: Batch, batch_index: int) -> None:
         """Character error of the greedy reading, spaces aside."""
@@ -83,13 +83,15 @@ class RecognizerModule(L.LightningModule):
                     "hand_cer" if handwritten else "print_cer", error, prog_bar=True, batch_size=len(true)
                 )
 
-    def predict_step(self, batch: Batch, batch_index: int) -> tuple[RawCandidates, Tensor]:
-        logits, hidden = self._repeatable_outputs(batch, batch_index)
+    def predict_step(self, batch: Batch, batch_index: int) -> tuple[Tensor, ...]:
+        logits, hidden = self._repeatable_outputs(
+            batch, batch_index * self.trainer.world_size + self.global_rank
+        )
         slots, raw = self.recognizer.propose(logits, hidden, batch.widths)
         aligned = align(logits, batch.widths // FRAME_WIDTH, batch.targets, batch.lengths)
         # The blank is class 0, so a slot's truth is the character at any of its frames.
         inside = slots.of_frame >= 0
-        return raw, group_max(aligned[inside], slots.of_frame[inside], len(slots.line))
+        return *raw, group_max(aligned[inside], slots.of_frame[inside], len(slots.line))
 
     def _repeatable_outputs(self, batch: Batch, batch_index: int) -> tuple[Tensor, Tensor]:
         """Degrade a batch the same way every time, without disturbing training's random stream."""

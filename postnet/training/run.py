@@ -1,11 +1,16 @@
 """What the stages of either recogniser's training start from."""
 
+from collections.abc import Iterable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import lightning as L
+import torch
 from omegaconf import DictConfig
+from torch import Tensor
+from torch.utils.data import DataLoader
 
+from postnet.cluster import Cluster
 from postnet.labels import Label
 from postnet.synthesis.fonts import FontSet
 from postnet.synthesis.phrases import Phrases
@@ -14,9 +19,41 @@ from postnet.synthesis.phrases import Phrases
 class Run(NamedTuple):
     config: DictConfig
     trainer: L.Trainer
+    cluster: Cluster
     checkpoint: Path | None  # to resume from
     phrases: Phrases
     train_fonts: FontSet
     validation_fonts: FontSet
     mail: list[Label]
     held_out: list[Label]
+
+    def loader(
+        self, batches: Any, indices: Iterable[int], workers: int, persistent: bool = False
+    ) -> DataLoader[Any]:
+        pinned = self.trainer.strategy.root_device.type == "cuda"
+        return DataLoader(
+            batches,
+            None,
+            sampler=indices,
+            num_workers=workers,
+            persistent_workers=persistent and workers > 0,
+            pin_memory=pinned,
+        )
+
+    def own_share(self, count: int) -> range:
+        return range(self.cluster.rank, count, self.cluster.size)
+
+    def fit(
+        self, module: L.LightningModule, training: DataLoader[Any], validation: DataLoader[Any] | None = None
+    ) -> None:
+        self.trainer.fit(module, training, validation, ckpt_path=self.checkpoint, weights_only=True)
+        # The weights agree, but each process has norm statistics of its own.
+        module.load_state_dict(self.cluster.gathered(module.cpu().state_dict())[0])
+
+    def predict(self, module: L.LightningModule, batches: Any, count: int, workers: int = 0) -> list[Tensor]:
+        """Each output for the first `count` batches, joined in their order whichever process made it."""
+        own = self.own_share(count)
+        outputs = self.trainer.predict(module, self.loader(batches, own or [0], workers)) or []
+        everyones = self.cluster.gathered(dict(zip(own, outputs, strict=False)))
+        in_order = (everyones[index % self.cluster.size][index] for index in range(count))
+        return list(map(torch.cat, zip(*in_order, strict=True)))

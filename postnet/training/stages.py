@@ -3,9 +3,8 @@
 import logging
 import shutil
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import lightning as L
 import torch
@@ -13,22 +12,20 @@ from lightning.pytorch.callbacks import ModelCheckpoint
 from lightning.pytorch.loggers import CSVLogger
 from omegaconf import DictConfig
 
-from postnet.address.confidence import Confidence
+from postnet.address.confidence import Confidence, load_confidence
 from postnet.address.directory import Directory
-from postnet.address.interpreter import Judge
 from postnet.address.text import normalize
+from postnet.cluster import Cluster, join_cluster
+from postnet.devices import device_named
 from postnet.errors import FontError, SettingError, TableError
 from postnet.files import ASSETS
-from postnet.labels import Label, read_labels
-from postnet.model import CONFIDENCE_FILES, NETWORK_FILES, load_model
-from postnet.pipeline import build_pipeline
+from postnet.model import NETWORK_FILES, load_networks
 from postnet.recognition.weights import save_recognizer
-from postnet.synthesis.envelopes import EnvelopeMaker
 from postnet.synthesis.fonts import FontSet
 from postnet.synthesis.phrases import Phrases
 from postnet.tables import read_text
 from postnet.training.characters import train_characters
-from postnet.training.decision import fit_confidence, guesses_of
+from postnet.training.decision import calibrate_answers
 from postnet.training.lines import train_lines
 from postnet.training.mail import split_mail
 from postnet.training.run import Run
@@ -39,9 +36,13 @@ log = logging.getLogger(__name__)
 def train(config: DictConfig) -> Path:
     """Run every stage of `conf/train.yaml`, and return the weights that were written last."""
     networks = _networks(config)
+    device = _device(config.trainer.accelerator)
+    cluster = join_cluster(device)
+    config.output = cluster.gathered(config.output)[0]  # by default it holds the time, and clocks differ
     output, data = Path(config.output), config.data
     start = config.start_from and (ASSETS if config.start_from == "bundled" else Path(config.start_from))
     _check_output(output, start, config.resume)
+    cluster.wait()
     L.seed_everything(config.seed)
     if config.threads:
         torch.set_num_threads(config.threads)
@@ -49,25 +50,35 @@ def train(config: DictConfig) -> Path:
     fonts, mail = _fonts(config.fonts, data), split_mail(data.mail, data.held_out, data.layout, config.seed)
     method = "default" if config.recognizer == "line" else "paper"
     files = NETWORK_FILES if method == "default" else {"first": "characters.safetensors"}
-    before = load_model(start, method, torch.device("cpu")) if start else None
+    first, second = load_networks(start) if start and method == "default" else (None, None)
     written = output / files["first"]
 
     for network, name in files.items():
         if network not in networks:
-            if start and (start / name).exists():
+            if cluster.leads and start and (start / name).exists():
                 shutil.copyfile(start / name, output / name)
             continue
         checkpoint = output / ("last.ckpt" if network == "first" else "second.ckpt")
-        trainer = _trainer(config.trainer, checkpoint)
-        run = Run(config, trainer, checkpoint if checkpoint.exists() else None, phrases, *fonts, *mail)
-        earlier = before and ((network == "second" and before.second) or before.first)
-        recognizer, figures = (
-            train_lines(run, cast(Any, earlier)) if method == "default" else train_characters(run)
+        trainer = _trainer(config.trainer, cluster, checkpoint)
+        run = Run(
+            config, trainer, cluster, checkpoint if checkpoint.exists() else None, phrases, *fonts, *mail
         )
+        earlier = second if second and network == "second" else first
+        recognizer, figures = train_lines(run, earlier) if method == "default" else train_characters(run)
         record = {"seed": config.seed, "fonts": sorted(fonts[0].names()), **figures}
-        written = save_recognizer(recognizer, output / name, record)
-    _calibrate_answers(config, method, fonts[1], mail[1], before.confidence if before else Confidence())
+        written = output / name
+        if cluster.leads:
+            save_recognizer(recognizer, written, record)
+    before = load_confidence(start, method) if start else Confidence()
+    calibrate_answers(config, method, device, fonts[1], mail[1], before)
     return written
+
+
+def _device(accelerator: str) -> str:
+    """Where the answers are calibrated. This also refuses a missing device before any work is done."""
+    if accelerator == "gpu":
+        accelerator = "mps" if torch.backends.mps.is_available() else "cuda"
+    return device_named(accelerator).type
 
 
 def _networks(config: DictConfig) -> list[str]:
@@ -78,31 +89,6 @@ def _networks(config: DictConfig) -> list[str]:
     if "first" not in config.networks and not config.start_from:
         raise SettingError("a model needs its first network: train that, or set start_from")
     return list(config.networks)
-
-
-def _calibrate_answers(
-    config: DictConfig, method: str, fonts: FontSet, held_out: list[Label], before: Confidence
-) -> None:
-    """From scratch on synthesised and labelled envelopes, or from `before` on held-out mail alone."""
-    output, settings = Path(config.output), config.decision
-    folders = [Path(folder) for folder in settings.mail]
-    if settings.pieces:
-        maker = EnvelopeMaker(fonts, settings.hand_share, settings.trap_share)
-        list(maker.save(output / "calibration", settings.pieces, config.seed))
-        folders.append(output / "calibration")
-    labels = [label for folder in folders for label in read_labels(folder)]
-    pipeline = replace(
-        build_pipeline(method, None, output, config.directory, "cpu"), judge=Judge(config.directory)
-    )
-    addressed = [label for label in held_out if label.road or label.postcode]
-    guesses = [
-        *guesses_of(pipeline, labels, "envelope"),
-        *guesses_of(pipeline, addressed, config.data.layout),
-    ]
-    if guesses:
-        before = fit_confidence(guesses, Confidence() if labels else before)
-    if before.thresholds:
-        before.save(output / CONFIDENCE_FILES[method])
 
 
 def _word_list(path: str | None) -> dict[str, float]:
@@ -141,8 +127,13 @@ def _fonts(config: DictConfig, data: DictConfig) -> tuple[FontSet, FontSet]:
     return train_fonts, validation_fonts
 
 
-def _trainer(settings: Mapping[str, Any], checkpoint: Path) -> L.Trainer:
+def _trainer(settings: Mapping[str, Any], cluster: Cluster, checkpoint: Path) -> L.Trainer:
     output = checkpoint.parent
+    if cluster.size > 1:
+        machines = cluster.size // cluster.per_machine
+        settings = {**settings, "strategy": "ddp", "devices": cluster.per_machine, "num_nodes": machines}
+    elif settings["devices"] != 1:
+        raise SettingError("leave trainer.devices at 1, and start a process for each device with torchrun")
     return L.Trainer(
         **settings,
         default_root_dir=output,
@@ -152,6 +143,7 @@ def _trainer(settings: Mapping[str, Any], checkpoint: Path) -> L.Trainer:
                 output, checkpoint.stem, enable_version_counter=False, save_on_train_epoch_end=True
             )
         ],
+        use_distributed_sampler=False,  # which would pad an uneven share with repeats
         inference_mode=False,  # aligning frames takes a gradient
         num_sanity_val_steps=0,
         enable_model_summary=False,

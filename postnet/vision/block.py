@@ -12,8 +12,8 @@ from postnet.vision.kmeans import kmeans
 from postnet.vision.merging import Pairs, close_pairs, group_pairs, link_in_rows
 
 WORD_GAP = 32
-GRID_COLUMNS = (1 / 9, 1 / 2, 5 / 6)  # the left one is moved left, so that it leaves long addresses alone
-GRID_ROWS = (1 / 6, 1 / 2, 5 / 6)
+GRID_COLUMNS = [1 / 9, 1 / 2, 5 / 6]  # the left one is moved left, so that it leaves long addresses alone
+GRID_ROWS = [1 / 6, 1 / 2, 5 / 6]
 MIN_TEXT_HEIGHT, MIN_LINE_AREA = 6, 30  # less is a scrap of an edge or a tint
 LINE_GAP = 2.2  # between the lines of one paragraph, in their text heights
 MAX_LINE_GAP = 45
@@ -26,7 +26,11 @@ SENDER_BAND = 0.36  # share of the height; a paragraph centred above it is never
 
 def cluster_lines(lines: Regions, sizes: Tensor) -> tuple[Tensor, Tensor]:
     """Each line's cluster, 0 to 8 in reading order over the envelope, and the `(B, 9, 2)` centres."""
-    grid = torch.tensor([(x, y) for y in GRID_ROWS for x in GRID_COLUMNS], device=sizes.device)
+    columns, rows = (
+        torch.tensor(GRID_COLUMNS, device=sizes.device),
+        torch.tensor(GRID_ROWS, device=sizes.device),
+    )
+    grid = torch.stack([columns.repeat(3), rows.repeat_interleave(3)], 1)
     weights = sizes[:, :1] / sizes  # |dx| + |dy| * width / height
     centres = (lines.boxes[:, :2] + lines.boxes[:, 2:]) / 2
     return kmeans(centres, lines.piece, grid * sizes[:, None], weights)
@@ -82,15 +86,15 @@ def _elect(lines: Regions, text_height: Tensor, paragraph: Tensor, votes: Tensor
     support = group_sum(size * votes, paragraph, count)
     score = support * torch.where(several_lines, 1.0, LONE_LINE_WEIGHT) * low_enough
     top_score = group_max(score, piece, len(sizes))[piece]
-
-    def of_elected(values: Tensor) -> Tensor:
-        return group_max(values * (score == top_score), piece, len(sizes))[piece]
-
+    elected = score == top_score
     # A blank line may part the name, or the postcode's boxes, from the address.
-    in_column = (score > 0) & (boxes[:, 0] >= of_elected(boxes[:, 0]) - OUTDENT)
+    in_column = (score > 0) & (
+        boxes[:, 0] >= group_max(boxes[:, 0] * elected, piece, len(sizes))[piece] - OUTDENT
+    )
     height = group_max(text_height, paragraph, count)
     long = boxes[:, 2] - boxes[:, 0] > SLOGAN_LENGTH * height
-    slogan = ~several_lines & long & (height < SLOGAN_HEIGHT * of_elected(height))
+    elected_height = group_max(height * elected, piece, len(sizes))[piece]
+    slogan = ~several_lines & long & (height < SLOGAN_HEIGHT * elected_height)
     # More text outside the sender's corner may be the destination, and the elected one a footer: read both.
     high_on_the_right = (boxes[:, 3] > SENDER_BAND * sizes[piece, 1]) & (3 * boxes[:, 0] > sizes[piece, 0])
     larger = (top_score > 0) & (group_sum(size, paragraph, count) > top_score)

@@ -7,18 +7,17 @@ where a printed syllable is 11 to 20 high and a written one up to 35.
 import torch
 from torch import Tensor
 
-from postnet.groups import group_max, group_min, group_quantile, group_sum
+from postnet.groups import coordinate_quantiles, group_min, group_sum, take, where_true
 from postnet.vision.components import (
     Components,
-    column_starts,
     enclose,
     extents,
     label_components,
-    raster_keys,
-    run_starts,
+    run_counts,
+    runs_of,
     select_components,
-    select_ink,
     select_regions,
+    take_ink,
 )
 from postnet.vision.merging import close_pairs, group_pairs
 
@@ -61,20 +60,18 @@ def remove_frames(components: Components) -> Components:
 
 
 def remove_barcodes(components: Components) -> Components:
-    count = len(components.area)
-    row_runs = group_sum(run_starts(components.ink).long(), components.label, count)
-    column_runs = group_sum(column_starts(components.ink).long(), components.label, count)
+    row_runs, column_runs = run_counts(components)
     coded = _in_linear_code(components, column_runs) | _in_matrix_code(components, row_runs, column_runs)
     return select_components(components, ~coded)
 
 
 def remove_rules(components: Components) -> Components:
     """Take ruled lines out of wide components, and keep the writing that touched them."""
-    run = run_starts(components.ink).cumsum(0) - 1
-    wide = extents(components.regions)[0] >= RULE_WIDTH
-    ruled = wide[components.label] & (torch.bincount(run)[run] >= RULE_RUN)
-    rest = label_components(select_ink(components.ink, ~ruled))
-    from_rule = group_max(wide[components.label][~ruled].long(), rest.label, len(rest.area)) > 0
+    runs = runs_of(components.ink)
+    in_wide = take(extents(components.regions)[0] >= RULE_WIDTH, components.label)
+    kept = where_true(~(in_wide & take(runs.length >= RULE_RUN, runs.of_pixel)))
+    rest = label_components(take_ink(components.ink, kept))
+    from_rule = group_sum(take(in_wide, kept).long(), rest.label, len(rest.area)) > 0
     width, height = extents(rest.regions)
     sliver = (height <= 3) & (from_rule | (width >= 3 * RULE_RUN))
     return select_components(rest, ~sliver & (rest.area > SPECK_AREA))
@@ -82,12 +79,13 @@ def remove_rules(components: Components) -> Components:
 
 def _caught_in(components: Components, frames: Tensor) -> Tensor:
     """Islands with a frame's ink close on both sides: the loose modules of a code that touches a window."""
-    keys = raster_keys(components.ink)
-    far = keys.new_full([1], 1 << 61)
-    walls = torch.cat([-far, keys[frames[components.label]], far])
-    right = torch.searchsorted(walls, keys)
-    to_left = group_min(keys - walls[right - 1], components.label, len(frames))
-    to_right = group_min(walls[right] - keys, components.label, len(frames))
+    runs = runs_of(components.ink)
+    label, left, right = take(components.label, runs.first), runs.key, runs.key + runs.length - 1
+    walls, far = where_true(take(frames, label)), left.new_full([1], 1 << 61)
+    starts, ends = torch.cat([take(left, walls), far]), torch.cat([-far, take(right, walls)])
+    before = torch.searchsorted(starts, left)
+    to_left = group_min(left - take(ends, before), label, len(frames))
+    to_right = group_min(take(starts, before) - right, label, len(frames))
     return torch.maximum(to_left, to_right) <= ISLAND_GAP
 
 
@@ -115,26 +113,26 @@ def _in_matrix_code(components: Components, row_runs: Tensor, column_runs: Tenso
         components.regions, pairs, (pairs.x_gap <= 0) & dense[pairs.first] & dense[pairs.second]
     )
     width, height = extents(enclose(components.regions, patch))
-    area, rows, columns = group_sum(
-        torch.stack([components.area, row_runs, column_runs], 1), patch, len(width)
-    ).T
+    counts = torch.stack([components.area, row_runs, column_runs], 1)
+    area, rows, columns = group_sum(counts, patch, len(width)).unbind(1)
     side = torch.minimum(width, height)
     square = (side >= MATRIX_SIDE) & (torch.maximum(width, height) <= 1.2 * side)
     busy = (rows >= MATRIX_RUNS * height) & (columns >= MATRIX_RUNS * width)
     code = square & busy & (area >= MATRIX_FILL * width * height)
     # A code on a window's edge has a tail, so it is also measured by the middle of its ink.
-    large = ((side >= MATRIX_SIDE) & (area >= MATRIX_SIDE**2 // 2) & ~code)[patch[components.label]]
-    ink, owner = select_ink(components.ink, large), patch[components.label[large]]
-    once = torch.ones_like(owner)
-    width, height = (
-        2
-        * (
-            group_quantile(axis, once, owner, len(side), 0.75)
-            - group_quantile(axis, once, owner, len(side), 0.25)
-        )
-        for axis in (ink.x, ink.y)
-    )
+    large = ((side >= MATRIX_SIDE) & (area >= MATRIX_SIDE * MATRIX_SIDE // 2) & ~code)[patch]
+    pixels = where_true(take(large, components.label))
+    owner = take(patch, take(components.label, pixels))
+    width = _middle_extent(take(components.ink.x, pixels), owner, len(side))
+    height = _middle_extent(take(components.ink.y, pixels), owner, len(side))
     side = torch.minimum(width, height)
     square = (side >= MATRIX_SIDE) & (torch.maximum(width, height) <= 1.5 * side)
     busy = (rows >= MATRIX_RUNS * height) & (columns >= MATRIX_RUNS * width)
     return (code | (square & busy & (area >= TAILED_MATRIX_FILL * width * height)))[patch]
+
+
+def _middle_extent(places: Tensor, group: Tensor, count: int) -> Tensor:
+    """Twice the interquartile range, which for an even fill is the whole."""
+    present, own = torch.unique(group, return_inverse=True)
+    lower, upper = coordinate_quantiles(places, own, len(present), 0.25)
+    return group_sum(2 * (upper - lower), present, count)

@@ -4,8 +4,19 @@ from typing import NamedTuple
 
 import torch
 from torch import Tensor
+from torch.nn import functional as F
 
-from postnet.groups import connect, expand_ranges, group_count, group_max, group_min
+from postnet.devices import is_accelerator
+from postnet.groups import (
+    connect,
+    expand_ranges,
+    group_count,
+    group_max,
+    group_min,
+    group_sum,
+    take,
+    where_true,
+)
 
 _STRIDE = 1 << 20  # more than any image's side, so that (piece, y, x) packs into one sortable key
 
@@ -16,6 +27,15 @@ class Ink(NamedTuple):
     piece: Tensor
     y: Tensor
     x: Tensor
+
+
+class Runs(NamedTuple):
+    """The `R` horizontal runs of some ink."""
+
+    first: Tensor  # (R,) its first pixel
+    key: Tensor  # (R,) that pixel's raster key
+    length: Tensor  # (R,)
+    of_pixel: Tensor  # (P,)
 
 
 class Regions(NamedTuple):
@@ -33,14 +53,32 @@ class Components(NamedTuple):
 
 
 def ink_of(masks: Tensor) -> Ink:
-    """The pixels of a `(B, 1, H, W)` bool mask."""
-    piece, y, x = masks[:, 0].nonzero().T.contiguous()
-    return Ink(piece, y, x)
+    """The pixels of a `(B, 1, H, W)` mask that are not zero."""
+    height, width = masks.shape[2], masks.shape[3]
+    pixels = masks.flatten()
+    if torch.jit.is_scripting():  # which cannot view bytes as words
+        index = where_true(pixels)
+    else:  # most of a page is paper, and is passed over eight pixels at a time
+        words = F.pad(pixels, [0, -len(pixels) % 8]).view(torch.int64)
+        inked = where_true(words)
+        within = where_true(take(words, inked).view(pixels.dtype))
+        index = take(inked, within >> 3) * 8 + (within & 7)
+    row = index // width
+    piece = row // height
+    return Ink(piece, row - piece * height, index - row * width)
+
+
+def take_ink(ink: Ink, index: Tensor) -> Ink:
+    return Ink(take(ink.piece, index), take(ink.y, index), take(ink.x, index))
 
 
 def select_ink(ink: Ink, keep: Tensor) -> Ink:
-    kept = keep.nonzero()[:, 0]
-    return Ink(ink.piece[kept], ink.y[kept], ink.x[kept])
+    return take_ink(ink, where_true(keep))
+
+
+def values_at(images: Tensor, ink: Ink) -> Tensor:
+    """`(P,)` from `(B, 1, H, W)`."""
+    return take(images.flatten(), (ink.piece * images.shape[2] + ink.y) * images.shape[3] + ink.x)
 
 
 def raster_keys(ink: Ink) -> Tensor:
@@ -53,26 +91,75 @@ def run_starts(ink: Ink) -> Tensor:
     return keys != keys.roll(1) + 1
 
 
-def column_starts(ink: Ink) -> Tensor:
-    """`(P,)`: whether a pixel has no ink above it."""
+def runs_of(ink: Ink) -> Runs:
     keys = raster_keys(ink)
-    return keys[torch.searchsorted(keys, keys - _STRIDE)] != keys - _STRIDE
+    starts = keys != keys.roll(1) + 1
+    first = where_true(starts)
+    past = F.pad(first, [0, 1], value=float(len(keys)))[1:]
+    return Runs(first, take(keys, first), past - first, starts.cumsum(0) - 1)
+
+
+def touching_runs(runs: Runs) -> tuple[Tensor, Tensor]:
+    """Each pair of an upper and a lower run that touch, corners included."""
+    left, past = runs.key, runs.key + runs.length
+    # The runs in the next row that touch a run are neighbours in raster order.
+    return expand_ranges(
+        torch.searchsorted(past, left + _STRIDE), torch.searchsorted(left, past + _STRIDE, right=True)
+    )
+
+
+def run_counts(components: Components) -> tuple[Tensor, Tensor]:
+    """How many horizontal and how many vertical runs each component has."""
+    runs, count = runs_of(components.ink), len(components.area)
+    upper, lower = touching_runs(runs)
+    above, below = take(runs.key, upper) + _STRIDE, take(runs.key, lower)
+    stacked = torch.minimum(
+        above + take(runs.length, upper), below + take(runs.length, lower)
+    ) - torch.maximum(above, below)
+    label = take(components.label, runs.first)
+    return torch.bincount(label, minlength=count), components.area - group_sum(
+        stacked, take(label, upper), count
+    )
+
+
+def label_mask(masks: Tensor) -> Components:
+    """The components of a `(B, 1, H, W)` mask, bool or uint8."""
+    if not torch.jit.is_scripting() and is_accelerator(masks.device):
+        return _label_by_union_find(masks)
+    return label_components(ink_of(masks))
 
 
 def label_components(ink: Ink) -> Components:
-    keys, starts = raster_keys(ink), run_starts(ink)
-    left, right = keys[starts], keys[starts.roll(-1)]
-    # The runs in the next row that touch a run, corners included, are neighbours in raster order.
-    first_below = torch.searchsorted(right, left + _STRIDE - 1)
-    past_below = torch.searchsorted(left, right + _STRIDE + 1, right=True)
-    upper, lower = expand_ranges(first_below, past_below)
-    label = connect(len(left), upper, lower)[starts.cumsum(0) - 1]
+    runs = runs_of(ink)
+    upper, lower = touching_runs(runs)
+    label = connect(len(runs.key), upper, lower)
+    piece, y, x = take_ink(ink, runs.first)
+    regions = enclose(Regions(piece, torch.stack([x, y, x + runs.length, y + 1], 1)), label)
+    return Components(
+        ink, take(label, runs.of_pixel), regions, group_sum(runs.length, label, len(regions.piece))
+    )
+
+
+@torch.jit.unused
+def _label_by_union_find(masks: Tensor) -> Components:
+    """The same from dense kernels, which suit a GPU better than lists of runs do."""
+    from kornia.contrib import connected_components_union_find
+
+    ink = ink_of(masks)
+    distinct, group = values_at(connected_components_union_find(masks.bool()), ink).unique(
+        return_inverse=True
+    )
+    first_pixel = group_min(torch.arange(len(group), device=group.device), group, len(distinct))
+    label = take(first_pixel.argsort().argsort(), group)
     return Components(ink, label, bound(ink, label), torch.bincount(label))
 
 
 def bound(ink: Ink, label: Tensor) -> Regions:
     """The box around each label's pixels."""
-    return enclose(Regions(ink.piece, torch.stack([ink.x, ink.y, ink.x + 1, ink.y + 1], 1)), label)
+    count = group_count(label)
+    near = [group_min(ink.x, label, count), group_min(ink.y, label, count)]
+    far = [group_max(ink.x, label, count) + 1, group_max(ink.y, label, count) + 1]
+    return Regions(label.new_zeros(count).scatter_(0, label, ink.piece), torch.stack(near + far, 1))
 
 
 def enclose(regions: Regions, group: Tensor) -> Regions:
@@ -85,15 +172,16 @@ def enclose(regions: Regions, group: Tensor) -> Regions:
 
 
 def select_regions(regions: Regions, keep: Tensor) -> Regions:
-    return Regions(regions.piece[keep], regions.boxes[keep])
+    kept = where_true(keep)
+    return Regions(take(regions.piece, kept), take(regions.boxes, kept))
 
 
 def select_components(components: Components, keep: Tensor) -> Components:
     """Keep the components where `keep` is true, numbering them anew."""
-    kept_ink = keep[components.label]
-    label = (keep.cumsum(0) - 1)[components.label[kept_ink]]
+    kept = where_true(take(keep, components.label))
+    label = take(keep.cumsum(0) - 1, take(components.label, kept))
     regions = select_regions(components.regions, keep)
-    return Components(select_ink(components.ink, kept_ink), label, regions, components.area[keep])
+    return Components(take_ink(components.ink, kept), label, regions, components.area[keep])
 
 
 def masks_of(components: Components) -> Tensor:

@@ -1,4 +1,4 @@
-"""Cuts the lines that were found out of their images, in grey or in black and white."""
+"""Cuts the lines that were found out of their images, in black and white."""
 
 import torch
 from torch import Tensor
@@ -10,15 +10,6 @@ from postnet.vision.sampling import cut_lines
 
 BLOCK_CROP = (1217, 513)  # px around an address: the crop that the paper's binarizer was fitted to
 INK_LEVEL = 0.57  # a little above a half, so that resampling breaks no thin stroke
-WIDTH_STEP = 4  # px; the line recogniser takes whole frames
-
-
-def grey_lines(images: list[Tensor], found: Lines, height: int) -> list[Tensor]:
-    crops = []
-    for piece, image in enumerate(images):
-        own = found.piece == piece
-        crops += cut_lines(image, found.level_boxes[own], found.skew[own], height, WIDTH_STEP)
-    return crops
 
 
 def binary_lines(images: list[Tensor], found: Lines, binarizer: str, height: int) -> list[Tensor]:
@@ -35,7 +26,7 @@ def binary_lines(images: list[Tensor], found: Lines, binarizer: str, height: int
             )
             page[area] = page[area].masked_fill(binarize_page(image[area], binarizer), 0)
         pages.append(page)
-    return [crop < INK_LEVEL for crop in grey_lines(pages, found, height)]
+    return [crop < INK_LEVEL for crop in cut_lines(pages, found, height)]
 
 
 def _widened(start: int, end: int, length: int, limit: int) -> slice:

@@ -5,7 +5,15 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from postnet.groups import group_count, group_max, group_mode, group_quantile
+from postnet.groups import (
+    coordinate_quantiles,
+    group_count,
+    group_max,
+    group_mode,
+    group_quantile,
+    take,
+    where_true,
+)
 from postnet.vision.components import (
     Components,
     Ink,
@@ -14,7 +22,7 @@ from postnet.vision.components import (
     enclose,
     extents,
     run_starts,
-    select_ink,
+    take_ink,
 )
 from postnet.vision.cuts import cut_touching
 from postnet.vision.merging import close_pairs, group_pairs, merge_into_lines
@@ -52,6 +60,15 @@ class Lines(NamedTuple):
     parts: Parts
 
 
+def select_lines(lines: Lines, index: Tensor) -> Lines:
+    """The lines at `index`, which names none twice, in its order."""
+    place = torch.full_like(lines.piece, -1).scatter(0, index, torch.arange(len(index), device=index.device))
+    line = take(place, lines.parts.line)
+    kept = where_true(line >= 0)
+    parts = Parts(take(line, kept), take(lines.parts.middle, kept), take(lines.parts.boxes, kept))
+    return Lines(lines.piece[index], lines.boxes[index], lines.level_boxes[index], lines.skew[index], parts)
+
+
 def text_height(regions: Regions, pieces: int, share: float = TEXT_HEIGHT_SHARE) -> Tensor:
     """`(B,)` the height of a syllable; 0 for a piece without components."""
     widths, heights = extents(regions)
@@ -69,15 +86,15 @@ def find_lines(block: Components, pieces: int) -> Lines:
     unit = text_height(parts, pieces)
 
     line = _gather(ink, block.label, parts, unit)
-    placed = line >= 0
-    own, own_line = select_ink(ink, placed), line[placed]
+    placed = where_true(line >= 0)
+    own, own_line = take_ink(ink, placed), take(line, placed)
     tall_part = text_height(parts, pieces, TALL_SHARE)
     tallest_line = torch.minimum(SPLIT_HEIGHT * unit, SPLIT_TALL_HEIGHT * tall_part)
-    top, bottom = parts.boxes[block.label[placed]][:, 1::2].unbind(1)
-    inner = torch.minimum(own.y - top, bottom - 1 - own.y) >= RIM * unit[own.piece]
+    top, bottom = take(parts.boxes, take(block.label, placed))[:, 1::2].unbind(1)
+    inner = torch.minimum(own.y - top, bottom - 1 - own.y) >= take(RIM * unit, own.piece)
     own_line = cut_touching(own, own_line, inner, tallest_line)
     own_line = own_line.masked_fill(~_without_outliers(own, own_line), -1)
-    return _boxed(block, ink, line.masked_scatter(placed, own_line), skew)
+    return _boxed(block, ink, line.scatter(0, placed, own_line), skew)
 
 
 def find_lines_as_published(block: Components, pieces: int) -> Lines:
@@ -90,13 +107,11 @@ def find_lines_as_published(block: Components, pieces: int) -> Lines:
 
 def _boxed(block: Components, level_ink: Ink, line: Tensor, skew: Tensor) -> Lines:
     """`line` is each pixel's, or -1."""
-    placed = line >= 0
-    line, label = line[placed], block.label[placed]
-    part = (line * len(block.area) + label).unique(return_inverse=True)[1]
-    parts, level_parts = (
-        bound(select_ink(block.ink, placed), part),
-        bound(select_ink(level_ink, placed), part),
-    )
+    placed = where_true(line >= 0)
+    line = take(line, placed)
+    pair = line * len(block.area) + take(block.label, placed)
+    part = torch.unique(pair, return_inverse=True)[1]
+    parts, level_parts = bound(take_ink(block.ink, placed), part), bound(take_ink(level_ink, placed), part)
     line = group_max(line, part, len(parts.piece))
     piece, level_boxes = enclose(level_parts, line)
     order = (piece * _ANY_GAP + level_boxes[:, 1] + level_boxes[:, 3]).argsort(stable=True)
@@ -118,9 +133,9 @@ def _gather(ink: Ink, label: Tensor, parts: Regions, unit: Tensor) -> Tensor:
     if len(lines.piece) == 0:
         return torch.full_like(label, -1)
     side_reach = torch.where(upright_edge, EDGE_REACH, SIDE_REACH)
-    line = _nearest_line(parts, lines, unit, side_reach).masked_scatter(body, line)[label]
-    overhang = (ink.y < lines.boxes[line, 1]) | (ink.y >= lines.boxes[line, 3])
-    return line.masked_fill(upright_edge[label] & overhang, -1)
+    line = take(_nearest_line(parts, lines, unit, side_reach).masked_scatter(body, line), label)
+    box = take(lines.boxes, line.clamp_min(0))
+    return line.masked_fill(take(upright_edge, label) & ((ink.y < box[:, 1]) | (ink.y >= box[:, 3])), -1)
 
 
 def _join_halves(rows: Regions, unit: Tensor) -> Tensor:
@@ -148,8 +163,6 @@ def _nearest_line(parts: Regions, lines: Regions, unit: Tensor, side_reach: Tens
 
 def _without_outliers(ink: Ink, line: Tensor) -> Tensor:
     """Mark the pixels near their line's bulk, so that one scrap does not shrink the text in its crop."""
-    count, once = group_count(line), torch.ones_like(line)
-    top = group_quantile(ink.y, once, line, count, OUTLIER_SHARE)
-    bottom = group_quantile(ink.y, once, line, count, 1 - OUTLIER_SHARE)
+    top, bottom = coordinate_quantiles(ink.y, line, group_count(line), OUTLIER_SHARE)
     slack = OUTLIER_REACH * (bottom + 1 - top)
-    return (ink.y >= (top - slack)[line]) & (ink.y <= (bottom + slack)[line])
+    return (ink.y >= take(top - slack, line)) & (ink.y <= take(bottom + slack, line))

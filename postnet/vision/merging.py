@@ -5,7 +5,7 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from postnet.groups import connect, expand_ranges, group_count
+from postnet.groups import connect, expand_ranges, group_count, take, where_true
 from postnet.vision.components import Regions, enclose, extents
 
 LINE_OVERLAP = 0.5  # of the shorter box's height (Jeong, Jang, Lim and Nam)
@@ -27,29 +27,30 @@ def close_pairs(regions: Regions, reach: int) -> Pairs:
     tops, order = (offset + regions.boxes[:, 1]).sort(stable=True)
     ends = torch.searchsorted(tops, (offset + regions.boxes[:, 3] + reach)[order])
     upper, lower = expand_ranges(torch.arange(len(order), device=order.device) + 1, ends)
-    first, second = order[upper], order[lower]
-    a, b = regions.boxes[first], regions.boxes[second]
+    first, second = take(order, upper), take(order, lower)
+    a, b = take(regions.boxes, first), take(regions.boxes, second)
     gaps = torch.maximum(a[:, :2], b[:, :2]) - torch.minimum(a[:, 2:], b[:, 2:])
     return Pairs(first, second, gaps[:, 0], gaps[:, 1])
 
 
 def group_pairs(regions: Regions, pairs: Pairs, linked: Tensor) -> Tensor:
-    return connect(len(regions.piece), pairs.first[linked], pairs.second[linked])
+    links = where_true(linked)
+    return connect(len(regions.piece), take(pairs.first, links), take(pairs.second, links))
 
 
 def link_in_rows(regions: Regions, max_gap: int) -> Tensor:
     """Each region's line. Only neighbours are compared, so a skewed line does not swallow the next."""
     pairs = close_pairs(regions, 0)
     heights = extents(regions)[1]
-    shorter = torch.minimum(heights[pairs.first], heights[pairs.second])
+    shorter = torch.minimum(take(heights, pairs.first), take(heights, pairs.second))
     return group_pairs(regions, pairs, (pairs.x_gap <= max_gap) & (-pairs.y_gap >= LINE_OVERLAP * shorter))
 
 
 def merge_into_lines(regions: Regions, max_gap: int) -> Tensor:
     """Each region's line, linking the merged boxes again until nothing changes. For level text."""
     line = torch.arange(len(regions.piece), device=regions.piece.device)
-    while True:
-        merged = link_in_rows(regions, max_gap)
-        if group_count(merged) == len(merged):
-            return line
+    merged = link_in_rows(regions, max_gap)
+    while group_count(merged) < len(merged):
         line, regions = merged[line], enclose(regions, merged)
+        merged = link_in_rows(regions, max_gap)
+    return line

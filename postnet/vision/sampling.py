@@ -4,11 +4,13 @@ import torch
 from torch import Tensor
 from torch.nn import functional as F
 
+from postnet.vision.lines import Lines
 from postnet.vision.skew import rotate
 
 LINE_MARGIN = 0.1  # of a line's height, above and below
 START_MARGIN = 0.25  # of its height
 END_MARGIN = 0.6  # room for a last digit that touched a frame and was removed with it
+WIDTH_STEP = 4  # px; the line recogniser takes whole frames
 MAX_LINE_WIDTH = 4096  # px after scaling, about 150 syllables; a longer line is squeezed
 
 
@@ -16,7 +18,7 @@ def rescale(images: list[Tensor], scales: list[float]) -> tuple[Tensor, Tensor]:
     """Scale `(1, H, W)` uint8 images and pad them into one batch; also returns `(B, 2)` sizes."""
     scaled = [_scaled(image, scale) for image, scale in zip(images, scales, strict=True)]
     sizes = [[image.shape[2], image.shape[1]] for image in scaled]
-    width, height = max(size[0] for size in sizes), max(size[1] for size in sizes)
+    width, height = max([size[0] for size in sizes]), max([size[1] for size in sizes])
     batch = torch.stack(
         [F.pad(image, (0, width - image.shape[2], 0, height - image.shape[1])) for image in scaled]
     )
@@ -27,15 +29,25 @@ def _scaled(image: Tensor, scale: float) -> Tensor:
     least = int(1 / scale) + 1
     if min(image.shape[1:]) < least:
         image = F.pad(image[None].float(), (0, least, 0, least), mode="replicate")[0].byte()
+    while scale == 0.5 or scale < 0.25:  # a large photo would take hundreds of megabytes in floating point
+        image, scale = _halved(image), 2 * scale
     if scale == 1:
         return image
-    if scale == 0.5:  # whole rows first, which is several times faster than pooling
-        height, width = image.shape[1] // 2 * 2, image.shape[2] // 2 * 2
-        rows = image[:, 0:height:2, :width].short() + image[:, 1:height:2, :width].short()
-        return ((rows[..., 0::2] + rows[..., 1::2] + 2) >> 2).byte()
     grey = image[None].float()
     # Given a factor rather than a size, interpolate keeps both axes at exactly that scale.
     return F.interpolate(grey, scale_factor=scale, mode="bilinear", antialias=True)[0].round().byte()
+
+
+def _halved(image: Tensor) -> Tensor:
+    """Whole rows first, which is many times faster than pooling."""
+    height, width = image.shape[1] // 2 * 2, image.shape[2] // 2 * 2
+    rows = image[:, 0:height:2, :width].short().contiguous().add_(image[:, 1:height:2, :width].short())
+    if torch.jit.is_scripting():  # which cannot view two numbers as one
+        sums = rows[..., 0::2] + rows[..., 1::2]
+    else:
+        pairs = rows.view(torch.int32)
+        sums = (pairs >> 16).add_(pairs)  # the upper half falls away in the cast
+    return sums.add_(2).bitwise_right_shift_(2).byte()
 
 
 def line_frames(level_boxes: Tensor) -> tuple[Tensor, Tensor, Tensor, Tensor]:
@@ -46,34 +58,57 @@ def line_frames(level_boxes: Tensor) -> tuple[Tensor, Tensor, Tensor, Tensor]:
     return x0 - START_MARGIN * height, y0 - LINE_MARGIN * height, width, (1 + 2 * LINE_MARGIN) * height
 
 
-def cut_lines(image: Tensor, level_boxes: Tensor, skew: Tensor, height: int, width_step: int) -> list[Tensor]:
-    """Level `(1, height, w)` grey lines in 0..1 from one `(1, H, W)` uint8 image.
+def line_widths(level_boxes: Tensor, height: int) -> Tensor:
+    """Of each line's image at that `height`."""
+    _, _, length, tallness = line_frames(level_boxes)
+    return (length / (tallness / height)).clamp_max(MAX_LINE_WIDTH).div(WIDTH_STEP).ceil().long() * WIDTH_STEP
 
-    `level_boxes` `(N, 4)` and `skew` `(N,)` are as in `Lines`; each `w` is a multiple of `width_step`.
-    """
-    if len(level_boxes) == 0:
-        return []
-    left, top, length, tallness = line_frames(level_boxes)
-    pitch = tallness / height
-    widths = (length / pitch).clamp_max(MAX_LINE_WIDTH).div(width_step).ceil().long() * width_step
 
-    # Bilinear sampling skips pixels once the pitch passes two, so shrink large writing first.
-    shrink = max(1, min(int(float(pitch.median()) + 0.3), *image.shape[1:]))
-    grey = F.avg_pool2d(image[None].float(), shrink) if shrink > 1 else image[None].float()
-    columns = torch.arange(int(widths.max()), device=image.device) + 0.5
-    rows = torch.arange(height, device=image.device) + 0.5
-    x = (left[:, None] + columns * (length / widths)[:, None])[:, None, :]
-    y = (top[:, None] + rows * pitch[:, None])[:, :, None]
-    x, y = rotate(x, y, skew[:, None, None])
-    grid = torch.stack([x / grey.shape[3], y / grey.shape[2]], 3) * (2 / shrink) - 1
-    lines = F.grid_sample(grey, grid.flatten(0, 1)[None], padding_mode="border", align_corners=False) / 255
-    lines = lines.view(len(widths), 1, height, -1)
-    outside = (grid.abs() > 1).any(3)[:, None]
+def cut_lines(images: list[Tensor], lines: Lines, height: int) -> list[Tensor]:
+    """Level `(1, height, w)` grey lines in 0..1, from the `(1, H, W)` uint8 images of their pieces."""
+    left, top, length, tallness = line_frames(lines.level_boxes)
+    widths = line_widths(lines.level_boxes, height)
+    # Bilinear sampling skips pixels once the pitch passes two, so large writing is shrunk first.
+    shrinks = (tallness / height + 0.3).long().clamp_min(1)
+    x, y = rotate(
+        torch.stack([left, left + length, left, left + length], 1),
+        torch.stack([top, top, top + tallness, top + tallness], 1),
+        lines.skew[:, None],
+    )
+    reach = 2 * shrinks[:, None]
+    near, far = (
+        torch.stack([x.amin(1), y.amin(1)], 1).long() - reach,
+        torch.stack([x.amax(1), y.amax(1)], 1).long() + reach,
+    )
+    corners = torch.stack([x, y], 2)
+    # All that the host needs to know comes over in one transfer.
+    plans: list[list[int]] = torch.cat(
+        [torch.stack([lines.piece, widths, shrinks], 1), near, far], 1
+    ).tolist()
     return [
-        _on_paper(lines[n, :, :, :width], outside[n, :, :, :width]) for n, width in enumerate(widths.tolist())
+        _cut(images[plan[0]], corners[index], height, plan[1], plan[2], plan[3:])
+        for index, plan in enumerate(plans)
     ]
 
 
-def _on_paper(line: Tensor, outside: Tensor) -> Tensor:
-    """Blank what lies beyond the image, where ink at its very edge would be drawn out into streaks."""
-    return torch.where(outside, (line.mean() + line.max()) / 2, line)
+def _cut(image: Tensor, corners: Tensor, height: int, width: int, shrink: int, box: list[int]) -> Tensor:
+    """`corners` is `(4, 2)` in reading order, and `box` holds all that lies near them."""
+    x0, y0 = min(max(box[0], 0), image.shape[2] - 1), min(max(box[1], 0), image.shape[1] - 1)
+    grey = image[None, :, y0 : max(box[3], y0 + 1), x0 : max(box[2], x0 + 1)].float()
+    shrink = min(shrink, min(grey.shape[2:]))
+    if shrink > 1:
+        grey = F.avg_pool2d(grey, shrink)
+    across = (torch.arange(width, device=image.device) + 0.5) / width
+    down = (torch.arange(height, device=image.device) + 0.5) / height
+    along_top = torch.lerp(corners[0, :, None], corners[1, :, None], across)
+    x, y = (along_top[:, None] + ((corners[2] - corners[0])[:, None] * down)[:, :, None]).unbind(0)
+    grid = torch.stack(
+        [(x - x0) * (2 / shrink / grey.shape[3]) - 1, (y - y0) * (2 / shrink / grey.shape[2]) - 1]
+    )
+    line = (
+        F.grid_sample(grey, grid.permute(1, 2, 0)[None], padding_mode="border", align_corners=False)[0] / 255
+    )
+    if box[0] >= 0 and box[1] >= 0 and box[2] <= image.shape[2] and box[3] <= image.shape[1]:
+        return line
+    # Ink at the very edge of the image would be drawn out into streaks.
+    return torch.where((grid.abs() > 1).any(0), (line.mean() + line.max()) / 2, line)

@@ -5,30 +5,34 @@ import math
 import torch
 from torch import Tensor
 
+from postnet.groups import take
 from postnet.vision.components import Ink
 
-MAX_SKEW = 8  # degrees
-_STEPS = (1.0, 1 / MAX_SKEW)  # degrees: a coarse search, then a fine one around its best
+MAX_SKEW = 8  # degrees, within which the block's stages need no help
 
 
-def estimate_skew(ink: Ink, pieces: int) -> Tensor:
+def estimate_skew(ink: Ink, pieces: int, max_degrees: int = MAX_SKEW) -> Tensor:
     """`(B,)` radians, positive where lines run downhill: the angle with the sharpest row profile."""
-    device = ink.piece.device
-    skew = torch.zeros(pieces, device=device)
+    skew = torch.zeros(pieces, device=ink.piece.device)
     if len(ink.piece) == 0:
         return skew
-    # Nearest first, so that a tie goes to the smaller turn.
-    turns = torch.tensor(sorted(range(-MAX_SKEW, MAX_SKEW + 1), key=abs), device=device)
-    for step in _STEPS:
-        angles = skew[:, None] + turns * math.radians(step)
-        rows = (ink.y[:, None] - ink.x[:, None] * angles.tan()[ink.piece]).round().long()
-        rows = rows - rows.min()
-        span = int(rows.max()) + 1
-        profile = ink.piece[:, None] * len(turns) + torch.arange(len(turns), device=device)
-        counts = torch.bincount((profile * span + rows).flatten(), minlength=pieces * len(turns) * span)
-        sharpness = counts.view(pieces, len(turns), span).square().sum(2)
-        skew = angles.gather(1, sharpness.argmax(1, keepdim=True))[:, 0]
-    return skew
+    coarse = _sharpest(ink, skew, max_degrees, math.radians(1.0))
+    return _sharpest(ink, coarse, 6, math.radians(0.125))
+
+
+def _sharpest(ink: Ink, around: Tensor, reach: int, step: float) -> Tensor:
+    order = torch.arange(2 * reach + 1, device=around.device)
+    turns = (order + 1) // 2 * (1 - 2 * (order % 2))  # nearest first, so that a tie goes to the smaller turn
+    angles = around[:, None] + turns * step
+    rows = torch.addcmul(
+        ink.y.float()[:, None], ink.x.float()[:, None], take(-angles.tan(), ink.piece)
+    ).round_()
+    least = rows.min()
+    span, pieces = int(rows.max() - least) + 1, len(around)
+    starts = ((torch.arange(pieces, device=around.device)[:, None] * len(order) + order) * span - least).int()
+    counts = torch.bincount((rows.int() + take(starts, ink.piece)).flatten(), minlength=starts.numel() * span)
+    sharpness = counts.view(pieces, len(order), span).square().sum(2)
+    return angles.gather(1, sharpness.argmax(1, keepdim=True))[:, 0]
 
 
 def rotate(x: Tensor, y: Tensor, angle: Tensor) -> tuple[Tensor, Tensor]:
@@ -39,5 +43,5 @@ def rotate(x: Tensor, y: Tensor, angle: Tensor) -> tuple[Tensor, Tensor]:
 
 def level(ink: Ink, skew: Tensor) -> Ink:
     """Where each pixel lies once its piece is level. The result is no longer in raster order."""
-    x, y = rotate(ink.x + 0.5, ink.y + 0.5, -skew[ink.piece])
+    x, y = rotate(ink.x + 0.5, ink.y + 0.5, take(-skew, ink.piece))
     return Ink(ink.piece, y.floor().long(), x.floor().long())

@@ -8,10 +8,10 @@ LEVELS = 256
 
 
 def inside_of(images: Tensor, sizes: Tensor) -> Tensor:
-    """`(B, 1, H, W)`, false for padding. `sizes` is `(B, 2)`: width and height without it."""
+    """`(B, 1, H, W)` uint8, 0 for padding and else 1. `sizes` is `(B, 2)`: width and height without it."""
     columns = torch.arange(images.shape[3], device=sizes.device) < sizes[:, 0, None]
     rows = torch.arange(images.shape[2], device=sizes.device) < sizes[:, 1, None]
-    return (rows[:, :, None] & columns[:, None, :])[:, None]
+    return (rows.to(torch.uint8)[:, :, None] * columns.to(torch.uint8)[:, None, :])[:, None]
 
 
 def histograms(images: Tensor, inside: Tensor) -> Tensor:

@@ -21,7 +21,7 @@ def test_alphabet_and_jamo():
 
 def slots_of(probabilities, alphabet, length=99):
     valid = (torch.arange(probabilities.shape[1]) < length).expand(probabilities.shape[:2])
-    return find_slots(probabilities, valid, Mlp(1, 1, alphabet).jamo_of_class)
+    return find_slots(probabilities.log(), valid, Mlp(1, 1, alphabet).jamo_of_class)
 
 
 @given(st.lists(st.integers(0, 3), min_size=1, max_size=30), st.integers(1, 30))

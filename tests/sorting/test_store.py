@@ -47,8 +47,8 @@ def test_a_killed_run_keeps_what_it_reported_and_resumes_without_reading_that_ag
     assert kept[:5] == reported
     assert len(kept) < 30
 
-    read, original = [], Pipeline.read
-    monkeypatch.setattr(Pipeline, "read", lambda *given: read.extend(given[2]) or original(*given))
+    read, original = [], Pipeline.read_pages
+    monkeypatch.setattr(Pipeline, "read_pages", lambda *given: read.extend(given[1]) or original(*given))
     moved = tray.rename(tmp_path / "moved")
     code, out, _ = postnet("read", moved, "--store", tmp_path / "mail.db", "--format", "jsonl")
     assert (code, len(out.splitlines()), len(read)) == (0, 30, 30 - len(kept))

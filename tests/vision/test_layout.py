@@ -98,7 +98,7 @@ def test_measures_skew_and_cuts_level_lines(envelope, degrees):
     lines = find_envelope_lines([turned])
     assert len(lines.boxes) == 3
     assert math.degrees(lines.skew[0]) == pytest.approx(degrees, abs=0.4)
-    crop = cut_lines(turned, lines.level_boxes, lines.skew, 32, 4)[0][0]
+    crop = cut_lines([turned], lines, 32)[0][0]
     for end in (crop[:, :40], crop[:, -60:]):
         rows = (end < 0.5).any(1).nonzero()
         assert 1 <= rows.min() <= 5
@@ -156,4 +156,4 @@ def test_any_image_gives_boxes_inside_it(height, width, density, find):
     lines = find([image])
     assert (lines.boxes[:, :2] >= 0).all()
     assert (lines.boxes[:, 2:] <= torch.tensor([width, height])).all()
-    assert all(crop.isfinite().all() for crop in cut_lines(image, lines.level_boxes, lines.skew, 32, 4))
+    assert all(crop.isfinite().all() for crop in cut_lines([image], lines, 32))

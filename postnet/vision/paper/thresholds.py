@@ -21,7 +21,7 @@ USUAL_DEVIATION, DEVIATION_RANGE = 29.0, 23.0  # a and sigma_range, fitted to cr
 
 def otsu(images: Tensor, sizes: Tensor) -> Tensor:
     """One threshold for each image: the one with the most variance between ink and paper."""
-    inside = inside_of(images, sizes)
+    inside = inside_of(images, sizes).bool()
     counts = histograms(images, inside)
     dark, dark_sum = counts.cumsum(1), (counts * torch.arange(LEVELS, device=images.device)).cumsum(1)
     light, light_sum = dark[:, -1:] - dark, dark_sum[:, -1:] - dark_sum
@@ -32,14 +32,14 @@ def otsu(images: Tensor, sizes: Tensor) -> Tensor:
 
 def sauvola(images: Tensor, sizes: Tensor, reach: int = 37, k: float = 0.2) -> Tensor:
     """`T = m * (1 + k * (s / R - 1))`, from the pixels within `reach` of each one."""
-    inside = inside_of(images, sizes)
+    inside = inside_of(images, sizes).bool()
     mean, deviation = moments(window_sums(moment_planes(images, inside), reach))
     return (images < mean * (1 + k * (deviation / DYNAMIC_RANGE - 1))) & inside
 
 
 def block_niblack(images: Tensor, sizes: Tensor) -> Tensor:
     """Lee, Oh, Kim and Chien's `T = m * ((s / R + 1) / 2 + K)` for each block, capped at `m`."""
-    inside = inside_of(images, sizes)
+    inside = inside_of(images, sizes).bool()
     planes = moment_planes(images, inside)
     mean, deviation = moments(cell_sums(planes, BLOCK))
     adjustment = (USUAL_DEVIATION - moments(planes.sum((2, 3), keepdim=True))[1]) / (2 * DEVIATION_RANGE)

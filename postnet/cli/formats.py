@@ -1,0 +1,234 @@
+"""Writes records as a table, JSON Lines, CSV or a workbook."""
+
+import csv
+import json
+import os
+import re
+import stat
+import sys
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import fields
+from enum import StrEnum
+from itertools import count
+from pathlib import Path
+from typing import Any, TextIO
+
+from rich.cells import cell_len
+
+from postnet.errors import SettingError
+from postnet.files import replacing
+from postnet.results import Address, AddressRecord, MatchRecord, Record, SortRecord
+
+RowWriter = Callable[[AddressRecord], object]
+
+_ADDRESS_COLUMNS = [field.name for field in fields(Address)]
+_COLUMNS = [
+    "source",
+    "status",
+    "reason",
+    "reason_code",
+    "depth",
+    "confidence",
+    "postcode",
+    *_ADDRESS_COLUMNS,
+    "recipient",
+]
+_MORE_COLUMNS: dict[type[AddressRecord], list[str]] = {
+    AddressRecord: [],
+    Record: ["page", "text"],
+    SortRecord: ["page", "route", "sequence", "bins"],
+    MatchRecord: ["page", "route", "sequence", "bins", "bin", "match", "match_page", "similarity", "twins"],
+}
+_FORMULA_STARTS = ("=", "+", "-", "@")
+_MAX_SOURCE_WIDTH = 48
+_MAX_SHEET_ROWS = 1_048_575
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_WIDE_COLUMNS = {
+    "source": 36,
+    "reason": 44,
+    "reason_code": 18,
+    "sido": 14,
+    "sigungu": 14,
+    "road": 20,
+    "detail": 22,
+    "recipient": 22,
+    "text": 70,
+}
+
+
+class Format(StrEnum):
+    table = "table"
+    jsonl = "jsonl"
+    csv = "csv"
+    xlsx = "xlsx"
+
+
+_FORMAT_BY_SUFFIX = {
+    "": Format.table,
+    ".txt": Format.table,
+    ".jsonl": Format.jsonl,
+    ".csv": Format.csv,
+    ".xlsx": Format.xlsx,
+}
+
+
+def format_for(form: Format | None, output: Path | None) -> Format:
+    suffix = output.suffix.lower() if output else ""
+    if output and output.is_dir():
+        raise SettingError(f"--output {output} is a folder; name a file")
+    if form is Format.xlsx and not output:
+        raise SettingError("a workbook needs --output")
+    if not form and suffix not in _FORMAT_BY_SUFFIX:
+        raise SettingError(
+            f"postnet writes no {suffix} files; name a .jsonl, .csv, .xlsx or .txt file, or give --format"
+        )
+    return form or _FORMAT_BY_SUFFIX[suffix]
+
+
+@contextmanager
+def writing(
+    form: Format, output: Path | None, sources: list[str], kind: type[AddressRecord]
+) -> Iterator[RowWriter]:
+    """Yields a function that writes a record at once. An earlier `output` is replaced only at the end."""
+    if output and form is Format.xlsx:
+        with _workbook(output, kind) as write:
+            yield write
+        return
+    with _opened(output) as stream:
+        if form is Format.csv and (output or _is_empty_file(stream)):
+            stream.write("\ufeff")  # without the mark, Korean Excel assumes CP949
+        write = (
+            _table(stream, sources, kind)
+            if form is Format.table
+            else _csv(stream, kind)
+            if form is Format.csv
+            else _jsonl(stream)
+        )
+        yield lambda record: (write(record), stream.flush())
+
+
+@contextmanager
+def _opened(output: Path | None) -> Iterator[TextIO]:
+    if output is None:
+        yield sys.stdout
+        return
+    with (
+        replacing(output) as scratch,
+        scratch.open("w", encoding="utf-8", errors="backslashreplace") as stream,
+    ):
+        yield stream
+
+
+def _is_empty_file(stream: TextIO) -> bool:
+    """As after `> out.csv`. A pipe leads to a program, which wants no mark."""
+    try:
+        status = os.fstat(stream.fileno())
+    except OSError:
+        return False
+    return stat.S_ISREG(status.st_mode) and status.st_size == 0
+
+
+def _jsonl(stream: TextIO) -> RowWriter:
+    return lambda record: print(json.dumps(record.to_dict(), ensure_ascii=False), file=stream)
+
+
+def _csv(stream: TextIO, kind: type[AddressRecord]) -> RowWriter:
+    columns, writer = _COLUMNS + _MORE_COLUMNS[kind], csv.writer(stream, lineterminator="\n")
+    writer.writerow(columns)
+    return lambda record: writer.writerow(map(_as_text, _cells(record, columns)))
+
+
+@contextmanager
+def _workbook(output: Path, kind: type[AddressRecord]) -> Iterator[RowWriter]:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.utils import get_column_letter
+
+    book, columns, written = Workbook(write_only=True), _COLUMNS + _MORE_COLUMNS[kind], count()
+
+    def add_sheet() -> None:
+        sheet = book.create_sheet("records")
+        sheet.freeze_panes = "A2"
+        for place, name in enumerate(columns, 1):
+            sheet.column_dimensions[get_column_letter(place)].width = _WIDE_COLUMNS.get(name, 11)
+        sheet.append(columns)
+
+    def cell_of(value: object) -> object:
+        if not isinstance(value, str):
+            return value
+        cell = WriteOnlyCell(book.worksheets[-1], _NOT_XML.sub("\ufffd", _composed(value)))
+        cell.data_type, cell.number_format = "s", "@"  # no formula, number or date, even when it is edited
+        return cell
+
+    def write(record: AddressRecord) -> None:
+        if (row := next(written)) and row % _MAX_SHEET_ROWS == 0:
+            add_sheet()
+        book.worksheets[-1].append(list(map(cell_of, _cells(record, columns))))
+
+    with replacing(output) as scratch, scratch.open("wb") as file:
+        add_sheet()
+        yield write
+        book.save(file)
+
+
+def _cells(record: AddressRecord, columns: list[str]) -> Iterator[Any]:
+    row = record.to_dict()
+    row |= (row["address"] or {}) | {"text": " / ".join(line["text"] for line in row.get("lines", []))}
+    row |= {name: " ".join(map(str, row[name])) for name in ("bins", "twins") if name in row}
+    return map(row.get, columns)
+
+
+def _as_text(value: object) -> object:
+    """Keep a spreadsheet from running a cell as a formula."""
+    if not isinstance(value, str):
+        return value
+    text = value.replace("\r", "\n")  # which would end the row, as the writer does not quote it
+    return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
+
+
+def _table(stream: TextIO, sources: list[str], kind: type[AddressRecord]) -> RowWriter:
+    source_width = min(
+        max(cell_len(_printable(source)) for source in ["source", *sources]), _MAX_SOURCE_WIDTH
+    )
+    middle = {"depth": 8, "confidence": 10}
+    if kind is SortRecord:
+        middle = {"route": 14, "sequence": 8, "bins": 8}
+    elif kind is MatchRecord:
+        middle = {"match": source_width, "similarity": 10, "bin": 3}
+    widths = {"source": source_width, "status": 8, **middle, "postcode": 8, "address or reason": 0}
+
+    def row(cells: Iterable[str]) -> None:
+        padded = zip(map(_printable, cells), widths.values(), strict=True)
+        print("  ".join(cell + " " * (width - cell_len(cell)) for cell, width in padded), file=stream)
+
+    def write(record: AddressRecord) -> None:
+        page = f" p.{record.page}" if isinstance(record, Record) and record.page > 1 else ""
+        twins = (
+            {"match": f"one of {len(record.twins)}"}
+            if isinstance(record, MatchRecord) and record.twins and not record.match
+            else {}
+        )
+        answer = record.reason or " · ".join(filter(None, (str(record.address), record.recipient)))
+        values = vars(record) | twins | {"source": record.source + page, "address or reason": answer}
+        row(_shown(values[name]) for name in widths)
+
+    row(widths)
+    return write
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, tuple):
+        return " ".join(map(str, value))
+    return "" if value is None else f"{value:.4f}" if isinstance(value, float) else str(value)
+
+
+def _printable(text: str) -> str:
+    """Keep file names and typed text from moving the cursor or breaking a row."""
+    return "".join(character if character.isprintable() else " " for character in _composed(text))
+
+
+def _composed(text: str) -> str:
+    """Terminals and Excel show the decomposed names of macOS as loose letters."""
+    return unicodedata.normalize("NFC", text)

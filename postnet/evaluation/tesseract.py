@@ -1,0 +1,35 @@
+"""Tesseract in its fastest fair form: in process, on the grey lower right of an envelope."""
+
+from pathlib import Path
+
+from PIL import Image
+
+from postnet.errors import SettingError
+
+CORNER = (0.4, 0.45)  # shares of the width and height; any less would cut destinations off
+_USUAL_PLACES = ("usr/share/tesseract-ocr/*/tessdata", "usr/share/tessdata", "opt/homebrew/share/tessdata")
+
+
+class Tesseract:
+    def __init__(self, tessdata: Path | None) -> None:
+        remedy = "install tesserocr and Tesseract's Korean data (tesseract-ocr-kor), or give --no-tesseract"
+        try:
+            import tesserocr
+        except ImportError as error:
+            raise SettingError(f"tesserocr is missing; {remedy}") from error
+        usual = (place for pattern in _USUAL_PLACES for place in Path("/").glob(pattern))
+        places = [tessdata] if tessdata else [Path(tesserocr.get_languages()[0]), *usual]
+        folder = next((place for place in places if (place / "kor.traineddata").exists()), None)
+        if folder is None:
+            raise SettingError(f"kor.traineddata was not found; name its folder with --tessdata, {remedy}")
+        self.version: str = tesserocr.tesseract_version().split()[1]
+        self._engine = tesserocr.PyTessBaseAPI(str(folder), "kor", tesserocr.PSM.SINGLE_BLOCK)
+        self._engine.SetVariable("tessedit_do_invert", "0")  # no second try for light writing
+
+    def read(self, path: Path) -> str:
+        with Image.open(path) as image:
+            corner = image.crop(
+                (int(CORNER[0] * image.width), int(CORNER[1] * image.height), *image.size)
+            ).convert("L")
+        self._engine.SetImageBytes(corner.tobytes(), corner.width, corner.height, 1, corner.width)
+        return self._engine.GetUTF8Text()

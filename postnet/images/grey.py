@@ -1,0 +1,84 @@
+"""From pixels of any kind to `(1, H, W)` uint8 grey."""
+
+import numpy as np
+import torch
+from PIL import Image, ImageOps
+from torch import Tensor
+
+from postnet.errors import ImageError
+from postnet.images.limits import check_size
+
+ORIENTATION = 0x0112  # the EXIF tag
+_LUMA = (38, 75, 15)  # of 128
+_PAPER_SAMPLES = 64  # along a side
+
+
+def grey_of_picture(picture: Image.Image) -> Tensor:
+    check_size(*picture.size)
+    picture.load()  # a TIFF turns itself here
+    if picture.getexif().get(ORIENTATION, 1) != 1:
+        picture = ImageOps.exif_transpose(picture)
+    if picture.mode.startswith("I") or picture.mode == "F":  # Pillow would clip these to 255
+        return _stretched(torch.from_numpy(np.array(picture, np.float32)))[None]
+    if picture.has_transparency_data:
+        picture = Image.alpha_composite(Image.new("RGBA", picture.size, "white"), picture.convert("RGBA"))
+    if picture.mode in ("1", "L"):
+        return _plane(picture if picture.mode == "L" else picture.convert("L"))[None]
+    planes = (picture if picture.mode == "RGB" else picture.convert("RGB")).split()
+    return grey_of_colours(*map(_plane, planes))
+
+
+def grey_of_array(array: np.ndarray | Tensor) -> Tensor:
+    """Of `(H, W)`, or grey, RGB or RGBA channels first or last, in any range from zero up."""
+    shape = tuple(array.shape)
+    if len(shape) == 2:
+        array = array[None]
+    elif len(shape) != 3 or not {shape[0], shape[2]} & {1, 3, 4}:
+        raise ImageError(f"an image must be (H, W), or have 1, 3 or 4 channels first or last, not {shape}")
+    elif shape[0] not in (1, 3, 4):
+        array = array.swapaxes(0, 2).swapaxes(1, 2)
+    check_size(array.shape[2], array.shape[1])
+    if isinstance(array, np.ndarray):
+        if array.dtype.kind not in "buif":
+            raise ImageError(f"an image must hold numbers, not {array.dtype}")
+        array = torch.from_numpy(
+            np.array(array, np.uint8 if array.dtype == np.uint8 else np.float32, order="C")
+        )
+    pixels = (
+        array.detach().clone(memory_format=torch.contiguous_format)
+        if array.dtype == torch.uint8
+        else _stretched(array.detach().float())
+    )
+    grey = pixels if len(pixels) == 1 else grey_of_colours(*pixels[:3])
+    return (255 - (255 - grey).float() * pixels[3] / 255).byte() if len(pixels) == 4 else grey
+
+
+def grey_of_colours(red: Tensor, green: Tensor, blue: Tensor) -> Tensor:
+    """Midway between the brightness and the channel that is darkest against the paper's colour.
+
+    Brightness alone loses yellow ink, or red on green, and the darkest channel loses what is highlighted.
+    """
+    if torch.equal(red, green) and torch.equal(green, blue):
+        return green[None]
+    channels = [plane.short() for plane in (red, green, blue)]
+    step = max(1, min(red.shape) // _PAPER_SAMPLES)
+    paper = [plane[::step, ::step].median().clamp_min(1) for plane in channels]
+    brightness, level = (
+        sum(map(torch.mul, planes, _LUMA), torch.zeros_like(paper[0])) >> 7 for planes in (channels, paper)
+    )
+    first, second, third = (
+        plane * (32 * level // own).clamp_max(127) >> 5 for plane, own in zip(channels, paper, strict=True)
+    )
+    return ((brightness + first.minimum(second).minimum(third).clamp_max(255)) >> 1).byte()[None]
+
+
+def _plane(picture: Image.Image) -> Tensor:
+    return torch.from_numpy(np.array(picture))
+
+
+def _stretched(levels: Tensor) -> Tensor:
+    """Deep images seldom say how many of their bits they use, so the brightest pixel is made white."""
+    if not bool(levels.isfinite().all()):
+        raise ImageError("the image holds values that are not finite")
+    levels = levels - levels.min().clamp_max(0)
+    return (levels * (255 / levels.max().clamp_min(1e-12))).round().byte().contiguous()

@@ -1,0 +1,60 @@
+"""What a recogniser gives for a batch of lines, and how sure it is of each line."""
+
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+
+from postnet.groups import group_sum, take, where_true
+from postnet.recognition.alphabet import SPACE
+
+
+class Candidates(NamedTuple):
+    """The `M` character positions of a batch of lines, in reading order."""
+
+    line: Tensor  # (M,)
+    classes: Tensor  # (M, 7), most confident first; the blank means that nothing stands here
+    confidences: Tensor  # (M, 7)
+    x: Tensor  # (M,) px from the start of the line
+
+
+def concatenated(parts: list[Candidates]) -> Candidates:
+    """Those of different lines as one, in the order of the lines."""
+    line, order = torch.cat([part.line for part in parts]).sort(dim=0, stable=True)
+    return Candidates(
+        line,
+        take(torch.cat([part.classes for part in parts]), order),
+        take(torch.cat([part.confidences for part in parts]), order),
+        take(torch.cat([part.x for part in parts]), order),
+    )
+
+
+def renumbered(read: Candidates, numbers: Tensor) -> Candidates:
+    """Line `i` as line `numbers[i]`, or dropped if that is -1."""
+    line = take(numbers, read.line)
+    kept = where_true(line >= 0)
+    return Candidates(
+        take(line, kept), take(read.classes, kept), take(read.confidences, kept), take(read.x, kept)
+    )
+
+
+def replaced(read: Candidates, count: int, again: Candidates, lines: Tensor) -> Candidates:
+    """`read`, of `count` lines, with line `lines[i]` taken from line `i` of `again`, unless that is -1."""
+    numbers = torch.arange(count, device=lines.device).index_fill(0, lines[lines >= 0], -1)
+    return concatenated([renumbered(read, numbers), renumbered(again, lines)])
+
+
+def emptiness(read: Candidates) -> Tensor:
+    """`(M,)` the chance of a space or of nothing."""
+    return (read.confidences * (read.classes <= SPACE)).sum(1)
+
+
+def doubt(read: Candidates, count: int) -> Tensor:
+    """`(count,)` the characters of each line that are expected to be wrong. A missed space is none."""
+    return group_sum(1 - torch.maximum(read.confidences[:, 0], emptiness(read)), read.line, count)
+
+
+def characters_read(read: Candidates, count: int) -> Tensor:
+    """`(count, 2)`: how many characters each line has, and their summed confidence."""
+    stands = (emptiness(read) < read.confidences[:, 0]).float()
+    return group_sum(torch.stack([stands, stands * read.confidences[:, 0]], 1), read.line, count)

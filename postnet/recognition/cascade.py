@@ -1,0 +1,61 @@
+"""Reads found lines with the least effort that each needs."""
+
+import torch
+from torch import Tensor, nn
+
+from postnet.groups import where_true
+from postnet.recognition.candidates import Candidates, characters_read, doubt, renumbered, replaced
+from postnet.recognition.encoder import LINE_HEIGHT
+from postnet.recognition.frozen import FrozenRecognizer
+from postnet.recognition.recognizer import Recognizer
+from postnet.vision.halves import join_lines, touching_lines
+from postnet.vision.lines import Lines, select_lines
+from postnet.vision.sampling import cut_lines
+
+MAX_DOUBT = 0.1  # characters expected wrong, above which the second network reads a line
+SURE_LINES = 0.95  # mean confidence from which two lines that touch are left apart
+
+
+class Cascade(nn.Module):
+    def __init__(self, first: Recognizer, second: Recognizer | None, dtype: torch.dtype) -> None:
+        super().__init__()
+        self.first = FrozenRecognizer(first, dtype)
+        self.second = None if second is None else FrozenRecognizer(second, dtype)
+
+    def forward(self, images: list[Tensor], lines: Lines) -> tuple[Lines, Candidates]:
+        """Read one or more lines of `(1, H, W)` uint8 images, joining any that read better as one.
+
+        Two true lines read as little when joined, and the halves of one as doubtful digits and letters.
+        """
+        read, count, upper = self.read(images, lines), len(lines.piece), touching_lines(lines)
+        if len(upper) == 0:
+            return lines, read
+        tally = characters_read(read, count)
+        apart = tally[upper] + tally[upper + 1]
+        unsure = apart[:, 1] < SURE_LINES * apart[:, 0]
+        upper, apart = upper[unsure], apart[unsure]
+        if len(upper) == 0:
+            return lines, read
+
+        wholes = self.read(images, select_lines(join_lines(lines, upper), upper))
+        together = characters_read(wholes, len(upper))
+        better = (4 * together[:, 0] >= apart[:, 0]) & (
+            together[:, 1] * apart[:, 0] > apart[:, 1] * together[:, 0]
+        )
+        better = better & ~torch.isin(upper - 1, upper[better])  # a line is half of only one
+        kept = torch.ones_like(lines.piece).index_fill(0, upper[better] + 1, 0)
+        read = renumbered(
+            replaced(read, count, wholes, upper.masked_fill(~better, -1)), kept.cumsum(0) * kept - 1
+        )
+        return select_lines(join_lines(lines, upper[better]), where_true(kept)), read
+
+    def read(self, images: list[Tensor], lines: Lines) -> Candidates:
+        """The lines as they were found."""
+        crops = cut_lines(images, lines, LINE_HEIGHT)
+        read = self.first(crops)
+        if self.second is not None:
+            unsure = where_true(doubt(read, len(crops)) > MAX_DOUBT)
+            indices: list[int] = unsure.tolist()
+            if len(indices) > 0:
+                read = replaced(read, len(crops), self.second([crops[index] for index in indices]), unsure)
+        return read

@@ -1,0 +1,89 @@
+"""Reads the sheets of an .xlsx file as rows of text."""
+
+import io
+import re
+import warnings
+import zipfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, time, timedelta
+from pathlib import Path
+from typing import Any
+
+from postnet.errors import TableError
+
+MAX_UNPACKED = 1 << 30  # bytes; a million addresses take a quarter of that
+
+Row = tuple[int, list[str]]  # its line, and its cells
+
+
+class Unreadable(str):
+    """A cell that no longer holds what was typed into it. It only matters in a column that is used."""
+
+    cause: str
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    name: str
+    rows: list[Row]
+
+    def __call__(self, strict: bool) -> Iterator[Row]:
+        return iter(self.rows)
+
+
+def read_sheets(content: bytes, path: Path) -> list[Sheet]:
+    """The visible ones, without their empty rows. A formula gives the value that was saved with it."""
+    from openpyxl import load_workbook
+
+    try:
+        if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist()) > MAX_UNPACKED:
+            raise TableError(f"{path} unpacks to more than {MAX_UNPACKED >> 30} GB; save it as CSV")
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
+            book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            return [
+                Sheet(sheet.title, list(_rows(sheet)))
+                for sheet in book.worksheets
+                if sheet.sheet_state == "visible"
+            ]
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        LookupError,
+        ValueError,
+        TypeError,
+        SyntaxError,
+        OSError,
+    ) as error:
+        raise TableError(f"{path} is not an .xlsx workbook, or is damaged: {error}") from error
+
+
+def _rows(sheet: Any) -> Iterator[Row]:
+    sheet.reset_dimensions()  # some programs save false ones
+    for line, row in enumerate(sheet.iter_rows(), 1):
+        cells = list(map(_text, row))
+        while cells and not cells[-1].strip():
+            cells.pop()
+        if cells:
+            yield line, cells
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, date | time | timedelta):
+        return _unreadable(
+            value, f"the date {value}, as a spreadsheet makes of 3-1; format the column as text and retype it"
+        )
+    if cell.data_type == "e":
+        return _unreadable(value, f"the error {value}")
+    if isinstance(value, int | float) and value == int(value):
+        padded = re.fullmatch("0+", cell.number_format or "")
+        return str(int(value)).zfill(len(padded[0]) if padded else 0)
+    return "" if value is None else str(value).replace("_x000D_", "")
+
+
+def _unreadable(value: object, cause: str) -> Unreadable:
+    cell = Unreadable(value)
+    cell.cause = cause
+    return cell
