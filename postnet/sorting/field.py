@@ -1,8 +1,10 @@
 """Ink as a smooth field, the same under any lighting, to be sampled anywhere. Lengths are px at 200 dpi."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
 import torch
 from torch import Tensor
 from torch.nn import functional as F
@@ -10,8 +12,10 @@ from torch.nn import functional as F
 from postnet.vision.skew import rotate
 from postnet.vision.windows import window_max
 
-BLUR, BLUR_REACH = 1.4, 3  # more than any camera's own, so that two scans are equally soft
+BLUR_TAPS, BLUR_REACH = (18, 14, 7, 2), 3  # more than any camera's own, so that two scans are equally soft
 PAPER_REACH = 11
+
+Sampler = Callable[[np.ndarray], np.ndarray]  # from `(2, ...)` points to the ink at each
 
 
 class Field(NamedTuple):
@@ -24,6 +28,19 @@ class Field(NamedTuple):
         height, width = self.darkness.shape[2:]
         grid = torch.stack([(x - self.left) * (2 / width) - 1, (y - self.top) * (2 / height) - 1], -1)
         return F.grid_sample(self.darkness, grid.view(1, 1, -1, 2), align_corners=False).view(x.shape)
+
+    def levelled(self, skew: float) -> Sampler:
+        """The same on the host, for points of the frame in which text at `skew` is level."""
+        darkness, (height, width) = self.darkness.cpu(), self.darkness.shape[2:]
+        cos, sin = math.cos(skew), math.sin(skew)
+        turn = np.array([[cos / width, -sin / width], [sin / height, cos / height]], np.float32) * 2
+        origin = np.array([[-2 * self.left / width - 1], [-2 * self.top / height - 1]], np.float32)
+
+        def sample(points: np.ndarray) -> np.ndarray:
+            grid = torch.from_numpy(turn @ points.reshape(2, -1) + origin).T[None, None]
+            return F.grid_sample(darkness, grid, align_corners=False).numpy().reshape(points.shape[1:])
+
+        return sample
 
     def holds(self, box: tuple[float, float, float, float]) -> bool:
         height, width = self.darkness.shape[2:]
@@ -38,18 +55,33 @@ class Field(NamedTuple):
 def ink_field(image: Tensor, box: tuple[float, float, float, float]) -> Field:
     """The field of a `(1, H, W)` uint8 image within `box`, which may reach outside it."""
     x0, y0, x1, y1 = math.floor(box[0]), math.floor(box[1]), math.ceil(box[2]), math.ceil(box[3])
-    rows = torch.arange(y0 - BLUR_REACH, y1 + BLUR_REACH, device=image.device).clamp(0, image.shape[1] - 1)
-    columns = torch.arange(x0 - BLUR_REACH, x1 + BLUR_REACH, device=image.device).clamp(0, image.shape[2] - 1)
-    soft = image[0].index_select(0, rows).index_select(1, columns).float()
-    taps = [math.exp(-0.5 * (offset / BLUR) ** 2) for offset in range(-BLUR_REACH, BLUR_REACH + 1)]
-    for axis in (0, 1):
-        length = soft.shape[axis] - 2 * BLUR_REACH
-        total = soft.narrow(axis, 0, length) * (taps[0] / sum(taps))
-        for offset, tap in enumerate(taps[1:], 1):
-            total.add_(soft.narrow(axis, offset, length), alpha=tap / sum(taps))
-        soft = total
-    paper = (255 - window_max(255 - window_max(soft.byte()[None, None], PAPER_REACH), PAPER_REACH)).float()
-    return Field((1 - soft / paper.clamp_min_(1)).clamp_min_(0), x0, y0)
+    soft = _cropped(image, x0 - BLUR_REACH, y0 - BLUR_REACH, x1 + BLUR_REACH, y1 + BLUR_REACH).short()
+    soft = _blurred(_blurred(soft, 1).add_(16).bitwise_right_shift_(5), 2)  # 128 times the grey level
+    paper = ~window_max(~window_max((soft >> 7).byte()[None], PAPER_REACH), PAPER_REACH)
+    return Field(
+        soft.float()[None].div_(paper.clamp_min_(1).float()).mul_(-1 / 128).add_(1).clamp_min_(0), x0, y0
+    )
+
+
+def _cropped(image: Tensor, x0: int, y0: int, x1: int, y1: int) -> Tensor:
+    """With the image's last pixels repeated beyond it."""
+    height, width = image.shape[1:]
+    left, top = min(max(x0, 0), width - 1), min(max(y0, 0), height - 1)
+    right, bottom = max(min(x1, width), left + 1), max(min(y1, height), top + 1)
+    crop, margins = image[:, top:bottom, left:right], (left - x0, x1 - right, top - y0, y1 - bottom)
+    if min(margins) < 0:  # the box lies wholly outside
+        return image.new_full((1, y1 - y0, x1 - x0), 255)
+    return F.pad(crop, margins, mode="replicate") if any(margins) else crop
+
+
+def _blurred(levels: Tensor, axis: int) -> Tensor:
+    """64 times a Gaussian mean of 1.4 px, in int16."""
+    length = levels.shape[axis] - 2 * BLUR_REACH
+    total = levels.narrow(axis, BLUR_REACH, length) * BLUR_TAPS[0]
+    for offset, tap in enumerate(BLUR_TAPS[1:], 1):
+        total.add_(levels.narrow(axis, BLUR_REACH - offset, length), alpha=tap)
+        total.add_(levels.narrow(axis, BLUR_REACH + offset, length), alpha=tap)
+    return total
 
 
 def upright_box(level_box: Tensor, skew: Tensor, margin: float) -> tuple[float, float, float, float]:

@@ -32,13 +32,13 @@ class Picture(NamedTuple):
     left: float
     top: float
     pitch: float
-    lines: Tensor  # (N, 4) the text's boxes in the level frame
-    ink: Tensor  # (rows, columns) from 0 to 1
+    lines: np.ndarray  # (N, 4) the text's boxes in the level frame
+    ink: np.ndarray  # (rows, columns) from 0 to 1
 
-    def points(self) -> tuple[Tensor, Tensor]:
-        """x as a row and y as a column."""
-        rows, columns = (torch.arange(count) * self.pitch for count in self.ink.shape)
-        return self.left + columns[None], self.top + rows[:, None]
+    def points(self) -> tuple[np.ndarray, np.ndarray]:
+        """The x of each column, and the y of each row."""
+        rows, columns = (np.arange(count, dtype=np.float32) * self.pitch for count in self.ink.shape)
+        return self.left + columns, self.top + rows
 
 
 class Fingerprint(NamedTuple):
@@ -65,20 +65,25 @@ def take_fingerprint(scan: Scan, read: Sequence[Box]) -> Fingerprint:
     left, top, right, bottom = region.tolist()
     pitch = max(FINEST_PITCH, float((lines[:, 2:] - lines[:, :2]).prod(1).sum() / 4200) ** 0.5)
     while True:
-        blank = torch.empty(int((bottom - top) / pitch) + 1, int((right - left) / pitch) + 1)
-        picture = Picture(float(skew), left, top, pitch, lines.cpu(), blank)
+        blank = np.empty((int((bottom - top) / pitch) + 1, int((right - left) / pitch) + 1))
+        picture = Picture(float(skew), left, top, pitch, lines.cpu().numpy(), blank)
         x, y = picture.points()
-        ink = field.at(*rotate(x.to(skew), y.to(skew), skew)).cpu()
-        darkest = ink[inside(x, y, picture.lines, pitch)].quantile(0.98).clamp_min(0.01)
-        packed = _packed(picture._replace(ink=(ink / darkest).clamp_max(1)))
+        ink = field.levelled(picture.skew)(np.array(np.meshgrid(x, y)))
+        on_lines = ink[inside(x, y, picture.lines + pitch * np.array([-1, -1, 1, 1]))]
+        packed = _packed(picture._replace(ink=(ink / max(np.quantile(on_lines, 0.98), 0.01)).clip(max=1)))
         if len(packed) + keys.nbytes <= MAX_BYTES:
             return Fingerprint(keys.tobytes(), packed)
         pitch *= max(1.04, (len(packed) / (MAX_BYTES - keys.nbytes)) ** 0.55)
 
 
-def inside(x: Tensor, y: Tensor, boxes: Tensor, margin: float) -> Tensor:
-    x0, y0, x1, y1 = boxes.T[..., None, None]
-    return (((x >= x0 - margin) & (x <= x1 + margin)) & ((y >= y0 - margin) & (y <= y1 + margin))).any(0)
+def inside(x: np.ndarray, y: np.ndarray, boxes: np.ndarray) -> np.ndarray:
+    """`(rows, columns)`: whether each point of the grid of rising `x` and `y` lies in any of the boxes."""
+    mask = np.zeros((len(y), len(x)), bool)
+    for x0, y0, x1, y1 in boxes:
+        mask[
+            y.searchsorted(y0) : y.searchsorted(y1, "right"), x.searchsorted(x0) : x.searchsorted(x1, "right")
+        ] = True
+    return mask
 
 
 def unpack_keys(packed: bytes) -> Keys:
@@ -94,18 +99,16 @@ def unpack_picture(packed: bytes) -> Picture:
     lines = np.frombuffer(packed, "<i2", 4 * count, _HEADER.size).reshape(count, 4)
     levels = np.frombuffer(zlib.decompress(packed[_HEADER.size + lines.nbytes :], -15), np.uint8)
     ink = np.stack([levels >> 3, levels & 7], 1).flatten()[: rows * columns].reshape(rows, columns)
-    return Picture(
-        skew, left, top, pitch, torch.tensor(lines.astype(np.float32)), torch.from_numpy(ink) / LEVELS
-    )
+    return Picture(skew, left, top, pitch, lines.astype(np.float32), ink / np.float32(LEVELS))
 
 
 def _packed(picture: Picture) -> bytes:
-    levels = (picture.ink * LEVELS).round().masked_fill(picture.ink < PALEST, 0).byte().flatten().numpy()
+    levels = ((picture.ink * LEVELS).round() * (picture.ink >= PALEST)).astype(np.uint8).flatten()
     pairs = np.pad(levels, (0, len(levels) % 2)).reshape(-1, 2)
     deflate = zlib.compressobj(6, wbits=-15, strategy=zlib.Z_RLE)
     body = deflate.compress((pairs[:, 0] << 3 | pairs[:, 1]).tobytes()) + deflate.flush()
     header = _HEADER.pack(*picture[:4], *picture.ink.shape, len(picture.lines))
-    return header + picture.lines.numpy().astype("<i2").tobytes() + body
+    return header + picture.lines.astype("<i2").tobytes() + body
 
 
 def _level_boxes(scan: Scan, read: Sequence[Box]) -> Tensor:

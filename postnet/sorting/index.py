@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
 import torch
-from torch import Tensor
 
 from postnet.groups import group_max
 from postnet.sorting.fingerprint import KEY, unpack_keys
@@ -18,8 +18,8 @@ NOISE = 0.01  # the same, between two scans of one line
 class Candidate(NamedTuple):
     piece: int
     score: float
-    stored_centres: Tensor  # (K, 2) of the lines that agree, best first
-    own_centres: Tensor  # (K, 2) of the same lines in the scan
+    stored_centres: np.ndarray  # (K, 2) of the lines that agree, best first
+    own_centres: np.ndarray  # (K, 2) of the same lines in the scan
 
 
 class Index:
@@ -52,11 +52,15 @@ class Index:
         pieces, piece = self._piece[rows].unique(return_inverse=True)
         best_by_line = group_max(gains, piece * len(bounds) + lines, len(pieces) * len(bounds))
         scores, best = best_by_line.view(-1, len(bounds)).sum(1).topk(min(count, len(pieces)))
-        found = []
-        for index, score in zip(best.tolist(), scores.tolist(), strict=True):
-            own = (piece == index).nonzero()[:, 0]
-            own = own[gains[own].argsort(descending=True)]
-            found.append(
-                Candidate(int(pieces[index]), score, self._keys.centres[rows[own]], keys.centres[lines[own]])
+        order = gains.argsort(descending=True)
+        owner, stored, own = (
+            piece[order].numpy(),
+            self._keys.centres[rows[order]].numpy(),
+            keys.centres[lines[order]].numpy(),
+        )
+        return [
+            Candidate(number, score, stored[owner == index], own[owner == index])
+            for index, number, score in zip(
+                best.tolist(), pieces[best].tolist(), scores.tolist(), strict=True
             )
-        return found
+        ]

@@ -1,25 +1,28 @@
 """Recognises pieces again, and gives each the answer that it got the first time."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import torch
+from rapidfuzz.distance import Levenshtein
 
 from postnet.images.batches import Page, page_batches
 from postnet.pipeline import Pipeline
-from postnet.results import Layout, MatchRecord, Record
+from postnet.results import Address, Layout, MatchRecord, Record
 from postnet.sorting.fingerprint import VERSION, unpack_picture
 from postnet.sorting.index import Index
 from postnet.sorting.scans import Scan, scan_images
 from postnet.sorting.store import Piece, Store
-from postnet.sorting.verification import similarity
+from postnet.sorting.verification import Verifier
 from postnet.sorting.virtual_id import NEIGHBOURS, box_similarities, kept_candidates
 from postnet.vision.layout import block_lines, survey_images
 
 MATCH = 0.76  # similarity from which two scans are of one piece
 DISTINCT = 0.1  # by which the best must lead another that also reaches it
+LIKE_SCORE = 1.0  # of the search, from which a piece is printed alike
 MAX_CANDIDATES = 16
 RIVAL_SCORE, REACH_SCORE = 0.7, 2.2  # below the best search score: to look for twins, and for a match at all
 
@@ -27,6 +30,7 @@ RIVAL_SCORE, REACH_SCORE = 0.7, 2.2  # below the best search score: to look for 
 class Found(NamedTuple):
     pieces: list[Piece]  # best first; several cannot be told apart
     similarity: float | None  # of the best candidate, matched or not
+    resembled: tuple[int, ...] = ()  # the pieces that have a line like one of its own
 
 
 class Matcher:
@@ -54,9 +58,10 @@ class Matcher:
                     [page for page in pages if not found[page].pieces], layout
                 )
             }
-            for page, (_, _, reading) in afresh.items():
+            for page, (_, record, reading) in afresh.items():
                 if reading and reading.view.image is not page.image:  # reading had to turn or crop it
                     (found[page],) = self._find([reading.view.image], [readable[page]], layout)
+                found[page] = self._by_reading(found[page], record)
             for page, one in found.items():
                 yield (
                     self._recognised(page, one)
@@ -80,13 +85,14 @@ class Matcher:
 
     def _by_ink(self, scan: Scan) -> Found:
         candidates = self._index.candidates(scan.keys, MAX_CANDIDATES)
+        verifier = Verifier(scan)
         scored: list[tuple[float, int]] = []
         least = candidates[0].score - REACH_SCORE if candidates else 0.0
         for candidate in candidates:
             if candidate.score < least:
                 break
-            score = similarity(
-                unpack_picture(self._store.picture(candidate.piece)), scan, candidate, patient=not scored
+            score = verifier.similarity(
+                unpack_picture(self._store.picture(candidate.piece)), candidate, patient=not scored
             )
             scored.append((score, candidate.piece))
             if score >= MATCH:
@@ -94,7 +100,21 @@ class Matcher:
         scored.sort(key=lambda pair: -pair[0])
         best = round(scored[0][0], 4) if scored else None
         alike = [number for score, number in scored if score >= max(MATCH, scored[0][0] - DISTINCT)]
-        return Found(list(map(self._store.piece, alike)), best)
+        resembled = tuple(one.piece for one in candidates if one.score >= LIKE_SCORE)
+        return Found(list(map(self._store.piece, alike)), best, resembled)
+
+    def _by_reading(self, found: Found, record: Record) -> Found:
+        """Where a window's edge or a code spoiled the comparison: the one like piece that also reads alike.
+
+        In a mailing, one misread digit could make two pieces alike, so no other may have the same name.
+        """
+        if record.status != "accepted" or found.pieces:
+            return found
+        pieces = [self._store.piece(number, corrected=False) for number in found.resembled]
+        namesakes = [one for one in pieces if _addressee(one.record) == _addressee(record)]
+        if len(namesakes) != 1 or _particulars(namesakes[0].record) != _particulars(record):
+            return found
+        return found._replace(pieces=[self._store.piece(namesakes[0].number)])
 
     def _by_boxes(self, boxes: torch.Tensor, place: int) -> Found:
         near = self._in_feed_order[max(0, place - NEIGHBOURS) : place + NEIGHBOURS + 1]
@@ -134,3 +154,16 @@ class Matcher:
 
 def _destination(record: Record) -> object:
     return record.postcode, record.address and replace(record.address, detail=None)
+
+
+def _addressee(record: Record) -> object:
+    return _destination(record), (record.recipient or "").replace(" ", "")
+
+
+def _particulars(record: Record) -> object:
+    """The flat, and any telephone or customer number. What the directory verifies may have been misread."""
+    address = record.address or Address()
+    verified = record.postcode or "", address.number or ""
+    numbers = re.findall("[0-9]{4,}", " ".join(line.text for line in record.lines))
+    others = {number for number in numbers if all(Levenshtein.distance(number, one) > 1 for one in verified)}
+    return (address.detail or "").replace(" ", ""), others

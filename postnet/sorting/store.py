@@ -131,8 +131,8 @@ class Store:
                 return pieces
         return []
 
-    def piece(self, number: int) -> Piece:
-        return self._pieces("id = ?", number)[0]
+    def piece(self, number: int, corrected: bool = True) -> Piece:
+        return self._pieces("id = ?", number, corrected=corrected)[0]
 
     def pieces(self) -> list[Piece]:
         return self._pieces("1")
@@ -160,8 +160,11 @@ class Store:
                 "SELECT picture FROM pictures WHERE piece = ?", (number,)
             ).fetchone()[0]
 
-    def _pieces(self, condition: str, *values: object) -> list[Piece]:
-        query = f"SELECT id, source, record, correction, placement FROM pieces WHERE {condition} ORDER BY id"
+    def _pieces(self, condition: str, *values: object, corrected: bool = True) -> list[Piece]:
+        correction = "correction" if corrected else "NULL"
+        query = (
+            f"SELECT id, source, record, {correction}, placement FROM pieces WHERE {condition} ORDER BY id"
+        )
         with self._explained():
             return [_piece(*row) for row in self._database.execute(query, values)]
 

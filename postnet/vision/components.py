@@ -171,9 +171,12 @@ def enclose(regions: Regions, group: Tensor) -> Regions:
     return Regions(group_max(regions.piece, group, count), torch.stack(near + far, 1))
 
 
+def take_regions(regions: Regions, index: Tensor) -> Regions:
+    return Regions(take(regions.piece, index), take(regions.boxes, index))
+
+
 def select_regions(regions: Regions, keep: Tensor) -> Regions:
-    kept = where_true(keep)
-    return Regions(take(regions.piece, kept), take(regions.boxes, kept))
+    return take_regions(regions, where_true(keep))
 
 
 def select_components(components: Components, keep: Tensor) -> Components:

@@ -18,6 +18,7 @@ from postnet.vision.components import (
     label_components,
     select_components,
     select_regions,
+    take_regions,
 )
 from postnet.vision.paper import symbols as paper_symbols
 from postnet.vision.paper.gaps import classify_gaps
@@ -63,7 +64,7 @@ def find_words(masks: Tensor, block: Tensor) -> Words:
     parts, bracket = symbols.with_partners(parts, symbols.is_bracket(parts, unit), masks)
     symbol = bracket | symbols.is_dash(parts, lines.boxes, unit)
     order = (parts.regions.piece * _STRIDE + parts.regions.boxes[:, 0::2].sum(1)).argsort(stable=True)
-    items, middle = select_regions(parts.regions, order), lines.boxes[:, 1::2].sum(1) / 2
+    items, middle = take_regions(parts.regions, order), lines.boxes[:, 1::2].sum(1) / 2
     line = items.piece
 
     gap, share = measure_gaps(parts, order, lines.boxes, unit)
