@@ -71,6 +71,10 @@ def _stray_strokes(rng: random.Random, shape: tuple[int, ...], top: int, height:
     for y, chance in ((top + height + rng.randint(-7, 5), 0.18), (top - rng.randint(0, 6), 0.05)):
         if rng.random() < chance:
             draw.line((0, y, width, y + rng.randint(-3, 3)), rng.randint(50, 255), rng.randint(1, 3))
+    if rng.random() < 0.08:  # lined paper
+        level, tilt = rng.randint(25, 110), rng.randint(-4, 4)
+        for y in (top + rng.randint(-5, 4), top + height + rng.randint(-5, 4)):
+            draw.line((0, y, width, y + tilt), level, rng.randint(1, 2))
     for x in (rng.randint(0, 2), end - rng.randint(0, 15)):
         if rng.random() < 0.04:
             draw.line((x, 0, x + rng.randint(-1, 1), shape[0]), rng.randint(80, 255), rng.randint(1, 4))

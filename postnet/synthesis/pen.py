@@ -45,12 +45,18 @@ class Pen:
         self._habits: dict[str, int] = {}
         self._fluency = rng.random()  # how practised the hand is: it joins, slants and crowds its strokes
         self._proportions = [self._wobble(0.12 + 0.08 * self._fluency) for _ in range(4)]
-        self._width = rng.lognormvariate(0, 0.14)
+        self._width = rng.lognormvariate(0, 0.16)
         self._rise = rng.triangular(-0.08, 0.25 + 0.5 * self._fluency, 0.15)  # level strokes climb
-        self._slant = rng.triangular(-0.12, 0.2 + 0.25 * self._fluency, 0.03)
+        self._slant = rng.triangular(-0.12, 0.2 + 0.4 * self._fluency, 0.05)
         self._stagger = rng.uniform(0, 0.2) * self._fluency  # the final slides to the right
-        self._crowding = rng.uniform(0, 0.12) + rng.uniform(0, 0.25) * self._fluency
+        self._crowding = rng.uniform(0, 0.12) + rng.uniform(0, 0.2) * self._fluency
         self._flourish = rng.uniform(0, 0.3) * self._fluency  # by which the last stroke runs on
+        self._spread = rng.triangular(-0.06, 0.22, 0)  # between the initial and an upright vowel
+        self._sag = rng.uniform(0, 0.16)  # by which a low syllable strays from the line
+        self._bow = rng.uniform(0, 0.12)  # of a straight stroke, in its lengths
+        self._flick = (
+            rng.uniform(0, 0.5) * self._fluency
+        )  # how often the pen is lifted late, or set down early
         self._roundness = rng.choice([0.08, 0.15, 0.22, 0.28])
         self._tremor = rng.uniform(0.02, 0.08)
         self._stroke_width = rng.triangular(0.028, 0.1, 0.042)
@@ -62,7 +68,11 @@ class Pen:
             strokes[-1][-1] += (
                 (end - before) / (abs(end - before) + 0.1) * self._flourish * self._rng.random()
             )
-            return self._inked(strokes, self._crowding)
+            low = max(point.imag for stroke in strokes for point in stroke) < 0.85
+            stray = 1j * self._rng.gauss(0, self._sag if low else self._sag / 3)
+            # A long last stroke, or a flat vowel's bar, runs on under the next syllable.
+            overlap = self._crowding + self._rng.random() ** 4 * 0.2 * self._fluency
+            return self._inked([[point + stray for point in stroke] for stroke in strokes], overlap)
         if character in FORMS:
             width = 0.2 if character == "1" else self._rng.uniform(0.32, 0.48)
             return self._inked(self._letter(character, (0, 0.17, width, 0.83)), 0.0)
@@ -84,6 +94,9 @@ class Pen:
         for role, (letters, frame) in enumerate(zip([initial, *vowels, final], frames, strict=False)):
             moves = zip(frame, self._proportions[role], self._wobble(0.08), strict=True)
             x0, y0, x1, y1 = (edge + habit + chance for edge, habit, chance in moves)
+            if upright and role >= len(vowels):
+                spread = self._spread * self._rng.uniform(0.3, 1.3) * (1 if role == len(vowels) else 0.7)
+                x0, x1 = x0 + spread, x1 + spread
             if role > len(vowels):
                 lift = 0.08 * self._fluency * self._rng.random()
                 x0, y0, x1 = x0 + self._stagger * self._rng.random(), y0 - lift, x1 + self._stagger
@@ -98,9 +111,11 @@ class Pen:
                     letter += " beside"
                 box = x0 + place * share, y0, x0 + (place + 1) * share - 0.04 * (len(letters) - 1), y1
                 drawn = self._letter(letter, box)
+                if role and place:  # the second of two finals hangs lower
+                    drop = complex(0.05, 0.12) * self._rng.random()
+                    drawn = [[point + drop for point in stroke] for stroke in drawn]
                 if letter in "ㅓㅔ" and flat:  # the tick of ㅝ hangs under the bar
-                    drawn[0][0] += 0.22j * (y1 - y0)
-                    drawn[0][1] += 0.22j * (y1 - y0)
+                    drawn[0][:2] = [point + 0.22j * (y1 - y0) for point in drawn[0][:2]]
                 strokes += drawn
         return strokes
 
@@ -109,7 +124,7 @@ class Pen:
         habit = self._habits.setdefault(letter, rng.randrange(len(forms)))
         form = forms[habit] if rng.random() < 0.7 else rng.choice(forms)
         x0, y0, x1, y1 = frame
-        centre, turn = complex(x0 + x1, y0 + y1) / 2, complex(1, rng.gauss(0, 0.07))
+        centre, turn = complex(x0 + x1, y0 + y1) / 2, complex(rng.lognormvariate(0, 0.08), rng.gauss(0, 0.09))
         return [
             [
                 centre
@@ -119,6 +134,12 @@ class Pen:
             ]
             for stroke in form
         ]
+
+    def _bowed(self, stroke: Stroke) -> Stroke:
+        if len(stroke) != 2:
+            return stroke
+        start, end = stroke
+        return [start, (start + end) / 2 + (end - start) * 1j * self._rng.gauss(0, self._bow), end]
 
     def _joined(self, strokes: list[Stroke]) -> list[Stroke]:
         """Leave the pen down between some strokes, the more often the shorter the way."""
@@ -131,12 +152,17 @@ class Pen:
                 swallowed = len(stroke) > 2 and _runs_on(way, stroke) and self._rng.random() < 0.6
                 joined[-1] = joined[-1] + stroke[swallowed:]
             else:
-                joined.append(stroke)
+                part = way * min(0.4, 0.14 / (abs(way) + 1e-3))
+                if self._rng.random() < self._flick:
+                    joined[-1] = [*joined[-1], joined[-1][-1] + part * self._rng.random()]
+                early = self._rng.random() < self._flick / 2
+                joined.append([stroke[0] - part * self._rng.random()] * early + stroke)
         return joined
 
     def _inked(self, strokes: list[Stroke], overlap: float) -> Glyph:
         scale = SYLLABLE_HEIGHT * OVERSAMPLING
         across, down = complex(self._width, -self._rise * self._width), complex(-self._slant, 1)
+        strokes = list(map(self._bowed, strokes))
         paths = [_rounding(len(stroke), self._roundness) @ np.array(stroke) for stroke in strokes]
         points = np.concatenate(paths)
         points = ((points.real - 0.35) * across + (points.imag - 0.5) * down) * scale

@@ -10,6 +10,7 @@ from torch.nn import functional as F
 
 from postnet.recognition.encoder import LINE_HEIGHT
 
+CLEAN_SHARE = 0.4  # of lines, which are left sharp: in a blur, the form of a letter cannot be learned
 SCAN_GROUP = 4  # lines that share a scan resolution, so that they resize together
 
 
@@ -17,7 +18,14 @@ def as_scanned(ink: Tensor, handwritten: Tensor) -> Tensor:
     """`(N, 1, 48, W)` uint8 ink to `(N, 1, 32, 2W / 3)` grey lines; `handwritten` is `(N,)` bool."""
     size = [LINE_HEIGHT, ink.shape[-1] * LINE_HEIGHT // ink.shape[-2]]
     coverage = _reweigh(_warp(ink / 255, handwritten.view(-1, 1, 1, 1)))
-    return torch.cat([_scan(group, size) for group in _on_paper(coverage).split(SCAN_GROUP)])
+    clean = (torch.rand(math.ceil(len(ink) / SCAN_GROUP), device="cpu") < CLEAN_SHARE).tolist()
+    groups = zip(_on_paper(coverage).split(SCAN_GROUP), coverage.split(SCAN_GROUP), clean, strict=True)
+    return torch.cat(
+        [
+            _photograph(torch.lerp(-own, worn, 0.2), size) if mild else _scan(worn, size)
+            for worn, own, mild in groups
+        ]
+    )
 
 
 def _uniform(like: Tensor, low: float, high: float) -> Tensor:
@@ -79,6 +87,11 @@ def _on_paper(coverage: Tensor) -> Tensor:
     show_through = coverage.roll(1, 0).flip(3) * _uniform(coverage, 0, 0.2) * _sometimes(coverage, 0.1)
     ink = coverage * (1 - fading.abs()) * (1 - pencil_grain)
     return shading + shadow - torch.maximum(ink, torch.maximum(security_tint, show_through))
+
+
+def _photograph(grey: Tensor, size: list[int]) -> Tensor:
+    sampled = F.interpolate(grey, size, mode="bilinear")
+    return sampled + torch.randn_like(sampled) * _uniform(grey, 0, 0.08) * sampled.std((2, 3), keepdim=True)
 
 
 def _scan(grey: Tensor, size: list[int]) -> Tensor:
