@@ -64,7 +64,7 @@ def search(
     readings, whole_is_sure = [], True
     for frame in find_frames(image):
         readings.append(_vetted(_upright(read, frame.view, None), frame))
-        if readings[-1].is_accepted or (frame.sure and frame.closed and readings[-1].is_final):
+        if readings[-1].is_accepted or (frame.sure and frame.closed and readings[-1].is_upright):
             return readings[-1]
         # On a whole sheet, nothing says that an address in the lower right is not the sender's.
         whole_is_sure &= not frame.sure and readings[-1].destination.record.reason_code != "sender_address"
@@ -87,7 +87,7 @@ def _vetted(reading: Reading, frame: Frame) -> Reading:
     if not frame.closed and any(min(x0, width - x1) < EDGE_ROOM * (y1 - y0) for x0, y0, x1, y1 in boxes):
         reason = "the address runs up to what seems to be the piece's edge, and may be cut off"
         record = AddressRecord(source="", status="review", reason=reason, reason_code="cut_off")
-    elif not (frame.sure or destination.is_addressed):
+    elif not ((frame.sure and (frame.closed or reading.filled)) or destination.is_addressed):
         record = as_senders(destination.record)
     else:
         return reading

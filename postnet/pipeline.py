@@ -19,7 +19,9 @@ from postnet.images.batches import Page, Source, page_batches
 from postnet.methods import PRESETS, Methods
 from postnet.model import Model, load_model
 from postnet.orientation import Reading, search
+from postnet.prose import as_prose
 from postnet.read_pages import ReadPage
+from postnet.recognition.cascade import Cascade
 from postnet.results import AddressRecord, Layout, Record
 from postnet.stopwatch import Stopwatch
 from postnet.transcription import transcribe
@@ -113,6 +115,8 @@ class Pipeline:
                 AddressRecord(source="", status="review", reason=reason, reason_code="no_block"), []
             )
         record, _, evidence = self.judge.interpret([line.choices for line in lines], "")
+        if record.reason_code == "no_address" and isinstance(self.model.reader, Cascade):
+            lines = list(map(as_prose, lines))
         return Destination(record, lines, evidence)
 
     def _chosen(

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import torch
 from hypothesis import settings
+from PIL import Image
 
 from postnet import Interpreter, Reader
 from postnet.address.directory import Directory
@@ -85,3 +86,11 @@ class Page:
 @pytest.fixture(scope="session")
 def new_page(fonts):
     return lambda *size: Page(fonts, *size)
+
+
+@pytest.fixture(scope="session")
+def letter(new_page):
+    page = new_page()
+    page.lines(["서울특별시 중구 세종대로 110", "04524"], 110, 70)
+    page.lines(["대전 유성구 가정로 218, 3층", "우정기술연구센터 귀중", "34129"], 900, 520)
+    return Image.fromarray(page.grey()[0].numpy())

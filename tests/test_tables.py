@@ -1,12 +1,15 @@
 import csv
 import io
+from datetime import date
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from openpyxl import Workbook
 
 from postnet.errors import TableError
 from postnet.labels import read_labels
+from postnet.sorting.plans import read_plan
 from postnet.tables import read_column
 
 
@@ -60,3 +63,39 @@ def test_a_bad_label_is_named_by_its_line(tmp_path, row):
     (tmp_path / "labels.jsonl").write_text(f'{{"file": "a.jpg"}}\n\n{row}\n', "utf-8")
     with pytest.raises(TableError, match="line 3"):
         read_labels(tmp_path)
+
+
+def workbook(path, *sheets):
+    book = Workbook()
+    for rows in sheets:
+        sheet = book.create_sheet()
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+def test_a_workbook_is_read_as_its_cells_show(tmp_path):
+    rows = [
+        ["배달 계획"],
+        [],
+        [None, "구역", "우편번호", "접수일"],
+        [None, 7, 4524, date(2026, 1, 2)],
+        [],
+        [None, "가", 34129.0],
+    ]
+    path = workbook(tmp_path / "plan.XLSX", [["메모"]], rows)
+    assert read_plan(path, None).by_postcode == {"04524": "7", "34129": "가"}
+
+
+@pytest.mark.parametrize(
+    ("sheets", "message"),
+    [
+        ([[["c"], [date(2026, 3, 1)]]], "line 2: c holds the date"),
+        ([[["c"], ["#REF!"]]], "the error #REF!"),
+        ([[["c"]], [["c"]]], "each have the column"),
+    ],
+)
+def test_an_ambiguous_workbook_names_the_cause(tmp_path, sheets, message):
+    with pytest.raises(TableError, match=message):
+        read_column(workbook(tmp_path / "t.xlsx", *sheets), "c")

@@ -8,11 +8,13 @@ from postnet.recognition.candidates import Candidates, characters_read, doubt, r
 from postnet.recognition.encoder import LINE_HEIGHT
 from postnet.recognition.frozen import FrozenRecognizer
 from postnet.recognition.recognizer import Recognizer
+from postnet.recognition.voting import reshaped, voted
 from postnet.vision.halves import join_lines, touching_lines
 from postnet.vision.lines import Lines, select_lines
 from postnet.vision.sampling import cut_lines
 
 MAX_DOUBT = 0.1  # characters expected wrong, above which the second network reads a line
+VOTED_DOUBT, VOTED_RATE, VOTED_LENGTH = 0.7, 0.07, 4  # the same for a vote; for each character; characters
 SURE_LINES = 0.95  # mean confidence from which two lines that touch are left apart
 
 
@@ -55,7 +57,20 @@ class Cascade(nn.Module):
         read = self.first(crops)
         if self.second is not None:
             unsure = where_true(doubt(read, len(crops)) > MAX_DOUBT)
-            indices: list[int] = unsure.tolist()
-            if len(indices) > 0:
-                read = replaced(read, len(crops), self.second([crops[index] for index in indices]), unsure)
+            if len(unsure) > 0:
+                read = replaced(read, len(crops), self.second(_chosen(crops, unsure)), unsure)
+            errors, length = doubt(read, len(crops)), characters_read(read, len(crops))[:, 0]
+            hard = where_true(
+                (errors > VOTED_DOUBT) & (errors > VOTED_RATE * length) & (length >= VOTED_LENGTH)
+            )
+            if len(hard) > 0:
+                shapes, widths = reshaped(_chosen(crops, hard))
+                read = replaced(
+                    read, len(crops), voted(self.second(shapes), widths, len(self.second.class_bias)), hard
+                )
         return read
+
+
+def _chosen(crops: list[Tensor], lines: Tensor) -> list[Tensor]:
+    indices: list[int] = lines.tolist()
+    return [crops[index] for index in indices]

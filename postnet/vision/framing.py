@@ -25,6 +25,7 @@ LEAST_AREA_LOST = 0.06  # an outline that cuts off less is only the scan's margi
 MAX_SKEW, LEVEL_ENOUGH = 20, 5  # degrees
 ENVELOPE_ON_SHEET = (0.72, 0.37)  # 215 x 110 mm, as shares of a sheet's longer side
 PART_OF_SHEET = 0.7  # of a sheet's width or height, within which the writing is an envelope's
+CORNER_SPAN = 0.6  # of a guessed envelope, each way, that its writing must span
 WRITING_MARGIN = 0.04  # of the image's shorter side
 SMALL_PART = 0.5  # of its area
 ROW_GAP, ROW_PARTS, ROW_ASPECT = 16, 6, 2  # px at the working scale; components; length over height
@@ -96,7 +97,12 @@ def find_frames(image: Tensor) -> Iterator[Frame]:
     if abs(math.degrees(float(skew))) >= LEVEL_ENOUGH:
         yield frame(_turned_within(size, skew, writing), skew, True)
     elif (corner := _corner_of_sheet(text.regions.boxes.float(), size)) is not None:
-        yield frame(corner, 0 * skew, True)
+        # A little writing fits several corners.
+        yield frame(
+            corner,
+            0 * skew,
+            bool(((writing[2:] - writing[:2]) / (corner[2:] - corner[:2]) > CORNER_SPAN).all()),
+        )
     if not _is_long(image) and (writing[2:] - writing[:2]).prod() < SMALL_PART * size.prod():
         yield frame(writing, skew, False)
 

@@ -45,7 +45,7 @@ def _halved(image: Tensor) -> Tensor:
     if torch.jit.is_scripting():  # which cannot view two numbers as one
         sums = rows[..., 0::2] + rows[..., 1::2]
     else:
-        pairs = rows.view(torch.int32)
+        pairs = rows[0].view(torch.int32)[None]
         sums = (pairs >> 16).add_(pairs)  # the upper half falls away in the cast
     return sums.add_(2).bitwise_right_shift_(2).byte()
 

@@ -8,6 +8,7 @@ from PIL import Image
 
 from postnet.sorting.fingerprint import take_fingerprint, unpack_keys, unpack_picture
 from postnet.sorting.scans import scan_images
+from postnet.sorting.verification import Verifier
 from postnet.sorting.virtual_id import box_similarities, kept_candidates
 from postnet.synthesis.destinations import Destination
 from postnet.synthesis.envelopes import EnvelopeMaker
@@ -127,3 +128,24 @@ def test_a_blank_piece_has_no_fingerprint_and_matches_nothing(postnet, tmp_path)
         postnet("match", tmp_path / "blank.png", "--store", tmp_path / "mail.db", "--format", "jsonl")[1]
     )
     assert (record["match"], record["reason_code"]) == (None, "no_block")
+
+
+def test_a_piece_is_recognised_whichever_way_up_it_is_fed(postnet, letter, tmp_path):
+    for degrees in (0, 90, 180):
+        letter.rotate(degrees, expand=True).save(tmp_path / f"{degrees}.png")
+    store = "--store", tmp_path / "mail.db"
+    postnet("read", tmp_path / "90.png", *store)
+    out = postnet("match", tmp_path / "0.png", tmp_path / "180.png", *store, "--format", "jsonl")[1]
+    assert [json.loads(line)["match"] for line in out.splitlines()] == [str(tmp_path / "90.png")] * 2
+
+
+def test_where_the_pictures_cannot_be_compared_only_an_equal_and_unique_reading_matches(
+    two_passes, monkeypatch
+):
+    def to(name, *more):
+        return Destination([ROAD, f"{name} 귀하", *more, "34129"], {})
+
+    monkeypatch.setattr(Verifier, "similarity", lambda *_, **__: 0.0)
+    first = [to("총무과"), to("관리과", "02-0123-4567"), flat(803), flat(808)]
+    second = [to("총무과"), to("총무부"), to("관리과", "02-0123-4561"), flat(803)]
+    assert matches(two_passes(first, second)) == [0, None, None, None]

@@ -1,0 +1,67 @@
+import pytest
+import torch
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from postnet.address.read_lines import ReadLine
+from postnet.prose import as_prose
+from postnet.recognition.candidates import Candidates
+from postnet.recognition.frozen import FrozenRecognizer
+from postnet.recognition.recognizer import stack_lines
+from postnet.recognition.voting import voted
+from postnet.recognition.weights import load_recognizer
+from postnet.results import Line
+
+
+@pytest.fixture(scope="module")
+def recognizer():
+    return load_recognizer()
+
+
+@settings(max_examples=15)
+@given(st.lists(st.integers(1, 400), min_size=1, max_size=6))
+@torch.inference_mode()
+def test_a_strip_gives_what_the_trained_network_gives_for_padded_lines(recognizer, new_page, frames):
+    page = new_page(1600, 32)
+    page.line("대전 유성구 가정로 218, 3층 " * 5, 0, 3, 26)
+    lines = [page.grey()[:, :, 1600 - 4 * count :] / 255 for count in frames]
+    frozen, trained = FrozenRecognizer(recognizer, torch.float32)(lines), recognizer(*stack_lines(lines))
+    assert (frozen.line.tolist(), frozen.x.tolist()) == (trained.line.tolist(), trained.x.tolist())
+    assert frozen.classes[:, 0].tolist() == trained.classes[:, 0].tolist()
+    torch.testing.assert_close(frozen.confidences, trained.confidences, atol=2e-3, rtol=0)
+
+
+def test_shapes_outvote_the_surest_one_but_keep_its_places():
+    rows = [
+        (0, [5, 6], [0.7, 0.3], 20),
+        (0, [8, 0], [1, 0], 60),
+        (1, [6, 5], [0.65, 0.1], 42),
+        (1, [8, 0], [0.5, 0.3], 118),
+        (1, [9, 0], [0.6, 0.4], 180),
+    ]
+    read = Candidates(*map(torch.tensor, zip(*rows, strict=True)))
+    result = voted(read._replace(x=read.x.float()), torch.tensor([[100, 200]]), 10)
+    assert (result.x.tolist(), result.classes[:, 0].tolist()) == ([20, 60], [6, 8])
+    assert result.confidences.sum(1).tolist() == pytest.approx([1, 1])
+
+
+def prose(*choices):
+    line = ReadLine("", (0, 0, 9, 9), choices, (Line(text="학꾜", box=(0, 0, 4, 9)),))
+    return as_prose(line)
+
+
+def test_common_words_settle_unsure_syllables_and_no_others():
+    line = prose(
+        {"학": 1.0}, {"꾜": 0.6, "교": 0.3}, {" ": 1.0}, {"학": 1.0}, {"꼬": 0.99, "교": 0.01}, {"7": 1.0}
+    )
+    assert (line.text, line.words[0].text) == ("학교 학꼬7", "학교")
+
+
+@given(
+    st.lists(st.dictionaries(st.sampled_from([*"학교똠가1A. ", ""]), st.floats(0, 1), min_size=1), max_size=9)
+)
+def test_prose_only_picks_among_the_candidates(choices):
+    offered = iter(choices)
+    assert all(
+        any(character in slot for slot in offered) for character in prose(*choices).text.replace(" ", "")
+    )

@@ -1,0 +1,90 @@
+import json
+import subprocess
+import sys
+
+import pytest
+import torch
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from torch.nn import functional as F
+
+from postnet.envelope_reader import EnvelopeReader
+from postnet.export import export_reader
+from postnet.labels import read_labels
+from postnet.model import load_networks
+from postnet.recognition.cascade import Cascade
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*torch.jit")
+
+
+@pytest.fixture(scope="module")
+def exported(tmp_path_factory):
+    export_reader(path := tmp_path_factory.mktemp("export") / "reader.pt")
+    return path
+
+
+@pytest.fixture(scope="module")
+def scripted(exported):
+    return torch.jit.load(exported)
+
+
+@pytest.fixture(scope="module")
+def eager():
+    first, second = load_networks(None)
+    return EnvelopeReader(Cascade(first, second, torch.float32), first.alphabet)
+
+
+def test_scripted_and_eager_stages_agree(scripted, eager, examples):
+    for label in read_labels(examples):
+        image = label.image()[None]
+        blurred = F.avg_pool2d(image.float(), 7, 1).byte()  # which goes to the second network, and to a vote
+        for images in (
+            torch.cat([image, image.flip(2, 3), torch.zeros_like(image)]),
+            blurred,
+            image[..., ::3, 1::3],
+        ):
+            ours, theirs = eager(images), scripted(images)
+            torch.testing.assert_close(tuple(theirs[:4]), tuple(ours[:4]))
+            torch.testing.assert_close(theirs.confidences, ours.confidences, atol=1e-3, rtol=0)
+            assert scripted.read_text(images) == eager.read_text(images)
+
+
+@settings(max_examples=20)
+@given(st.integers(0, 2), st.integers(1, 90), st.integers(1, 300), st.floats(0, 1))
+def test_any_size_and_count(scripted, eager, count, height, width, density):
+    images = (torch.rand(count, 1, height, width, generator=torch.manual_seed(width)) < density).byte() * 255
+    assert scripted(images).blocks.tolist() == eager(images).blocks.tolist()
+    assert len(scripted.read_text(images)) == count
+
+
+def test_its_lines_are_the_readers_and_its_candidates_give_the_readers_answer(
+    scripted, reader, interpreter, examples
+):
+    for label in read_labels(examples):
+        record, images = reader.read(label.path), label.image()[None]
+        assert scripted.read_text(images) == [[line.text for line in record.lines]]
+        answer = interpreter.interpret_candidates(scripted.read_candidates(images)[0])
+        assert (answer.address, answer.confidence) == (
+            record.address,
+            pytest.approx(record.confidence, abs=5e-3),
+        )
+
+
+def test_a_wrong_input_is_named(scripted):
+    with pytest.raises(torch.jit.Error, match="must be uint8"):
+        scripted(torch.zeros(1, 1, 9, 9))
+
+
+def test_it_needs_neither_postnet_nor_kornia(exported, letter, tmp_path):
+    (tmp_path / "pixels").write_bytes(letter.tobytes())
+    program = f"""
+import json, sys
+sys.modules.update(postnet=None, kornia=None, torchvision=None)
+import torch
+reader = torch.jit.load({str(exported)!r})
+images = torch.from_file("pixels", size=866 * 1730, dtype=torch.uint8).view(1, 1, 866, 1730)
+first = reader.alphabet[reader(images).classes[0, 0]]
+print(json.dumps([reader.format_version, reader.read_text(images)[0][0], first]))
+"""
+    out = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path)
+    assert json.loads(out) == [1, "대전 유성구 가정로 218, 3층", "대"]
