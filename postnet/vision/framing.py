@@ -6,14 +6,16 @@ from typing import NamedTuple
 
 import torch
 from torch import Tensor
+from torch.nn import functional as F
 
 from postnet.groups import group_max, group_min, group_sum
 from postnet.vision.clutter import remove_margins
 from postnet.vision.components import Components, Ink, Regions, enclose, extents, select_components
 from postnet.vision.merging import link_in_rows
 from postnet.vision.outline import find_outline
+from postnet.vision.sampling import rescale
 from postnet.vision.skew import estimate_skew, level, rotate
-from postnet.vision.survey import WORKING_HEIGHT, Survey, bounded_scale, find_ink, text_among
+from postnet.vision.survey import WORKING_HEIGHT, Survey, bounded_scale, envelope_scales, find_ink, text_among
 from postnet.vision.views import View, flattened
 
 LONG_ASPECT = 1.55  # a sheet or a photo is squarer
@@ -26,6 +28,7 @@ MAX_SKEW, LEVEL_ENOUGH = 20, 5  # degrees
 ENVELOPE_ON_SHEET = (0.72, 0.37)  # 215 x 110 mm, as shares of a sheet's longer side
 PART_OF_SHEET = 0.7  # of a sheet's width or height, within which the writing is an envelope's
 CORNER_SPAN = 0.6  # of a guessed envelope, each way, that its writing must span
+NEGATIVE_SKEW = 0.4
 WRITING_MARGIN = 0.04  # of the image's shorter side
 SMALL_PART = 0.5  # of its area
 ROW_GAP, ROW_PARTS, ROW_ASPECT = 16, 6, 2  # px at the working scale; components; length over height
@@ -117,10 +120,10 @@ def likely_turns(image: Tensor) -> list[int]:
 
 def is_negative(image: Tensor) -> bool:
     """Whether the writing is lighter than the paper."""
-    step = max(1, min(image.shape[1:]) // 200)
-    levels = image[:, ::step, ::step].flatten().sort().values.float()
-    darkest, paper, lightest = (levels[int(share * len(levels))] for share in (0.002, 0.5, 0.998))
-    return bool(lightest - paper > 2 * (paper - darkest) + 20)
+    grey = rescale([image], envelope_scales([image]))[0].float()
+    paper = F.interpolate(F.avg_pool2d(grey, 16, ceil_mode=True), grey.shape[2:], mode="bilinear")
+    cubes = (grey - paper)[0, 0] ** 3  # thin strokes lie far from the mean, and on one side of it
+    return bool(cubes.sum() > NEGATIVE_SKEW * cubes.abs().sum())
 
 
 def _text(image: Tensor) -> tuple[Components, float]:
