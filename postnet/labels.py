@@ -46,7 +46,7 @@ def read_labels(folder: Path) -> list[Label]:
             labels.append(_label(folder, json.loads(line)))
         except KeyError as error:
             raise TableError(f"{path}, line {line_number}: the key {error} is missing") from error
-        except (ValueError, TypeError, AttributeError) as error:
+        except (ValueError, TypeError, AttributeError, OverflowError) as error:
             raise TableError(f"{path}, line {line_number} is not a label: {error}") from error
     if not labels:
         raise TableError(f"{path} holds no labels")

@@ -179,16 +179,17 @@ def _road(place: str, postcode: str, directory: Directory) -> tuple[str, Distric
     words = place.replace(".", "·").split()
     for start in range(len(words)):
         road = "".join(words[start:])
-        having = directory.districts_by_road.get(road, [])
+        # The directory spells some roads with a full stop, and others with a raised dot.
+        having = [(name, district) for name in dict.fromkeys((road, road.replace("·", "."))) for district in directory.districts_by_road.get(name, [])]
         if not having:
             continue
-        fitting = [district for district in having if _fits(district, words[:start], postcode)]
+        fitting = [(name, district) for name, district in having if _fits(district, words[:start], postcode)]
         if len(fitting) > 1:
             raise ValueError(
                 f"{len(fitting)} districts have a {road}; write the 시군구 before it, or give a postcode"
             )
         if fitting:
-            return road, fitting[0]
+            return fitting[0]
         raise ValueError(f"the directory has no {road} in {' '.join([*words[:start], postcode]).strip()}")
     raise ValueError(f"the directory has no road {place}")
 
