@@ -9,19 +9,20 @@ from typing import NamedTuple
 
 from torch import Tensor
 
+from postnet.address.cues import RECIPIENT_CUE, SENDER_CUE
 from postnet.address.destination import Destination, as_senders
 from postnet.address.lattice import best_choice
 from postnet.address.read_lines import ReadLine
 from postnet.address.text import is_syllable
-from postnet.results import AddressRecord, Layout
+from postnet.results import Layout
 from postnet.vision.framing import Frame, find_frames, is_negative, likely_turns
+from postnet.vision.parcels import with_plain_cues
 from postnet.vision.skew import MAX_SKEW
-from postnet.vision.views import View, turned
+from postnet.vision.views import View, evenly_lit, turned
 
 SURE = 0.9  # confidence of a syllable that counts as read
 LEGIBLE_LINE = 0.6  # share of a line's syllables that must be sure, or none of them counts
 LEGIBLE = 8  # sure syllables, which text on its head does not give
-EDGE_ROOM = 0.4  # line heights
 _NOT_FOUND = ("no_block", "no_address", "sender_address")
 
 
@@ -30,6 +31,7 @@ class Reading(NamedTuple):
     view: View
     skew: float  # of the block, in radians
     filled: bool  # whether the view seems to show just the piece
+    shadowed: bool
     text: list[ReadLine]  # all that was read, of the destination or not
 
     @property
@@ -45,6 +47,17 @@ class Reading(NamedTuple):
         return self.is_accepted or self.legibility >= LEGIBLE
 
     @property
+    def has_recipient(self) -> bool:
+        """Whether it found an address that a cue or an honorific marks as the destination."""
+        return self.destination.is_addressed and self.destination.record.reason_code not in (
+            *_NOT_FOUND,
+            "several_addresses",
+        )
+
+    def needs_no_search(self, layout: Layout) -> bool:
+        return self.is_final and (layout == "block" or (self.has_recipient and not self.shadowed))
+
+    @property
     def is_final(self) -> bool:
         """Whether no other view of the image could do better."""
         found = self.destination.record.reason_code not in _NOT_FOUND
@@ -58,8 +71,10 @@ def search(
 
     `plain` is the reading of the image as it stands, if that has been made.
     """
+    if layout == "block":
+        return _turned_upright(read, View(image), plain)
     whole = _upright(read, View(image), plain) if bare else None
-    if whole and (whole.is_final or layout == "block"):
+    if whole and whole.is_final:
         return whole
     readings, whole_is_sure = [], True
     for frame in find_frames(image):
@@ -79,22 +94,33 @@ def search(
 
 
 def _vetted(reading: Reading, frame: Frame) -> Reading:
-    """Refuse an answer from a frame that may have cut its number short, or shown only the sender."""
-    destination, width = reading.destination, reading.view.image.shape[2]
-    if not reading.is_accepted:
+    """Refuse an answer to nobody from a frame that may show only the sender."""
+    destination = reading.destination
+    if (
+        not reading.is_accepted
+        or destination.is_addressed
+        or (frame.sure and (frame.closed or reading.filled))
+    ):
         return reading
-    boxes = (line.box for line in destination.lines)
-    if not frame.closed and any(min(x0, width - x1) < EDGE_ROOM * (y1 - y0) for x0, y0, x1, y1 in boxes):
-        reason = "the address runs up to what seems to be the piece's edge, and may be cut off"
-        record = AddressRecord(source="", status="review", reason=reason, reason_code="cut_off")
-    elif not ((frame.sure and (frame.closed or reading.filled)) or destination.is_addressed):
-        record = as_senders(destination.record)
-    else:
-        return reading
-    return reading._replace(destination=Destination(record, destination.lines))
+    return reading._replace(destination=Destination(as_senders(destination.record), destination.lines))
 
 
 def _upright(read: Callable[[View], Reading], view: View, unturned: Reading | None) -> Reading:
+    """Read the view the right way up, out of any shadow, and with a parcel label's cues if it needs them."""
+    reading = _turned_upright(read, view, unturned)
+    if reading.shadowed:
+        reading = read(reading.view._replace(image=evenly_lit(reading.view.image)))
+    if reading.has_recipient or not reading.is_upright or (label := with_plain_cues(reading.view)) is None:
+        return reading
+    again = read(label)
+    return again if _count_cues(again) > _count_cues(reading) else reading
+
+
+def _count_cues(reading: Reading) -> int:
+    return sum(bool(RECIPIENT_CUE.match(line.text) or SENDER_CUE.match(line.text)) for line in reading.text)
+
+
+def _turned_upright(read: Callable[[View], Reading], view: View, unturned: Reading | None) -> Reading:
     if unturned and unturned.is_upright:
         return unturned
     if is_negative(view.image):

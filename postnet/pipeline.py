@@ -25,7 +25,7 @@ from postnet.recognition.cascade import Cascade
 from postnet.results import AddressRecord, Layout, Record
 from postnet.stopwatch import Stopwatch
 from postnet.transcription import transcribe
-from postnet.vision.framing import are_filled, show_no_background
+from postnet.vision.framing import are_filled, are_shadowed, show_no_background
 from postnet.vision.layout import Survey, block_lines, other_lines, survey_images
 from postnet.vision.lines import Lines, select_lines
 from postnet.vision.views import View
@@ -72,7 +72,7 @@ class Pipeline:
         )
 
         def settled(index: int) -> Reading:
-            if (reading := first.get(index)) and reading.is_final:
+            if (reading := first.get(index)) and reading.needs_no_search(layout):
                 return reading
             with self.watch("orientation"):
                 return search(
@@ -92,17 +92,20 @@ class Pipeline:
         with self.watch("layout"):
             survey = survey_images(images, layout, self.methods)
             lines = block_lines(survey, self.methods)
-            skews, filled = (
-                group_max(lines.skew, lines.piece, len(views)).tolist(),
-                are_filled(images, survey),
-            )
+            skews = group_max(lines.skew, lines.piece, len(views)).tolist()
+            filled, shadowed = are_filled(images, survey), are_shadowed(survey, lines)
         blocks = self._transcribe(images, lines)
+        for block, view in zip(blocks, views, strict=True):
+            for box, line in view.lifted:
+                block += [
+                    one._replace(box=box, words=()) for one in self._read_views([View(line)], "block")[0].text
+                ]
         with self.watch("interpretation"):
             if layout == "envelope" and self.methods.block == "default":
                 found, texts = self._chosen(images, survey, blocks)
             else:
                 found, texts = list(map(self._as_found, blocks)), blocks
-        return list(map(Reading, found, views, skews, filled, texts))
+        return list(map(Reading, found, views, skews, filled, shadowed, texts))
 
     def _transcribe(self, images: list[Tensor], lines: Lines) -> list[list[ReadLine]]:
         with self.watch("recognition"):
@@ -166,7 +169,7 @@ def _share_to_skip(destination: Destination) -> float:
     """How much of the image, from the top, cannot hold anything that the destination lacks."""
     if destination.is_complete:
         return 2.0
-    return SENDER_BAND if destination.record.status == "accepted" else 0.0
+    return SENDER_BAND if destination.record.status == "accepted" and destination.is_addressed else 0.0
 
 
 def _improves(again: Destination, first: Destination) -> bool:

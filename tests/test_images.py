@@ -53,6 +53,10 @@ SAVED_AS = {
         {"dpi": (72, 72)},
     ),
     "deep.tif": lambda image: (Image.fromarray(np.asarray(image).astype(np.uint16) * 16), {}),
+    "deep-white-is-zero.tif": lambda image: (
+        Image.fromarray(~(np.asarray(image).astype(np.uint16) * 257)),
+        {"tiffinfo": {262: 0}},
+    ),
     "lossy.webp": lambda image: (image, {}),
     "said-72dpi.pdf": lambda image: (image, {}),
     "fax.pdf": lambda image: (image.convert("1", dither=Image.Dither.NONE), {"resolution": 200}),

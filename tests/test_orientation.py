@@ -4,13 +4,12 @@ import torch
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image, ImageDraw, ImageFilter
+from torch.nn import functional as F
 from torchvision.transforms.functional import perspective
 
 from postnet import pipeline
-from postnet.orientation import _vetted
-from postnet.vision.framing import Frame
 from postnet.vision.outline import find_outline
-from postnet.vision.views import View, flattened, turned
+from postnet.vision.views import flattened, turned
 
 ANSWER = "34129", "대전광역시 유성구 가정로 218, 3층", "우정기술연구센터"
 A4 = 1654, 2339
@@ -102,12 +101,66 @@ def test_a_parcel_label_with_the_recipient_above_the_sender(reader, new_page, tu
     assert answer(reader.read(Image.fromarray(page.grey()[0].numpy()).rotate(turn, expand=True))) == ANSWER
 
 
-def test_a_frame_that_ends_at_the_number_is_not_trusted(reader, letter):
-    image = torch.from_numpy(np.array(letter))[None]
-    (reading,) = reader._pipeline.readings([image], "envelope")
-    view = View(image[..., : reading.destination.lines[0].box[2] + 4])
-    vetted = [_vetted(reading._replace(view=view), Frame(view, True, closed)) for closed in (False, True)]
-    assert [one.destination.record.reason_code for one in vetted] == ["cut_off", None]
+@pytest.mark.parametrize("cues", ["band", "column", "dark column", "side"])
+@pytest.mark.parametrize("sender_at", [(150, 470), (560, 560)])
+def test_a_label_is_told_by_its_cues_in_any_style(reader, new_page, cues, sender_at):
+    page, light = new_page(1100, 800), new_page(1100, 800)
+    parts = [
+        ("받는분", ["가나다", "대전 유성구 가정로 218", "34129"], (150, 130)),
+        ("보내는분", ["라마상회", "서울 중구 세종대로 110", "04524"], sender_at),
+    ]
+    for cue, lines, (x, y) in parts:
+        page.lines(lines, x, y)
+        if cues == "band":
+            page.mark(np.full((52, 520), 255, np.uint8), x - 20, y - 80)
+            light.line(cue, x, y - 68, 26)
+        elif cues == "side":
+            page.line(cue, x - 125, y + 25, 24)
+        else:
+            page.mark(np.full((190, 56), 255 * (cues != "column"), np.uint8), x - 90, y - 25)
+            (page if cues == "column" else light).lines(cue, x - 75, y - 5, 26, 1.4)
+    image = torch.maximum(page.grey(), light.grey(paper=0, ink=230, noise=0))
+    record = reader.read(image)
+    assert record.postcode == "34129", record
+
+
+def test_an_address_to_nobody_is_not_trusted_below_a_larger_one(reader, new_page):
+    page = new_page()
+    page.lines(["가나다", "대전 유성구 가정로 218", "34129"], 100, 80, 38)
+    page.lines(["라마상회", "서울 중구 세종대로 110", "04524"], 900, 520, 26)
+    assert reader.read(page.grey()).reason_code == "sender_address"
+
+
+@pytest.fixture(scope="module")
+def ending_in_a_number(new_page):
+    page = new_page()
+    page.lines(["부산 중구 중앙대로 2", "가나상사"], 110, 70)
+    box, _ = page.lines(["서울특별시 중구 세종대로 110", "가나다 귀하"], 1100, 520)
+    return page.grey(), box[2]
+
+
+def test_a_number_at_the_edge_of_the_image_may_be_cut_off(reader, ending_in_a_number):
+    image, end = ending_in_a_number
+    record = reader.read(image[..., : end - 11])
+    assert (record.reason_code, record.alternatives[0].address.number) == ("cut_off", "11")
+    assert reader.read(image[..., : end + 60]).address.number == "110"
+
+
+@pytest.mark.parametrize("back", [8, 17, 26])
+@pytest.mark.parametrize("margin", [0, 200])
+def test_a_hard_shadow_across_the_number_loses_no_digit(reader, ending_in_a_number, back, margin):
+    image, end = ending_in_a_number
+    light = 1 - 0.5 * torch.sigmoid((torch.arange(image.shape[2]) - end + back) / 1.5)
+    assert reader.read(F.pad(image * light, [margin] * 4, value=50).byte()).address.number == "110"
+
+
+def test_a_cutting_mat_is_no_outline(letter):
+    mat = Image.new("L", (2400, 1800), 90)
+    for place in range(0, 2400, 130):
+        ImageDraw.Draw(mat).line([(place, 0), (place, 1800), (2400, 1800), (2400, place), (0, place)], 200, 7)
+    mat.paste(letter, (300, 400))
+    corners = find_outline(torch.from_numpy(np.array(mat))[None]).corners
+    np.testing.assert_allclose(corners[0::2], [[300, 400], [2030, 1266]], atol=60)
 
 
 def test_upright_scans_pay_for_no_search(reader, examples, monkeypatch):

@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import shutil
 import subprocess
 import sys
 from functools import partial
@@ -140,3 +141,9 @@ def test_the_benchmark_accounts_for_its_time_by_stage(postnet, examples, request
         figures["stages_ms"][stage] > 0 for stage in ("decode", "layout", "recognition", "interpretation")
     )
     assert "tesseract" not in figures
+
+
+def test_the_longest_file_name_still_gets_its_overlay(postnet, examples, tmp_path):
+    shutil.copy(examples / "000.jpg", source := tmp_path / ("가" * 83 + ".jpg"))
+    assert postnet("read", source, "--overlay", tmp_path / "pictures")[0] == 0
+    assert len(list((tmp_path / "pictures").iterdir())) == 1

@@ -14,10 +14,12 @@ from postnet.address.interpreter import Interpretation, Judge
 from postnet.address.paragraphs import POSTCODE_LINE, SIDE_GAP, Paragraph, Size, find_paragraphs, lines_of
 from postnet.address.read_lines import ReadLine
 from postnet.address.text import is_syllable
-from postnet.results import AddressRecord, around
+from postnet.results import AddressRecord, Alternative, around
 
 FOOTER_BAND = 0.85  # share of the height, below which small print stands
 LEFT_BAND = 0.15  # share of the width, within which only a left window would start a destination
+LARGER_TYPE = 1.15
+UNSEEN_EDGE = 0.02  # share of the width, in which ink is taken for the envelope's edge
 NAME_GAP = 4.0  # line heights by which a name may stand apart from its address
 
 
@@ -25,16 +27,21 @@ class Destination(NamedTuple):
     record: AddressRecord
     lines: list[ReadLine]
     evidence: Evidence | None = None
+    cued: bool = False
 
     @property
     def is_complete(self) -> bool:
         """Whether no line can be missing: the address is verified, with a postcode and an honorific."""
         written = any(re.search(r"[0-9]([ -]?[0-9]){4}", line.text) for line in self.lines)
-        return self.record.status == "accepted" and written and self.is_addressed
+        return (
+            self.record.status == "accepted"
+            and written
+            and any(cues.HONORIFIC.search(line.text) for line in self.lines)
+        )
 
     @property
     def is_addressed(self) -> bool:
-        return any(cues.HONORIFIC.search(line.text) for line in self.lines)
+        return self.cued or any(cues.HONORIFIC.search(line.text) for line in self.lines)
 
 
 def choose_destination(judge: Judge, lines: Sequence[ReadLine], size: Size, source: str) -> Destination:
@@ -69,6 +76,12 @@ def choose_destination(judge: Judge, lines: Sequence[ReadLine], size: Size, sour
     record, _, evidence = reading if settled else interpret(kept)
 
     def is_explained(other: Paragraph) -> bool:
+        if not other.cue and (
+            other.is_addressed or _line_height(other.lines) > LARGER_TYPE * _line_height(address)
+        ):
+            return (
+                other.is_senders(size) and not interpret(other.lines).lines
+            )  # it looks more like the recipient's
         return other.is_senders(size) and (other.in_corner(size) or bool(interpret(other.lines).lines))
 
     unaddressed = not any(one.is_addressed for one in own)
@@ -76,7 +89,34 @@ def choose_destination(judge: Judge, lines: Sequence[ReadLine], size: Size, sour
         own, [one for one in everything if one not in own and not is_explained(one)], size
     ):
         return Destination(as_senders(record), chosen)
-    return Destination(record, kept, evidence)
+    if record.status == "accepted" and _may_be_cut_off(address[-1], record, size[0]):
+        reason = "the number stands at the edge of the image or the piece, and may be cut off"
+        guess = Alternative(
+            **{name: getattr(record, name) for name in ("depth", "confidence", "postcode", "address")}
+        )
+        record, evidence = (
+            AddressRecord(
+                source=source, status="review", reason=reason, reason_code="cut_off", alternatives=(guess,)
+            ),
+            None,
+        )
+    return Destination(record, kept, evidence, any(one.cue == "recipient" for one in own))
+
+
+def _line_height(lines: list[ReadLine]) -> float:
+    return median(line.box[3] - line.box[1] for line in lines) if lines else 0.0
+
+
+def _may_be_cut_off(line: ReadLine, record: AddressRecord, width: int) -> bool:
+    """Whether the address's number ends its line where a further digit would not have been seen."""
+    number = record.address and (record.address.number or record.address.lot)
+    after = (
+        line.text.replace(" ", "").rpartition(number)[2]
+        if number and number in line.text.replace(" ", "")
+        else None
+    )
+    at_end = len(after) <= 1 and not is_syllable(after) if after is not None else line.text[-1].isdecimal()
+    return at_end and width - line.box[2] < UNSEEN_EDGE * width + 0.4 * _line_height([line])
 
 
 def _belongs(line: ReadLine, address: list[ReadLine], own: list[Paragraph]) -> bool:
@@ -85,7 +125,7 @@ def _belongs(line: ReadLine, address: list[ReadLine], own: list[Paragraph]) -> b
         return True
     mates = lines_of(own)
     x0, _, x1, _ = around([one.box for one in address])
-    unit = median(one.box[3] - one.box[1] for one in mates)
+    unit = _line_height(mates)
     in_column = x0 - SIDE_GAP * unit <= line.box[0] <= x1 + SIDE_GAP * unit
     named = [index for index, one in enumerate(mates) if cues.HONORIFIC.search(one.text)]
     has_part = cues.PLACE_WORD.search(line.text) or cues.TELEPHONE.fullmatch(line.text)
@@ -101,13 +141,12 @@ def _belongs(line: ReadLine, address: list[ReadLine], own: list[Paragraph]) -> b
 def _may_be_the_senders(own: list[Paragraph], others: list[Paragraph], size: Size) -> bool:
     """Whether an address to nobody stands where a sender would, or beside a likelier block."""
     x0, y0, _, y1 = around(one.box for one in own)
-    lines = lines_of(own)
-    unit = median(line.box[3] - line.box[1] for line in lines)
+    unit = _line_height(lines_of(own))
     if x0 < LEFT_BAND * size[0] or y0 > FOOTER_BAND * size[1]:
         return True
     for other in others:
         near = max(other.box[1] - y1, y0 - other.box[3]) <= NAME_GAP * unit
-        if other.cue:  # with no address of its own, it may be this one's, or an unreadable recipient's
+        if other.in_corner(size) or other.cue:  # a bare cue may be this one's, or an unreadable recipient's
             return True
         wordy = [line for line in other.lines if not POSTCODE_LINE.fullmatch(line.text)]
         second_postcode = other.has_postcode and any(one.has_postcode for one in own)

@@ -8,18 +8,20 @@ from torch import Tensor
 from postnet.errors import ImageError
 from postnet.images.limits import check_size
 
-ORIENTATION = 0x0112  # the EXIF tag
+ORIENTATION, PHOTOMETRIC = 0x0112, 0x0106  # tags of EXIF and TIFF
 _LUMA = (38, 75, 15)  # of 128
 _PAPER_SAMPLES = 64  # along a side
 
 
 def grey_of_picture(picture: Image.Image) -> Tensor:
     check_size(*picture.size)
+    white_is_zero = getattr(picture, "tag_v2", {}).get(PHOTOMETRIC) == 0
     picture.load()  # a TIFF turns itself here
     if picture.getexif().get(ORIENTATION, 1) != 1:
         picture = ImageOps.exif_transpose(picture)
     if picture.mode.startswith("I") or picture.mode == "F":  # Pillow would clip these to 255
-        return _stretched(torch.from_numpy(np.array(picture, np.float32)))[None]
+        levels = _stretched(torch.from_numpy(np.array(picture, np.float32)))[None]
+        return ~levels if white_is_zero else levels  # which it only undoes for 8 bits
     if picture.has_transparency_data:
         picture = Image.alpha_composite(Image.new("RGBA", picture.size, "white"), picture.convert("RGBA"))
     if picture.mode in ("1", "L"):

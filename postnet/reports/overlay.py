@@ -1,6 +1,7 @@
 """Draws a record on its image."""
 
 import os
+import zlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from postnet.read_pages import ReadPage
 from postnet.results import Record
 
 ACCEPTED, REVIEW, LINE, WORD, TRUTH = "#0a7d33", "#c2410c", "#1d4ed8", "#60a5fa", "#a21caf"
+MAX_NAME = 240  # bytes, so that the suffix still fits
 MAX_SIDE, MIN_WIDTH = 1800, 900  # px of an overlay
 
 
@@ -27,6 +29,8 @@ class Overlays:
             return
         name = _whole(read.page.source).relative_to(self._root)
         page = f".{read.page.number}" if read.page.number > 1 else ""
+        if len(os.fsencode(name.name)) > MAX_NAME:
+            name = name.with_name(f"{name.name[:40]}~{zlib.crc32(os.fsencode(name.name)):08x}")
         with replacing(self._folder / f"{name}{page}.png") as scratch:
             draw_overlay(read.page.image[0].cpu().numpy(), read.record).save(scratch, "PNG", compress_level=2)
 

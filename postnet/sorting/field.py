@@ -10,7 +10,7 @@ from torch import Tensor
 from torch.nn import functional as F
 
 from postnet.vision.skew import rotate
-from postnet.vision.windows import window_max
+from postnet.vision.windows import closed
 
 BLUR_TAPS, BLUR_REACH = (18, 14, 7, 2), 3  # more than any camera's own, so that two scans are equally soft
 PAPER_REACH = 11
@@ -57,7 +57,7 @@ def ink_field(image: Tensor, box: tuple[float, float, float, float]) -> Field:
     x0, y0, x1, y1 = math.floor(box[0]), math.floor(box[1]), math.ceil(box[2]), math.ceil(box[3])
     soft = _cropped(image, x0 - BLUR_REACH, y0 - BLUR_REACH, x1 + BLUR_REACH, y1 + BLUR_REACH).short()
     soft = _blurred(_blurred(soft, 1).add_(16).bitwise_right_shift_(5), 2)  # 128 times the grey level
-    paper = ~window_max(~window_max((soft >> 7).byte()[None], PAPER_REACH), PAPER_REACH)
+    paper = closed((soft >> 7).byte()[None], PAPER_REACH)
     return Field(
         soft.float()[None].div_(paper.clamp_min_(1).float()).mul_(-1 / 128).add_(1).clamp_min_(0), x0, y0
     )

@@ -180,7 +180,11 @@ def _road(place: str, postcode: str, directory: Directory) -> tuple[str, Distric
     for start in range(len(words)):
         road = "".join(words[start:])
         # The directory spells some roads with a full stop, and others with a raised dot.
-        having = [(name, district) for name in dict.fromkeys((road, road.replace("·", "."))) for district in directory.districts_by_road.get(name, [])]
+        having = [
+            (name, district)
+            for name in dict.fromkeys((road, road.replace("·", ".")))
+            for district in directory.districts_by_road.get(name, [])
+        ]
         if not having:
             continue
         fitting = [(name, district) for name, district in having if _fits(district, words[:start], postcode)]

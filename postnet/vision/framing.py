@@ -9,8 +9,17 @@ from torch import Tensor
 from torch.nn import functional as F
 
 from postnet.groups import group_max, group_min, group_sum
-from postnet.vision.clutter import remove_margins
-from postnet.vision.components import Components, Ink, Regions, enclose, extents, select_components
+from postnet.vision.clutter import MARGIN, remove_margins
+from postnet.vision.components import (
+    Components,
+    Ink,
+    Regions,
+    enclose,
+    extents,
+    select_components,
+    transposed,
+)
+from postnet.vision.lines import Lines
 from postnet.vision.merging import link_in_rows
 from postnet.vision.outline import find_outline
 from postnet.vision.sampling import rescale
@@ -29,6 +38,7 @@ ENVELOPE_ON_SHEET = (0.72, 0.37)  # 215 x 110 mm, as shares of a sheet's longer 
 PART_OF_SHEET = 0.7  # of a sheet's width or height, within which the writing is an envelope's
 CORNER_SPAN = 0.6  # of a guessed envelope, each way, that its writing must span
 NEGATIVE_SKEW = 0.4
+SHADOW_STEP = 0.27  # nats of brightness within a fifth of a line; a window's film takes less
 WRITING_MARGIN = 0.04  # of the image's shorter side
 SMALL_PART = 0.5  # of its area
 ROW_GAP, ROW_PARTS, ROW_ASPECT = 16, 6, 2  # px at the working scale; components; length over height
@@ -37,7 +47,7 @@ ROW_GAP, ROW_PARTS, ROW_ASPECT = 16, 6, 2  # px at the working scale; components
 class Frame(NamedTuple):
     view: View
     sure: bool  # that it holds the whole piece, rather than one label of it
-    closed: bool = False  # by the piece's own edges, so that it cuts off no writing
+    closed: bool = False  # by the piece's own edges
 
 
 def show_no_background(images: list[Tensor]) -> list[bool]:
@@ -63,6 +73,20 @@ def are_filled(images: list[Tensor], survey: Survey) -> list[bool]:
     return [own or _is_long(image) for own, image in zip(spanned, images, strict=True)]
 
 
+def are_shadowed(survey: Survey, lines: Lines) -> list[bool]:
+    """Whether a shadow's edge crosses any of a piece's lines, or lies just past its end."""
+    grey, _, sizes, scales, _ = survey.pages
+    x0, y0, x1, y1 = (lines.boxes * scales[lines.piece, None]).T[..., None]
+    steps, height = torch.linspace(0, 1, 16, device=grey.device), y1 - y0
+    width, depth = ((sizes[lines.piece] - 1) * (1 - MARGIN)).T[..., None]
+    x = torch.lerp(x0, (x1 + 2 * height).minimum(width), steps).long()
+    y = torch.lerp(y0 - height / 3, (y1 + height / 3).minimum(depth), steps).long().clamp_min(0)
+    paper = grey[lines.piece[:, None, None], 0, y[:, :, None], x[:, None]].amax(1).float()
+    paper = paper.unfold(1, 2, 1).amax(2)  # one dark sample is a stroke or a frame
+    crossed = (paper[:, 3:] / paper[:, :-3].clamp_min(1)).log().abs().amax(1) > SHADOW_STEP
+    return (group_sum(crossed.long(), lines.piece, len(grey)) > 0).tolist()
+
+
 def _is_long(image: Tensor) -> bool:
     return image.shape[2] >= LONG_ASPECT * image.shape[1]
 
@@ -78,7 +102,7 @@ def find_frames(image: Tensor) -> Iterator[Frame]:
             closed,
         )
     text, scale = _text(image)
-    across, down = _in_rows(text.regions), _in_rows(_transposed(text.regions))
+    across, down = _in_rows(text.regions), _in_rows(transposed(text.regions))
     if not bool((across | down).any()):
         return
     sideways = bool(down.sum() > across.sum())
@@ -111,18 +135,21 @@ def find_frames(image: Tensor) -> Iterator[Frame]:
 
 
 def likely_turns(image: Tensor) -> list[int]:
-    """Degrees clockwise, likeliest first. A direction in which no writing runs is left out."""
+    """Degrees clockwise, likeliest first. Sideways is left out where shape and writing are both level."""
     text, _ = _text(image)
-    across, down = (int(_in_rows(regions).sum()) for regions in (text.regions, _transposed(text.regions)))
-    level_turns, sideways_turns = [0, 180] * (2 * across >= down), [90, 270] * (2 * down > across)
-    return level_turns + sideways_turns if across >= down else sideways_turns + level_turns
+    across, down = (int(_in_rows(regions).sum()) for regions in (text.regions, transposed(text.regions)))
+    if image.shape[2] >= image.shape[1]:
+        return [0, 180] if 2 * down <= across else [0, 180, 90, 270]
+    return [0, 180, 90, 270] if across > 2 * down else [90, 270, 0, 180]
 
 
 def is_negative(image: Tensor) -> bool:
     """Whether the writing is lighter than the paper."""
     grey = rescale([image], envelope_scales([image]))[0].float()
     paper = F.interpolate(F.avg_pool2d(grey, 16, ceil_mode=True), grey.shape[2:], mode="bilinear")
-    cubes = (grey - paper)[0, 0] ** 3  # thin strokes lie far from the mean, and on one side of it
+    # Thin strokes lie far from the mean, and on one side of it. So may the scan's border.
+    rows, columns = (side // 12 for side in grey.shape[2:])
+    cubes = (grey - paper)[0, 0, rows : -rows or None, columns : -columns or None] ** 3
     return bool(cubes.sum() > NEGATIVE_SKEW * cubes.abs().sum())
 
 
@@ -131,10 +158,6 @@ def _text(image: Tensor) -> tuple[Components, float]:
     scale = bounded_scale(image, min(2.0, 1.5 * WORKING_HEIGHT / min(image.shape[1:])))
     pages = find_ink([image], [scale])
     return text_among(remove_margins(pages.components, pages.sizes)), scale
-
-
-def _transposed(regions: Regions) -> Regions:
-    return Regions(regions.piece, regions.boxes[:, [1, 0, 3, 2]])
 
 
 def _in_rows(regions: Regions) -> Tensor:

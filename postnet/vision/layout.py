@@ -8,8 +8,9 @@ from postnet.groups import group_max
 from postnet.methods import DEFAULT, Methods
 from postnet.results import Layout
 from postnet.vision import binarizers, clutter
-from postnet.vision.components import Components, Ink, Regions, select_components
-from postnet.vision.lines import Lines, find_lines, find_lines_as_published, text_height
+from postnet.vision.components import Components, Ink, Regions, enclose, extents, select_components
+from postnet.vision.lines import TALL_SHARE, Lines, find_lines, find_lines_as_published, text_height
+from postnet.vision.merging import close_pairs
 from postnet.vision.paper import block as paper_block
 from postnet.vision.paper import clutter as paper_clutter
 from postnet.vision.sampling import rescale
@@ -27,6 +28,8 @@ from postnet.vision.survey import (
 )
 
 WORKING_TEXT_HEIGHT = 18  # px that a block's syllables are brought to
+FINAL_GAP = 4  # px
+ONE_LINE = 1.2  # text heights
 SURVEY_SIDE = 1000  # px; a block is shrunk to this to measure its text
 
 
@@ -72,8 +75,10 @@ def block_lines(survey: Survey, methods: Methods = DEFAULT) -> Lines:
 def other_lines(survey: Survey, below: Tensor) -> Lines:
     """The lines of the other paragraphs that reach under `below` `(B,)`, a height in each image."""
     piece, boxes = survey.text.regions
-    others = ~survey.in_block & (survey.paragraph >= 0)
-    paragraph = survey.paragraph.clamp_min(0)
+    paragraph = _with_finals(
+        survey.text.regions, survey.paragraph.masked_fill(survey.in_block, -1), survey.paragraph < 0
+    )
+    others, paragraph = paragraph >= 0, paragraph.clamp_min(0)
     low = group_max(
         (others & (boxes[:, 3] > (below * survey.pages.scales)[piece])).long(), paragraph, len(piece) + 1
     )
@@ -81,12 +86,19 @@ def other_lines(survey: Survey, below: Tensor) -> Lines:
     (ink, label, (piece, boxes), area) = select_components(survey.text, wanted)
     # Each paragraph has a size and a skew of its own, so it stands in for a piece.
     paragraphs, own = paragraph[wanted].unique(return_inverse=True)
-    lines = find_lines(
-        Components(Ink(own[label], ink.y, ink.x), label, Regions(own, boxes), area), len(paragraphs)
-    )
-    return in_images(
-        lines._replace(piece=group_max(piece, own, len(paragraphs))[lines.piece]), survey.pages.scales
-    )
+    owner, height = group_max(piece, own, len(paragraphs)), extents(enclose(Regions(own, boxes), own))[1]
+    # A word such as 받는분 has no component as tall as its syllables, so the rest of the page measures it.
+    one_line = height <= ONE_LINE * text_height(survey.text.regions, len(below), TALL_SHARE)[owner]
+    apart = Components(Ink(own[label], ink.y, ink.x), label, Regions(own, boxes), area)
+    lines = find_lines(apart, len(paragraphs), height * one_line)
+    return in_images(lines._replace(piece=owner[lines.piece]), survey.pages.scales)
+
+
+def _with_finals(regions: Regions, paragraph: Tensor, scraps: Tensor) -> Tensor:
+    """Give each scrap the paragraph just above it: a row of small finals is too low to count as a line."""
+    pairs = close_pairs(regions, FINAL_GAP)
+    under = scraps[pairs.second] & (pairs.x_gap < 0)
+    return paragraph.scatter_reduce(0, pairs.second[under], paragraph[pairs.first[under]], "amax")
 
 
 def _inked(images: list[Tensor], scales: list[float], binarizer: str) -> Pages:

@@ -79,16 +79,18 @@ def text_height(regions: Regions, pieces: int, share: float = TEXT_HEIGHT_SHARE)
     return group_quantile(heights, weights, regions.piece, pieces, share)
 
 
-def find_lines(block: Components, pieces: int) -> Lines:
+def find_lines(block: Components, pieces: int, least_height: Tensor | None = None) -> Lines:
+    """`least_height` `(B,)` is that of a syllable, where more is known than the components show."""
     skew = estimate_skew(block.ink, pieces)
     ink = level(block.ink, skew)
     parts = bound(ink, block.label)
-    unit = text_height(parts, pieces)
+    unit, tall_part = text_height(parts, pieces), text_height(parts, pieces, TALL_SHARE)
+    if least_height is not None:
+        unit, tall_part = torch.maximum(unit, least_height), torch.maximum(tall_part, least_height)
 
     line = _gather(ink, block.label, parts, unit)
     placed = where_true(line >= 0)
     own, own_line = take_ink(ink, placed), take(line, placed)
-    tall_part = text_height(parts, pieces, TALL_SHARE)
     tallest_line = torch.minimum(SPLIT_HEIGHT * unit, SPLIT_TALL_HEIGHT * tall_part)
     top, bottom = take(parts.boxes, take(block.label, placed))[:, 1::2].unbind(1)
     inner = torch.minimum(own.y - top, bottom - 1 - own.y) >= take(RIM * unit, own.piece)

@@ -12,7 +12,7 @@ from torch import Tensor
 from torch.nn import functional as F
 
 from postnet.vision.sampling import rescale
-from postnet.vision.windows import window_max
+from postnet.vision.windows import closed, opened
 
 SIDE = 320  # of the thumbnail
 WRITING_REACH = 3  # what is darker than the paper and narrower than twice this is no edge
@@ -47,9 +47,10 @@ def find_outline(image: Tensor) -> Outline | None:
     if min(image.shape[1:]) * scale < SIDE / 8:
         return None
     grey = rescale([image], [scale])[0]
-    paper = 255 - window_max(255 - window_max(grey, WRITING_REACH), WRITING_REACH)
+    paper = closed(grey, WRITING_REACH)
     ink = ((paper - grey)[0, 0] >= INK_DEPTH).nonzero().flip(1) + 0.5
-    level, upright = _edges(paper[0, 0].float()), _edges(paper[0, 0].float().T)
+    surfaces = opened(paper, WRITING_REACH)[0, 0].float()  # nor is a light line, as on a cutting mat
+    level, upright = _edges(surfaces), _edges(surfaces.T)
 
     # Where each level line meets each upright one.
     x = (upright.offset + upright.slope * level.offset[:, None]) / (1 - upright.slope * level.slope[:, None])

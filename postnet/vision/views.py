@@ -10,14 +10,17 @@ from torch.nn import functional as F
 from postnet.results import Box
 from postnet.vision.sampling import rescale
 from postnet.vision.survey import ENVELOPE_HEIGHTS, WORKING_HEIGHT
+from postnet.vision.windows import closed
 
-PAPER_LEVEL, MAX_GAIN = 210, 3
+PAPER_LEVEL, MAX_GAIN = 230, 3
+PAPER_REACH = 14  # px
 
 
 class View(NamedTuple):
     image: Tensor  # (1, H, W) uint8
     to_source: np.ndarray | None = None  # a homography; None where the pixels have not moved
     rotation: int = 0  # degrees clockwise that made it upright
+    lifted: tuple[tuple[Box, Tensor], ...] = ()  # upright writing that was taken out, and the same as a line
 
     def box_in_source(self, box: Box, source: Tensor) -> Box:
         if self.to_source is None:
@@ -58,14 +61,17 @@ def flattened(image: Tensor, corners: Tensor) -> View:
     flat = F.grid_sample(
         source, torch.stack([x / w, y / w], 2)[None], "bilinear", "border", align_corners=False
     )
-    return View(_evenly_lit(flat)[0].round_().byte(), to_source)
+    return View(evenly_lit(flat[0].round_().byte()), to_source)
 
 
-def _evenly_lit(grey: Tensor) -> Tensor:
-    """Lift shadows, in which faint print would pass for noise. `grey` is `(1, 1, H, W)`."""
-    paper = F.max_pool2d(F.avg_pool2d(grey, 8, ceil_mode=True), 5, 1, 2)
-    gain = (PAPER_LEVEL / paper).clamp(1, MAX_GAIN)
-    return grey.mul_(F.interpolate(gain, grey.shape[2:], mode="bilinear")).clamp_max_(255)
+def evenly_lit(grey: Tensor) -> Tensor:
+    """Lift the shadows of a `(1, H, W)` uint8 image, in which faint print would pass for noise.
+
+    The paper's level must follow a shadow's edge exactly: a dark rim would be taken for a frame, and
+    removed with the digits that touch it.
+    """
+    paper = F.avg_pool2d(closed(grey[None], PAPER_REACH)[0].float(), 3, 1, 1, count_include_pad=False)
+    return (PAPER_LEVEL / paper).clamp_(1, MAX_GAIN).mul_(grey).clamp_max_(255).byte()
 
 
 def _homography(points: np.ndarray, images: np.ndarray) -> np.ndarray:

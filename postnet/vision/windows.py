@@ -62,3 +62,13 @@ def moments(sums: Tensor) -> tuple[Tensor, Tensor]:
     count = sums[:, :1].clamp_min(1)
     mean = sums[:, 1:2] / count
     return mean, (sums[:, 2:] / count - mean.square()).clamp_min(0).sqrt()
+
+
+def closed(images: Tensor, reach: int) -> Tensor:
+    """uint8 images without what is dark and narrower than `2 * reach`."""
+    return ~window_max(~window_max(images, reach), reach)
+
+
+def opened(images: Tensor, reach: int) -> Tensor:
+    """The same for what is light."""
+    return ~closed(~images, reach)

@@ -118,5 +118,7 @@ def test_a_bad_row_is_named_by_its_line(walk, row, message):
 
 @pytest.mark.parametrize("dot", ".·ㆍ・")
 def test_a_plan_finds_a_road_by_any_dot(tmp_path, directory, dot):
-    (tmp_path / "plan.csv").write_text(f"route,address\n1,서울 강북구 4{dot}19로\n2,마산합포구 3{dot}15대로\n", "utf-8")
+    (tmp_path / "plan.csv").write_text(
+        f"route,address\n1,서울 강북구 4{dot}19로\n2,마산합포구 3{dot}15대로\n", "utf-8"
+    )
     assert list(read_plan(tmp_path / "plan.csv", directory).by_road) == ["4.19로", "3·15대로"]
