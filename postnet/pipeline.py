@@ -28,6 +28,7 @@ from postnet.transcription import transcribe
 from postnet.vision.framing import are_filled, are_shadowed, show_no_background
 from postnet.vision.layout import Survey, block_lines, other_lines, survey_images
 from postnet.vision.lines import Lines, select_lines
+from postnet.vision.parcels import lifted_line
 from postnet.vision.views import View
 
 MAX_OTHER_LINES = 60  # a page with more is no envelope
@@ -97,9 +98,8 @@ class Pipeline:
         blocks = self._transcribe(images, lines)
         for block, view in zip(blocks, views, strict=True):
             for box, line in view.lifted:
-                block += [
-                    one._replace(box=box, words=()) for one in self._read_views([View(line)], "block")[0].text
-                ]
+                (read,) = self._transcribe([line], lifted_line(line))
+                block += [one._replace(text=one.text.replace(" ", ""), box=box, words=()) for one in read]
         with self.watch("interpretation"):
             if layout == "envelope" and self.methods.block == "default":
                 found, texts = self._chosen(images, survey, blocks)

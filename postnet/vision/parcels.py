@@ -18,6 +18,7 @@ from postnet.vision.components import (
     transposed,
     values_at,
 )
+from postnet.vision.lines import Lines, Parts
 from postnet.vision.merging import link_in_rows, merge_into_lines
 from postnet.vision.sampling import rescale
 from postnet.vision.survey import envelope_scales, find_ink, text_among
@@ -27,6 +28,7 @@ from postnet.vision.windows import closed, opened, window_max
 BAND_LEVEL = 0.6  # of the paper's
 BAND_STROKE, BAND_REACH = 3, 5  # half the widest stroke on a band, and half the narrowest band
 BAND_FILL, BAND_AREA = 0.66, 600  # bold print and barcodes are about half dark
+MARGIN = 32  # px of the image itself, around a lifted line
 WORD_GAP, STACK_GAP = 9, 18
 SYLLABLE_SIDES = (7, 34)
 STACK_HEIGHTS = (2.3, 11)  # in its own widths
@@ -44,6 +46,15 @@ def with_plain_cues(view: View) -> View | None:
     for (x0, y0, x1, y1), line in lifted:
         image[:, y0:y1, x0:x1] = line[0, 0, 0]
     return view._replace(image=image, lifted=lifted)
+
+
+def lifted_line(image: Tensor) -> Lines:
+    """Where the one line stands in the image of a lifted cue."""
+    box = torch.tensor(
+        [[MARGIN, MARGIN, image.shape[2] - MARGIN, image.shape[1] - MARGIN]], device=image.device
+    )
+    zero = box.new_zeros(1)
+    return Lines(zero, box, box.float(), zero.float(), Parts(zero[:0], zero[:0].float(), box[:0]))
 
 
 def _without_bands(image: Tensor, scale: float) -> Tensor:
@@ -106,6 +117,4 @@ def _as_line(image: Tensor, syllables: list[Box]) -> tuple[Box, Tensor]:
         F.pad(crop, (0, 0, (spare := height - crop.shape[1]) // 2, spare - spare // 2), value=paper)
         for crop in crops
     ]
-    return (*syllables[0][:2], *syllables[-1][2:]), F.pad(
-        torch.cat(padded, 2), [height // 2] * 4, value=paper
-    )
+    return (*syllables[0][:2], *syllables[-1][2:]), F.pad(torch.cat(padded, 2), [MARGIN] * 4, value=paper)
