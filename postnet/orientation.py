@@ -49,10 +49,8 @@ class Reading(NamedTuple):
     @property
     def has_recipient(self) -> bool:
         """Whether it found an address that a cue or an honorific marks as the destination."""
-        return self.destination.is_addressed and self.destination.record.reason_code not in (
-            *_NOT_FOUND,
-            "several_addresses",
-        )
+        unclear = self.destination.record.reason_code in (*_NOT_FOUND, "several_addresses")
+        return self.destination.is_addressed and not unclear
 
     def needs_no_search(self, layout: Layout) -> bool:
         return self.is_final and (layout == "block" or (self.has_recipient and not self.shadowed))
@@ -78,29 +76,25 @@ def search(
         return whole
     readings, whole_is_sure = [], True
     for frame in find_frames(image):
-        readings.append(_vetted(_upright(read, frame.view, None), frame))
-        if readings[-1].is_accepted or (frame.sure and frame.closed and readings[-1].is_upright):
-            return readings[-1]
+        reading = _vetted(_upright(read, frame.view, None), frame)
+        end = reading.destination.after_number
+        if end and not reading.view.shows(end, image):
+            return reading._replace(destination=reading.destination.as_cut_off())
+        if reading.is_accepted or (frame.sure and frame.closed and reading.is_upright):
+            return reading
+        readings.append(reading)
         # On a whole sheet, nothing says that an address in the lower right is not the sender's.
-        whole_is_sure &= not frame.sure and readings[-1].destination.record.reason_code != "sender_address"
-    whole = _vetted(
-        whole or _upright(read, View(image), None), Frame(View(image), whole_is_sure, closed=True)
-    )
-    return (
-        whole
-        if whole.is_accepted
-        else _most_legible([whole, *readings] if bare and whole.filled else [*readings, whole])
-    )
+        whole_is_sure &= not frame.sure and reading.destination.record.reason_code != "sender_address"
+    whole = _vetted(whole or _upright(read, View(image), None), Frame(View(image), whole_is_sure, True))
+    if whole.is_accepted:
+        return whole
+    return _most_legible([whole, *readings] if bare and whole.filled else [*readings, whole])
 
 
 def _vetted(reading: Reading, frame: Frame) -> Reading:
     """Refuse an answer to nobody from a frame that may show only the sender."""
-    destination = reading.destination
-    if (
-        not reading.is_accepted
-        or destination.is_addressed
-        or (frame.sure and (frame.closed or reading.filled))
-    ):
+    destination, whole_piece = reading.destination, frame.sure and (frame.closed or reading.filled)
+    if whole_piece or destination.is_addressed or not reading.is_accepted:
         return reading
     return reading._replace(destination=Destination(as_senders(destination.record), destination.lines))
 

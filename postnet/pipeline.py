@@ -63,26 +63,18 @@ class Pipeline:
             return self._read_views(list(map(View, images)), layout)
         with self.watch("layout"):
             bare = show_no_background(images) if layout == "envelope" else [True] * len(images)
-        plain = [
-            index
-            for index, image in enumerate(images)
-            if bare[index] and (layout == "block" or image.shape[2] >= image.shape[1])
-        ]
-        first = dict(
-            zip(plain, self._read_views([View(images[index]) for index in plain], layout), strict=True)
-        )
+        lying = [layout == "block" or image.shape[2] >= image.shape[1] for image in images]
+        plain = {index: View(image) for index, image in enumerate(images) if bare[index] and lying[index]}
+        first = dict(zip(plain, self._read_views(list(plain.values()), layout), strict=True))
+
+        def read(view: View) -> Reading:
+            return self._read_views([view], layout)[0]
 
         def settled(index: int) -> Reading:
             if (reading := first.get(index)) and reading.needs_no_search(layout):
                 return reading
             with self.watch("orientation"):
-                return search(
-                    lambda view: self._read_views([view], layout)[0],
-                    images[index],
-                    layout,
-                    bare[index],
-                    reading,
-                )
+                return search(read, images[index], layout, bare[index], reading)
 
         return list(map(settled, range(len(images))))
 

@@ -143,6 +143,9 @@ def test_a_number_at_the_edge_of_the_image_may_be_cut_off(reader, ending_in_a_nu
     image, end = ending_in_a_number
     record = reader.read(image[..., : end - 11])
     assert (record.reason_code, record.alternatives[0].address.number) == ("cut_off", "11")
+    for lid in (20, 230):  # a frame that is drawn past the border adds no room
+        sheet = pasted(Image.fromarray(image[0].numpy()), A4, (A4[0] - end + 11, 700), lid)
+        assert reader.read(sheet).status == "review"
     assert reader.read(image[..., : end + 60]).address.number == "110"
 
 

@@ -5,6 +5,7 @@ The image stages only know where text stands. Here its cues, and whether it is a
 
 import re
 from collections.abc import Sequence
+from dataclasses import fields
 from statistics import median
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from postnet.address.interpreter import Interpretation, Judge
 from postnet.address.paragraphs import POSTCODE_LINE, SIDE_GAP, Paragraph, Size, find_paragraphs, lines_of
 from postnet.address.read_lines import ReadLine
 from postnet.address.text import is_syllable
-from postnet.results import AddressRecord, Alternative, around
+from postnet.results import AddressRecord, Alternative, Box, around
 
 FOOTER_BAND = 0.85  # share of the height, below which small print stands
 LEFT_BAND = 0.15  # share of the width, within which only a left window would start a destination
@@ -28,6 +29,7 @@ class Destination(NamedTuple):
     lines: list[ReadLine]
     evidence: Evidence | None = None
     cued: bool = False
+    after_number: Box | None = None  # where a further digit would stand
 
     @property
     def is_complete(self) -> bool:
@@ -42,6 +44,18 @@ class Destination(NamedTuple):
     @property
     def is_addressed(self) -> bool:
         return self.cued or any(cues.HONORIFIC.search(line.text) for line in self.lines)
+
+    def as_cut_off(self) -> "Destination":
+        guess = Alternative(**{field.name: getattr(self.record, field.name) for field in fields(Alternative)})
+        reason = "the number stands at the edge of the image or the piece, and may be cut off"
+        record = AddressRecord(
+            source=self.record.source,
+            status="review",
+            reason=reason,
+            reason_code="cut_off",
+            alternatives=(guess,),
+        )
+        return Destination(record, self.lines, cued=self.cued)
 
 
 def choose_destination(judge: Judge, lines: Sequence[ReadLine], size: Size, source: str) -> Destination:
@@ -89,34 +103,24 @@ def choose_destination(judge: Judge, lines: Sequence[ReadLine], size: Size, sour
         own, [one for one in everything if one not in own and not is_explained(one)], size
     ):
         return Destination(as_senders(record), chosen)
-    if record.status == "accepted" and _may_be_cut_off(address[-1], record, size[0]):
-        reason = "the number stands at the edge of the image or the piece, and may be cut off"
-        guess = Alternative(
-            **{name: getattr(record, name) for name in ("depth", "confidence", "postcode", "address")}
-        )
-        record, evidence = (
-            AddressRecord(
-                source=source, status="review", reason=reason, reason_code="cut_off", alternatives=(guess,)
-            ),
-            None,
-        )
-    return Destination(record, kept, evidence, any(one.cue == "recipient" for one in own))
+    cued, end = any(one.cue == "recipient" for one in own), _room_after_number(address[-1], record, size[0])
+    found = Destination(record, kept, evidence, cued, end)
+    return found.as_cut_off() if end and end[2] > size[0] else found
 
 
 def _line_height(lines: list[ReadLine]) -> float:
     return median(line.box[3] - line.box[1] for line in lines) if lines else 0.0
 
 
-def _may_be_cut_off(line: ReadLine, record: AddressRecord, width: int) -> bool:
-    """Whether the address's number ends its line where a further digit would not have been seen."""
-    number = record.address and (record.address.number or record.address.lot)
-    after = (
-        line.text.replace(" ", "").rpartition(number)[2]
-        if number and number in line.text.replace(" ", "")
-        else None
-    )
-    at_end = len(after) <= 1 and not is_syllable(after) if after is not None else line.text[-1].isdecimal()
-    return at_end and width - line.box[2] < UNSEEN_EDGE * width + 0.4 * _line_height([line])
+def _room_after_number(line: ReadLine, record: AddressRecord, width: int) -> Box | None:
+    """If an accepted number ends its line, what must lie in the image for that end to be certain."""
+    if record.address is None:
+        return None
+    number, text = record.address.number or record.address.lot or "", line.text.replace(" ", "")
+    rest = text.rpartition(number)[2] if number and number in text else None
+    at_end = text[-1].isdecimal() if rest is None else len(rest) <= 1 and not is_syllable(rest)
+    _, top, right, bottom = line.box
+    return (right, top, round(right + UNSEEN_EDGE * width + 0.4 * (bottom - top)), bottom) if at_end else None
 
 
 def _belongs(line: ReadLine, address: list[ReadLine], own: list[Paragraph]) -> bool:

@@ -1,5 +1,8 @@
 """From pixels of any kind to `(1, H, W)` uint8 grey."""
 
+from functools import reduce
+from operator import mul
+
 import numpy as np
 import torch
 from PIL import Image, ImageOps
@@ -10,6 +13,7 @@ from postnet.images.limits import check_size
 
 ORIENTATION, PHOTOMETRIC = 0x0112, 0x0106  # tags of EXIF and TIFF
 _LUMA = (38, 75, 15)  # of 128
+_ROWS = 128  # at a time, so that a large photo needs little memory
 _PAPER_SAMPLES = 64  # along a side
 
 
@@ -62,16 +66,18 @@ def grey_of_colours(red: Tensor, green: Tensor, blue: Tensor) -> Tensor:
     """
     if torch.equal(red, green) and torch.equal(green, blue):
         return green[None]
-    channels = [plane.short() for plane in (red, green, blue)]
     step = max(1, min(red.shape) // _PAPER_SAMPLES)
-    paper = [plane[::step, ::step].median().clamp_min(1) for plane in channels]
-    brightness, level = (
-        sum(map(torch.mul, planes, _LUMA), torch.zeros_like(paper[0])) >> 7 for planes in (channels, paper)
-    )
-    first, second, third = (
-        plane * (32 * level // own).clamp_max(127) >> 5 for plane, own in zip(channels, paper, strict=True)
-    )
-    return ((brightness + first.minimum(second).minimum(third).clamp_max(255)) >> 1).byte()[None]
+    paper = [max(1, int(plane[::step, ::step].median())) for plane in (red, green, blue)]
+    level = sum(map(mul, paper, _LUMA)) >> 7
+    gains = [min(127, 32 * level // own) for own in paper]
+
+    def mixed(*planes: Tensor) -> Tensor:
+        wide = [plane.short() for plane in planes]
+        brightness = reduce(torch.add, map(mul, wide, _LUMA)) >> 7
+        darkest = reduce(torch.minimum, map(mul, wide, gains)) >> 5
+        return ((brightness + darkest.clamp_max(255)) >> 1).byte()
+
+    return torch.cat(list(map(mixed, *(plane.split(_ROWS) for plane in (red, green, blue)))))[None]
 
 
 def _plane(picture: Image.Image) -> Tensor:

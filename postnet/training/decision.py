@@ -68,7 +68,7 @@ def guesses_of(
     for start in range(0, len(labels), batch_size):
         batch = labels[start : start + batch_size]
         found = pipeline.readings([label.image().to(pipeline.device) for label in batch], layout)
-        for label, ((record, _, evidence, _), *_) in zip(batch, found, strict=True):
+        for label, ((record, _, evidence, *_), *_) in zip(batch, found, strict=True):
             if evidence:
                 yield Guess(
                     evidence,

@@ -25,10 +25,20 @@ class View(NamedTuple):
     def box_in_source(self, box: Box, source: Tensor) -> Box:
         if self.to_source is None:
             return box
-        x0, y0, x1, y1 = box
-        x, y, w = self.to_source @ np.array([[x0, x1, x1, x0], [y0, y0, y1, y1], [1, 1, 1, 1]])
-        x, y = (x / w).clip(0, source.shape[2]), (y / w).clip(0, source.shape[1])
+        x, y = self.corners_in_source(box)
+        x, y = x.clip(0, source.shape[2]), y.clip(0, source.shape[1])
         return round(x.min()), round(y.min()), round(x.max()), round(y.max())
+
+    def shows(self, box: Box, source: Tensor) -> bool:
+        """A frame may reach past the image, where it is only filled in."""
+        corners = self.corners_in_source(box)
+        return bool((corners >= 0).all() and ((source.shape[2], source.shape[1]) >= corners.T).all())
+
+    def corners_in_source(self, box: Box) -> np.ndarray:
+        x0, y0, x1, y1 = box
+        corners = np.array([[x0, x1, x1, x0], [y0, y0, y1, y1], [1, 1, 1, 1]])
+        moved = corners if self.to_source is None else self.to_source @ corners
+        return moved[:2] / moved[2]
 
 
 def turned(view: View, degrees: int) -> View:
