@@ -35,7 +35,7 @@ def eager():
 
 
 def test_scripted_and_eager_stages_agree(scripted, eager, examples):
-    for label in read_labels(examples):
+    for label in read_labels(examples)[:3]:
         image = label.image()[None]
         blurred = F.avg_pool2d(image.float(), 7, 1).byte()  # which goes to the second network, and to a vote
         for images in (

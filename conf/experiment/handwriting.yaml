@@ -1,5 +1,5 @@
 # @package _global_
-# The larger second model, for the lines that the first is unsure of. See docs/training.md.
+# The larger second model, for the lines that the first is unsure of. See docs/model.md.
 start_from: bundled
 networks: [second]
 seed: 2

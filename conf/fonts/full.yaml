@@ -1,4 +1,4 @@
-# The fonts of the bundled model: see docs/training.md.
+# The fonts of the bundled model: see docs/model.md.
 root: ???  # holds train/print, train/hand, validation/print and validation/hand
 debian: /usr/share/fonts
 

@@ -80,7 +80,7 @@ def evenly_lit(grey: Tensor) -> Tensor:
     The paper's level must follow a shadow's edge exactly: a dark rim would be taken for a frame, and
     removed with the digits that touch it.
     """
-    paper = F.avg_pool2d(closed(grey[None], PAPER_REACH)[0].float(), 3, 1, 1, count_include_pad=False)
+    paper = closed(grey[None], PAPER_REACH)[0].float()
     return (PAPER_LEVEL / paper).clamp_(1, MAX_GAIN).mul_(grey).clamp_max_(255).byte()
 
 
