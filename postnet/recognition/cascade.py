@@ -56,9 +56,12 @@ class Cascade(nn.Module):
         crops = cut_lines(images, lines, LINE_HEIGHT)
         read = self.first(crops)
         if self.second is not None:
-            unsure = where_true(doubt(read, len(crops)) > MAX_DOUBT)
+            errors = doubt(read, len(crops))
+            unsure = where_true(errors > MAX_DOUBT)
             if len(unsure) > 0:
-                read = replaced(read, len(crops), self.second(_chosen(crops, unsure)), unsure)
+                again = self.second(_chosen(crops, unsure))
+                no_surer = doubt(again, len(unsure)) > errors[unsure]  # the first knows print best
+                read = replaced(read, len(crops), again, unsure.masked_fill(no_surer, -1))
             errors, length = doubt(read, len(crops)), characters_read(read, len(crops))[:, 0]
             hard = where_true(
                 (errors > VOTED_DOUBT) & (errors > VOTED_RATE * length) & (length >= VOTED_LENGTH)
