@@ -10,8 +10,8 @@ model:
   hidden: 192
   subspace_rank: 1
 data:
-  hand_share: 0.85
-  pen_share: 0.7
+  hand_share: 0.9
+  pen_share: 0.75
   mail_share: 0.04
   subspace_batches: 300
   calibration_batches: 300
