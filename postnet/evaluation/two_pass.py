@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from pathlib import Path
 from statistics import mean
@@ -11,10 +11,11 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from torch import Tensor
 
+from postnet.evaluation.speed import TURN
 from postnet.labels import Label, read_labels
 from postnet.methods import PRESETS
 from postnet.pipeline import Pipeline
-from postnet.results import Record
+from postnet.results import Layout, Record
 from postnet.sorting.fingerprint import KEY, VERSION
 from postnet.sorting.first_pass import read_into
 from postnet.sorting.scans import KEY_COLUMNS, KEY_ROWS
@@ -23,7 +24,9 @@ from postnet.sorting.store import Identity, NewPiece, Store
 from postnet.sorting.virtual_id import NEIGHBOURS, box_similarities, kept_candidates
 from postnet.vision.layout import block_lines, survey_envelopes
 
-TIMED_PIECES = 400
+Way = Callable[[list[Path], Layout, int], Iterator[Record]]
+
+TIMED_PIECES = 1000
 PAPER_PAIRS = 291  # as many as the paper had
 
 
@@ -41,16 +44,11 @@ def measure_two_passes(
             1 for _ in read_into(store, pipeline, [label.path for label in before], "envelope", batch_size)
         )
         records = list(Matcher(store, pipeline).match(fed, "envelope", batch_size))
-        sample = fed[:TIMED_PIECES]
-        times = {
-            "read_ms": _time_each(pipeline.read_files(sample, "envelope", batch_size)),
-            "match_ms": _time_each(Matcher(store, pipeline).match(sample, "envelope", batch_size)),
-        }
-        if crowd > stored:
+        ways: dict[str, Way] = {"read_ms": pipeline.read_files, "match_ms": Matcher(store, pipeline).match}
+        if crowd > stored:  # a matcher searches what was stored when it was made
             store.add(_decoys(store, crowd - stored))
-            times["crowded_match_ms"] = _time_each(
-                Matcher(store, pipeline).match(sample, "envelope", batch_size)
-            )
+            ways["crowded_match_ms"] = Matcher(store, pipeline).match
+        times = _time_each(ways, fed[:TIMED_PIECES], batch_size)
     counts: Counter[str] = Counter()
     for record, label in zip(records, after, strict=True):
         counts["known"] += label.same_as is not None
@@ -68,10 +66,15 @@ def measure_two_passes(
     return sizes | {name: round(value, 2) for name, value in figures.items()}
 
 
-def _time_each(records: Iterator[Record]) -> float:
-    start = time.process_time()
-    count = sum(1 for _ in records)
-    return 1000 * (time.process_time() - start) / count
+def _time_each(ways: dict[str, Way], files: list[Path], batch_size: int) -> dict[str, float]:
+    """The ways take turns, so that a busy moment slows them all."""
+    times = dict.fromkeys(ways, 0.0)
+    for first in range(0, len(files), TURN):
+        for name, way in ways.items():
+            start = time.process_time()
+            list(way(files[first : first + TURN], "envelope", batch_size))
+            times[name] += 1000 * (time.process_time() - start) / len(files)
+    return times
 
 
 def _decoys(store: Store, count: int) -> list[NewPiece]:

@@ -13,6 +13,7 @@ KNOTS = 5  # of the warp along the lines, which follows an uneven belt as time w
 STEPS = (2.5, 2.0, 0.9)  # px over which each round takes its slopes
 PATIENT_STEPS = (6.0, 5.0, 4.0, 3.0, 2.5, 2.0, 1.5, 0.9)
 SETTLED, SETTLING_ROUNDS = 0.25, 5  # the last round is repeated until it moves less than that many px
+CLOSE, UNLIKE = 0.06, 0.3  # shares of the ink left unexplained, at which coarse rounds and all rounds end
 LOOSE_STEP = 1.5
 POINTS = 900
 _CROSS = np.array([[0, 1, -1, 0, 0], [0, 0, 0, 1, -1]], np.float32)[:, :, None]
@@ -48,7 +49,10 @@ def _fitted(
 ) -> _Fit:
     """Gauss-Newton."""
     shifts, tone = np.zeros((2, KNOTS + 1), np.float32), np.zeros(3, np.float32)
+    settled = False
     for step in (*steps, *[steps[-1]] * SETTLING_ROUNDS):
+        if settled and step > steps[-1]:
+            continue
         freedom = _RIGID if step > LOOSE_STEP else _FREE
         tones, slopes = _tones(sample, points + shifts @ basis, step)
         terms = np.vstack([tones, *(slopes[:, None] * (freedom @ basis))])
@@ -58,7 +62,9 @@ def _fitted(
         tone = solution[:3]
         move = (solution[3:].reshape(2, -1) @ freedom / max(tone[0], 0.5)).clip(-step, step)
         shifts += move
-        if step == steps[-1] and abs(move @ basis).max(initial=0) < SETTLED:
+        moved, left = abs(move @ basis).max(initial=0), wanted - solution @ terms
+        settled = steps is STEPS and moved < 4 * SETTLED and left @ left < CLOSE * (wanted @ wanted)
+        if step == steps[-1] and (moved < SETTLED or left @ left > UNLIKE * (wanted @ wanted)):
             break
     return _Fit(shifts, tone)
 

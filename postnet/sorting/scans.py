@@ -14,7 +14,7 @@ from postnet.vision.skew import rotate
 
 MAX_KEYS = 5
 KEY_ROWS, KEY_COLUMNS = 3, 24
-MARGIN = 64  # px of field around the lines
+MARGIN = 24  # px of field around the lines
 _SAMPLES = (14, 192)
 _FLOOR = 0.25  # of a line's darkest ink; less is tint or noise
 
