@@ -126,7 +126,7 @@ class Pipeline:
             if not lines:
                 return self._as_found(lines)
             height, width = images[piece].shape[1:]
-            return choose_destination(self.judge, lines, (width, height), "")
+            return choose_destination(self.judge, lines, (width, height))
 
         found = [choose(piece, lines) for piece, lines in enumerate(blocks)]
         if all(one.is_complete for one in found):

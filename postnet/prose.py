@@ -54,7 +54,8 @@ def _likeliest(slots: Sequence[Choices]) -> str:
                 if not character.strip():
                     steps.append((total, begun, text))
                 elif not is_syllable(character):
-                    steps += [(total - FOREIGN_COST * (character != "."), "", text + character)] * (not begun)
+                    if not begun:
+                        steps.append((total - FOREIGN_COST * (character != "."), "", text + character))
                 else:
                     share = math.log(shares.get(character, 0.5 / SYLLABLES))
                     total -= LEARNED * share + (1 - LEARNED) * TYPICAL_SYLLABLE

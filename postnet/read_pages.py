@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from postnet.images.batches import Page
 from postnet.orientation import Reading
-from postnet.results import Box, Line, Record, around
+from postnet.results import Box, Line, Record, around, grown
 
 BLOCK_MARGIN = 0.25  # line heights around the ink, so that a crop of the block loses no pale stroke
 
@@ -51,6 +51,6 @@ def upright_block(reading: Reading) -> Box | None:
     boxes = [line.box for line in reading.destination.lines]
     if not boxes:
         return None
-    (x0, y0, x1, y1), (height, width) = around(boxes), reading.view.image.shape[1:]
+    height, width = reading.view.image.shape[1:]
     margin = round(BLOCK_MARGIN * median(box[3] - box[1] for box in boxes))
-    return max(0, x0 - margin), max(0, y0 - margin), min(width, x1 + margin), min(height, y1 + margin)
+    return grown(around(boxes), margin, width, height)

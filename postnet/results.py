@@ -16,6 +16,12 @@ def around(boxes: Iterable[Sequence[int]]) -> Box:
     return min(x0), min(y0), max(x1), max(y1)
 
 
+def grown(box: Box, margin: int, width: int, height: int) -> Box:
+    """With a margin on each side, as far as an image of that size goes."""
+    x0, y0, x1, y1 = box
+    return max(0, x0 - margin), max(0, y0 - margin), min(width, x1 + margin), min(height, y1 + margin)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Address:
     """Names are spelt as in the directory; `lot` and `detail` are as read."""

@@ -12,7 +12,15 @@ from typing import NamedTuple
 from postnet.address import cues
 from postnet.address.confidence import Evidence
 from postnet.address.interpreter import Interpretation, Judge
-from postnet.address.paragraphs import POSTCODE_LINE, SIDE_GAP, Paragraph, Size, find_paragraphs, lines_of
+from postnet.address.paragraphs import (
+    POSTCODE_LINE,
+    SIDE_GAP,
+    Paragraph,
+    Size,
+    find_paragraphs,
+    has_honorific,
+    lines_of,
+)
 from postnet.address.read_lines import ReadLine
 from postnet.address.text import is_syllable
 from postnet.results import AddressRecord, Alternative, Box, around
@@ -35,15 +43,11 @@ class Destination(NamedTuple):
     def is_complete(self) -> bool:
         """Whether no line can be missing: the address is verified, with a postcode and an honorific."""
         written = any(re.search(r"[0-9]([ -]?[0-9]){4}", line.text) for line in self.lines)
-        return (
-            self.record.status == "accepted"
-            and written
-            and any(cues.HONORIFIC.search(line.text) for line in self.lines)
-        )
+        return self.record.status == "accepted" and written and has_honorific(self.lines)
 
     @property
     def is_addressed(self) -> bool:
-        return self.cued or any(cues.HONORIFIC.search(line.text) for line in self.lines)
+        return self.cued or has_honorific(self.lines)
 
     def as_cut_off(self) -> "Destination":
         guess = Alternative(**{field.name: getattr(self.record, field.name) for field in fields(Alternative)})
@@ -58,13 +62,13 @@ class Destination(NamedTuple):
         return Destination(record, self.lines, cued=self.cued)
 
 
-def choose_destination(judge: Judge, lines: Sequence[ReadLine], size: Size, source: str) -> Destination:
+def choose_destination(judge: Judge, lines: Sequence[ReadLine], size: Size) -> Destination:
     """The answer for the `lines` of an envelope of `size` pixels, and those of them that gave it."""
     everything = find_paragraphs(lines)
     paragraphs = [one for one in everything if one.lines and not one.is_senders(size)]
 
     def interpret(chosen: list[ReadLine]) -> Interpretation:
-        return judge.interpret([line.choices for line in chosen], source)
+        return judge.interpret([line.choices for line in chosen], "")
 
     if not paragraphs:
         senders = lines_of(everything)
@@ -90,13 +94,12 @@ def choose_destination(judge: Judge, lines: Sequence[ReadLine], size: Size, sour
     record, _, evidence = reading if settled else interpret(kept)
 
     def is_explained(other: Paragraph) -> bool:
-        if not other.cue and (
-            other.is_addressed or _line_height(other.lines) > LARGER_TYPE * _line_height(address)
-        ):
-            return (
-                other.is_senders(size) and not interpret(other.lines).lines
-            )  # it looks more like the recipient's
-        return other.is_senders(size) and (other.in_corner(size) or bool(interpret(other.lines).lines))
+        if not other.is_senders(size):
+            return False
+        larger = _line_height(other.lines) > LARGER_TYPE * _line_height(address)
+        if not other.cue and (other.is_addressed or larger):  # any address there looks like the recipient's
+            return not interpret(other.lines).lines
+        return other.in_corner(size) or bool(interpret(other.lines).lines)
 
     unaddressed = not any(one.is_addressed for one in own)
     if unaddressed and _may_be_the_senders(

@@ -28,7 +28,7 @@ class Paragraph:
 
     @property
     def is_addressed(self) -> bool:
-        return self.cue == "recipient" or any(cues.HONORIFIC.search(line.text) for line in self.lines)
+        return self.cue == "recipient" or has_honorific(self.lines)
 
     @property
     def has_postcode(self) -> bool:
@@ -82,6 +82,10 @@ def find_paragraphs(lines: Sequence[ReadLine]) -> list[Paragraph]:
         else:
             paragraphs.append(label)
     return paragraphs
+
+
+def has_honorific(lines: Iterable[ReadLine]) -> bool:
+    return any(cues.HONORIFIC.search(line.text) for line in lines)
 
 
 def lines_of(paragraphs: Iterable[Paragraph]) -> list[ReadLine]:

@@ -97,15 +97,14 @@ def writing(
             yield write
         return
     with _opened(output) as stream:
-        if form is Format.csv and (output or _is_empty_file(stream)):
-            stream.write("\ufeff")  # without the mark, Korean Excel assumes CP949
-        write = (
-            _table(stream, sources, kind)
-            if form is Format.table
-            else _csv(stream, kind)
-            if form is Format.csv
-            else _jsonl(stream)
-        )
+        if form is Format.table:
+            write = _table(stream, sources, kind)
+        elif form is Format.csv:
+            if output or _is_empty_file(stream):
+                stream.write("\ufeff")  # without the mark, Korean Excel assumes CP949
+            write = _csv(stream, kind)
+        else:
+            write = _jsonl(stream)
         yield lambda record: (write(record), stream.flush())
 
 

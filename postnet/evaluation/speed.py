@@ -38,18 +38,18 @@ def measure_speed(
     statuses.clear()
     own, theirs = [], []
     for start in range(0, len(files), TURN):
-        own.append(_timed(partial(read, files[start : start + TURN])))
-        theirs += [_timed(partial(peer.read, file)) for file in files[start : start + TURN]] if peer else []
+        own.append(timed(partial(read, files[start : start + TURN])))
+        theirs += [timed(partial(peer.read, file)) for file in files[start : start + TURN]] if peer else []
     processor = sum(spent for spent, _ in own) / len(files)
     stages = {stage: 1000 * seconds / len(files) for stage, seconds in pipeline.watch.seconds.items()}
     figures: dict[str, Any] = {"pieces": len(files), "accepted": statuses["accepted"], "piece_ms": processor}
     figures["stages_ms"] = stages | {"other": processor - sum(stages.values())}
-    figures["latency_ms"] = _spread([_timed(partial(read, [file]))[1] for file in files])
+    figures["latency_ms"] = _spread([timed(partial(read, [file]))[1] for file in files])
     figures["pieces_a_second"] = {}
     for threads in (1, 2):
         torch.set_num_threads(threads)
         read(files[:WARM_UP])
-        figures["pieces_a_second"][f"threads={threads}"] = 1000 * len(files) / _timed(partial(read, files))[1]
+        figures["pieces_a_second"][f"threads={threads}"] = 1000 * len(files) / timed(partial(read, files))[1]
     if peer:
         each = sum(spent for spent, _ in theirs) / len(files)
         figures["tesseract"] = {
@@ -61,7 +61,8 @@ def measure_speed(
     return _rounded(figures)
 
 
-def _timed(work: Callable[[], object]) -> tuple[float, float]:
+def timed(work: Callable[[], object]) -> tuple[float, float]:
+    """Milliseconds of the processor, and by the clock."""
     processor, clock = time.process_time(), time.perf_counter()
     work()
     return 1000 * (time.process_time() - processor), 1000 * (time.perf_counter() - clock)

@@ -1,9 +1,9 @@
 """Measures how well pieces are recognised on a second pass."""
 
-import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from statistics import mean
 from tempfile import TemporaryDirectory
@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from torch import Tensor
 
-from postnet.evaluation.speed import TURN
+from postnet.evaluation.speed import TURN, timed
 from postnet.labels import Label, read_labels
 from postnet.methods import PRESETS
 from postnet.pipeline import Pipeline
@@ -43,8 +43,9 @@ def measure_two_passes(
         stored = sum(
             1 for _ in read_into(store, pipeline, [label.path for label in before], "envelope", batch_size)
         )
-        records = list(Matcher(store, pipeline).match(fed, "envelope", batch_size))
-        ways: dict[str, Way] = {"read_ms": pipeline.read_files, "match_ms": Matcher(store, pipeline).match}
+        matcher = Matcher(store, pipeline)
+        records = list(matcher.match(fed, "envelope", batch_size))
+        ways: dict[str, Way] = {"read_ms": pipeline.read_files, "match_ms": matcher.match}
         if crowd > stored:  # a matcher searches what was stored when it was made
             store.add(_decoys(store, crowd - stored))
             ways["crowded_match_ms"] = Matcher(store, pipeline).match
@@ -71,9 +72,8 @@ def _time_each(ways: dict[str, Way], files: list[Path], batch_size: int) -> dict
     times = dict.fromkeys(ways, 0.0)
     for first in range(0, len(files), TURN):
         for name, way in ways.items():
-            start = time.process_time()
-            list(way(files[first : first + TURN], "envelope", batch_size))
-            times[name] += 1000 * (time.process_time() - start) / len(files)
+            records = way(files[first : first + TURN], "envelope", batch_size)
+            times[name] += timed(partial(list, records))[0] / len(files)
     return times
 
 

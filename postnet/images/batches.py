@@ -89,12 +89,14 @@ def _in_memory(source: object) -> Iterable[Tensor | ImageError]:
 
 def _numbered(name: str, images: Iterable[Tensor | ImageError]) -> Iterator[tuple[Page, int]]:
     for number, image in enumerate(images, 1):
-        page = (
-            Page(name, number, _NO_IMAGE, str(image))
-            if isinstance(image, ImageError)
-            else Page(name, number, image)
-        )
+        page = _page(name, number, image)
         yield page, page.image.numel()
+
+
+def _page(name: str, number: int, image: Tensor | ImageError) -> Page:
+    if isinstance(image, ImageError):
+        return Page(name, number, _NO_IMAGE, str(image))
+    return Page(name, number, image)
 
 
 def _grouped(pages: Iterator[tuple[Page, int]], size: int) -> Iterator[list[Page]]:
@@ -115,7 +117,7 @@ def _on_device(batch: list[Page], device: torch.device) -> list[Page]:
         images: Sequence[Tensor | ImageError] | None = decode_jpegs(list(jpegs.values()), device)
         images = images or [next(decode_pages(one)) for one in jpegs.values()]
         decoded = {
-            page: next(_numbered(page.source, [image]))[0] for page, image in zip(jpegs, images, strict=True)
+            page: _page(page.source, page.number, image) for page, image in zip(jpegs, images, strict=True)
         }
     pages = (decoded.get(page, page) for page in batch)
     return [replace(page, image=devices.moved(page.image, device)) for page in pages]

@@ -10,7 +10,7 @@ from PIL import Image
 
 from postnet.read_pages import ReadPage
 from postnet.reports.pages import picture_uri, write_page
-from postnet.results import Record
+from postnet.results import Record, grown
 
 CROP_WIDTH, ACCEPTED_CROP_WIDTH, PAGE_WIDTH = 720, 360, 900  # px
 CONTEXT = 0.12  # of the block's width, around it, in case its edge was missed
@@ -41,12 +41,7 @@ def entry_of(read: ReadPage) -> Entry:
         x0, y0, x1, y1 = record.block
         accepted = record.status == "accepted"
         margin = 0 if accepted else round(CONTEXT * max(x1 - x0, y1 - y0))
-        box = (
-            max(0, x0 - margin),
-            max(0, y0 - margin),
-            min(page.width, x1 + margin),
-            min(page.height, y1 + margin),
-        )
+        box = grown(record.block, margin, *page.size)
         crop = picture_uri(
             page.crop(box).rotate(-record.rotation, expand=True),
             ACCEPTED_CROP_WIDTH if accepted else CROP_WIDTH,

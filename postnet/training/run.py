@@ -40,9 +40,6 @@ class Run(NamedTuple):
             pin_memory=pinned,
         )
 
-    def own_share(self, count: int) -> range:
-        return range(self.cluster.rank, count, self.cluster.size)
-
     def fit(
         self, module: L.LightningModule, training: DataLoader[Any], validation: DataLoader[Any] | None = None
     ) -> None:
@@ -52,7 +49,7 @@ class Run(NamedTuple):
 
     def predict(self, module: L.LightningModule, batches: Any, count: int, workers: int = 0) -> list[Tensor]:
         """Each output for the first `count` batches, joined in their order whichever process made it."""
-        own = self.own_share(count)
+        own = range(self.cluster.rank, count, self.cluster.size)
         outputs = self.trainer.predict(module, self.loader(batches, own or [0], workers)) or []
         everyones = self.cluster.gathered(dict(zip(own, outputs, strict=False)))
         in_order = (everyones[index % self.cluster.size][index] for index in range(count))

@@ -85,12 +85,6 @@ def raster_keys(ink: Ink) -> Tensor:
     return (ink.piece * _STRIDE + ink.y) * _STRIDE + ink.x
 
 
-def run_starts(ink: Ink) -> Tensor:
-    """`(P,)`: whether a pixel has no ink to its left."""
-    keys = raster_keys(ink)
-    return keys != keys.roll(1) + 1
-
-
 def runs_of(ink: Ink) -> Runs:
     keys = raster_keys(ink)
     starts = keys != keys.roll(1) + 1

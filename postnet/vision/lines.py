@@ -21,7 +21,7 @@ from postnet.vision.components import (
     bound,
     enclose,
     extents,
-    run_starts,
+    runs_of,
     take_ink,
 )
 from postnet.vision.cuts import cut_touching
@@ -101,8 +101,8 @@ def find_lines(block: Components, pieces: int, least_height: Tensor | None = Non
 
 def find_lines_as_published(block: Components, pieces: int) -> Lines:
     """By projection. The paper takes level text, so the block is turned first."""
-    skew, starts = estimate_skew(block.ink, pieces), run_starts(block.ink)
-    stroke = group_mode(torch.bincount(starts.cumsum(0) - 1), block.ink.piece[starts], pieces)
+    skew, runs = estimate_skew(block.ink, pieces), runs_of(block.ink)
+    stroke = group_mode(runs.length, take(block.ink.piece, runs.first), pieces)
     ink = level(block.ink, skew)
     return _boxed(block, ink, project_lines(ink, stroke), skew)
 

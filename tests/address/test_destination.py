@@ -20,7 +20,7 @@ def choose():
             for x, y, texts in paragraphs
             for row, text in enumerate(texts)
         ]
-        record, kept, *_ = choose_destination(judge, lines, (1730, 866), "letter")
+        record, kept, *_ = choose_destination(judge, lines, (1730, 866))
         return record.reason_code or record.postcode, [line.text for line in kept]
 
     return choose
