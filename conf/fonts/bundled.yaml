@@ -1,7 +1,10 @@
 # Lists of font files, folders or glob patterns. An empty print list means the one bundled font.
+# Sheets are scans of a person's syllables; see docs/training.md.
 train:
   print: []
   hand: []
+  sheets: []
 validation:  # for validation and calibration only
   print: []
   hand: []
+  sheets: []

@@ -16,8 +16,10 @@ train:
     - ${fonts.debian}/truetype/woowa-bm/BM[HJ]*  # the others are eroded on purpose, or in root
   hand:
     - ${fonts.root}/train/hand
+  sheets: []
 validation:
   print:
     - ${fonts.root}/validation/print
   hand:
     - ${fonts.root}/validation/hand
+  sheets: []

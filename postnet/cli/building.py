@@ -1,6 +1,7 @@
 """The commands that make things: directories, synthetic mail and models."""
 
 import sys
+from enum import StrEnum
 from itertools import chain
 from pathlib import Path
 from typing import Annotated
@@ -11,6 +12,12 @@ from postnet.cli.options import ModelOption
 from postnet.cli.output import refuse_to_overwrite
 from postnet.cli.progress import tracked
 from postnet.errors import SettingError
+
+
+class CombinationChoice(StrEnum):
+    all = "all"
+    training = "training"
+    held_out = "held-out"
 
 
 def build_directory(
@@ -44,8 +51,8 @@ def build_directory(
 
 def synth(
     out: Annotated[Path, Argument(metavar="OUT", help="A new or empty folder.")],
-    count: Annotated[int, Option(min=1, help="Envelopes to make.")],
-    seed: Annotated[int, Option(help="The same seed and fonts give the same envelopes.")] = 0,
+    count: Annotated[int, Option(min=1, help="Pieces to make.")],
+    seed: Annotated[int, Option(help="The same seed and fonts give the same pieces.")] = 0,
     fonts: Annotated[
         list[str] | None, Option(metavar="DIR", help="Print fonts; repeatable. By default the bundled one.")
     ] = None,
@@ -56,16 +63,31 @@ def synth(
     trap_share: Annotated[
         float, Option(min=0, max=1, help="Share that is unlisted, unaddressed or wrongly postcoded.")
     ] = 0.0,
+    unaddressed_share: Annotated[
+        float, Option(min=0, max=1, help="Further share whose recipient is blank, scribbled out or hidden.")
+    ] = 0.0,
+    combinations: Annotated[
+        CombinationChoice, Option(help="Those of kind, cues, capture and order that training draws, or not.")
+    ] = CombinationChoice.all,
+    plain: Annotated[bool, Option("--plain", help="Only upright envelopes, scanned at 200 dpi.")] = False,
 ) -> None:
-    """Synthesise envelopes, with their truth in labels.jsonl."""
+    """Synthesise letters, labels, cards and forms, with their truth in labels.jsonl."""
     from postnet.synthesis.envelopes import EnvelopeMaker
     from postnet.synthesis.fonts import FontSet
+    from postnet.synthesis.mail.maker import MailMaker
 
     if out.exists() and (not out.is_dir() or any(out.iterdir())):
         raise SettingError(f"{out} is not an empty folder; nothing was overwritten")
-    maker = EnvelopeMaker(FontSet(fonts or (), hand_fonts or ()), hand_share, trap_share)
+    if plain and (unaddressed_share or combinations != "all"):
+        raise SettingError("--unaddressed-share and --combinations do not go with --plain")
+    faces = FontSet(fonts or (), hand_fonts or ())
+    maker = (
+        EnvelopeMaker(faces, hand_share, trap_share)
+        if plain
+        else MailMaker(faces, hand_share, trap_share, unaddressed_share, combinations.value)
+    )
     written = list(tracked(maker.save(out, count, seed), count, "Drawing"))
-    print(f"{len(written)} envelopes written to {out}", file=sys.stderr)
+    print(f"{len(written)} pieces written to {out}", file=sys.stderr)
 
 
 def export(

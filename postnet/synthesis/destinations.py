@@ -10,9 +10,17 @@ from postnet.synthesis.phrases import Phrases
 TRAPS = ("unlisted_building", "unlisted_building", "unlisted_road", "wrong_postcode", "lot", "unaddressed")
 
 
+class Parts(NamedTuple):
+    words: list[str]  # of the address
+    detail: str
+    postcode: str
+    name: str
+
+
 class Destination(NamedTuple):
     lines: list[str]
     truth: dict[str, str]  # keys of labels.jsonl
+    parts: Parts | None = None  # for setting it in another way than `lines`
 
 
 def invent_destination(phrases: Phrases, rng: random.Random, trap_share: float = 0.0) -> Destination:
@@ -32,7 +40,9 @@ def invent_destination(phrases: Phrases, rng: random.Random, trap_share: float =
         truth |= {"road": building.road, "number": str(building.number)}
     if trap == "wrong_postcode":
         postcode = f"{(int(postcode) + rng.choice([1, 10, rng.randint(2, 50_000)])) % 100_000:05}"
-    return Destination(block_lines(phrases, words, building, postcode, phrases.recipient(rng), rng), truth)
+    name = phrases.recipient(rng)
+    lines = block_lines(phrases, words, building, postcode, name, rng)
+    return Destination(lines, truth, Parts(words, phrases.detail(building, rng), postcode, name))
 
 
 def block_lines(

@@ -14,9 +14,11 @@ from postnet.files import BUNDLED_FONT
 from postnet.synthesis.digits import RealDigits, load_digits
 from postnet.synthesis.glyphs import SYLLABLE_HEIGHT, Face, Glyph
 from postnet.synthesis.pen import Pen
+from postnet.synthesis.sheets import Sheet, SheetWriter
 
 FONT_SUFFIXES = (".ttf", ".otf", ".ttc", ".woff", ".woff2")
 REAL_DIGIT_SHARE = 0.2  # of writers, where there are real digits
+SHEET_SHARE = 0.25  # the same, where there are scanned sheets
 _PROBE = "한국광역동길번층"
 _UNMAPPED = "\U0010fffd"
 
@@ -75,7 +77,8 @@ class Font:
 class FontSet:
     """Print and handwriting fonts. The bundled font stands in where no print font is given.
 
-    `pen_share` of the writers are simulated instead, and `digits` is a file for `load_digits`.
+    `pen_share` of the writers are simulated instead, `digits` is a file for `load_digits`, and `sheets` are
+    scans for `Sheet`, or folders of them.
     """
 
     def __init__(
@@ -84,11 +87,13 @@ class FontSet:
         hand: Iterable[str | Path] = (),
         pen_share: float = 0.0,
         digits: str | Path | None = None,
+        sheets: Iterable[str | Path] = (),
     ) -> None:
         self.fallback = Font(BUNDLED_FONT)
         self.printed = _load_fonts(printed) or [self.fallback]
         self.hand = _load_fonts(hand)
-        self.writes_by_hand = bool(self.hand or pen_share)
+        self.sheets = _load_sheets(sheets)
+        self.writes_by_hand = bool(self.hand or pen_share or self.sheets)
         self._pen_share = pen_share if self.hand else 1.0
         self._digits = load_digits(digits) if digits else {}
 
@@ -98,6 +103,8 @@ class FontSet:
         face: Face = rng.choice(self.hand or self.printed)
         if self._pen_share and rng.random() < self._pen_share:
             face = Pen(rng, face)
+        if self.sheets and rng.random() < SHEET_SHARE:
+            face = SheetWriter(rng.choice(self.sheets), face)
         if self._digits and rng.random() < REAL_DIGIT_SHARE:
             face = RealDigits(self._digits, rng, face)
         return face
@@ -109,7 +116,8 @@ class FontSet:
         return glyph
 
     def names(self) -> set[str]:
-        return {font.path.name for font in (*self.printed, *self.hand) if font is not self.fallback}
+        fonts = {font.path.name for font in (*self.printed, *self.hand) if font is not self.fallback}
+        return fonts | {sheet.path.name for sheet in self.sheets}
 
 
 def _load_fonts(places: Iterable[str | Path]) -> list[Font]:
@@ -117,7 +125,7 @@ def _load_fonts(places: Iterable[str | Path]) -> list[Font]:
     fonts: list[Font] = []
     for place in places:
         found, problems = [], []
-        for path in _font_files(place):
+        for path in _files(place, FONT_SUFFIXES):
             try:
                 found.append(Font(path))
             except FontError as error:
@@ -128,8 +136,17 @@ def _load_fonts(places: Iterable[str | Path]) -> list[Font]:
     return fonts
 
 
-def _font_files(place: str | Path) -> Sequence[Path]:
+def _load_sheets(places: Iterable[str | Path]) -> list[Sheet]:
+    sheets: list[Sheet] = []
+    for place in places:
+        if not (found := _files(place, [".png"])):
+            raise FontError(f"no scanned sheet, as a PNG file, in {place}")
+        sheets += map(Sheet, found)
+    return sheets
+
+
+def _files(place: str | Path, suffixes: Sequence[str]) -> Sequence[Path]:
     named = Path(place).expanduser()
     matches = [named] if named.exists() else map(Path, glob.glob(str(named)))  # noqa: PTH207
     files = (file for match in matches for file in (match.rglob("*") if match.is_dir() else [match]))
-    return sorted(file for file in files if file.suffix.lower() in FONT_SUFFIXES)
+    return sorted(file for file in files if file.suffix.lower() in suffixes)

@@ -6,32 +6,45 @@ import random
 import numpy as np
 from PIL import Image, ImageDraw
 
-from postnet.synthesis import marks
+from postnet.synthesis import marks, matter
 from postnet.synthesis.fonts import FontSet
 from postnet.synthesis.phrases import Phrases
-from postnet.synthesis.writing import Style, resized, stamp, write
+from postnet.synthesis.writing import Style, resized, stamp, write, write_downwards
 
 CANVAS_HEIGHT = 48  # px; half again the recogniser's, so that thin strokes survive distortion
+RARE_SHARE = 0.25  # of printed phrases
+OVERPRINT_SHARE = 0.1  # of lines, across which a postmark's paler words stand
+DOWNWARD_SHARE = 0.04  # of printed phrases: a cue that runs downwards is cut out as a line on its side
 
 
 def draw_line(
-    phrases: Phrases, fonts: FontSet, rng: random.Random, width: int, handwritten: bool
+    phrases: Phrases, fonts: FontSet, rng: random.Random, width: int, handwritten: bool, rare: bool = False
 ) -> tuple[np.ndarray, str]:
-    """`(48, width)` uint8 ink and its text. Short phrases share a canvas, so little of it is padding."""
+    """`(48, width)` uint8 ink and its text. Short phrases share a canvas, so little of it is padding.
+
+    If `rare`, print also holds any syllable and enclosed signs.
+    """
     canvas = np.zeros((CANVAS_HEIGHT, width), np.uint8)
     style = Style.random(fonts, rng, handwritten)
     height = round(CANVAS_HEIGHT * rng.triangular(0.55, 0.96, 0.82))
     top = round((CANVAS_HEIGHT - height) * rng.triangular(0, 1))
-    stretch = rng.lognormvariate(0, 0.16)
+    stretch = rng.lognormvariate(0, rng.choice([0.16, 0.16, 0.3]))
     x = rng.randint(2, 14)
     if rng.random() < 0.06:
         x = _draw_code(canvas, rng, x) + rng.randint(6, 40)
 
     texts = []
-    while width - x > 2 * CANVAS_HEIGHT:
+    while width - x > 2 * CANVAS_HEIGHT * max(1, stretch):
         room = width - x - 6
-        text = phrases.any_line(rng)
-        if len(text) == 5 and text.isdecimal():
+        text = (
+            phrases.rare_line(rng)
+            if rare and not handwritten and rng.random() < RARE_SHARE
+            else phrases.any_line(rng)
+        )
+        if not handwritten and rng.random() < DOWNWARD_SHARE:
+            text = rng.choice(matter.TO_CUES + matter.FROM_CUES).replace(" ", "").rstrip(".")
+            ink = np.rot90(write_downwards(text, style, fonts, rng))
+        elif len(text) == 5 and text.isdecimal():
             ink = marks.line_ink(text, style, fonts, rng)
         else:
             ink, text = write(text, style, fonts, rng, max_width=room / stretch * 1.1 * 40 / height)
@@ -50,6 +63,13 @@ def draw_line(
             gap = rng.randint(-1, 6)
             y = top - gap - len(neighbour) if side < 0 else top + height + gap
             stamp(canvas, neighbour, rng.randint(-40, width // 2), y)
+    if rng.random() < OVERPRINT_SHARE:
+        words = rng.choice([matter.date(rng), phrases.place(rng), "KOREA", matter.sorting_code(rng)])
+        zoom = rng.uniform(0.35, 0.7)
+        pale = resized(write(words, Style.random(fonts, rng, False), fonts, rng)[0], zoom, zoom)
+        stamp(
+            canvas, (pale * rng.uniform(0.25, 0.6)).astype(np.uint8), rng.randint(0, x), rng.randint(-8, 36)
+        )
     return np.maximum(canvas, _stray_strokes(rng, canvas.shape, top, height, x)), " ".join(texts)
 
 
@@ -82,7 +102,7 @@ def _stray_strokes(rng: random.Random, shape: tuple[int, ...], top: int, height:
         for _ in range(rng.randint(1, 3)):
             x, y, radius = rng.randint(0, width), rng.randint(-150, 200), rng.randint(40, 220)
             draw.circle((x, y), radius, outline=rng.randint(30, 120), width=rng.randint(1, 4))
-    if rng.random() < 0.03:
+    if rng.random() < 0.06:
         start, period, level = rng.randint(-100, width), rng.uniform(10, 25), rng.randint(80, 220)
         for y in range(rng.randint(0, 15), shape[0], rng.randint(16, 28)):
             wave = [(x, y + 5 * math.sin(x / period)) for x in range(start, start + 200, 5)]

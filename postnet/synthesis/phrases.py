@@ -10,9 +10,14 @@ from postnet.address.directory import Directory, District
 from postnet.address.entries import Building
 from postnet.address.regions import locality_forms, region_forms
 from postnet.address.text import is_syllable
-from postnet.recognition.alphabet import PUNCTUATION, build_alphabet
+from postnet.recognition.alphabet import ENCLOSED, PUNCTUATION, build_alphabet, composed_syllables
+from postnet.synthesis import matter
+from postnet.synthesis.latin import latin_line
+from postnet.synthesis.matter import digits
 
-PROSE_SHARE = 0.4  # of training phrases, where there is a word list
+PROSE_SHARE = 0.25  # of training phrases, where there is a word list
+LATIN_SHARE = 0.1
+MATTER_SHARE = 0.1  # the same, for what stands on labels and cards
 SURNAMES = "김김김이이박박최정강조윤장임한오서신권황안송류전홍고문양손배백허유남심노하곽성차주우구민진"
 NAME_SYLLABLES = "민서지수현준우영은진호성연희정윤하재승혜경예주도원태미선아유동상철숙순자훈석환빈규나채린"
 ORGANISATIONS = (
@@ -47,6 +52,7 @@ class Phrases:
         self.alphabet = build_alphabet(directory.characters())
         self._districts = [district for district in directory.districts if "buildings" in district.tables]
         self._syllables = list(filter(is_syllable, self.alphabet))
+        self._rare = composed_syllables(self.alphabet)
         known = set(self._syllables)
         usable = {word: weight for word, weight in (words or {}).items() if known.issuperset(word)}
         self._words, self._word_weights = list(usable), list(accumulate(usable.values()))
@@ -99,7 +105,7 @@ class Phrases:
     def detail(self, building: Building, rng: random.Random) -> str:
         floor, block = rng.randint(1, 25), rng.randint(101, 320)
         flat = floor * 100 + rng.randint(1, 12)
-        name = self._place(rng) + rng.choice(BUILDINGS)
+        name = self.place(rng) + rng.choice(BUILDINGS)
         locality = building.zone.dong or building.zone.eupmyeon
         inside = [
             *(f"{block}동 {flat}호", f"{block}-{flat}", f"{flat}호", f"{floor}층", f"{floor}F"),
@@ -110,9 +116,7 @@ class Phrases:
 
     def name(self, rng: random.Random) -> str:
         if rng.random() < 0.35:
-            return (
-                rng.choice(["", "", "", "(주)", "주식회사 "]) + self._place(rng) + rng.choice(ORGANISATIONS)
-            )
+            return rng.choice(["", "", "", "(주)", "주식회사 "]) + self.place(rng) + rng.choice(ORGANISATIONS)
         given = NAME_SYLLABLES if rng.random() < 0.8 else self._syllables
         return rng.choice(SURNAMES) + "".join(rng.choices(given, k=2))
 
@@ -128,20 +132,20 @@ class Phrases:
     def telephone(self, rng: random.Random) -> str:
         # An exchange that starts with 0 is never given out, so this is nobody's number.
         area = rng.choice(["02", "010", f"0{rng.randint(31, 64)}"])
-        number = f"{area}-0{_digits(rng, rng.randint(2, 3))}-{_digits(rng, 4)}"
+        number = f"{area}-0{digits(rng, rng.randint(2, 3))}-{digits(rng, 4)}"
         return rng.choice(["", "Tel. ", "TEL ", "전화 ", "연락처: ", "Fax "]) + number
 
     def reference(self, rng: random.Random) -> str:
         """A sorter's delivery code or a sender's own number, neither of which is a postcode."""
         centre = rng.choice("광부서동경ABC") + str(rng.randint(1, 9))
-        code = " ".join([centre, _digits(rng, 3), _digits(rng, 2), _digits(rng, 2)])
+        code = " ".join([centre, digits(rng, 3), digits(rng, 2), digits(rng, 2)])
         return rng.choice(
-            [code, rng.choice(["주문번호 ", "고객번호: ", "No. "]) + _digits(rng, rng.choice([5, 5, 8]))]
+            [code, rng.choice(["주문번호 ", "고객번호: ", "No. "]) + digits(rng, rng.choice([5, 5, 8]))]
         )
 
     def slogan(self, rng: random.Random) -> str:
         """A notice, or words that only their place tells from a part of the address."""
-        return rng.choice([self.notice(rng), f"{self._place(rng)} {rng.choice(SLOGAN_ENDINGS)}"])
+        return rng.choice([self.notice(rng), f"{self.place(rng)} {rng.choice(SLOGAN_ENDINGS)}"])
 
     def notice(self, rng: random.Random) -> str:
         return rng.choice(NOTICES).format(n=rng.randint(1, 12), phone=self.telephone(rng))
@@ -152,7 +156,13 @@ class Phrases:
             return " ".join(self._everyday_word(rng) for _ in range(rng.randint(2, 6))) + rng.choice(
                 ["", "."]
             )
+        if rng.random() < MATTER_SHARE:
+            hidden = matter.masked(rng.choice([self.name, self.telephone])(rng))
+            cue = rng.choice(matter.TO_CUES + matter.FROM_CUES)
+            return rng.choice([matter.particular(rng), matter.message(rng, 1), hidden, cue])
         building = self.building(rng)
+        if rng.random() < LATIN_SHARE:
+            return latin_line(self.road_address(building, rng), rng)
         kind = rng.random()
         if kind < 0.36:
             words = self.road_address(building, rng)
@@ -165,13 +175,23 @@ class Phrases:
         if kind < 0.54:
             return self.recipient(rng)
         if kind < 0.62:
-            old = f"{_digits(rng, 3)}-{_digits(rng, 3)}"
-            return self.postcode(old if rng.random() < 0.08 else _digits(rng, 5), rng)
+            old = f"{digits(rng, 3)}-{digits(rng, 3)}"
+            return self.postcode(old if rng.random() < 0.08 else digits(rng, 5), rng)
         if kind < 0.67:
             cue = rng.choice(RECIPIENT_CUES + SENDER_CUES)
-            box = f"{self._place(rng)}우체국 사서함 {rng.randint(1, 999)}호"
+            box = f"{self.place(rng)}우체국 사서함 {rng.randint(1, 999)}호"
             return rng.choice([self.telephone(rng), self.telephone(rng), self.notice(rng), cue, cue, box])
         return " ".join(self._random_word(rng) for _ in range(rng.randint(2, 6)))
+
+    def rare_line(self, rng: random.Random) -> str:
+        """Words in which syllables outside KS X 1001, and enclosed signs, stand among common ones."""
+
+        def word() -> str:
+            kinds = rng.choices([self._rare, self._syllables, NAME_SYLLABLES], [6, 2, 2], k=rng.randint(1, 4))
+            sign = rng.choice(["㈜", rng.choice(ENCLOSED)]) * (rng.random() < 0.12)
+            return "".join([sign, "".join(map(rng.choice, kinds))][:: rng.choice([1, -1])])
+
+        return " ".join(rng.choice([word(), word(), word(), self._random_word(rng)]) for _ in range(5))
 
     def _everyday_word(self, rng: random.Random) -> str:
         return "".join(rng.choices(self._words, cum_weights=self._word_weights, k=rng.randint(1, 3)))
@@ -181,19 +201,15 @@ class Phrases:
         if kind < 0.55:
             word = "".join(rng.choices(self._syllables, k=rng.randint(1, 5)))
         elif kind < 0.75:
-            word = self._place(rng)
+            word = self.place(rng)
         elif kind < 0.88:
-            word = _digits(rng, rng.randint(1, 5)) + rng.choice(["", "", f"-{rng.randint(1, 99)}"])
+            word = digits(rng, rng.randint(1, 5)) + rng.choice(["", "", f"-{rng.randint(1, 99)}"])
         else:
             letters = "".join(rng.choices(string.ascii_lowercase, k=rng.randint(1, 7)))
             word = rng.choice([letters, letters.upper(), letters.capitalize()])
         return word + (rng.choice(PUNCTUATION) if rng.random() < 0.12 else "")
 
-    def _place(self, rng: random.Random) -> str:
+    def place(self, rng: random.Random) -> str:
         """A name-like word: the start of some road's name."""
         road = rng.choice(rng.choice(self._districts).roads)
         return "".join(filter(is_syllable, road))[: rng.randint(2, 4)]
-
-
-def _digits(rng: random.Random, count: int) -> str:
-    return "".join(rng.choices(string.digits, k=count))

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from postnet.synthesis.destinations import Destination, invent_destination
 from postnet.synthesis.envelopes import Envelope, EnvelopeMaker, file_name, save_envelopes
+from postnet.synthesis.mail.maker import MailMaker
 from postnet.synthesis.phrases import NAME_SYLLABLES, SURNAMES
 
 STRANGERS, MISSING, REFED = 0.05, 0.02, 0.01  # shares of the pile in which the second pass differs
@@ -46,6 +47,22 @@ def save_pile(maker: EnvelopeMaker, folder: Path, count: int, bulk: int, seed: i
             len(second),
         )
     )
+    return folder / "pass1", folder / "pass2"
+
+
+def save_mixed_pile(maker: MailMaker, folder: Path, count: int, seed: int) -> tuple[Path, Path]:
+    """The same for labels, photos and other composed mail, which each pass captures afresh."""
+    fed = list(range(count + round(STRANGERS * count)))
+    random.Random(f"pile {seed}").shuffle(fed)
+
+    def again(index: int) -> Envelope:
+        piece = maker.make(seed, index, "second")
+        return replace(
+            piece, label=piece.label | {"same_as": file_name(index, count) if index < count else None}
+        )
+
+    list(maker.save(folder / "pass1", count, seed))
+    list(save_envelopes(folder / "pass2", map(again, fed), len(fed)))
     return folder / "pass1", folder / "pass2"
 
 

@@ -31,7 +31,9 @@ class Style:
             other_font=fonts.pick(rng, handwritten) if rng.random() < 0.3 else font,
             other_width=rng.uniform(0.7, 1.15) if rng.random() < 0.3 else 1.0,
             tracking=rng.triangular(-0.12, 0.2, 0),
-            space=rng.triangular(0.25, 1.3, 0.3),
+            space=rng.triangular(0.25, 1.3, 0.3)
+            if handwritten or rng.random() < 0.5
+            else rng.uniform(0.2, 0.4),
             unsteadiness=rng.uniform(0.2, 1.3) if handwritten else 0.0,
         )
 
@@ -68,6 +70,19 @@ def write_with_boxes(
     x1, y1 = max(x + ink.shape[1] for ink, x, _ in placed), max(y + len(ink) for ink, _, y in placed)
     strip = np.zeros((y1 - y0, x1 - x0), np.uint8)
     return strip, text[:written].strip(), [stamp(strip, ink, x - x0, y - y0) for ink, x, y in placed]
+
+
+def write_downwards(text: str, style: Style, fonts: FontSet, rng: random.Random) -> np.ndarray:
+    """The ink of upright characters, one under the other."""
+    glyphs = [_shaped(character, style, fonts, rng).ink for character in text.replace(" ", "")]
+    pitch = round(SYLLABLE_HEIGHT * rng.triangular(1.02, 1.9, 1.1))
+    width = max(glyph.shape[1] for glyph in glyphs)
+    ink = np.zeros((pitch * len(glyphs) + SYLLABLE_HEIGHT, width), np.uint8)
+    boxes = [
+        stamp(ink, glyph, (width - glyph.shape[1]) // 2, pitch * row + SYLLABLE_HEIGHT - len(glyph) // 2)
+        for row, glyph in enumerate(glyphs)
+    ]
+    return ink[max(0, boxes[0][1]) : boxes[-1][3]]
 
 
 def stamp(canvas: np.ndarray, ink: np.ndarray, x: int, y: int) -> Box:

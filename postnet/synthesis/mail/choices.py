@@ -1,0 +1,59 @@
+"""The independent choices that a piece is drawn from, and which of their combinations are held out."""
+
+import random
+import zlib
+from typing import Literal, NamedTuple
+
+KINDS = {"letter": 22, "window": 13, "large": 8, "postcard": 9, "label": 27, "form": 14, "carton": 7}
+TABULAR = ("label", "form")
+CAPTURES = {"scan": 5, "thermal": 1, "photo": 4}
+LETTER_CUES = {"none": 50, "above": 26, "inline": 7, "beside": 8, "tab": 3, "downwards": 2, "two_rows": 4}
+TABLE_CUES = {"none": 16, "above": 11, "inline": 9, "beside": 13, "tab": 13, "downwards": 24, "two_rows": 14}
+FAULTS = {"blank": 35, "scribbled": 25, "covered": 25, "back": 15}
+HELD_OUT_EVERY = 5
+
+Combinations = Literal["all", "training", "held-out"]
+
+
+class Choices(NamedTuple):
+    kind: str
+    cues: str
+    capture: str
+    recipient_first: bool  # above the sender, or left of it
+    handwritten: bool
+    fault: str | None  # why there is no recipient to read
+
+    @property
+    def is_held_out(self) -> bool:
+        """Training sees every kind, style of cue, capture and order, but not in these combinations."""
+        return zlib.crc32(repr(self[:4]).encode()) % HELD_OUT_EVERY == 0
+
+
+def weighted(rng: random.Random, weights: dict[str, int]) -> str:
+    return rng.choices(list(weights), list(weights.values()))[0]
+
+
+def choose(rng: random.Random, handwritten: bool, addressed: bool, combinations: Combinations) -> Choices:
+    while True:
+        kind = weighted(rng, KINDS)
+        if rng.random() > _suits(kind, handwritten):
+            continue
+        tabular = kind in TABULAR
+        choices = Choices(
+            kind,
+            weighted(rng, TABLE_CUES if tabular else LETTER_CUES),
+            weighted(rng, CAPTURES | {"thermal": 5 if kind == "label" else int(not handwritten)}),
+            rng.random()
+            < (
+                0.7 if kind == "label" else 0.4 if tabular else 0.35 if kind in ("window", "carton") else 0.08
+            ),
+            handwritten,
+            None if addressed else weighted(rng, FAULTS | {"back": 0} if tabular else FAULTS),
+        )
+        if combinations == "all" or choices.is_held_out == (combinations == "held-out"):
+            return choices
+
+
+def _suits(kind: str, handwritten: bool) -> float:
+    rare = {"window": 0.0, "label": 0.05} if handwritten else {"carton": 0.3, "postcard": 0.5, "form": 0.5}
+    return rare.get(kind, 1.0)

@@ -1,0 +1,87 @@
+"""Lays out mail that is a table: parcel labels and forms."""
+
+import random
+from collections.abc import Callable
+from functools import partial
+
+from postnet.synthesis.mail.choices import Choices
+from postnet.synthesis.mail.elements import Block, Paper, Text, column, mark, row
+from postnet.synthesis.mail.extras import Extras
+from postnet.synthesis.mail.parties import Party, Stationery
+
+Cell = Callable[[float], Block]  # given its width
+Row = list[tuple[Cell, float]]  # each with its share of the width
+
+
+def compose_form(
+    choices: Choices, recipient: Party, sender: Party, forms: Stationery, extras: Extras, rng: random.Random
+) -> Paper:
+    width = rng.uniform(120, 190) if choices.handwritten else rng.uniform(85, 150)
+    others: list[Cell] = [*[extras.particulars] * 4, extras.barcode, extras.barcode, extras.notice]
+    others += [extras.large_code, extras.brand]
+    others += [partial(extras.echo, recipient.destination)] * (0 if choices.fault else 2)
+    region_code: Cell = partial(extras.region_code, recipient.destination)
+    if rng.random() < 0.2:
+        others += [partial(extras.advertising, with_address=True), partial(extras.footer, sender.destination)]
+
+    def filler() -> Row:
+        return [(rng.choice(others), rng.uniform(1, 2.5)) for _ in range(rng.choice([1, 2, 2, 3]))]
+
+    parties: Row = [(partial(forms.block, party), 3.0) for party in (recipient, sender)]
+    parties = parties if choices.recipient_first else parties[::-1]
+    if rng.random() < 0.2:
+        rows, width = [parties], 1.35 * width
+    else:
+        rows = [[party, *filler()[:1]] if rng.random() < 0.25 else [party] for party in parties]
+        rows[1:1] = [filler() for _ in range(rng.choice([0, 0, 0, 1, 2]))]
+    above, below = rng.randint(0, 3), rng.randint(0, 4)
+    if rng.random() < 0.15:  # a shop's own label, with little else
+        above, below = rng.randint(0, 1), 0
+    if choices.kind == "label" and choices.fault != "blank" and rng.random() < 0.35:
+        rows.insert(
+            rng.choice([0, 0, len(rows)]), [*filler()[:1], (region_code, 1.0)][:: rng.choice([1, -1])]
+        )
+    rows = [*(filler() for _ in range(above)), *rows, *(filler() for _ in range(below))]
+    table = partial(_table, rules=rng.choice(["frame", "frame", "rule", "dots", ""]), rng=rng)
+    whole = table(rows, width)
+    if rng.random() < 0.25:  # a stub to tear off, which may repeat either block in small type
+        copies = [party._replace(type=party.type.scaled(0.7)) for party in (recipient, sender)]
+        stub: list[Row] = [[(partial(_copy, forms, party), 1.0)] for party in copies if rng.random() < 0.6]
+        stub = [filler()[:1], *stub, filler()[:1]]
+        if rng.random() < 0.6:
+            whole = row([whole, table(stub, rng.uniform(45, 75))][:: rng.choice([1, 1, -1])], 3, 0)
+        else:
+            whole = column([whole, table(stub, width)], 3)
+    return Paper(whole.padded(rng.uniform(2, 8), rng.uniform(2, 8)), round(rng.triangular(200, 255, 255)))
+
+
+def _copy(forms: Stationery, party: Party, width: float) -> Block:
+    block = forms.block(party, width)
+    renamed = (
+        item._replace(role=f"{party.role}_copy")
+        if isinstance(item, Text) and item.role == party.role
+        else item
+        for item in block.items
+    )
+    return block._replace(items=tuple(renamed))
+
+
+def _table(rows: list[Row], width: float, rules: str, rng: random.Random) -> Block:
+    pad, level = rng.triangular(0.7, 4, 1.5), round(rng.triangular(0, 170, 0))
+    built = []
+    for cells in rows:
+        widths = [width * share / sum(share for _, share in cells) for _, share in cells]
+        inset = pad if rules == "frame" else 1.5 + pad
+        blocks = [
+            make(own - 2 * inset).fitted(own - 2 * inset, 70).padded(inset, pad)
+            for (make, _), own in zip(cells, widths, strict=True)
+        ]
+        height, down = max(block.height for block in blocks) * rng.triangular(1, 1.5, 1), rng.choice([0, 0.5])
+        blocks = [
+            block.within(own, height, 0 if share == 3 else rng.choice([0, 0.5]), down)
+            for block, own, (_, share) in zip(blocks, widths, cells, strict=True)
+        ]
+        built.append(row([block.on("frame", level) if rules == "frame" else block for block in blocks], 0))
+        if rules in ("rule", "dots"):
+            built.append(mark(rules, width, rng.uniform(0.15, 0.5), level))
+    return column(built, 0)

@@ -1,0 +1,149 @@
+"""Places a piece before a scanner or a phone, among other papers, and says where each line then lies."""
+
+import math
+import random
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from postnet.synthesis.mail.choices import TABULAR, Choices
+from postnet.synthesis.mail.elements import Block, Paper, Rect, Text, Type, column
+from postnet.synthesis.mail.extras import Extras
+
+MAX_PIXELS = 3_500_000
+LEAST_TEXT = 15  # px of the recipient's syllables, as far as MAX_PIXELS allows
+
+
+class Layer(NamedTuple):
+    paper: Paper
+    to_image: np.ndarray  # a homography from mm to px
+
+    def project(self, points: np.ndarray) -> np.ndarray:
+        moved = np.column_stack([points, np.ones(len(points))]) @ self.to_image.T
+        return moved[:, :2] / moved[:, 2:]
+
+    @property
+    def outline(self) -> np.ndarray:
+        return self.project(corners_of((0, 0, self.paper.content.width, self.paper.content.height)))
+
+
+class Scene(NamedTuple):
+    size: tuple[int, int]
+    layers: list[Layer]  # from the bottom up; the last is the piece
+    by_phone: bool
+    rotation: int  # degrees clockwise that make the piece upright
+
+
+class SeenLine(NamedTuple):
+    item: Text
+    corners: np.ndarray  # (4, 2) px, clockwise from the top left as it reads
+    whole: bool
+
+
+def stage(paper: Paper, choices: Choices, text: Type, extras: Extras, rng: random.Random) -> Scene:
+    """`text` is the recipient's type, which the resolution must keep legible."""
+    by_phone = choices.capture == "photo" or (choices.capture == "thermal" and rng.random() < 0.4)
+    width, height, _ = paper.content
+    quarter = rng.choice([90, 180, 270]) if rng.random() < 0.2 else 0
+    tilt = (
+        rng.gauss(0, 6 if by_phone else 1.0)
+        if rng.random() < 0.88
+        else rng.uniform(-1, 1) * (15 + 30 * by_phone)
+    )
+    flat = corners_of((0, 0, width, height))
+    corners = _turned(flat, quarter + tilt)
+    if by_phone:
+        reach = rng.triangular(0, 0.07, 0.02) * min(width, height)
+        corners += [[rng.gauss(0, reach), rng.gauss(0, reach)] for _ in range(4)]
+    extent = np.ptp(corners, axis=0)
+    if by_phone:
+        frame = extent * rng.triangular(1.02, 1.8, 1.15)
+        frame = np.maximum(frame, frame[::-1] * rng.choice([0.56, 0.75, 0.75, 1]))
+        spare = np.array([rng.triangular(), rng.triangular()])
+    elif rng.random() < 0.75:  # cropped to the piece, or nearly
+        frame = extent if abs(tilt) > 2.5 else np.array([height, width] if quarter % 180 else [width, height])
+        frame, spare = frame + rng.choice([0, 0, rng.uniform(0, 12)]), np.array([0.5, 0.5])
+    else:
+        frame = np.maximum(extent, [297, 210] if extent[0] > extent[1] and extent[0] > 210 else [210, 297])
+        spare = np.array([rng.choice([0, 0, 1, rng.random()]) for _ in range(2)])
+    scale = rng.uniform(1200, 2100) / frame.max() if by_phone else rng.choice([5.9, 7.9, 7.9, 7.9, 11.8])
+    scale = min(max(scale, LEAST_TEXT / text.size), math.sqrt(MAX_PIXELS / frame.prod()))
+    corners = (corners - corners.min(0) + spare * (frame - extent)) * scale
+    piece = Layer(paper, _homography(flat, corners))
+    beneath = list(_surroundings(piece, choices, extras, rng)) if by_phone else []
+    columns, rows = (frame * scale).round().astype(int).tolist()
+    return Scene((columns, rows), [*beneath, piece], by_phone, -quarter % 360)
+
+
+def seen_lines(scene: Scene, drawn: list[list[tuple[Text, np.ndarray]]]) -> list[SeenLine]:
+    """Those of each layer's lines, given with their corners on its paper, that the image shows."""
+    lines, along = [], np.linspace(0, 1, 7)[:, None]
+    for depth, (layer, own) in enumerate(zip(scene.layers, drawn, strict=True)):
+        covers = [above.outline for above in scene.layers[depth + 1 :]]
+        for item, on_paper in own:
+            corners = layer.project(on_paper)
+            points = (corners[0] + corners[3]) / 2 + along * (corners[1] - corners[0])
+            shown = ((points >= 0) & (points <= scene.size)).all(1)
+            for cover in covers:
+                shown &= ~_inside(points, cover)
+            if shown.any():
+                lines.append(SeenLine(item, corners, bool(shown.all())))
+    return lines
+
+
+def planned_lines(scene: Scene) -> list[SeenLine]:
+    """The same without drawing, from the boxes that the layout kept for them."""
+    texts = ([item for item in layer.paper.content.items if isinstance(item, Text)] for layer in scene.layers)
+    return seen_lines(scene, [[(item, corners_of(item.box, item.turn)) for item in own] for own in texts])
+
+
+def corners_of(box: Rect, turn: int = 0) -> np.ndarray:
+    """Clockwise from the top left of what reads at `turn` degrees."""
+    x0, y0, x1, y1 = box
+    corners, first = [[x0, y0], [x1, y0], [x1, y1], [x0, y1]], turn // 90
+    return np.array(corners[first:] + corners[:first], float)
+
+
+def _surroundings(piece: Layer, choices: Choices, extras: Extras, rng: random.Random) -> Iterator[Layer]:
+    """Other papers on the desk, and the carton under a label."""
+    width, height, _ = piece.paper.content
+
+    def beside(paper: Paper, x: float, y: float, degrees: float) -> Layer:
+        flat = corners_of((0, 0, paper.content.width, paper.content.height))
+        on_desk = _turned(flat - flat[2] / 2, degrees) + np.array([x, y])
+        return Layer(paper, piece.to_image @ _homography(flat, on_desk))
+
+    if choices.kind in TABULAR and rng.random() < 0.6:
+        carton = Paper(Block(width * rng.uniform(1.2, 2), height * rng.uniform(1.2, 2)), rng.randint(90, 200))
+        yield beside(carton, width / 2, height / 2, rng.gauss(0, 3))
+    for _ in range(rng.choice([0, 0, 1, 1, 2])):
+        span = rng.uniform(60, 150)
+        prose = extras.message(Type.printed(rng, 8, 14), span)
+        blocks = [extras.particulars(span), prose, extras.advertising(span, rng.random() < 0.35)]
+        rng.shuffle(blocks)
+        content = column(blocks, 6).padded(8, 8)
+        stray = (item._replace(role="stray") if isinstance(item, Text) else item for item in content.items)
+        angle, distance = rng.uniform(0, math.tau), rng.uniform(0.6, 0.95)
+        x, y = width * (0.5 + distance * math.cos(angle)), height * (0.5 + distance * math.sin(angle))
+        other = Paper(content._replace(items=tuple(stray)), rng.randint(190, 255))
+        yield beside(other, x, y, rng.choice([rng.gauss(0, 12), rng.uniform(0, 360)]))
+
+
+def _turned(points: np.ndarray, degrees: float) -> np.ndarray:
+    cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
+    return points @ np.array([[cos, sin], [-sin, cos]])
+
+
+def _inside(points: np.ndarray, outline: np.ndarray) -> np.ndarray:
+    sides, offsets = np.roll(outline, -1, 0) - outline, points[:, None] - outline
+    return (sides[:, 0] * offsets[..., 1] - sides[:, 1] * offsets[..., 0] >= 0).all(1)
+
+
+def _homography(points: np.ndarray, images: np.ndarray) -> np.ndarray:
+    equations = [
+        row
+        for (x, y), (u, v) in zip(points, images, strict=True)
+        for row in ([x, y, 1, 0, 0, 0, -u * x, -u * y], [0, 0, 0, x, y, 1, -v * x, -v * y])
+    ]
+    return np.append(np.linalg.solve(equations, images.flatten()), 1).reshape(3, 3)
