@@ -14,6 +14,9 @@ synthesis:
   seed: 1000
   hand_share: 0.0
   trap_share: 0.0  # unlisted, unaddressed and lot-addressed pieces, and wrong postcodes
+  plain: true      # upright envelopes; false composes any mail, with these as for `postnet synth`:
+  unaddressed_share: 0.0
+  combinations: all
 
 against_paper: true  # also read everything with the paper preset
 stages:              # each stage alone, on synthesised data; 0 skips one and null all
@@ -22,6 +25,8 @@ stages:              # each stage alone, on synthesised data; 0 skips one and nu
   words: 7000
   characters: 10000
   character_model: null  # by default the paper preset's
+
+rare_syllables: 0  # outside KS X 1001, read in each validation print font that has them
 
 two_pass:        # recognising pieces again; null skips it
   count: 60      # a synthesised pile,

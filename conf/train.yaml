@@ -9,7 +9,7 @@ defaults:
 output: runs/train-${now:%Y%m%d-%H%M%S}  # the checkpoint, the logs and the finished model
 resume: false                            # continue from output's checkpoint
 start_from: null                         # a model's folder, or `bundled`; no larger than `model`
-networks: [first]                        # to train: first, second, both, or none to recalibrate only
+networks: [first]                        # to train: any of first, second, detector and scorer; none only recalibrates
 seed: 0
 threads: null                            # torch's default
 directory: null                          # the bundled one
@@ -36,6 +36,26 @@ model:
   context_layers: 2
   hidden: 160
   subspace_rank: 4
+  composes: true           # also read the 8,821 syllables outside KS X 1001, from their jamo
+
+detector:
+  channels: [16, 32, 48, 64, 96]
+  warm_start: true         # go on from start_from's detector, where that is set
+  pieces: 2400             # composed in the training fonts
+  mail: []                 # and folders that `postnet synth` wrote
+  batch_size: 12
+
+scorer:
+  members: 4               # networks that are averaged
+  hidden: 48
+  warm_start: true
+  simulated: 30000         # pieces that are only laid out
+  pieces: 1500             # and pieces that are drawn in the training fonts, and read
+  mail: []                 # and labelled folders
+  read_share: 0.15         # of the examples, from pieces that were read
+  batch_size: 48
+  lr: 0.004
+  weight_decay: 0.1
 
 data:
   batch_size: 32
@@ -55,7 +75,8 @@ data:
 
 decision:                  # the mail on which answers' confidences are calibrated
   pieces: 1000             # synthesised in the validation fonts
-  hand_share: 0.7
+  composed_share: 0.6      # of those; the rest are plain envelopes,
+  hand_share: 0.7          # of which this share is handwritten
   trap_share: 0.08
   mail: []                 # and labelled envelopes that were not trained on
 

@@ -6,7 +6,7 @@ The names in `__all__` are the public API. Modules below this one are internal.
 from typing import TYPE_CHECKING, Any
 
 from postnet.errors import PostnetError
-from postnet.results import Address, AddressRecord, Alternative, Line, Record
+from postnet.results import Address, AddressRecord, Alternative, Line, Record, Sender
 
 if TYPE_CHECKING:
     from postnet.address.interpreter import Interpreter
@@ -21,6 +21,7 @@ __all__ = [
     "PostnetError",
     "Reader",
     "Record",
+    "Sender",
 ]
 
 # Imported on first use: torch alone takes seconds.

@@ -18,7 +18,7 @@ from uuid import uuid4
 import torch
 
 from postnet.files import replacing
-from postnet.model import load_networks
+from postnet.model import alphabet_of, load_networks
 from postnet.recognition.recognizer import Recognizer
 
 _ROOT = "postnet.envelope_reader"
@@ -34,12 +34,12 @@ def export_reader(path: Path, model: str | Path | None = None) -> None:
         copied = import_module(f"{package}.recognition.recognizer").Recognizer
 
         def copy_of(network: Recognizer) -> Recognizer:
-            copy = copied(network.alphabet, network.architecture)
+            copy = copied(network.listed, network.architecture)
             copy.load_state_dict(network.state_dict())
             return copy
 
         cascade = reader.Cascade(copy_of(first), second and copy_of(second), torch.float32)
-        scripted = torch.jit.script(reader.EnvelopeReader(cascade, first.alphabet).eval())
+        scripted = torch.jit.script(reader.EnvelopeReader(cascade, alphabet_of(first, second)).eval())
         with replacing(path) as scratch, scratch.open("wb") as file:
             torch.jit.save(scripted, file)
 
@@ -85,7 +85,11 @@ class _Rewriter(ast.NodeTransformer):
 
     def visit_Name(self, node: ast.Name) -> ast.AST:
         value = getattr(self._module, node.id, None)
-        if isinstance(node.ctx, ast.Load) and node.id.isupper() and isinstance(value, _CONSTANT_KINDS):
+        if (
+            isinstance(node.ctx, ast.Load)
+            and node.id.lstrip("_").isupper()
+            and isinstance(value, _CONSTANT_KINDS)
+        ):
             return ast.parse(repr(value), mode="eval").body
         return node
 

@@ -47,6 +47,13 @@ class Address:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Sender(Address):
+    """A return address that the directory verifies."""
+
+    postcode: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Alternative:
     """A guess to show the person who reviews a piece."""
 
@@ -93,6 +100,7 @@ class Record(AddressRecord):
     rotation: int = 0
     block: Box | None = None
     lines: tuple[Line, ...] = ()
+    sender: Sender | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -130,6 +138,7 @@ def record_from(fields: dict[str, Any]) -> Record:
         "alternatives": tuple(guesses),
         "block": fields["block"] and tuple(fields["block"]),
         "lines": tuple(map(_line, fields["lines"])),
+        "sender": fields.get("sender") and Sender(**fields["sender"]),  # older stores have none
     }
     return Record(**fields | nested)
 

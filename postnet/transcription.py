@@ -4,16 +4,18 @@ import torch
 from torch import Tensor
 
 from postnet.address.lattice import NEGLIGIBLE
-from postnet.address.read_lines import ReadLine, text_of
+from postnet.address.read_lines import ReadLine, Rectangle, text_of
 from postnet.methods import Methods
 from postnet.model import Model
 from postnet.recognition.candidates import Candidates
 from postnet.recognition.cascade import Cascade
 from postnet.recognition.characters import MASK_HEIGHT
 from postnet.recognition.encoder import LINE_HEIGHT
+from postnet.results import Line
 from postnet.vision.crops import binary_lines
 from postnet.vision.lines import Lines
 from postnet.vision.sampling import line_widths
+from postnet.vision.skew import rotate
 from postnet.word_boxes import Placed, between_spaces, boxed_words, measured_words, placed_parts
 
 
@@ -23,11 +25,25 @@ def transcribe(images: list[Tensor], found: Lines, model: Model, methods: Method
     pieces: list[list[ReadLine]] = [[] for _ in images]
     if len(found.piece) == 0:
         return pieces
-    reader = model.reader
+    reader, read = model.reader, None
     if isinstance(reader, Cascade):
         found, read = (
             reader(images, found) if methods.lines == "default" else (found, reader.read(images, found))
         )
+    for piece, line in zip(
+        found.piece.tolist(), transcribe_each(images, found, read, model, methods), strict=True
+    ):
+        if line.text:
+            pieces[piece].append(line)
+    return pieces
+
+
+def transcribe_each(
+    images: list[Tensor], found: Lines, read: Candidates | None, model: Model, methods: Methods
+) -> list[ReadLine]:
+    """One for each line, from what the line recogniser `read`, or without that by the paper's."""
+    reader = model.reader
+    if read is not None:
         lines = _slots(read, line_widths(found.level_boxes, LINE_HEIGHT), model.alphabet)
     if methods.words == "spaces":
         words = [between_spaces(slots) for slots in lines]
@@ -41,14 +57,23 @@ def transcribe(images: list[Tensor], found: Lines, model: Model, methods: Method
                 for line, more in zip(lines, spaces, strict=True)
             ]
 
-    for piece, box, slots, spans, parts in zip(
-        found.piece.tolist(), found.boxes.tolist(), lines, words, placed_parts(found), strict=True
-    ):
-        text = text_of(slot.best for slot in slots)
-        if any(map(str.isalnum, text)):
-            choices = [slot.choices for slot in slots]
-            pieces[piece].append(ReadLine(text, tuple(box), choices, boxed_words(slots, spans, parts)))
-    return pieces
+    def read_line(
+        box: list[int], place: list[float], slots: list[Placed], words: tuple[Line, ...]
+    ) -> ReadLine:
+        text, (x0, y0, x1, y1) = text_of(slot.best for slot in slots), box
+        line = ReadLine("", (x0, y0, x1, y1), Rectangle(*place))
+        if not any(map(str.isalnum, text)):
+            return line
+        return line._replace(text=text, choices=[slot.choices for slot in slots], words=words)
+
+    boxed = map(boxed_words, lines, words, placed_parts(found))
+    return list(map(read_line, found.boxes.tolist(), _places(found).tolist(), lines, boxed))
+
+
+def _places(found: Lines) -> Tensor:
+    """`(N, 5)`, as the fields of `Rectangle`."""
+    x0, y0, x1, y1 = found.level_boxes.unbind(1)
+    return torch.stack([*rotate((x0 + x1) / 2, (y0 + y1) / 2, found.skew), x1 - x0, y1 - y0, found.skew], 1)
 
 
 def _slots(read: Candidates, widths: Tensor, alphabet: str) -> list[list[Placed]]:

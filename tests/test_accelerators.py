@@ -120,7 +120,8 @@ def test_no_tensor_is_made_off_the_inputs_device(letter, layout, preset, acceler
     assert reading.destination.lines[-1].text.replace(" ", "") == "34129"
 
 
-def test_nor_while_a_piece_is_searched_for(reader, letter):
+def test_nor_in_the_second_round(reader, letter, as_accelerator):
+    as_accelerator()
     sheet = Image.new("L", (1654, 2339), 230)
     sheet.paste(letter.rotate(90, expand=True))
     images = [

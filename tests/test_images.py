@@ -253,3 +253,13 @@ def test_each_page_of_a_tiff_gets_a_record(reader, letter, tmp_path):
     assert [(record.page, record.status) for record in records] == [(1, "review"), (2, "accepted")]
     with pytest.raises(PostnetError, match="read_many"):
         reader.read(tmp_path / "two.tif")
+
+
+@pytest.mark.parametrize("ink", [(255, 255, 255), (255, 240, 0), (0, 0, 0), (200, 0, 0)])
+@pytest.mark.parametrize("as_array", [False, True])
+def test_the_backing_of_a_transparent_image_is_chosen_from_its_ink(reader, new_page, ink, as_array):
+    page = new_page(520, 70)
+    page.line("대전 유성구 가정로 218", 20, 20)
+    image = Image.new("RGB", (520, 70), ink)
+    image.putalpha(Image.fromarray(page.grey(paper=0, ink=255, noise=0)[0].numpy()))
+    assert reader.read(np.array(image) if as_array else image, layout="block").postcode == "34129"

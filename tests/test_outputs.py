@@ -67,7 +67,8 @@ def test_overlays_and_the_review_page(postnet, tray, tmp_path):
     assert page.text.index(HOSTILE) < page.text.index("z.jpg") < page.text.index("a.png")
     assert "the postcode 06236 contradicts" in page.text
     assert "34129 대전광역시 유성구 가정로 218" in page.text
-    assert [link[:5] for link in page.links if link[0] != "#"] == ["data:"] * 3
+    assert [link[:5] for link in page.links if link[0] != "#"] == ["data:"] * 5
+    assert "From 서울특별시 중구 세종대로 110" in page.text
 
 
 def test_a_workbook_keeps_postcodes_numbers_and_formulas_as_text(postnet, tmp_path):

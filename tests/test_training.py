@@ -12,9 +12,9 @@ from torch.nn import functional as F
 
 from postnet import Reader
 from postnet.errors import FontError, ModelError, SettingError
-from postnet.labels import read_labels
+from postnet.labels import known_lines, read_labels
+from postnet.methods import DEFAULT
 from postnet.model import load_model
-from postnet.recognition.mlp import Mlp
 from postnet.recognition.network import Architecture, LineNetwork
 from postnet.recognition.weights import load_character_recognizer
 from postnet.synthesis.fonts import BUNDLED_FONT
@@ -39,14 +39,15 @@ def record_of(model):
 
 
 def test_with_every_rival_the_sampled_loss_is_torchs():
-    mlp, features = Mlp(8, 8, "0123456789가나다"), torch.randn(2, 12, 8, requires_grad=True)
+    network = LineNetwork("0123456789가나다", Architecture(2, 8, 0, 8, 1))
+    mlp, features = network.mlp, torch.randn(2, 12, 8, requires_grad=True)
     torch.nn.init.normal_(mlp.class_weight)
     frames, targets, lengths = (
         torch.tensor([12, 9]),
         torch.tensor([[3, 3, 12], [5, 0, 0]]),
         torch.tensor([3, 1]),
     )
-    ours = sampled_ctc_loss(mlp, features, frames, targets, lengths, rivals=99)
+    ours = sampled_ctc_loss(network, features, frames, targets, lengths, rivals=99)
     log_probs = mlp(features)[0].log_softmax(-1).transpose(0, 1)
     theirs = F.ctc_loss(log_probs, targets, frames, lengths, reduction="sum") / 4
     torch.testing.assert_close(ours, theirs)
@@ -71,11 +72,11 @@ def test_augmentation_keeps_ink_dark_in_place_and_on_its_device():
 
 def test_lines_cut_from_labelled_mail_carry_their_text(examples, reader):
     alphabet = reader._pipeline.model.alphabet
-    batches = mail_batches(read_labels(examples), "envelope", alphabet, 4)
+    batches = mail_batches(read_labels(examples), "envelope", reader._pipeline.model.finder, alphabet, 4)
     texts = {
         "".join(alphabet[index - 1] for index in row if index) for batch in batches for row in batch.targets
     }
-    labelled = {line.text for label in read_labels(examples) for line in label.lines}
+    labelled = {line.text for label in read_labels(examples) for line in known_lines(label)}
     assert texts <= labelled
     assert len(texts) >= 0.8 * len(labelled)
 
@@ -182,9 +183,7 @@ def test_fine_tuning_on_labels_without_boxes_learns_their_lines_and_keeps_the_mo
         tmp_path / "0.png", layout="block"
     )
     assert tuned.lines[0].text.endswith("본관")
-    before, after = (
-        load_model(place, "default", torch.device("cpu")) for place in (None, tmp_path / "tuned")
-    )
+    before, after = (load_model(place, DEFAULT, torch.device("cpu")) for place in (None, tmp_path / "tuned"))
     assert after.reader.second is not None
     assert after.confidence.pieces == before.confidence.pieces + 1
     assert after.confidence.threshold(0.005) >= before.confidence.threshold(0.005)

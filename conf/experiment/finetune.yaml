@@ -1,7 +1,7 @@
 # @package _global_
 # Adapts a model to the labelled mail in data.mail, and recalibrates it on a part that is held out.
 start_from: bundled
-networks: [first, second]
+networks: [first, second, detector, scorer]
 model: null
 data:
   mail: ???
@@ -13,6 +13,14 @@ data:
   validation_batches: 4
   subspace_batches: 0  # so small a step leaves the subspaces valid
   calibration_batches: 0
+detector:
+  pieces: 100
+scorer:
+  simulated: 1500
+  pieces: 0
+  read_share: 0.3
+  lr: 0.0006
+  weight_decay: 0.0
 optimization:
   matrix_lr: 0.0002
   lr: 0.0002

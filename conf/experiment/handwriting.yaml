@@ -9,6 +9,7 @@ model:
   context_layers: 4
   hidden: 192
   subspace_rank: 1
+  composes: true
 data:
   hand_share: 0.9
   pen_share: 0.75

@@ -12,6 +12,15 @@ data:
   validation_batches: 2
   subspace_batches: 4
   calibration_batches: 4
+detector:
+  channels: [4, 8, 8, 8, 8]
+  pieces: 3
+  batch_size: 4
+scorer:
+  members: 2
+  hidden: 8
+  simulated: 30
+  pieces: 1
 decision:
   pieces: 2
 optimization:

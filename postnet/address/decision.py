@@ -21,6 +21,7 @@ class Doubt(NamedTuple):
     reason: str
 
 
+NOTHING_KNOWN = Doubt("no_address", "no known address was found in the text")
 UNSURE = Doubt("low_confidence", "the reading is not sure enough, or more than one address fits it")
 SENDERS = Doubt("sender_address", "the text is marked as the sender's")
 PO_BOX = Doubt("po_box", "a PO box needs its own postcode, and the district that this belongs to")
@@ -34,12 +35,12 @@ def confidences(hypotheses: list[Hypothesis]) -> list[float]:
     return [math.exp(score - top) / total for score in scores]
 
 
-def doubt(search: Search, hypotheses: list[Hypothesis]) -> Doubt | None:
+def doubt(search: Search, hypotheses: list[Hypothesis], of_sender: bool) -> Doubt | None:
     """Why a person should look, however sure the first hypothesis is, or None."""
     if not hypotheses or hypotheses[0].score <= NO_ADDRESS:
-        return Doubt("no_address", "no known address was found in the text")
+        return NOTHING_KNOWN
     best = hypotheses[0]
-    if is_senders(search.lattice.text, search.lattice.offsets[best.trail.last.start]):
+    if not of_sender and is_senders(search.lattice.text, search.lattice.offsets[best.trail.last.start]):
         return SENDERS
     if any(_is_another_address(other, best) for other in hypotheses[1:]):
         return Doubt("several_addresses", "the text holds more than one address")

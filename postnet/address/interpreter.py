@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from copy import copy
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -79,16 +79,19 @@ class Judge:
         other._confidence, other._threshold = confidence, confidence.threshold(max_error)
         return other
 
-    def interpret(self, lines: Iterable[Sequence[Choices]], source: str) -> Interpretation:
+    def interpret(
+        self, lines: Iterable[Sequence[Choices]], source: str, of_sender: bool = False
+    ) -> Interpretation:
+        """Unless the text is known to be `of_sender`, one that is marked as the sender's is refused."""
         lattice = Lattice(lines)
         if len(lattice.slots) > MAX_CHARACTERS:
             reason = f"the text has more than {MAX_CHARACTERS} characters, too many for an address"
-            return Interpretation(_for_review(source, Doubt("too_much_text", reason)))
+            return Interpretation(for_review(source, Doubt("too_much_text", reason)))
         search = Search(self._gazetteer, lattice)
         if box := BOX.search(lattice.text):
-            return self._po_box(search, box, source)
+            return self._po_box(search, box, source, of_sender)
         hypotheses = search.hypotheses()
-        problem, shares = doubt(search, hypotheses), confidences(hypotheses)
+        problem, shares = doubt(search, hypotheses, of_sender), confidences(hypotheses)
         answers = [
             answer_of(hypothesis, share, _addressee(lattice, hypothesis).detail)
             for hypothesis, share in zip(hypotheses, shares, strict=True)
@@ -96,7 +99,7 @@ class Judge:
             and hypothesis.kind in DEPTHS
         ][:MAX_ALTERNATIVES]
         if problem and problem.code == "no_address":
-            return Interpretation(_for_review(source, problem, None, answers))
+            return Interpretation(for_review(source, problem, None, answers))
         best = hypotheses[0]
         held = lattice.lines_of(best.trail.start, best.end)
         anonymous = problem and problem.code in ("sender_address", "several_addresses")
@@ -106,7 +109,7 @@ class Judge:
                 answers = with_written_postcode(
                     answers[: MAX_ALTERNATIVES - 1], best, self._gazetteer.directory
                 )
-            return Interpretation(_for_review(source, problem, recipient, answers), held)
+            return Interpretation(for_review(source, problem, recipient, answers), held)
         evidence = Evidence(
             log_odds_of(shares[0]),
             lattice.illegibility(best.trail.start, best.end),
@@ -115,32 +118,48 @@ class Judge:
         )
         return Interpretation(self._decided(source, evidence, recipient, answers), held, evidence)
 
-    def _po_box(self, search: Search, written: re.Match[str], source: str) -> Interpretation:
+    def doubted(self, record: AddressRecord, evidence: Evidence, chance: float) -> AddressRecord:
+        """Decide a record again, where its text has only a `chance` of being the recipient's."""
+        return self._decided(record.source, evidence, record.recipient, answers_in(record), chance)
+
+    def _po_box(self, search: Search, written: re.Match[str], source: str, of_sender: bool) -> Interpretation:
         lattice, box = search.lattice, find_po_box(search)
         start, end = map(lattice.slot_at, written.span())
         held = lattice.lines_of(min([start, *(region.start for region in search.regions)]), end)
-        if is_senders(lattice.text, written.start()):
-            return Interpretation(_for_review(source, SENDERS), held)
+        if not of_sender and is_senders(lattice.text, written.start()):
+            return Interpretation(for_review(source, SENDERS), held)
         text = _without_postcodes(lattice.text, search.postcodes)
         recipient = split_addressee("", text[written.end() :]).recipient
         if box is None:
-            return Interpretation(_for_review(source, PO_BOX, recipient), held)
+            return Interpretation(for_review(source, PO_BOX, recipient), held)
         address = Address(sido=box.district.sido, sigungu=box.district.sigungu or None, detail=written[0])
         answer = Alternative(depth="postcode", confidence=box.share, postcode=box.postcode, address=address)
         evidence = Evidence(log_odds_of(box.share), lattice.illegibility(start, end), 0, 1)
         return Interpretation(self._decided(source, evidence, recipient, [answer]), held, evidence)
 
     def _decided(
-        self, source: str, evidence: Evidence, recipient: str | None, answers: list[Alternative]
+        self,
+        source: str,
+        evidence: Evidence,
+        recipient: str | None,
+        answers: list[Alternative],
+        chance: float = 1.0,
     ) -> AddressRecord:
-        confidence = self._confidence.of(evidence)
+        confidence = chance * self._confidence.of(evidence)
         best = replace(answers[0], confidence=math.floor(confidence * 10_000) / 10_000)  # never certain
         if confidence < self._threshold:
-            return _for_review(source, UNSURE, recipient, [best, *answers[1:]])
+            return for_review(source, UNSURE, recipient, [best, *answers[1:]])
         return AddressRecord(source=source, status="accepted", recipient=recipient, **vars(best))
 
 
-def _for_review(
+def answers_in(record: AddressRecord) -> list[Alternative]:
+    """Its answer, or else its guesses."""
+    if record.status != "accepted":
+        return list(record.alternatives)
+    return [Alternative(**{field.name: getattr(record, field.name) for field in fields(Alternative)})]
+
+
+def for_review(
     source: str, problem: Doubt, recipient: str | None = None, answers: Sequence[Alternative] = ()
 ) -> AddressRecord:
     return AddressRecord(

@@ -18,6 +18,8 @@ UNOFFERED_CHOICES = 30  # characters among which the probability that no candida
 EMPTY_SLOT = 0.99  # probability of a space or nothing from which a slot is only a gap
 LATIN_DISCOUNT = 0.95
 _GAP_DOUBT = 0.003
+# The lexicon knows road names by the raised dot. They are printed with either, and a dot reads as a comma.
+_DOTS = {"·": 0.0, ".": 0.0, ",": 0.5}
 
 
 class Slot(NamedTuple):
@@ -116,8 +118,8 @@ def _slot(choices: Choices, gap: float, starts_line: bool) -> Slot:
 
     other = cost((1 - sum(choices.values())) / UNOFFERED_CHOICES)
     costs = {character: cost(chance) for character, chance in choices.items() if character.strip()}
-    if "." in costs:  # road names are printed with either dot; the lexicon knows the raised one
-        costs["·"] = min(costs["."], costs.get("·", MAX_COST))
+    if dots := [costs[mark] + extra for mark, extra in _DOTS.items() if mark in costs]:
+        costs["·"] = min(dots)
     gap = min(max(gap, _GAP_DOUBT), 1 - _GAP_DOUBT)
     return Slot(
         best_choice(choices).strip(), costs, min(cost(empty), other + 2, MAX_COST), other, gap, starts_line

@@ -8,7 +8,7 @@ from postnet.address.lattice import Lattice
 
 EVIDENCE = 7.0  # nats that an agreeing postcode adds; a wrong one is written about once in e^7
 
-LABEL = r"(?:\(?(?:우편번호|우|〒)\)?[ :.]*)?"
+LABEL = r"(?:\(?(?:우편번호|우|〒|㉾)\)?[ :.]*)?"
 _POSTCODE = re.compile(
     # Alone on its line, spaced in any way; or anywhere, unless it is part of a longer number or a flat's.
     rf"(?m)^{LABEL}[(\[]?(?P<alone>[0-9A-Za-z](?: ?[0-9A-Za-z]){{4}})[)\]]?$"

@@ -22,3 +22,8 @@ def normalize(text: str) -> str:
 
 def is_syllable(character: str) -> bool:
     return "가" <= character <= "힣"
+
+
+def jamo_of_text(text: str) -> str:
+    """With each syllable as its two or three letters."""
+    return unicodedata.normalize("NFD", text)

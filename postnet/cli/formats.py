@@ -37,7 +37,7 @@ _COLUMNS = [
 ]
 _MORE_COLUMNS: dict[type[AddressRecord], list[str]] = {
     AddressRecord: [],
-    Record: ["page", "text"],
+    Record: ["page", "text", "sender"],
     SortRecord: ["page", "route", "sequence", "bins"],
     MatchRecord: ["page", "route", "sequence", "bins", "bin", "match", "match_page", "similarity", "twins"],
 }
@@ -55,6 +55,7 @@ _WIDE_COLUMNS = {
     "detail": 22,
     "recipient": 22,
     "text": 70,
+    "sender": 50,
 }
 
 
@@ -175,6 +176,8 @@ def _workbook(output: Path, kind: type[AddressRecord]) -> Iterator[RowWriter]:
 def _cells(record: AddressRecord, columns: list[str]) -> Iterator[Any]:
     row = record.to_dict()
     row |= (row["address"] or {}) | {"text": " / ".join(line["text"] for line in row.get("lines", []))}
+    if isinstance(record, Record) and record.sender:
+        row["sender"] = f"{record.sender.postcode or ''} {record.sender}".strip()
     row |= {name: " ".join(map(str, row[name])) for name in ("bins", "twins") if name in row}
     return map(row.get, columns)
 

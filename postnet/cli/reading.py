@@ -27,7 +27,8 @@ def read(
         Option(metavar="FILE", help="Keep records and fingerprints here, for `match` and `sort`."),
     ] = None,
     overlay: Annotated[
-        Path | None, Option(metavar="DIR", help="Draw each page with its block, lines and answer.")
+        Path | None,
+        Option(metavar="DIR", help="Draw each page with its lines, recipient, sender and answer."),
     ] = None,
     page: Annotated[
         Path | None,

@@ -28,7 +28,7 @@ def outcome(record: Record, label: Label) -> Outcome:
     if record.status != "accepted":
         return record.status
     assert record.address is not None
-    if not (label.lines or label.road or label.postcode):  # the piece has no destination
+    if not label.is_addressed:
         return "wrong"
     if label.postcode and record.postcode not in (None, label.postcode):
         return "wrong"

@@ -26,6 +26,7 @@ class Evaluation:
     pairs: dict[str, Pairs]  # by reader
     figures: dict[str, dict[str, float]]  # by reader
     error_rates: dict[str, dict[str, float]]
+    kinds: dict[str, dict[str, float]]
     stages: dict[str, Any]
     scorers: dict[str, Scorer]
     classes: int
@@ -53,6 +54,7 @@ def write_report(evaluation: Evaluation, path: Path) -> None:
         readers=evaluation.figures,
         has_blocks="located" in evaluation.figures[EVALUATED],
         error_rates=evaluation.error_rates,
+        kinds=evaluation.kinds,
         stages=evaluation.stages,
         classes=evaluation.classes,
         stage_rows=list(_stage_rows(evaluation)),

@@ -1,10 +1,11 @@
 """An evaluation run: read a labelled folder, or one made for the purpose, and measure each stage."""
 
 import json
-from functools import partial
-from itertools import chain
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import chain, zip_longest
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import torch
 
@@ -12,22 +13,26 @@ from postnet.address.confidence import load_confidence
 from postnet.address.directory import Directory
 from postnet.cluster import Cluster, join_cluster
 from postnet.errors import SettingError, TableError
+from postnet.evaluation.alphabet import measure_rare_syllables
 from postnet.evaluation.binarization import measure_binarizers, scans_with_truth, synthesised_scans
 from postnet.evaluation.characters import Scorer, score_characters, summarize_characters
+from postnet.evaluation.finding import by_kind, tally
 from postnet.evaluation.metrics import Pairs, at_error_rates, outcome, summarize
 from postnet.evaluation.report import EVALUATED, PAPER, Evaluation, write_report
 from postnet.evaluation.two_pass import measure_two_passes
 from postnet.evaluation.words import measure_words, scanned_pages
 from postnet.labels import Label, read_labels
 from postnet.methods import PRESETS, Methods
-from postnet.pipeline import build_pipeline
-from postnet.reader import Reader
+from postnet.pipeline import Pipeline, build_pipeline
 from postnet.recognition.characters import CharacterRecognizer
 from postnet.recognition.weights import load_character_recognizer
+from postnet.results import Layout, Record
 from postnet.synthesis.envelopes import EnvelopeMaker
 from postnet.synthesis.fonts import FontSet
+from postnet.synthesis.mail.choices import Combinations
+from postnet.synthesis.mail.maker import MailMaker
 from postnet.synthesis.phrases import Phrases
-from postnet.synthesis.piles import save_pile
+from postnet.synthesis.piles import save_mixed_pile, save_pile
 
 
 def evaluate(config: Any) -> dict[str, Any]:
@@ -39,7 +44,8 @@ def evaluate(config: Any) -> dict[str, Any]:
     output, methods = Path(cluster.gathered(config.output)[0]), Methods(**config.methods)
     if config.threads:
         torch.set_num_threads(config.threads)
-    fonts = FontSet(config.fonts.validation.print, config.fonts.validation.hand)
+    unseen = config.fonts.validation
+    fonts = FontSet(unseen.print, unseen.hand, sheets=unseen.sheets)
     readers = {EVALUATED: _reader(config, methods, config.model)}
     if config.against_paper and methods != PRESETS["paper"]:
         readers[PAPER] = _reader(config, PRESETS["paper"], None)
@@ -47,13 +53,22 @@ def evaluate(config: Any) -> dict[str, Any]:
         _synthesize(config, fonts, output / "mail")
     cluster.wait()
     labels = read_labels(Path(config.folder or output / "mail"))
-    pairs = {name: _read(reader, labels, config.layout, cluster) for name, reader in readers.items()}
+    read = {name: _read(reader, labels, config, cluster) for name, reader in readers.items()}
     if not cluster.leads:
         return {}
+    pairs: dict[str, Pairs] = {
+        name: [(record, label) for (record, _), label in zip(own, labels, strict=True)]
+        for name, own in read.items()
+    }
+    kinds = by_kind(labels, [counts for _, counts in read[EVALUATED]])
     figures = {name: summarize(one) for name, one in pairs.items()}
     characters = load_character_recognizer(config.stages and config.stages.character_model)
     stages, scorers = _stages(config, fonts, characters) if config.stages else ({}, {})
 
+    if config.rare_syllables:
+        stages["rare_syllables"] = measure_rare_syllables(
+            readers[EVALUATED], fonts, config.rare_syllables, config.synthesis.seed
+        )
     if config.two_pass:
         stages["two_pass"] = _two_passes(config, fonts, output)
 
@@ -63,42 +78,54 @@ def evaluate(config: Any) -> dict[str, Any]:
         "".join(json.dumps(row, ensure_ascii=False) + "\n" for row in rows), "utf-8"
     )
     rates = at_error_rates(pairs[EVALUATED], load_confidence(config.model, methods.recognizer))
-    metrics = {**figures[EVALUATED], "max_error": rates, "paper_preset": figures.get(PAPER), "stages": stages}
+    metrics = {
+        **figures[EVALUATED],
+        "max_error": rates,
+        "kinds": kinds,
+        "paper_preset": figures.get(PAPER),
+        "stages": stages,
+    }
     (output / "metrics.json").write_text(json.dumps(metrics) + "\n", "utf-8")
-    origin = f"the folder {config.folder}" if config.folder else "synthesised envelopes, not real mail"
+    origin = f"the folder {config.folder}" if config.folder else "synthesised mail, not real mail"
     flattered = not fonts.names() and bool(stages or not config.folder)
     evaluation = Evaluation(
-        origin, methods, pairs, figures, rates, stages, scorers, len(characters.alphabet), flattered
+        origin, methods, pairs, figures, rates, kinds, stages, scorers, len(characters.alphabet), flattered
     )
     write_report(evaluation, output / "report.html")
     return metrics
 
 
-def _reader(config: Any, methods: Methods, model: str | None) -> Reader:
-    return Reader(
-        preset=methods,
-        model=model,
-        max_error=config.max_error,
-        directory=config.directory,
-        device=config.device,
-        batch_size=config.batch_size,
-    )
+def _reader(config: Any, methods: Methods, model: str | None) -> Pipeline:
+    if config.layout not in get_args(Layout) or config.batch_size < 1:
+        raise SettingError("the layout must be envelope or block, and the batch size at least 1")
+    return build_pipeline(methods, config.max_error, model, config.directory, config.device)
 
 
-def _read(reader: Reader, labels: list[Label], layout: Any, cluster: Cluster) -> Pairs:
-    records = list(cluster.shared(partial(reader.read_many, layout=layout), [label.path for label in labels]))
-    if len(records) != len(labels):
-        raise TableError("each label must name an image of one page")
-    return list(zip(records, labels, strict=True))
+def _read(
+    reader: Pipeline, labels: list[Label], config: Any, cluster: Cluster
+) -> list[tuple[Record, Counter[str]]]:
+    def read_share(share: Sequence[Label]) -> Iterator[tuple[Record, Counter[str]]]:
+        pages = reader.read_sources([label.path for label in share], config.layout, config.batch_size)
+        for label, page in zip_longest(share, pages):
+            if label is None or page is None or page.record.page > 1:
+                raise TableError("each label must name an image of one page")
+            counts = tally(page.reading, label) if page.reading else Counter(pieces=1)
+            yield page.record, counts + Counter([outcome(page.record, label)])
+
+    return list(cluster.shared(read_share, labels))
 
 
 def _synthesize(config: Any, fonts: FontSet, folder: Path) -> None:
     settings = config.synthesis
-    list(
-        EnvelopeMaker(fonts, settings.hand_share, settings.trap_share).save(
-            folder, settings.count, settings.seed
-        )
+    if settings.combinations not in get_args(Combinations):
+        raise SettingError(f"synthesis.combinations must be one of {', '.join(get_args(Combinations))}")
+    shares = settings.hand_share, settings.trap_share
+    maker = (
+        EnvelopeMaker(fonts, *shares)
+        if settings.plain
+        else MailMaker(fonts, *shares, settings.unaddressed_share, settings.combinations)
     )
+    list(maker.save(folder, settings.count, settings.seed))
 
 
 def _two_passes(config: Any, fonts: FontSet, output: Path) -> dict[str, float]:
@@ -107,6 +134,9 @@ def _two_passes(config: Any, fonts: FontSet, output: Path) -> dict[str, float]:
         raise SettingError("two_pass needs both `first` and `second`, or a `count` no smaller than `bulk`")
     if pile.first:
         first, second = Path(pile.first), Path(pile.second)
+    elif not config.synthesis.plain:
+        mixed = MailMaker(fonts, config.synthesis.hand_share)
+        first, second = save_mixed_pile(mixed, output, pile.count, config.synthesis.seed)
     else:
         maker = EnvelopeMaker(fonts, config.synthesis.hand_share)
         first, second = save_pile(maker, output, pile.count, pile.bulk, config.synthesis.seed)

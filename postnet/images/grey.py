@@ -15,6 +15,7 @@ ORIENTATION, PHOTOMETRIC = 0x0112, 0x0106  # tags of EXIF and TIFF
 _LUMA = (38, 75, 15)  # of 128
 _ROWS = 128  # at a time, so that a large photo needs little memory
 _PAPER_SAMPLES = 64  # along a side
+_INK_SAMPLES, _LIGHT_INK = 400, 170  # along a side; a grey level
 
 
 def grey_of_picture(picture: Image.Image) -> Tensor:
@@ -27,11 +28,13 @@ def grey_of_picture(picture: Image.Image) -> Tensor:
         levels = _stretched(torch.from_numpy(np.array(picture, np.float32)))[None]
         return ~levels if white_is_zero else levels  # which it only undoes for 8 bits
     if picture.has_transparency_data:
-        picture = Image.alpha_composite(Image.new("RGBA", picture.size, "white"), picture.convert("RGBA"))
+        *planes, alpha = map(_plane, picture.convert("RGBA").split())
+        return _on_backing(planes, alpha)
     if picture.mode in ("1", "L"):
         return _plane(picture if picture.mode == "L" else picture.convert("L"))[None]
-    planes = (picture if picture.mode == "RGB" else picture.convert("RGB")).split()
-    return grey_of_colours(*map(_plane, planes))
+    return grey_of_colours(
+        *map(_plane, (picture if picture.mode == "RGB" else picture.convert("RGB")).split())
+    )
 
 
 def grey_of_array(array: np.ndarray | Tensor) -> Tensor:
@@ -55,8 +58,28 @@ def grey_of_array(array: np.ndarray | Tensor) -> Tensor:
         if array.dtype == torch.uint8
         else _stretched(array.detach().float())
     )
-    grey = pixels if len(pixels) == 1 else grey_of_colours(*pixels[:3])
-    return (255 - (255 - grey).float() * pixels[3] / 255).byte() if len(pixels) == 4 else grey
+    if len(pixels) == 4:
+        return _on_backing(list(pixels[:3]), pixels[3])
+    return pixels if len(pixels) == 1 else grey_of_colours(*pixels)
+
+
+def _on_backing(planes: list[Tensor], alpha: Tensor) -> Tensor:
+    """Where little is opaque, that is the ink, and light ink needs a dark backing. Anything else gets white."""
+    step = max(1, min(alpha.shape) // _INK_SAMPLES)
+    cover = alpha[::step, ::step] / 255
+    brightness = sum(
+        plane[::step, ::step] * (weight / 128) for plane, weight in zip(planes, _LUMA, strict=True)
+    )
+    light_ink = cover.mean() < 0.5 and (cover * brightness).sum() > _LIGHT_INK * cover.sum()
+    backing = 0 if light_ink else 255
+
+    def composited(plane: Tensor) -> Tensor:
+        rows = zip(plane.split(_ROWS), alpha.split(_ROWS), strict=True)
+        return torch.cat(
+            [((own.float() - backing) * opacity / 255 + backing).round().byte() for own, opacity in rows]
+        )
+
+    return grey_of_colours(*map(composited, planes))
 
 
 def grey_of_colours(red: Tensor, green: Tensor, blue: Tensor) -> Tensor:

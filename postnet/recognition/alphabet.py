@@ -9,6 +9,8 @@ BLANK = 0  # the CTC class for "no character here"; class i > 0 is alphabet[i - 
 SPACE = 1
 PUNCTUATION = "-,.()·:/#&~!?%@+*[]'\""
 INITIALS, VOWELS, FINALS = 19, 21, 28  # Unicode's layout of the syllable block; final 0 is "none"
+JAMO = INITIALS + VOWELS + FINALS
+ENCLOSED = "㈜㉾ⒶⒷⒸⒹⓐⓑⓒⓓ①②③④⑤⑥⑦⑧⑨"  # which a recogniser that composes also lists
 
 
 def ks_x_1001_syllables() -> str:
@@ -20,6 +22,12 @@ def build_alphabet(characters: Iterable[str] = ()) -> str:
     """Space, digits, Latin letters, punctuation, KS X 1001, and any further syllables in `characters`."""
     syllables = set(ks_x_1001_syllables()).union(filter(is_syllable, characters))
     return " " + string.digits + string.ascii_letters + PUNCTUATION + "".join(sorted(syllables))
+
+
+def composed_syllables(listed: str) -> str:
+    """All of Unicode's 11,172 that are not `listed`, in its order."""
+    known = set(listed)
+    return "".join(one for one in map(chr, range(ord("가"), ord("힣") + 1)) if one not in known)
 
 
 def jamo_of(character: str) -> list[int]:

@@ -53,7 +53,10 @@ class Cascade(nn.Module):
 
     def read(self, images: list[Tensor], lines: Lines) -> Candidates:
         """The lines as they were found."""
-        crops = cut_lines(images, lines, LINE_HEIGHT)
+        return self.read_crops(cut_lines(images, lines, LINE_HEIGHT), lines.piece >= 0)
+
+    def read_crops(self, crops: list[Tensor], may_vote: Tensor) -> Candidates:
+        """Read `(1, 32, w)` grey lines. Those that `may_vote` `(N,)` marks get a vote if they need one."""
         read = self.first(crops)
         if self.second is not None:
             errors = doubt(read, len(crops))
@@ -64,12 +67,12 @@ class Cascade(nn.Module):
                 read = replaced(read, len(crops), again, unsure.masked_fill(no_surer, -1))
             errors, length = doubt(read, len(crops)), characters_read(read, len(crops))[:, 0]
             hard = where_true(
-                (errors > VOTED_DOUBT) & (errors > VOTED_RATE * length) & (length >= VOTED_LENGTH)
+                (errors > VOTED_DOUBT) & (errors > VOTED_RATE * length) & (length >= VOTED_LENGTH) & may_vote
             )
             if len(hard) > 0:
                 shapes, widths = reshaped(_chosen(crops, hard))
                 read = replaced(
-                    read, len(crops), voted(self.second(shapes), widths, len(self.second.class_bias)), hard
+                    read, len(crops), voted(self.second(shapes), widths, self.second.classes), hard
                 )
         return read
 

@@ -2,7 +2,8 @@
 
 import torch
 from torch import Tensor, nn
-from torch.nn import functional as F
+
+from postnet.vision.layers import ConvLayer
 
 LINE_HEIGHT = 32  # px
 FRAME_WIDTH = 4  # px of a line to one frame; the narrowest digits still get two
@@ -21,28 +22,6 @@ def standardize(lines: Tensor, widths: Tensor) -> Tensor:
     darkness = ((lines * inside).sum((2, 3), keepdim=True) / area - lines) * inside
     deviation = (darkness.square().sum((2, 3), keepdim=True) / area).sqrt()
     return darkness / deviation.clamp_min(MIN_CONTRAST)
-
-
-class ConvLayer(nn.Module):
-    """Convolution, batch norm and ReLU. The kernels are one matrix, which is what Muon optimises."""
-
-    def __init__(
-        self,
-        inputs: int,
-        outputs: int,
-        kernel: tuple[int, int],
-        stride: tuple[int, int] = (1, 1),
-        padding: tuple[int, int] = (1, 1),
-    ) -> None:
-        super().__init__()
-        self.shape, self.stride, self.padding = [outputs, *kernel, inputs], stride, padding
-        fan_in = kernel[0] * kernel[1] * inputs
-        self.kernels = nn.Parameter(torch.randn(outputs, fan_in) / fan_in**0.5)
-        self.norm = nn.BatchNorm2d(outputs)
-
-    def forward(self, maps: Tensor) -> Tensor:
-        channels_last = self.kernels.view(self.shape).permute(0, 3, 1, 2)
-        return self.norm(F.conv2d(maps, channels_last, None, self.stride, self.padding)).relu_()
 
 
 class LineEncoder(nn.Module):

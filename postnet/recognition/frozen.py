@@ -11,8 +11,9 @@ from torch.nn import functional as F
 from postnet.devices import is_accelerator
 from postnet.groups import group_sum, take, where_true
 from postnet.recognition.candidates import Candidates, concatenated
-from postnet.recognition.encoder import FRAME_WIDTH, LINE_HEIGHT, MIN_CONTRAST, ConvLayer
+from postnet.recognition.encoder import FRAME_WIDTH, LINE_HEIGHT, MIN_CONTRAST
 from postnet.recognition.recognizer import Recognizer, propose, ranked
+from postnet.vision.layers import fixed, folded
 
 GAP = 8  # px after each line: two frames, which is as far as any kernel reaches
 STRIP_STEP = 256  # px; a kernel is compiled for each new width
@@ -27,14 +28,15 @@ class FrozenRecognizer(nn.Module):
     def __init__(self, recognizer: Recognizer, dtype: torch.dtype) -> None:
         super().__init__()
         encoder, mlp = recognizer.network.encoder, recognizer.network.mlp
-        self.shapes = nn.ModuleList(_folded(layer, dtype) for layer in encoder.shapes)
-        self.context = nn.ModuleList(_folded(layer, dtype) for layer in encoder.context)
+        self.shapes = nn.ModuleList(folded(layer, dtype) for layer in encoder.shapes)
+        self.context = nn.ModuleList(folded(layer, dtype) for layer in encoder.context)
         self.hidden_weight, self.hidden_bias = (
-            _fixed(mlp.hidden.weight, dtype),
-            _fixed(mlp.hidden.bias, dtype),
+            fixed(mlp.hidden.weight, dtype),
+            fixed(mlp.hidden.bias, dtype),
         )
-        self.class_weight, self.class_bias = _fixed(mlp.weights(), dtype), _fixed(mlp.bias, dtype)
+        self.class_weight, self.class_bias = fixed(mlp.weights(), dtype), fixed(mlp.bias, dtype)
         self.subspaces, self.calibration = recognizer.subspaces, recognizer.calibration
+        self.composer, self.classes = recognizer.network.composer, len(recognizer.alphabet) + 1
         self.register_buffer("jamo_of_class", mlp.jamo_of_class)
 
     def forward(self, lines: list[Tensor]) -> Candidates:
@@ -61,12 +63,16 @@ class FrozenRecognizer(nn.Module):
             maps = _cleared(layer(maps).relu_(), gaps, len(valid)).add_(maps)
         hidden = F.silu(F.linear(maps[0, :, 0].T, self.hidden_weight, self.hidden_bias))
         logits = F.linear(hidden, self.class_weight, self.class_bias)
-        slots, raw = propose(logits[None], hidden[None], valid[None], self.jamo_of_class)
-        read = ranked(
-            slots,
-            raw,
-            self.calibration(raw.classes, raw.probabilities, self.subspaces(raw.hidden, raw.classes)),
-        )
+        composed: tuple[Tensor, Tensor] | None = None
+        if self.composer is not None:
+            composed = self.composer(hidden)
+        slots, raw = propose(logits[None], hidden[None], valid[None], self.jamo_of_class, composed)
+        centres: Tensor | None = None
+        if self.composer is not None:
+            centres = self.composer.centres(raw.classes)
+        rows = raw.classes.clamp_max(len(self.subspaces.means) - 1)
+        errors = self.subspaces(raw.hidden, rows, centres)
+        read = ranked(slots, raw, self.calibration(rows, raw.probabilities, errors))
         own = take(line, slots.frame * FRAME_WIDTH)
         return Candidates(own + first, read.classes, read.confidences, read.x - take(starts, own))
 
@@ -92,20 +98,3 @@ def _cleared(maps: Tensor, gaps: Tensor, frames: int) -> Tensor:
     """Zero the frames between lines, so that a line is read the same whatever lies beside it."""
     maps.permute(0, 2, 3, 1).view(maps.shape[2], frames, -1).index_fill_(1, gaps, 0)
     return maps
-
-
-def _fixed(weight: Tensor, dtype: torch.dtype) -> nn.Parameter:
-    return nn.Parameter(weight.detach().to(dtype), requires_grad=False)
-
-
-def _folded(layer: nn.Module, dtype: torch.dtype) -> nn.Conv2d:
-    assert isinstance(layer, ConvLayer)
-    outputs, height, width, inputs = layer.shape
-    norm, convolution = (
-        layer.norm,
-        nn.Conv2d(inputs, outputs, (height, width), layer.stride, layer.padding, device="meta"),
-    )
-    gain = norm.weight / (norm.get_buffer("running_var") + norm.eps).sqrt()
-    convolution.weight = _fixed((layer.kernels * gain[:, None]).view(layer.shape).permute(0, 3, 1, 2), dtype)
-    convolution.bias = _fixed(norm.bias - norm.get_buffer("running_mean") * gain, dtype)
-    return convolution

@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from postnet.recognition.alphabet import FINALS, INITIALS, VOWELS, jamo_of
+from postnet.recognition.alphabet import JAMO, jamo_of
 
 
 class Mlp(nn.Module):
@@ -20,15 +20,14 @@ class Mlp(nn.Module):
         self, features: int, hidden: int, alphabet: str, activation: nn.Module | None = None
     ) -> None:
         super().__init__()
-        jamo_count = INITIALS + VOWELS + FINALS
-        membership = torch.zeros(len(alphabet) + 1, jamo_count)
+        membership = torch.zeros(len(alphabet) + 1, JAMO)
         pairs = [(row, jamo) for row, character in enumerate(alphabet, 1) for jamo in jamo_of(character)]
         rows, columns = torch.tensor(pairs, dtype=torch.long).view(-1, 2).T
         membership[rows, columns] = 1
         self.register_buffer("jamo_of_class", membership, persistent=False)
         self.hidden = nn.Linear(features, hidden)
         self.activation = activation or nn.SiLU()
-        self.jamo_weight = nn.Parameter(0.02 * torch.randn(jamo_count, hidden))
+        self.jamo_weight = nn.Parameter(0.02 * torch.randn(JAMO, hidden))
         self.class_weight = nn.Parameter(torch.zeros(len(alphabet) + 1, hidden))
         # Start at the prior: mostly blanks, and any one syllable rarer than a digit.
         bias = -membership.sum(1)

@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass
 
+import torch
 from torch import Tensor, nn
+from torch.nn import functional as F
 
+from postnet.recognition.composer import Composer
 from postnet.recognition.encoder import LineEncoder
 from postnet.recognition.mlp import Mlp
 
@@ -17,6 +20,7 @@ class Architecture:
     context_layers: int
     hidden: int
     subspace_rank: int
+    composes: bool = False  # whether it also reads the syllables that its alphabet does not list
 
 
 class LineNetwork(nn.Module):
@@ -24,7 +28,16 @@ class LineNetwork(nn.Module):
         super().__init__()
         self.encoder = LineEncoder(architecture.channels, architecture.features, architecture.context_layers)
         self.mlp = Mlp(architecture.features, architecture.hidden, alphabet)
+        self.composer = Composer(architecture.hidden, alphabet) if architecture.composes else None
 
     def forward(self, lines: Tensor, widths: Tensor) -> tuple[Tensor, Tensor]:
-        """`(N, 1, 32, W)` lines to each frame's logits and hidden vector."""
+        """`(N, 1, 32, W)` lines to each frame's logits of the listed classes, and its hidden vector."""
         return self.mlp(self.encoder(lines, widths))
+
+    def logits_of(self, hidden: Tensor, classes: Tensor) -> Tensor:
+        """`(..., K)` for `(K,)` rising classes, listed or composed."""
+        listed = classes[classes < len(self.mlp.bias)]
+        logits = F.linear(hidden, self.mlp.weights()[listed], self.mlp.bias[listed])
+        if self.composer is None:
+            return logits
+        return torch.cat([logits, self.composer.logits(hidden, classes[len(listed) :])], -1)

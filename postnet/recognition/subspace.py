@@ -19,9 +19,14 @@ class SubspaceHeads(nn.Module):
         self.register_buffer("means", torch.zeros(classes, hidden))
         self.register_buffer("axes", torch.zeros(classes, rank, hidden))
 
-    def forward(self, hidden: Tensor, classes: Tensor) -> Tensor:
-        """Reconstruction error of `(M, hidden)` vectors under `(M, K)` classes, relative to their energy."""
+    def forward(self, hidden: Tensor, classes: Tensor, centres: Tensor | None = None) -> Tensor:
+        """Reconstruction error of `(M, hidden)` vectors under `(M, K)` classes, relative to their energy.
+
+        `(M, K, hidden)` `centres` move the subspaces, for classes that share one.
+        """
         offsets = hidden[:, None] - F.embedding(classes, self.means)
+        if centres is not None:
+            offsets -= centres
         axes = F.embedding(classes, self.axes.flatten(1)).unflatten(2, self.axes.shape[1:])
         explained = axes.mul_(offsets[:, :, None]).sum(3).square().sum(2)
         residual = (offsets.square().sum(2) - explained).clamp_min(0)

@@ -1,5 +1,6 @@
 """Draws a record on its image."""
 
+import math
 import os
 import zlib
 from collections.abc import Iterator, Sequence
@@ -8,11 +9,15 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
+from postnet.address.read_lines import Rectangle
+from postnet.address.recipient.choice import LIKELY, Weighed
+from postnet.address.recipient.geometry import enclosing, places_of
 from postnet.files import BUNDLED_FONT, replacing
-from postnet.read_pages import ReadPage
+from postnet.pipeline.pages import Reading, ReadPage
 from postnet.results import Record
 
 ACCEPTED, REVIEW, LINE, WORD, TRUTH = "#0a7d33", "#c2410c", "#1d4ed8", "#60a5fa", "#a21caf"
+FOUND, UNREAD, STRUCK, SENDER, OTHER = "#06b6d4", "#9ca3af", "#dc2626", "#7e22ce", "#57534e"
 MAX_NAME = 240  # bytes, so that the suffix still fits
 MAX_SIDE, MIN_WIDTH = 1800, 900  # px of an overlay
 
@@ -32,14 +37,14 @@ class Overlays:
         if len(os.fsencode(name.name)) > MAX_NAME:
             name = name.with_name(f"{name.name[:40]}~{zlib.crc32(os.fsencode(name.name)):08x}")
         with replacing(self._folder / f"{name}{page}.png") as scratch:
-            draw_overlay(read.page.image[0].cpu().numpy(), read.record).save(scratch, "PNG", compress_level=2)
+            draw_overlay(read.page.image[0].cpu().numpy(), read.record, read.reading).save(
+                scratch, "PNG", compress_level=2
+            )
 
 
-def draw_overlay(grey: np.ndarray, record: Record) -> Image.Image:
+def draw_overlay(grey: np.ndarray, record: Record, reading: Reading | None = None) -> Image.Image:
     """The page upright, with its boxes, above the answer and the lines as read."""
-    picture = draw_boxes(grey, record)
-    picture.thumbnail((MAX_SIDE, MAX_SIDE))
-    picture = picture.rotate(-record.rotation, expand=True)
+    picture = draw_upright(grey, record, reading, MAX_SIDE)
     width = max(picture.width, MIN_WIDTH)
     size = width // 48
     font, pitch = ImageFont.truetype(BUNDLED_FONT, size), round(1.45 * size)
@@ -51,6 +56,55 @@ def draw_overlay(grey: np.ndarray, record: Record) -> Image.Image:
     for index, (row, colour) in enumerate(rows):
         ImageDraw.Draw(sheet).text((size, picture.height + size // 2 + index * pitch), row, colour, font)
     return sheet
+
+
+def draw_upright(grey: np.ndarray, record: Record, reading: Reading | None, side: int) -> Image.Image:
+    """The page, at most `side` px long, with the lines found and whose each address was taken to be."""
+    picture = Image.fromarray(grey)
+    picture.thumbnail((side, side))
+    scale, centre = picture.width / grey.shape[1], np.array(grey.shape[::-1]) / 2
+    picture = picture.rotate(-record.rotation, expand=True).convert("RGB")
+    cos, sin = (way(math.radians(record.rotation)) for way in (math.cos, math.sin))
+    draw, stroke = ImageDraw.Draw(picture), max(1, round(max(picture.size) / 900))
+    font = ImageFont.truetype(BUNDLED_FONT, max(12, max(picture.size) // 70))
+
+    def outline(corners: Sequence[tuple[float, float]], colour: str, width: int) -> np.ndarray:
+        points = (np.array(corners) - centre) @ [[cos, sin], [-sin, cos]] * scale + np.array(picture.size) / 2
+        draw.line([*points.flat, *points[0]], colour, width)
+        return points
+
+    for line in reading.text.lines if reading else ():
+        outline(line.place.corners(), STRUCK if line.struck else FOUND if line.text else UNREAD, stroke)
+    own = reading.destination.lines if reading else []
+    for line in own:
+        outline(line.place.corners(), LINE, stroke)
+    answer = ACCEPTED if record.status == "accepted" else REVIEW
+    blocks = (
+        [(block.lines, *_taken_for(block, answer)) for block in reading.destination.weighed]
+        if reading
+        else []
+    )
+    for lines, title, colour in blocks or [(own, "", answer)] * bool(own):
+        place = enclosing(places_of(lines))
+        margin = 0.6 * lines[0].place.height
+        wider = place._replace(length=place.length + margin, height=place.height + margin)
+        x, y = outline(wider.corners(), colour, 2 * stroke).min(0).tolist()
+        draw.text(
+            (x, max(y, font.size * 1.3)), title, colour, font, "ld", stroke_width=2, stroke_fill="white"
+        )
+    if record.block and not reading:  # a piece that was in the store already
+        outline(Rectangle.of(record.block).corners(), answer, 2 * stroke)
+    return picture
+
+
+def _taken_for(block: Weighed, answer: str) -> tuple[str, str]:
+    """A title and a colour."""
+    if block.sender > max(block.recipient, LIKELY):
+        return f"sender {math.floor(1000 * block.sender) / 10}%", SENDER
+    return (
+        f"recipient {math.floor(1000 * block.recipient) / 10}%",
+        answer if block.recipient >= LIKELY else OTHER,
+    )
 
 
 def draw_boxes(grey: np.ndarray, record: Record, true_block: Sequence[int] | None = None) -> Image.Image:
@@ -82,6 +136,8 @@ def _caption(record: Record) -> Iterator[tuple[str, str]]:
                 REVIEW,
             )
     yield from ((line.text, LINE) for line in record.lines)
+    if record.sender:
+        yield f"sender: {record.sender.postcode or ''} {record.sender}", SENDER
 
 
 def _wrapped(text: str, font: ImageFont.FreeTypeFont, width: int) -> list[str]:

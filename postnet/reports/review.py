@@ -6,13 +6,16 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 from PIL import Image
 
-from postnet.read_pages import ReadPage
+from postnet.pipeline.pages import ReadPage
+from postnet.reports.overlay import draw_upright
 from postnet.reports.pages import picture_uri, write_page
 from postnet.results import Record, grown
 
 CROP_WIDTH, ACCEPTED_CROP_WIDTH, PAGE_WIDTH = 720, 360, 900  # px
+ACCEPTED_PAGE_SIDE = 640
 CONTEXT = 0.12  # of the block's width, around it, in case its edge was missed
 _BLOCK_IN_DOUBT = (
     "no_block",
@@ -28,7 +31,9 @@ class Entry(NamedTuple):
     record: Record
     name: str
     crop: str | None  # a data URI
-    whole: str | None  # the same of the page, where the block may be the wrong one
+    whole: (
+        str | None
+    )  # the same of the page, with its lines and whose each address seems, where that was in doubt
 
 
 def entry_of(read: ReadPage) -> Entry:
@@ -46,8 +51,10 @@ def entry_of(read: ReadPage) -> Entry:
             page.crop(box).rotate(-record.rotation, expand=True),
             ACCEPTED_CROP_WIDTH if accepted else CROP_WIDTH,
         )
-    if record.reason_code in _BLOCK_IN_DOUBT:
-        whole = picture_uri(page.rotate(-record.rotation, expand=True), PAGE_WIDTH)
+    had_rivals = read.reading is not None and read.reading.text.whole
+    if record.reason_code in _BLOCK_IN_DOUBT or had_rivals:
+        side = ACCEPTED_PAGE_SIDE if record.status == "accepted" else PAGE_WIDTH
+        whole = picture_uri(draw_upright(np.asarray(page), record, read.reading, side), side)
     return Entry(record, name, crop, whole)
 
 

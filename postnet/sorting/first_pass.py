@@ -7,13 +7,14 @@ from functools import lru_cache
 from pathlib import Path
 
 import torch
+from torch import Tensor
 
 from postnet.images.batches import page_batches
-from postnet.orientation import Reading
 from postnet.pipeline import Pipeline
-from postnet.read_pages import ReadPage
+from postnet.pipeline.pages import Reading, ReadPage
 from postnet.results import Layout
 from postnet.sorting.fingerprint import VERSION, take_fingerprint
+from postnet.sorting.reframing import levelled_scan
 from postnet.sorting.scans import scan_images
 from postnet.sorting.store import Identity, NewPiece, Store, digest_of
 
@@ -40,7 +41,9 @@ def read_into(
             store.rename(moved)
         if new:
             read = pipeline.read_pages(new, layout)
-            fingerprints = _fingerprints([one.reading for one in read if one.reading], layout)
+            fingerprints = _fingerprints(
+                [(one.page.image, one.reading) for one in read if one.reading], layout
+            )
             store.add(
                 [
                     NewPiece(identities[one.page], one.record, fingerprint)
@@ -59,10 +62,16 @@ def read_into(
 
 
 @torch.inference_mode()
-def _fingerprints(readings: list[Reading], layout: Layout) -> list[tuple[int, bytes, bytes] | None]:
-    """Of the upright views, so that a piece is recognised however it lay."""
-    scans = scan_images([reading.view.image for reading in readings], layout)
-    return [
-        scan and (VERSION, *take_fingerprint(scan, [line.box for line in reading.destination.lines]))
-        for scan, reading in zip(scans, readings, strict=True)
-    ]
+def _fingerprints(
+    read: list[tuple[Tensor, Reading]], layout: Layout
+) -> Iterator[tuple[int, bytes, bytes] | None]:
+    """Where the geometric finder sees the destination, the piece can be matched later without reading it."""
+    plain = [reading.as_it_stands or not reading.destination.lines for _, reading in read]
+    images = [image for (image, _), own in zip(read, plain, strict=True) if own]
+    scans = scan_images(images, layout) if images else iter(())
+    for (image, reading), own in zip(read, plain, strict=True):
+        lines = reading.destination.lines
+        scan, boxes = (
+            (next(scans), [line.box for line in lines]) if own else (levelled_scan(image, lines), [])
+        )
+        yield scan and (VERSION, *take_fingerprint(scan, boxes))

@@ -51,10 +51,13 @@ def scan_images(images: list[Tensor], layout: Layout) -> Iterator[Scan | None]:
             yield None
             continue
         image = image if zoom == 1 else rescale([image], [zoom])[0][0]
-        boxes, skew = found.level_boxes[own] * zoom, found.skew[own]
-        field = ink_field(image, upright_box(boxes, skew, MARGIN))
-        longest = (boxes[:, 2] - boxes[:, 0]).argsort(descending=True, stable=True)[:MAX_KEYS]
-        yield Scan(image, zoom, boxes, skew, field, _keys(field, boxes[longest], skew[longest]))
+        yield scan_of(image, zoom, found.level_boxes[own] * zoom, found.skew[own])
+
+
+def scan_of(image: Tensor, zoom: float, boxes: Tensor, skew: Tensor) -> Scan:
+    field = ink_field(image, upright_box(boxes, skew, MARGIN))
+    longest = (boxes[:, 2] - boxes[:, 0]).argsort(descending=True, stable=True)[:MAX_KEYS]
+    return Scan(image, zoom, boxes, skew, field, _keys(field, boxes[longest], skew[longest]))
 
 
 def _keys(field: Field, boxes: Tensor, skew: Tensor) -> Keys:

@@ -3,17 +3,22 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import torch
+from rapidfuzz import fuzz, process
 from rapidfuzz.distance import Levenshtein
 
+from postnet.address.read_lines import ReadLine
 from postnet.images.batches import Page, page_batches
 from postnet.pipeline import Pipeline
 from postnet.results import Address, Layout, MatchRecord, Record
 from postnet.sorting.fingerprint import VERSION, unpack_picture
-from postnet.sorting.index import Index
+from postnet.sorting.index import Candidate, Index
+from postnet.sorting.reframing import scan_as_pictured
 from postnet.sorting.scans import Scan, scan_images
 from postnet.sorting.store import Piece, Store
 from postnet.sorting.verification import Verifier
@@ -24,6 +29,8 @@ MATCH = 0.76  # similarity from which two scans are of one piece
 DISTINCT = 0.1  # by which the best must lead another that also reaches it
 LIKE_SCORE = 1.0  # of the search, from which a piece is printed alike
 MAX_CANDIDATES = 16
+LIKE_TEXT, REACH_TEXT = 55, 15  # percent of their text that two readings share: at least, and below the best
+LIKE_INK = 0.7  # share of a picture's ink, from which a piece is printed alike
 RIVAL_SCORE, REACH_SCORE = 0.7, 2.2  # below the best search score: to look for twins, and for a match at all
 
 
@@ -59,8 +66,8 @@ class Matcher:
                 )
             }
             for page, (_, record, reading) in afresh.items():
-                if reading and reading.view.image is not page.image:  # reading had to turn or crop it
-                    (found[page],) = self._find([reading.view.image], [readable[page]], layout)
+                if reading and reading.destination.lines and not self._as_published:
+                    found[page] = self._by_lines(page.image, reading.destination.lines, found[page])
                 found[page] = self._by_reading(found[page], record)
             for page, one in found.items():
                 yield (
@@ -91,17 +98,46 @@ class Matcher:
         for candidate in candidates:
             if candidate.score < least:
                 break
-            score = verifier.similarity(
+            score = verifier.likeness(
                 unpack_picture(self._store.picture(candidate.piece)), candidate, patient=not scored
-            )
+            ).similarity
             scored.append((score, candidate.piece))
             if score >= MATCH:
                 least = max(least, candidate.score - RIVAL_SCORE)
+        return self._among(scored, tuple(one.piece for one in candidates if one.score >= LIKE_SCORE))
+
+    @torch.inference_mode()
+    def _by_lines(self, image: torch.Tensor, lines: list[ReadLine], before: Found) -> Found:
+        """For a label, a photo or a turned piece: those that read alike are laid over it by their lines."""
+        text = " ".join(line.text for line in lines)
+        proposed = process.extract(
+            text, self._texts, scorer=fuzz.token_sort_ratio, score_cutoff=LIKE_TEXT, limit=MAX_CANDIDATES
+        )
+        scored, resembled = [], list(before.resembled)
+        for _, agreement, number in proposed:
+            if agreement < proposed[0][1] - REACH_TEXT:
+                break
+            picture, texts = unpack_picture(self._store.picture(number)), self._texts[number].split("\n")
+            if framed := scan_as_pictured(image, lines, picture, texts):
+                placed = Candidate(number, 0.0, np.zeros((1, 2)), framed[1][None])
+                similarity, explained = Verifier(framed[0]).likeness(picture, placed)
+                scored.append((similarity, number))
+                resembled += [number] * (explained >= LIKE_INK)
+        found = self._among(scored, tuple(dict.fromkeys(resembled)))
+        return found._replace(
+            similarity=max(filter(None, (found.similarity, before.similarity)), default=before.similarity)
+        )
+
+    @cached_property
+    def _texts(self) -> dict[int, str]:
+        return self._store.texts()
+
+    def _among(self, scored: list[tuple[float, int]], resembled: tuple[int, ...]) -> Found:
         scored.sort(key=lambda pair: -pair[0])
-        best = round(scored[0][0], 4) if scored else None
         alike = [number for score, number in scored if score >= max(MATCH, scored[0][0] - DISTINCT)]
-        resembled = tuple(one.piece for one in candidates if one.score >= LIKE_SCORE)
-        return Found(list(map(self._store.piece, alike)), best, resembled)
+        return Found(
+            list(map(self._store.piece, alike)), round(scored[0][0], 4) if scored else None, resembled
+        )
 
     def _by_reading(self, found: Found, record: Record) -> Found:
         """Where a window's edge or a code spoiled the comparison: the one like piece that also reads alike.

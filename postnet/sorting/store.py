@@ -154,6 +154,15 @@ class Store:
             )
         return [row[0] for row in rows], [row[1] for row in rows]
 
+    def texts(self) -> dict[int, str]:
+        """The destination's lines as read, of each piece that has a picture."""
+        with self._explained():
+            rows = self._database.execute("SELECT id, record FROM pieces JOIN pictures ON piece = id")
+            return {
+                number: "\n".join(line["text"] for line in json.loads(record)["lines"])
+                for number, record in rows
+            }
+
     def picture(self, number: int) -> bytes:
         with self._explained():
             return self._database.execute(

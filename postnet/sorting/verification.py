@@ -4,6 +4,7 @@ The pieces of a bulk mailing agree everywhere but in a few characters, so any me
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -23,6 +24,11 @@ CORE = np.array([-2, 4, 2, -1])  # px; the print above a line may slide into the
 SLIDE = 30  # px by which the insert may have moved against what is printed on the envelope
 
 
+class Likeness(NamedTuple):
+    similarity: float
+    explained: float  # the share of the stored ink that the scan accounts for
+
+
 class Verifier:
     """Compares one scan with stored pictures."""
 
@@ -30,15 +36,15 @@ class Verifier:
         self._image, self._field = scan.image, scan.field
         self._skew, self._lines = float(scan.skew[0]), scan.level_boxes.cpu().numpy()
 
-    def similarity(self, picture: Picture, candidate: Candidate, patient: bool = True) -> float:
-        """From 0 to 1: one less the largest difference in ink, over a patch the size of a stroke.
+    def likeness(self, picture: Picture, candidate: Candidate, patient: bool = True) -> Likeness:
+        """The similarity is one less the largest difference in ink, over a patch the size of a stroke.
 
         If the lines do not meet at once, a `patient` comparison searches further for them.
         """
-        best, offsets = 0.0, self._offsets(picture, candidate)
+        best, offsets = Likeness(0.0, 0.0), self._offsets(picture, candidate)
         for offset, steps in ((offsets[0], STEPS), *((one, PATIENT_STEPS) for one in offsets[: 2 * patient])):
             score, explained = self._compare(picture, offset, steps)
-            best = max(best, score)
+            best = max(best, Likeness(score, explained))
             if explained >= ALIGNED or (explained < HOPELESS and steps is PATIENT_STEPS):
                 break
         return best
@@ -62,7 +68,7 @@ class Verifier:
         middle = (lines[:, 1:2] + lines[:, 3:]) / 2
         level = (picture.lines[:, 1] < middle) & (middle < picture.lines[:, 3])
         if (level & (lines[:, :1] < picture.lines[:, 2]) & (lines[:, 2:3] > region[2] + SLIDE)).any():
-            return 0.0, 1.0  # a line runs on past the picture
+            return 0.0, 0.0  # a line runs on past the picture
         # What is at the picture's top edge, as a cue or a barcode is, may have been outside it before.
         others = ~level.any(1) & (middle[:, 0] > region[1] + SLIDE / 2)
         text, in_rows = inside(x, y, cores), ((cores[:, 1:2] <= y) & (y <= cores[:, 3:])).any(0)[:, None]

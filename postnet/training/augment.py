@@ -17,7 +17,9 @@ SCAN_GROUP = 4  # lines that share a scan resolution, so that they resize togeth
 def as_scanned(ink: Tensor, handwritten: Tensor) -> Tensor:
     """`(N, 1, 48, W)` uint8 ink to `(N, 1, 32, 2W / 3)` grey lines; `handwritten` is `(N,)` bool."""
     size = [LINE_HEIGHT, ink.shape[-1] * LINE_HEIGHT // ink.shape[-2]]
-    coverage = _reweigh(_warp(ink / 255, handwritten.view(-1, 1, 1, 1)))
+    by_hand = handwritten.view(-1, 1, 1, 1)
+    coverage = _reweigh(_warp(ink / 255, by_hand))
+    coverage = torch.where(by_hand, _with_marker(coverage), _from_cheap_printer(coverage))
     clean = (torch.rand(math.ceil(len(ink) / SCAN_GROUP), device="cpu") < CLEAN_SHARE).tolist()
     groups = zip(_on_paper(coverage).split(SCAN_GROUP), coverage.split(SCAN_GROUP), clean, strict=True)
     return torch.cat(
@@ -66,6 +68,27 @@ def _reweigh(ink: Tensor) -> Tensor:
     return torch.where(_sometimes(ink, 0.45), bold, light)
 
 
+def _with_marker(ink: Tensor) -> Tensor:
+    wider = torch.maximum(ink, ink.roll(1, 3))
+    return torch.where(_sometimes(ink, 0.12), torch.maximum(wider, wider.roll(1, 2)), ink)
+
+
+def _from_cheap_printer(ink: Tensor) -> Tensor:
+    """A thermal head's coarse dots and dead columns, or the separate dots of a matrix printer."""
+    count, _, height, width = ink.shape
+    dot = 1.3 + 1.2 * float(torch.rand((), device="cpu"))
+    coarse = F.interpolate(ink, scale_factor=1 / dot, mode="bilinear", antialias=True)
+    burnt = coarse + 0.08 * torch.randn_like(coarse) > _uniform(ink, 0.25, 0.5) * ink.amax(
+        (2, 3), keepdim=True
+    )
+    alive = torch.rand(count, 1, 1, burnt.shape[3], device=ink.device) > _uniform(ink, -0.03, 0.05)
+    thermal = F.interpolate((burnt & alive).float(), (height, width), mode="bilinear")
+    pitch = _uniform(ink, 2.2, 3.6) / math.pi
+    x, y = torch.arange(width, device=ink.device), torch.arange(height, device=ink.device)[:, None]
+    dotted = thermal * (2 * ((x / pitch).sin() * (y / pitch).sin()).abs()).clamp_max(1)
+    return torch.where(_sometimes(ink, 0.2), torch.where(_sometimes(ink, 0.25), dotted, thermal), ink)
+
+
 def _on_paper(coverage: Tensor) -> Tensor:
     """Grey levels in which ink is about 1 below the paper: the encoder standardises them anyway."""
     height, width = coverage.shape[-2:]
@@ -95,8 +118,8 @@ def _photograph(grey: Tensor, size: list[int]) -> Tensor:
 
 
 def _scan(grey: Tensor, size: list[int]) -> Tensor:
-    """Sample at 16 to 44 pixels a line, add sensor noise, and resize as the line cutter does."""
-    height = int(16 + 28 * float(torch.rand((), device="cpu")) ** 0.6)
+    """Sample at 11 to 44 pixels a line, add sensor noise, and resize as the line cutter does."""
+    height = int(11 + 33 * float(torch.rand((), device="cpu")) ** 0.8)
     sampled = F.interpolate(grey, (height, size[1] * height // size[0]), mode="bilinear", antialias=True)
     noise = 0.45 * _uniform(grey, 0, 1).square() * sampled.std((2, 3), keepdim=True)
     sampled = sampled + torch.randn_like(sampled) * noise

@@ -7,30 +7,35 @@ from torch import Tensor
 from torch.nn import functional as F
 
 from postnet.recognition.alphabet import BLANK
-from postnet.recognition.mlp import Mlp
+from postnet.recognition.network import LineNetwork
 
 
 def sampled_ctc_loss(
-    mlp: Mlp, features: Tensor, frames: Tensor, targets: Tensor, lengths: Tensor, rivals: int
+    network: LineNetwork, features: Tensor, frames: Tensor, targets: Tensor, lengths: Tensor, rivals: int
 ) -> Tensor:
     """Mean loss a character. `features` is `(N, T, F)`; `targets` is `(N, L)`, padded with blanks.
 
     The classes that no target uses only count through their sum, which is estimated from `rivals`
     of them. On a CPU the whole alphabet would cost more than the rest of the network.
     """
-    used, compact_targets = _used_classes(targets)
-    unused = torch.ones_like(mlp.bias, dtype=torch.bool).index_fill(0, used, False).nonzero()[:, 0]
+    used, compact_targets = used_classes(targets)
+    mlp, listed = network.mlp, used[used < len(network.mlp.bias)]
+    unused = torch.ones_like(mlp.bias, dtype=torch.bool).index_fill(0, listed, False).nonzero()[:, 0]
     sample = unused[torch.randperm(len(unused), device=unused.device)[:rivals]]
-    logits = mlp(features, torch.cat([used, sample]))[0].float()
-    used_logits, sample_logits = logits.split([len(used), len(sample)], -1)
-    others = sample_logits.logsumexp(-1, keepdim=True) + math.log(len(unused) / len(sample))
+    sample_logits, hidden = mlp(features, sample)
+    used_logits = network.logits_of(hidden, used).float()
+    others = sample_logits.float().logsumexp(-1, keepdim=True) + math.log(len(unused) / len(sample))
+    if network.composer:  # whose likeliest few are all that reading sees
+        classes, logits = network.composer(hidden.flatten(0, 1))
+        composed = logits.masked_fill(torch.isin(classes, used), -1e4).logsumexp(1)
+        others = torch.logaddexp(others, composed.view_as(others))
     log_probs = torch.cat([used_logits, others], -1).log_softmax(-1)
     return _total_loss(log_probs, frames, compact_targets, lengths) / lengths.sum().clamp_min(1)
 
 
 def align(logits: Tensor, frames: Tensor, targets: Tensor, lengths: Tensor) -> Tensor:
     """`(N, T)`: each frame's most probable class, given that the line says `targets`."""
-    used, compact_targets = _used_classes(targets)
+    used, compact_targets = used_classes(targets)
     with torch.enable_grad():
         log_probs = logits.detach()[..., used].float().log_softmax(-1).requires_grad_()
         (gradient,) = torch.autograd.grad(_total_loss(log_probs, frames, compact_targets, lengths), log_probs)
@@ -38,7 +43,7 @@ def align(logits: Tensor, frames: Tensor, targets: Tensor, lengths: Tensor) -> T
     return used[(log_probs.detach().exp() - gradient).argmax(-1)]
 
 
-def _used_classes(targets: Tensor) -> tuple[Tensor, Tensor]:
+def used_classes(targets: Tensor) -> tuple[Tensor, Tensor]:
     """The blank and the classes in `targets`, and `targets` as positions among them."""
     used, positions = F.pad(targets, (1, 0), value=BLANK).unique(return_inverse=True)
     return used, positions[:, 1:]

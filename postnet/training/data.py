@@ -9,7 +9,6 @@ import torch
 from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
 from torch.utils.data import Dataset, Sampler
-from torchvision.ops import box_iou
 
 from postnet.cluster import Cluster
 from postnet.labels import Label
@@ -19,11 +18,10 @@ from postnet.results import Layout
 from postnet.synthesis.fonts import FontSet
 from postnet.synthesis.lines import CANVAS_HEIGHT, draw_line
 from postnet.synthesis.phrases import Phrases
-from postnet.vision.layout import block_lines, survey_images
-from postnet.vision.sampling import cut_lines
+from postnet.training.labelled_lines import labelled_lines
+from postnet.vision.learned.finder import LineFinder
 
 LINE_WIDTH = 320  # px of a drawn line, about 14 characters
-MIN_OVERLAP = 0.45  # intersection over union at which a found line takes a labelled one's text
 
 
 class Batch(NamedTuple):
@@ -39,18 +37,23 @@ class DrawnLines(Dataset[Batch]):
     """An endless stream, in which a batch depends only on the stream's name and its index."""
 
     def __init__(
-        self, name: str, phrases: Phrases, fonts: FontSet, batch_size: int, hand_share: float
+        self, name: str, phrases: Phrases, alphabet: str, fonts: FontSet, batch_size: int, hand_share: float
     ) -> None:
         self._name, self._phrases, self._fonts, self._batch_size = name, phrases, fonts, batch_size
         self._hand_share = hand_share if fonts.writes_by_hand else 0.0
-        self._classes = _classes(phrases.alphabet)
+        self._classes = _classes(alphabet)
+        self._composes = len(alphabet) > len(phrases.alphabet)
 
     def __getitem__(self, index: int) -> Batch:
         rng = random.Random(f"{self._name} {index}")
         handwritten = [rng.random() < self._hand_share for _ in range(self._batch_size)]
         width = LINE_WIDTH * CANVAS_HEIGHT // LINE_HEIGHT
         inks, texts = zip(
-            *(draw_line(self._phrases, self._fonts, rng, width, hand) for hand in handwritten), strict=True
+            *(
+                draw_line(self._phrases, self._fonts, rng, width, hand, self._composes)
+                for hand in handwritten
+            ),
+            strict=True,
         )
         images, widths = torch.from_numpy(np.stack(inks))[:, None], torch.full((len(inks),), LINE_WIDTH)
         return Batch(images, True, torch.tensor(handwritten), widths, *_encode(texts, self._classes))
@@ -89,10 +92,12 @@ class FreshIndices(Sampler[int]):
         ]
 
 
-def mail_batches(labels: Sequence[Label], layout: Layout, alphabet: str, batch_size: int) -> list[Batch]:
+def mail_batches(
+    labels: Sequence[Label], layout: Layout, finder: LineFinder, alphabet: str, batch_size: int
+) -> list[Batch]:
     """The lines that the reader's own stages cut from labelled envelopes, with their true text."""
     classes = _classes(alphabet)
-    pairs = (pair for label in labels for pair in _labelled_lines(label, layout))
+    pairs = (pair for label in labels for pair in labelled_lines(label, layout, finder))
     known = [(line, text) for line, text in pairs if set(text) <= classes.keys()]
     batches = []
     for bucket in width_buckets([line.shape[-1] for line, _ in known], batch_size * LINE_WIDTH):
@@ -102,20 +107,6 @@ def mail_batches(labels: Sequence[Label], layout: Layout, alphabet: str, batch_s
             Batch(images, False, torch.zeros_like(widths).bool(), widths, *_encode(texts, classes))
         )
     return batches
-
-
-def _labelled_lines(label: Label, layout: Layout) -> Iterator[tuple[Tensor, str]]:
-    image = label.image()
-    found = block_lines(survey_images([image], layout))
-    crops = cut_lines([image], found, LINE_HEIGHT)
-    for line in label.lines:
-        if line.box is None or not crops:
-            continue
-        overlap, index = box_iou(torch.tensor([line.box]), found.boxes)[0].max(0)
-        x0, y0, x1, y1 = found.boxes[index].tolist()
-        whole = max(x0 - line.box[0], line.box[2] - x1) <= 0.3 * min(y1 - y0, 40)
-        if overlap >= MIN_OVERLAP and whole:
-            yield (crops[index] * 255).round().byte(), line.text
 
 
 def _classes(alphabet: str) -> dict[str, int]:

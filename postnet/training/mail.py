@@ -7,10 +7,15 @@ from pathlib import Path
 
 from rapidfuzz import fuzz
 
+from postnet.cluster import Cluster
 from postnet.labels import Label, LabelledLine, read_labels
-from postnet.reader import Reader
-from postnet.results import Layout, Record
+from postnet.pipeline import Pipeline, build_pipeline
+from postnet.results import Layout
+from postnet.synthesis.envelopes import EnvelopeMaker
+from postnet.synthesis.fonts import FontSet
+from postnet.synthesis.mail.maker import MailMaker
 
+HAND_SHARE, UNADDRESSED_SHARE = 0.35, 0.22
 LEAST_LIKENESS = 50  # percent of a line that must be read, unless the lines can be paired in order
 
 
@@ -22,21 +27,45 @@ def split_mail(
     if unboxed := [
         index for index, label in enumerate(labels) if any(line.box is None for line in label.lines)
     ]:
-        reader = Reader()
+        pipeline = build_pipeline("default", None, None, None, "cpu")
         for index in unboxed:
-            labels[index] = _boxed(labels[index], reader.read(labels[index].path, layout=layout))
+            labels[index] = _boxed(labels[index], pipeline, layout)
     held = set(random.Random(seed).sample(range(len(labels)), round(held_out * len(labels))))
     return [label for index, label in enumerate(labels) if index not in held], [
         labels[index] for index in sorted(held)
     ]
 
 
-def _boxed(label: Label, record: Record) -> Label:
+def training_mail(fonts: FontSet, trap_share: float = 0.0) -> MailMaker:
+    """Composes mail that is trained or calibrated on, and so never in the combinations that are held out."""
+    return MailMaker(fonts, HAND_SHARE, trap_share, UNADDRESSED_SHARE, "training")
+
+
+def synthesised(
+    maker: EnvelopeMaker | MailMaker, folder: Path, count: int, seed: int, cluster: Cluster
+) -> list[Label]:
+    """The labels of `count` new pieces, which the first process writes into `folder`."""
+    if not count:
+        return []
+    if cluster.leads:
+        list(maker.save(folder, count, seed))
+    cluster.wait()
+    return read_labels(folder)
+
+
+def _boxed(label: Label, pipeline: Pipeline, layout: Layout) -> Label:
+    """Every line on the piece is looked at, since the model may take another block for the recipient's."""
+    images = [label.image()]
+    block = [
+        line for one in pipeline.first_round(images, layout).values() for line in one.text.lines if line.text
+    ]
+    found = [*block, *(line for text in pipeline.second_round(images) if text for line in text.lines)]
+
     def box_of(index: int, line: LabelledLine) -> tuple[int, ...] | None:
-        likeness = [fuzz.ratio(line.text, read.text) for read in record.lines]
+        likeness = [fuzz.ratio(line.text, read.text) for read in found]
         if max(likeness, default=0) >= LEAST_LIKENESS:
-            return record.lines[likeness.index(max(likeness))].box
-        return record.lines[index].box if len(record.lines) == len(label.lines) else None
+            return found[likeness.index(max(likeness))].box
+        return block[index].box if len(block) == len(label.lines) else None
 
     return replace(
         label,

@@ -47,6 +47,9 @@ class Run(NamedTuple):
         # The weights agree, but each process has norm statistics of its own.
         module.load_state_dict(self.cluster.gathered(module.cpu().state_dict())[0])
 
+    def figures(self) -> dict[str, float]:
+        return {name: round(float(value), 4) for name, value in self.trainer.callback_metrics.items()}
+
     def predict(self, module: L.LightningModule, batches: Any, count: int, workers: int = 0) -> list[Tensor]:
         """Each output for the first `count` batches, joined in their order whichever process made it."""
         own = range(self.cluster.rank, count, self.cluster.size)

@@ -1,5 +1,6 @@
 """Sets up a training run from its configuration, and saves what it made."""
 
+import json
 import logging
 import shutil
 from collections.abc import Mapping
@@ -16,19 +17,25 @@ from postnet.address.confidence import Confidence, load_confidence
 from postnet.address.directory import Directory
 from postnet.address.text import normalize
 from postnet.cluster import Cluster, join_cluster
-from postnet.devices import device_named
+from postnet.devices import device_named, fast_dtype
 from postnet.errors import FontError, SettingError, TableError
 from postnet.files import ASSETS
-from postnet.model import NETWORK_FILES, load_networks
+from postnet.labels import Label, read_labels
+from postnet.model import DETECTOR_FILE, NETWORK_FILES, SCORER_FILE, load_networks, own_or_bundled
+from postnet.pipeline import build_pipeline
 from postnet.recognition.weights import save_recognizer
 from postnet.synthesis.fonts import FontSet
 from postnet.synthesis.phrases import Phrases
 from postnet.tables import read_text
 from postnet.training.characters import train_characters
 from postnet.training.decision import calibrate_answers
+from postnet.training.detector.stage import train_detector
 from postnet.training.lines import train_lines
-from postnet.training.mail import split_mail
+from postnet.training.mail import split_mail, synthesised, training_mail
 from postnet.training.run import Run
+from postnet.training.scorer.stage import train_scorer
+from postnet.vision.learned.finder import LineFinder
+from postnet.vision.learned.network import load_detector, save_detector
 
 log = logging.getLogger(__name__)
 
@@ -53,25 +60,58 @@ def train(config: DictConfig) -> Path:
     first, second = load_networks(start) if start and method == "default" else (None, None)
     written = output / files["first"]
 
-    for network, name in files.items():
-        if network not in networks:
-            if cluster.leads and start and (start / name).exists():
-                shutil.copyfile(start / name, output / name)
-            continue
-        checkpoint = output / ("last.ckpt" if network == "first" else "second.ckpt")
+    detector = load_detector(own_or_bundled(start, DETECTOR_FILE))
+    finder = LineFinder(detector.frozen(fast_dtype(torch.device("cpu"))))
+
+    def run_for(network: str) -> Run:
+        checkpoint = output / ("last.ckpt" if network == "first" else f"{network}.ckpt")
         trainer = _trainer(config.trainer, cluster, checkpoint)
-        run = Run(
+        return Run(
             config, trainer, cluster, checkpoint if checkpoint.exists() else None, phrases, *fonts, *mail
         )
-        earlier = second if second and network == "second" else first
-        recognizer, figures = train_lines(run, earlier) if method == "default" else train_characters(run)
-        record = {"seed": config.seed, "fonts": sorted(fonts[0].names()), **figures}
-        written = output / name
+
+    def record(figures: dict[str, Any]) -> dict[str, Any]:
+        return {"seed": config.seed, "fonts": sorted(fonts[0].names()), **figures}
+
+    for network, name in (files | {"detector": DETECTOR_FILE, "scorer": SCORER_FILE}).items():
+        if (
+            (network not in networks or network == "scorer")
+            and cluster.leads
+            and start
+            and (start / name).exists()
+        ):
+            shutil.copyfile(start / name, output / name)
+    for network in filter(networks.__contains__, files):
+        run, earlier = run_for(network), second if second and network == "second" else first
+        recognizer, figures = (
+            train_lines(run, earlier, finder) if method == "default" else train_characters(run)
+        )
+        written = output / files[network]
         if cluster.leads:
-            save_recognizer(recognizer, written, record)
+            save_recognizer(recognizer, written, record(figures))
+    if "detector" in networks:
+        run, settings = run_for("detector"), config.detector
+        composed = _composed(run, settings, output / "detector-mail", config.seed)
+        detector, figures = train_detector(run, composed, detector if start and settings.warm_start else None)
+        if cluster.leads:
+            save_detector(detector, output / DETECTOR_FILE, record(figures))
+    if "scorer" in networks:
+        run, settings = run_for("scorer"), config.scorer
+        labels = _composed(run, settings, output / "scorer-mail", config.seed + 1)
+        cluster.wait()  # for the weights
+        pipeline = build_pipeline("default", None, output, config.directory, device)
+        scorer, figures = train_scorer(run, pipeline, labels, bool(start and settings.warm_start))
+        if cluster.leads:
+            scorer._replace(training=json.dumps(record(figures))).save(output / SCORER_FILE)
     before = load_confidence(start, method) if start else Confidence()
     calibrate_answers(config, method, device, fonts[1], mail[1], before)
     return written
+
+
+def _composed(run: Run, settings: DictConfig, folder: Path, seed: int) -> list[Label]:
+    """The labels of a stage's own `mail`, and of its `pieces`, which are composed in the training fonts."""
+    given = [label for place in settings.mail for label in read_labels(Path(place))]
+    return given + synthesised(training_mail(run.train_fonts), folder, settings.pieces, seed, run.cluster)
 
 
 def _device(accelerator: str) -> str:
@@ -84,8 +124,10 @@ def _device(accelerator: str) -> str:
 def _networks(config: DictConfig) -> list[str]:
     if config.recognizer not in ("line", "characters"):
         raise SettingError(f"the recognizer must be line or characters, not {config.recognizer!r}")
-    if not set(config.networks) <= NETWORK_FILES.keys():
-        raise SettingError(f"networks may list first and second, not {config.networks}")
+    if not set(config.networks) <= {*NETWORK_FILES, "detector", "scorer"}:
+        raise SettingError(f"networks may list first, second, detector and scorer, not {config.networks}")
+    if config.recognizer != "line" and {"detector", "scorer"} & set(config.networks):
+        raise SettingError("the paper's recogniser has no detector and no scorer")
     if "first" not in config.networks and not config.start_from:
         raise SettingError("a model needs its first network: train that, or set start_from")
     return list(config.networks)
@@ -112,8 +154,12 @@ def _check_output(output: Path, start: Path | None, resume: bool) -> None:
 
 
 def _fonts(config: DictConfig, data: DictConfig) -> tuple[FontSet, FontSet]:
-    train_fonts = FontSet(config.train.print, config.train.hand, data.pen_share, data.digits)
-    validation_fonts = FontSet(config.validation.print, config.validation.hand)
+    train_fonts = FontSet(
+        config.train.print, config.train.hand, data.pen_share, data.digits, config.train.sheets
+    )
+    validation_fonts = FontSet(
+        config.validation.print, config.validation.hand, sheets=config.validation.sheets
+    )
     if shared := train_fonts.names() & validation_fonts.names():
         raise FontError(f"validation fonts must not be trained on: {', '.join(sorted(shared))}")
     if data.mail and not data.calibration_batches:  # fine-tuning, which rests on the mail

@@ -8,7 +8,15 @@ from postnet.groups import group_max
 from postnet.methods import DEFAULT, Methods
 from postnet.results import Layout
 from postnet.vision import binarizers, clutter
-from postnet.vision.components import Components, Ink, Regions, enclose, extents, select_components
+from postnet.vision.components import (
+    Components,
+    Ink,
+    Regions,
+    enclose,
+    extents,
+    select_components,
+    select_regions,
+)
 from postnet.vision.lines import TALL_SHARE, Lines, find_lines, find_lines_as_published, text_height
 from postnet.vision.merging import close_pairs
 from postnet.vision.paper import block as paper_block
@@ -70,6 +78,15 @@ def block_lines(survey: Survey, methods: Methods = DEFAULT) -> Lines:
     )
     divide = find_lines_as_published if methods.lines == "paper" else find_lines
     return in_images(divide(block, len(survey.pages.scales)), survey.pages.scales)
+
+
+def other_paragraphs(survey: Survey) -> Regions:
+    """The writing outside each destination, in the pixels of its image."""
+    others = (survey.paragraph >= 0) & ~survey.in_block
+    piece, boxes = enclose(
+        select_regions(survey.text.regions, others), survey.paragraph[others].unique(return_inverse=True)[1]
+    )
+    return Regions(piece, (boxes / survey.pages.scales[piece, None]).round().long())
 
 
 def other_lines(survey: Survey, below: Tensor) -> Lines:

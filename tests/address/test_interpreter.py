@@ -241,3 +241,12 @@ def test_any_text_gives_a_consistent_record(interpreter, text):
 @given(st.text())
 def test_normalizing_twice_changes_nothing(text):
     assert normalize(normalize(text)) == normalize(text)
+
+
+@pytest.mark.parametrize("dot", ".,·")
+def test_marks_that_look_like_the_dot_of_a_road_name(interpreter, dot):
+    address = interpreter.interpret(f"서울 강북구 4{dot}19로 135").address
+    assert (address.road, address.number) == (
+        interpreter.interpret("서울 강북구 4.19로 135").address.road,
+        "135",
+    )

@@ -3,14 +3,11 @@ import torch
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from postnet.address.read_lines import ReadLine
-from postnet.prose import as_prose
 from postnet.recognition.candidates import Candidates
 from postnet.recognition.frozen import FrozenRecognizer
 from postnet.recognition.recognizer import stack_lines
 from postnet.recognition.voting import voted
 from postnet.recognition.weights import load_recognizer
-from postnet.results import Line
 
 
 @pytest.fixture(scope="module")
@@ -43,25 +40,3 @@ def test_shapes_outvote_the_surest_one_but_keep_its_places():
     result = voted(read._replace(x=read.x.float()), torch.tensor([[100, 200]]), 10)
     assert (result.x.tolist(), result.classes[:, 0].tolist()) == ([20, 60], [6, 8])
     assert result.confidences.sum(1).tolist() == pytest.approx([1, 1])
-
-
-def prose(*choices):
-    line = ReadLine("", (0, 0, 9, 9), choices, (Line(text="학꾜", box=(0, 0, 4, 9)),))
-    return as_prose(line)
-
-
-def test_common_words_settle_unsure_syllables_and_no_others():
-    line = prose(
-        {"학": 1.0}, {"꾜": 0.6, "교": 0.3}, {" ": 1.0}, {"학": 1.0}, {"꼬": 0.99, "교": 0.01}, {"7": 1.0}
-    )
-    assert (line.text, line.words[0].text) == ("학교 학꼬7", "학교")
-
-
-@given(
-    st.lists(st.dictionaries(st.sampled_from([*"학교똠가1A. ", ""]), st.floats(0, 1), min_size=1), max_size=9)
-)
-def test_prose_only_picks_among_the_candidates(choices):
-    offered = iter(choices)
-    assert all(
-        any(character in slot for slot in offered) for character in prose(*choices).text.replace(" ", "")
-    )

@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import pytest
 import torch
@@ -6,12 +7,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
+from postnet.labels import read_labels
 from postnet.sorting.fingerprint import take_fingerprint, unpack_keys, unpack_picture
 from postnet.sorting.scans import scan_images
-from postnet.sorting.verification import Verifier
+from postnet.sorting.verification import Likeness, Verifier
 from postnet.sorting.virtual_id import box_similarities, kept_candidates
 from postnet.synthesis.destinations import Destination
 from postnet.synthesis.envelopes import EnvelopeMaker
+from postnet.synthesis.mail.maker import MailMaker
+from postnet.synthesis.piles import save_mixed_pile
 
 ROAD = "대전광역시 유성구 가정로 218"
 
@@ -145,7 +149,23 @@ def test_where_the_pictures_cannot_be_compared_only_an_equal_and_unique_reading_
     def to(name, *more):
         return Destination([ROAD, f"{name} 귀하", *more, "34129"], {})
 
-    monkeypatch.setattr(Verifier, "similarity", lambda *_, **__: 0.0)
+    monkeypatch.setattr(Verifier, "likeness", lambda *_, **__: Likeness(0.0, 0.0))
     first = [to("총무과"), to("관리과", "02-0123-4567"), flat(803), flat(808)]
     second = [to("총무과"), to("총무부"), to("관리과", "02-0123-4561"), flat(803)]
     assert matches(two_passes(first, second)) == [0, None, None, None]
+
+
+def test_labels_and_photos_are_recognised_when_they_are_captured_afresh(postnet, fonts, tmp_path):
+    first, second = save_mixed_pile(MailMaker(fonts, 0.0), tmp_path, 12, seed=4)
+    store = "--store", tmp_path / "mail.db"
+    postnet("read", first, *store)
+    found = [
+        json.loads(line)["match"]
+        for line in postnet("match", second, *store, "--format", "jsonl")[1].splitlines()
+    ]
+    pairs = [
+        (match and Path(match).name, label.same_as)
+        for match, label in zip(found, read_labels(second), strict=True)
+    ]
+    assert all(match in (None, true) for match, true in pairs)
+    assert sum(match is not None for match, _ in pairs) >= 10

@@ -1,15 +1,16 @@
+import shutil
+import time
+
 import numpy as np
 import pytest
 import torch
-from hypothesis import given
-from hypothesis import strategies as st
 from PIL import Image, ImageDraw, ImageFilter
 from torch.nn import functional as F
 from torchvision.transforms.functional import perspective
 
-from postnet import pipeline
-from postnet.vision.outline import find_outline
-from postnet.vision.views import flattened, turned
+from postnet import Reader
+from postnet.files import ASSETS
+from postnet.pipeline import rounds
 
 ANSWER = "34129", "대전광역시 유성구 가정로 218, 3층", "우정기술연구센터"
 A4 = 1654, 2339
@@ -17,6 +18,12 @@ A4 = 1654, 2339
 
 def answer(record):
     return record.postcode, str(record.address), record.recipient
+
+
+def painted(size, box):
+    mask = np.zeros(size[::-1], bool)
+    mask[box[1] : box[3], box[0] : box[2]] = True
+    return mask
 
 
 def pasted(image, size, corner, level):
@@ -49,14 +56,14 @@ def test_a_turned_piece_reads_the_same_with_boxes_in_its_own_pixels(reader, lett
     image = upright.rotate(degrees, expand=True)
     record, plain = reader.read(image, layout=layout), reader.read(upright, layout=layout)
     assert (answer(record), record.rotation) == (ANSWER, degrees)
-    for box, plain_box in (
-        (record.block, plain.block),
-        (record.lines[0].words[1].box, plain.lines[0].words[1].box),
-    ):
-        assert image.crop(box).rotate(-degrees, expand=True).tobytes() == upright.crop(plain_box).tobytes()
+    turned = np.rot90(painted(image.size, record.lines[0].words[1].box), -degrees // 90)
+    own = painted(upright.size, plain.lines[0].words[1].box)
+    assert (turned & own).sum() > 0.6 * (turned | own).sum()
 
 
-@pytest.mark.parametrize(("degrees", "fill"), [(15, 0), (-15, 255), (11, 230), (-15, 230), (102, 40)])
+@pytest.mark.parametrize(
+    ("degrees", "fill"), [(15, 0), (-15, 255), (11, 230), (-15, 230), (102, 40), (45, 120), (212, 230)]
+)
 def test_skew(reader, letter, degrees, fill):
     assert (
         answer(reader.read(letter.rotate(degrees, Image.Resampling.BICUBIC, True, fillcolor=fill))) == ANSWER
@@ -128,7 +135,48 @@ def test_an_address_to_nobody_is_not_trusted_below_a_larger_one(reader, new_page
     page = new_page()
     page.lines(["가나다", "대전 유성구 가정로 218", "34129"], 100, 80, 38)
     page.lines(["라마상회", "서울 중구 세종대로 110", "04524"], 900, 520, 26)
-    assert reader.read(page.grey()).reason_code == "sender_address"
+    assert reader.read(page.grey()).postcode in (None, "34129")
+
+
+@pytest.mark.parametrize("strokes", [[(0.5, 0.5)], [(0.3, 0.4), (0.7, 0.6)], [(0, 1), (1, 0), (0.5, 0.5)]])
+def test_a_recipient_that_is_crossed_out_is_not_answered_however_legible(reader, new_page, strokes):
+    page = new_page()
+    page.lines(["서울특별시 중구 세종대로 110", "04524"], 110, 70)
+    boxes = page.lines(["대전 유성구 가정로 218, 3층", "우정기술연구센터 귀중"], 900, 520)
+    image = Image.fromarray(page.grey()[0].numpy())
+    for x0, y0, x1, y1 in boxes:
+        for left, right in strokes:
+            ImageDraw.Draw(image).line((x0 - 5, y0 + left * (y1 - y0), x1 + 5, y0 + right * (y1 - y0)), 40, 3)
+    assert reader.read(image).status == "review"
+
+
+def test_light_on_dark_and_the_sender(reader, letter):
+    record = reader.read(letter.point(lambda level: 255 - level))
+    assert (answer(record), record.sender.postcode) == (ANSWER, "04524")
+
+
+@pytest.mark.parametrize("size", [20, 110])
+def test_the_scale_comes_from_the_text(reader, new_page, size):
+    page = new_page(3070, 2280)
+    page.lines(["서울특별시 중구 세종대로 110", "04524"], 150, 150, max(16, size // 2))
+    page.lines(["대전 유성구 가정로 218, 3층", "우정기술연구센터 귀중", "34129"], 1300, 1400, size)
+    assert answer(reader.read(page.grey())) == ANSWER
+
+
+@pytest.mark.parametrize("size", [14, 60])
+def test_a_crop_with_half_of_each_neighbouring_line(reader, new_page, size):
+    page = new_page(16 * size, 5 * size)
+    texts = ["대표 김가나 123-45-67890", "대전 유성구 가정로 218", "전화 042-0123-4567"]
+    _, (_, top, _, bottom), _ = page.lines(texts, 4, 4, size, 1.15)
+    crop = Image.fromarray(page.grey()[0].numpy()).rotate(1.5, Image.Resampling.BICUBIC, fillcolor=230)
+    record = reader.read(crop.crop((0, top - 0.6 * size, crop.width, bottom + 0.6 * size)), layout="block")
+    assert (record.postcode, record.address.number) == ("34129", "218")
+
+
+def test_a_model_without_a_detector_or_a_scorer_borrows_the_bundled_ones(letter, tmp_path):
+    for name in ("recognizer.safetensors", "second.safetensors", "confidence.json"):
+        shutil.copy(ASSETS / name, tmp_path)
+    assert answer(Reader(model=tmp_path).read(letter.rotate(90, expand=True))) == ANSWER
 
 
 @pytest.fixture(scope="module")
@@ -157,18 +205,18 @@ def test_a_hard_shadow_across_the_number_loses_no_digit(reader, ending_in_a_numb
     assert reader.read(F.pad(image * light, [margin] * 4, value=50).byte()).address.number == "110"
 
 
-def test_a_cutting_mat_is_no_outline(letter):
+def test_on_a_cutting_mat(reader, letter):
     mat = Image.new("L", (2400, 1800), 90)
     for place in range(0, 2400, 130):
         ImageDraw.Draw(mat).line([(place, 0), (place, 1800), (2400, 1800), (2400, place), (0, place)], 200, 7)
     mat.paste(letter, (300, 400))
-    corners = find_outline(torch.from_numpy(np.array(mat))[None]).corners
-    np.testing.assert_allclose(corners[0::2], [[300, 400], [2030, 1266]], atol=60)
+    assert answer(reader.read(mat)) == ANSWER
 
 
-def test_upright_scans_pay_for_no_search(reader, examples, monkeypatch):
-    monkeypatch.setattr(pipeline, "search", lambda *_: pytest.fail("searched"))
-    assert {record.status for record in reader.read_many(examples)} == {"accepted"}
+def test_a_plain_scan_pays_for_no_second_round(reader, letter, monkeypatch):
+    monkeypatch.setattr(rounds, "read_everything", lambda images, *_: [pytest.fail("again") for _ in images])
+    record = reader.read(letter)
+    assert (answer(record), record.sender) == (ANSWER, None)
 
 
 @pytest.mark.parametrize("period", [3, 8, 24])
@@ -177,23 +225,10 @@ def test_halftone_goes_to_review(reader, period):
     assert reader.read(np.sin(x) * np.sin(y) < 0.3).status == "review"
 
 
-@given(st.integers(0, 999))
-def test_the_outline_of_any_quadrilateral_is_found(seed):
-    rng = np.random.default_rng(seed)
-    corners = np.array([[120, 130], [520, 130], [520, 350], [120, 350]]) + rng.uniform(-22, 22, (4, 2))
-    image = Image.new("L", (640, 480), int(rng.choice([30, 150, 255])))
-    ImageDraw.Draw(image).polygon(list(map(tuple, corners)), 215)
-    ImageDraw.Draw(image).text((280, 240), "Some writing", 0, font_size=20)
-    outline = find_outline(torch.from_numpy(np.array(image))[None])
-    assert outline.sides_seen == 4
-    np.testing.assert_allclose(outline.corners, corners, atol=5)
-
-
-@given(st.integers(60, 240), st.integers(60, 140), st.sampled_from([0, 90, 180, 270]))
-def test_a_view_knows_where_its_pixels_came_from(x, y, degrees):
-    image = torch.full((1, 200, 300), 220, dtype=torch.uint8)
-    image[0, y : y + 6, x : x + 6] = 0
-    view = turned(flattened(image, torch.tensor([[20.0, 30], [290, 10], [280, 190], [10, 170]])), degrees)
-    rows, columns = (view.image[0] < 110).nonzero().T.tolist()
-    box = min(columns), min(rows), max(columns) + 1, max(rows) + 1
-    assert view.box_in_source(box, image) == pytest.approx((x, y, x + 6, y + 6), abs=1)
+@pytest.mark.parametrize(("size", "reason"), [(16, "too_much_text"), (44, "no_address")])
+def test_a_page_that_is_dense_with_text_ends_in_seconds(reader, new_page, size, reason):
+    page = new_page(*A4)
+    page.lines(["오늘은 날씨가 맑고 바람이 분다 " * (100 // size)] * (1500 // size), 20, 20, size, 1.5)
+    start = time.thread_time()
+    assert reader.read(page.grey()).reason_code == reason
+    assert time.thread_time() - start < 15

@@ -1,0 +1,17 @@
+# @package _global_
+# Takes the first network on to labels, photos and real hands. See docs/model.md.
+start_from: bundled
+networks: [first]
+seed: 3
+data:
+  hand_share: 0.35
+  pen_share: 0.15
+  mail_share: 0.2
+  subspace_batches: 400
+  calibration_batches: 400
+optimization:
+  matrix_lr: 0.0012
+  lr: 0.001
+  decay_share: 0.9
+trainer:
+  max_epochs: 8

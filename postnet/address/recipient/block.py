@@ -1,0 +1,47 @@
+"""Answers for an image that shows only one address, so that there is nobody to choose."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from postnet.address.interpreter import Judge
+from postnet.address.lattice import best_choice
+from postnet.address.read_lines import PieceText, ReadLine
+from postnet.address.recipient.choice import NO_BLOCK, Destination, without_answer
+from postnet.address.recipient.geometry import direction, places_of
+from postnet.address.recipient.paragraphs import PARALLEL, reading_order
+
+SHOWN = 0.85  # of a line's height; less is half a neighbour, which the crop's edge cut through
+LEGIBLE = 0.85  # mean confidence from which even that is kept
+
+
+def answer_block(judge: Judge, piece: PieceText) -> Destination:
+    lines = [line for line in piece.lines if line.text]
+    if piece.whole and lines:
+        lines = _of_the_block(lines, piece)
+    if not lines:
+        return without_answer(NO_BLOCK)
+    record, _, evidence = judge.interpret([line.choices for line in lines], "")
+    return Destination(record, lines, evidence)
+
+
+def legibility(lines: Sequence[ReadLine]) -> float:
+    """The characters that are expected to be right, less those that are expected to be wrong."""
+    return sum(2 * chance - 1 for line in lines for chance in _chances(line))
+
+
+def _of_the_block(lines: list[ReadLine], piece: PieceText) -> list[ReadLine]:
+    """In reading order, without what runs across the rest or is cut through by the image's edge."""
+
+    def is_cut(line: ReadLine) -> bool:
+        edges = np.array([line.place.point(0, way * (SHOWN - 0.4) * line.place.height) for way in (-1, 1)])
+        return bool(((edges < 0) | (edges > piece.size)).any() and np.mean(_chances(line)) < LEGIBLE)
+
+    places = places_of(lines)
+    level = np.cos(places[:, 4] - direction(places)) > PARALLEL
+    lines = [line for line, own in zip(lines, level, strict=True) if own and not is_cut(line)] or lines
+    return [lines[index] for index in reading_order(places_of(lines))]
+
+
+def _chances(line: ReadLine) -> list[float]:
+    return [choices[best] for choices in line.choices if (best := best_choice(choices)).strip()]

@@ -1,0 +1,45 @@
+"""Lines as boxes in the frame where one of them is level and upright."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from postnet.address.read_lines import ReadLine, Rectangle
+
+
+def places_of(lines: Sequence[ReadLine]) -> np.ndarray:
+    """`(N, 5)`, as the fields of `Rectangle`."""
+    return np.array([line.place for line in lines], float).reshape(-1, len(Rectangle._fields))
+
+
+def level_boxes(places: np.ndarray, angle: float) -> np.ndarray:
+    """`(N, 4)`. A line that is nearly level keeps its own height, as perspective tilts each a little."""
+    x, y, length, height, own = places.T
+    cos, sin, upright = math.cos(angle), math.sin(angle), abs(np.sin(own - angle)) > 0.7
+    x, y = x * cos + y * sin, y * cos - x * sin
+    across, down = np.where(upright, [height, length], [length, height]) / 2
+    return np.stack([x - across, y - down, x + across, y + down], 1)
+
+
+def bounds(boxes: np.ndarray) -> np.ndarray:
+    return np.concatenate([boxes[:, :2].min(0), boxes[:, 2:].max(0)])
+
+
+def distances(boxes: np.ndarray, box: np.ndarray) -> np.ndarray:
+    """From each of `(N, 4)` boxes to `box`; 0 where they overlap."""
+    return np.hypot(*np.maximum(boxes[:, :2] - box[2:], box[:2] - boxes[:, 2:]).clip(0).T)
+
+
+def direction(places: np.ndarray) -> float:
+    """The angle in which most of the text reads."""
+    weights = places[:, 2] ** 2
+    return math.atan2(weights @ np.sin(places[:, 4]), weights @ np.cos(places[:, 4]))
+
+
+def enclosing(places: np.ndarray) -> Rectangle:
+    """The rectangle around some lines, which lies as they do."""
+    angle = direction(places)
+    level = Rectangle.of(bounds(level_boxes(places, angle)).tolist())
+    x, y = Rectangle(0, 0, 0, 0, angle).point(level.x, level.y)
+    return level._replace(x=x, y=y, angle=angle)

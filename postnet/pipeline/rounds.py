@@ -1,0 +1,133 @@
+"""Runs a batch through the geometric finder, and what that leaves unsure through the learned one."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import torch
+from torch import Tensor
+
+from postnet.address.interpreter import Judge
+from postnet.address.read_lines import PieceText
+from postnet.address.recipient.block import answer_block, legibility
+from postnet.address.recipient.choice import TOO_MUCH_TEXT, choose_recipient, without_answer
+from postnet.address.recipient.geometry import bounds, distances, level_boxes, places_of
+from postnet.address.recipient.signs import signs_of
+from postnet.devices import device_named
+from postnet.errors import SettingError
+from postnet.images.batches import Page, Source, page_batches
+from postnet.methods import PRESETS, Methods
+from postnet.model import Model, load_model
+from postnet.pipeline.pages import Reading, ReadPage
+from postnet.pipeline.text import BlockText, read_blocks, read_everything
+from postnet.results import Layout, Record
+from postnet.stopwatch import Stopwatch
+from postnet.vision.plainness import are_plain_scans
+
+SETTLED = 0.98  # the chance of being the recipient's, below which the rest of a piece is worth reading
+NEARBY = 3.0  # line heights, within which unread writing may be the part that a block lacks
+
+
+@dataclass(frozen=True)
+class Pipeline:
+    methods: Methods
+    model: Model
+    judge: Judge
+    device: torch.device
+    watch: Stopwatch = field(default_factory=Stopwatch)
+
+    def read_files(self, sources: Iterable[Source], layout: Layout, batch_size: int) -> Iterator[Record]:
+        return (one.record for one in self.read_sources(sources, layout, batch_size))
+
+    def read_sources(self, sources: Iterable[Source], layout: Layout, batch_size: int) -> Iterator[ReadPage]:
+        for pages in self.watch.timed("decode", page_batches(sources, batch_size, self.device)):
+            yield from self.read_pages(pages, layout)
+
+    def read_pages(self, pages: list[Page], layout: Layout) -> list[ReadPage]:
+        readable = [page for page in pages if page.error is None]
+        readings = iter(self.readings([page.image for page in readable], layout))
+        return [
+            ReadPage.unreadable(page) if page.error else ReadPage.of(page, next(readings)) for page in pages
+        ]
+
+    @torch.inference_mode()
+    def readings(self, images: list[Tensor], layout: Layout) -> list[Reading]:
+        """Of `(1, H, W)` uint8 images."""
+        blocks = self.first_round(images, layout)
+        readings = {index: self.answered(block.text, layout) for index, block in blocks.items()}
+        unsure = [
+            index
+            for index in range(len(images))
+            if self.model.finder and not (index in blocks and _is_settled(readings[index], blocks[index]))
+        ]
+        for index, text in zip(unsure, self.second_round([images[index] for index in unsure]), strict=True):
+            again = (
+                self.answered(text, layout)
+                if text
+                else Reading(without_answer(TOO_MUCH_TEXT), PieceText([], (0, 0), True))
+            )
+            readings[index] = _better(readings[index], again, layout) if index in blocks else again
+        return [readings[index] for index in range(len(images))]
+
+    @torch.inference_mode()
+    def first_round(self, images: list[Tensor], layout: Layout) -> dict[int, BlockText]:
+        """By index, for the images that the geometric finder may manage."""
+        with self.watch("layout"):
+            choosy = images and layout == "envelope" and self.model.finder
+            plain = are_plain_scans(images) if choosy else [True] * len(images)
+        chosen = {index: image for index, image in enumerate(images) if plain[index]}
+        blocks = read_blocks(list(chosen.values()), layout, self.methods, self.model, self.watch)
+        return dict(zip(chosen, blocks, strict=True))
+
+    @torch.inference_mode()
+    def second_round(self, images: list[Tensor]) -> list[PieceText | None]:
+        return read_everything(images, self.methods, self.model, self.watch)
+
+    def answered(self, text: PieceText, layout: Layout) -> Reading:
+        with self.watch("interpretation"):
+            if layout == "envelope" and self.methods.block == "default":
+                return Reading(choose_recipient(self.judge, self.model.scorer, text), text, not text.whole)
+            return Reading(answer_block(self.judge, text), text, not text.whole)
+
+
+def build_pipeline(
+    preset: str | Methods,
+    max_error: float | None,
+    model: str | Path | None,
+    directory: str | Path | None,
+    device: str,
+) -> Pipeline:
+    if not isinstance(preset, Methods) and preset not in PRESETS:
+        raise SettingError(f"the preset must be {' or '.join(PRESETS)}, not {preset!r}")
+    methods, place = preset if isinstance(preset, Methods) else PRESETS[preset], device_named(device)
+    loaded = load_model(model, methods, place)
+    return Pipeline(methods, loaded, Judge(directory, loaded.confidence, max_error), place)
+
+
+def _is_settled(reading: Reading, block: BlockText) -> bool:
+    destination = reading.destination
+    if not reading.is_accepted or block.disturbance.spoilt or destination.chance < SETTLED:
+        return False
+    if block.disturbance.unsure_end and destination.ends_in_number:
+        return False
+    signs = [signs_of(line.text) for line in destination.lines]
+    if any(one.postcode for one in signs) and any(one.honorific for one in signs):
+        return True
+    own, unread = (
+        places_of(destination.lines),
+        places_of([line for line in reading.text.lines if not line.text]),
+    )
+    return bool(
+        (distances(level_boxes(unread, 0), bounds(level_boxes(own, 0))) > NEARBY * own[:, 3].mean()).all()
+    )
+
+
+def _better(first: Reading, second: Reading, layout: Layout) -> Reading:
+    """The second round has seen more, and decides. Where neither has an answer, the more legible is shown."""
+    lost = second.destination.record.reason_code in ("no_block", "no_address")
+    if not (first.is_accepted or second.is_accepted) and (lost or (layout == "block" and second.text.lines)):
+        clearer = legibility(first.destination.lines) > legibility(second.destination.lines)
+        # A guess that nothing but its confidence holds back must not outlive the second round's verdict.
+        if clearer and (layout == "block" or first.destination.evidence is None):
+            return first
+    return second._replace(as_it_stands=first.shows(second.destination.lines))

@@ -1,0 +1,31 @@
+"""The detector's stage of a training run."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from postnet.errors import SettingError
+from postnet.labels import Label, known_lines
+from postnet.training.data import FreshIndices
+from postnet.training.detector.crops import CropStream
+from postnet.training.detector.module import DetectorModule
+from postnet.training.optimization import Optimization
+from postnet.training.run import Run
+from postnet.vision.learned.network import Detector
+
+
+def train_detector(
+    run: Run, composed: Sequence[Label], earlier: Detector | None
+) -> tuple[Detector, dict[str, Any]]:
+    """On `composed` mail and the user's, afresh or on from an `earlier` detector."""
+    config, settings = run.config, run.config.detector
+    sources = [labels for labels in (composed, list(filter(known_lines, run.mail))) if labels]
+    if not sources:
+        raise SettingError("the detector has nothing to learn from; set detector.pieces or detector.mail")
+    detector = earlier.train().requires_grad_() if earlier else Detector(settings.channels)
+    crops = CropStream(f"crops {config.seed}", sources, settings.batch_size)
+    indices = FreshIndices(config.data.epoch_batches, run.cluster)
+    run.fit(
+        DetectorModule(detector, Optimization(**config.optimization)),
+        run.loader(crops, indices, config.data.workers, persistent=True),
+    )
+    return detector, {"steps": run.trainer.current_epoch * config.data.epoch_batches, **run.figures()}

@@ -1,0 +1,45 @@
+"""The convolutional layer that the line detector and the recogniser are built from."""
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional as F
+
+
+class ConvLayer(nn.Module):
+    """Convolution, batch norm and ReLU. The kernels are one matrix, which is what Muon optimises."""
+
+    def __init__(
+        self,
+        inputs: int,
+        outputs: int,
+        kernel: tuple[int, int],
+        stride: tuple[int, int] = (1, 1),
+        padding: tuple[int, int] = (1, 1),
+    ) -> None:
+        super().__init__()
+        self.shape, self.stride, self.padding = [outputs, *kernel, inputs], stride, padding
+        fan_in = kernel[0] * kernel[1] * inputs
+        self.kernels = nn.Parameter(torch.randn(outputs, fan_in) / fan_in**0.5)
+        self.norm = nn.BatchNorm2d(outputs)
+
+    def forward(self, maps: Tensor) -> Tensor:
+        channels_last = self.kernels.view(self.shape).permute(0, 3, 1, 2)
+        return self.norm(F.conv2d(maps, channels_last, None, self.stride, self.padding)).relu_()
+
+
+def fixed(weight: Tensor, dtype: torch.dtype) -> nn.Parameter:
+    return nn.Parameter(weight.detach().to(dtype), requires_grad=False)
+
+
+def folded(layer: nn.Module, dtype: torch.dtype) -> nn.Conv2d:
+    """A trained `ConvLayer` as one convolution, which the ReLU must follow."""
+    assert isinstance(layer, ConvLayer)
+    outputs, height, width, inputs = layer.shape
+    norm, convolution = (
+        layer.norm,
+        nn.Conv2d(inputs, outputs, (height, width), layer.stride, layer.padding, device="meta"),
+    )
+    gain = norm.weight / (norm.get_buffer("running_var") + norm.eps).sqrt()
+    convolution.weight = fixed((layer.kernels * gain[:, None]).view(layer.shape).permute(0, 3, 1, 2), dtype)
+    convolution.bias = fixed(norm.bias - norm.get_buffer("running_mean") * gain, dtype)
+    return convolution

@@ -1,0 +1,106 @@
+"""Training the line detector and the recipient scorer."""
+
+import json
+
+import numpy as np
+import pytest
+import torch
+from hydra import compose, initialize_config_module
+from PIL import Image
+from safetensors import safe_open
+
+from postnet import Reader
+from postnet.address.confidence import Confidence, Evidence
+from postnet.address.interpreter import Judge
+from postnet.address.recipient.scorer import Scorer, role_logits
+from postnet.files import ASSETS
+from postnet.synthesis.fonts import FontSet
+from postnet.training.decision import Guess, fit_confidence
+from postnet.training.mail import training_mail
+from postnet.training.scorer.examples import simulated_examples, stacked
+from postnet.training.scorer.stage import with_fitted_temperature
+from postnet.training.stages import train
+
+
+def run(experiment, output, *overrides):
+    with initialize_config_module("postnet.conf", version_base="1.3"):
+        train(compose("train", [f"experiment={experiment}", f"output='{output}'", *overrides]))
+
+
+@pytest.fixture(scope="module")
+def choices():
+    return list(simulated_examples(training_mail(FontSet(pen_share=1)), Judge(), 9, range(150)))
+
+
+@pytest.fixture(scope="module")
+def scorer():
+    return Scorer.load(ASSETS / "recipient.safetensors")
+
+
+def test_a_padded_batch_in_torch_gives_what_numpy_gives_each_piece(scorer, choices):
+    batch, weights = stacked(choices[:20]), {name: torch.tensor(one) for name, one in scorer.weights.items()}
+    logits = role_logits(weights, batch.own, batch.lines, torch)
+    for index, one in enumerate(choices[:20]):
+        np.testing.assert_allclose(logits[:, index, : len(one.truth)], scorer.logits(one.features), atol=1e-3)
+
+
+def test_the_bundled_scorer_is_seldom_wrong_and_never_where_it_is_sure(scorer, choices):
+    chances = [scorer.chances(scorer.logits(one.features))[:, 0] for one in choices]
+    pairs = [(own.max(), one.truth[own.argmax(), 0]) for own, one in zip(chances, choices, strict=True)]
+    assert np.mean([(chance > 0.5) == true for chance, true in pairs]) > 0.9
+    assert all(true for chance, true in pairs if chance > 0.99)
+
+
+def test_calibration_cools_a_scorer_that_is_too_sure(scorer, choices):
+    louder = {
+        name: 2 * array if name.startswith("roles") else array for name, array in scorer.weights.items()
+    }
+    before, after = (with_fitted_temperature(one, choices) for one in (scorer, Scorer(louder)))
+    assert after.temperature > 1.4 * before.temperature
+
+
+def test_choosing_the_wrong_address_counts_against_the_error_rate():
+    clear = Evidence(12, 0, 1, 0)
+    sure = [Guess(clear, True, False, 0.9999)] * 3000
+    unsure = [
+        Guess(clear, index % 10 > 0, False, 0.85 + index / 30_000, index % 10 > 0) for index in range(3000)
+    ]
+    fitted = fit_confidence(sure + unsure, Confidence())
+    assert fitted.of(clear) > 0.999
+    assert fitted.threshold(0.005) > 0.94
+
+
+def test_both_learn_from_scratch_resume_and_give_a_model_that_loads(tmp_path, letter):
+    def losses():
+        for name in ("detector", "recipient"):
+            with safe_open(tmp_path / f"{name}.safetensors", "np") as file:
+                yield json.loads(file.metadata()["training"])["loss"]
+
+    settings = ["networks=[detector,scorer]", "start_from=bundled", "decision.pieces=0"]
+    settings += ["detector.warm_start=false", "scorer.warm_start=false", "scorer.pieces=0"]
+    run("smoke", tmp_path, *settings, "trainer.max_epochs=1")
+    first = list(losses())
+    run("smoke", tmp_path, *settings, "trainer.max_epochs=6", "resume=true")
+    assert all(after < before for before, after in zip(first, losses(), strict=True))
+    assert Reader(model=tmp_path).read(letter.rotate(180)).status == "review"
+
+
+def test_fine_tuning_teaches_where_a_mail_rooms_recipients_stand(tmp_path, new_page):
+    """On this form the recipient is the upper left block, which on any other mail would be the sender."""
+    rows, places = [], [("가정로", 218), ("가정로", 267), ("대학로", 99), ("대학로", 291), ("과학로", 125)]
+    for index, (road, number) in enumerate(places):
+        page = new_page(1100, 600)
+        texts = [f"대전 유성구 {road} {number}", "가나연구소"]
+        boxes = page.lines(texts, 60 + 5 * index, 60)
+        page.lines(["서울 중구 세종대로 110", "다라상사"], 600, 400)
+        Image.fromarray(page.grey()[0].numpy()).save(tmp_path / f"{index}.png")
+        lines = [{"text": text, "box": box} for text, box in zip(texts, boxes, strict=True)]
+        rows.append({"file": f"{index}.png", "road": road, "number": str(number), "lines": lines})
+    (tmp_path / "labels.jsonl").write_text("\n".join(map(json.dumps, rows[:-1])))
+    quick = ["scorer.simulated=100", "detector.pieces=2", "detector.batch_size=2", "trainer.max_epochs=2"]
+    quick += ["data.held_out=0", "data.workers=0", "trainer.precision=32-true", "networks=[detector,scorer]"]
+    run("finetune", tuned := tmp_path / "tuned", f"data.mail=['{tmp_path}']", *quick)
+    before, after = (Reader(model=model).read(tmp_path / "4.png") for model in (None, tuned))
+    assert before.address is None or before.address.road != "과학로"
+    assert after.address.road == "과학로"
+    assert (tuned / "detector.safetensors").read_bytes() != (ASSETS / "detector.safetensors").read_bytes()
