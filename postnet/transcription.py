@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor
 
-from postnet.address.lattice import NEGLIGIBLE
+from postnet.address.matching.lattice import NEGLIGIBLE
 from postnet.address.read_lines import ReadLine, Rectangle, text_of
 from postnet.methods import Methods
 from postnet.model import Model

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from torch import Tensor
 
-from postnet.address.lattice import Choices, best_choice
+from postnet.address.matching.lattice import Choices, best_choice
 from postnet.address.read_lines import text_of
 from postnet.recognition.recognizer import stack_lines
 from postnet.results import Box, Line, around

@@ -9,7 +9,7 @@ from hypothesis import settings
 from PIL import Image
 
 from postnet import Interpreter, Reader
-from postnet.address.directory import Directory
+from postnet.address.directory.buildings import Directory
 from postnet.cli.main import main
 from postnet.synthesis.fonts import FontSet
 from postnet.synthesis.glyphs import SYLLABLE_HEIGHT

@@ -8,17 +8,17 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from postnet.address.addressee import Addressee, is_senders, split_addressee
-from postnet.address.answers import DEPTHS, answer_of, with_written_postcode
 from postnet.address.confidence import Confidence, Evidence, load_confidence, log_odds_of
-from postnet.address.decision import PO_BOX, SENDERS, UNSURE, Doubt, confidences, doubt
-from postnet.address.directory import Directory
-from postnet.address.hypothesis import Hypothesis
-from postnet.address.lattice import Choices, Lattice, as_typed
-from postnet.address.places import Gazetteer
-from postnet.address.po_boxes import BOX, find_po_box
-from postnet.address.postcodes import OLD_POSTCODE, WrittenPostcode
-from postnet.address.search import Search
+from postnet.address.directory.buildings import Directory
+from postnet.address.matching.addressee import Addressee, is_senders, split_addressee
+from postnet.address.matching.answers import DEPTHS, answer_of, with_written_postcode
+from postnet.address.matching.decision import PO_BOX, SENDERS, UNSURE, Doubt, confidences, doubt
+from postnet.address.matching.hypothesis import Hypothesis
+from postnet.address.matching.lattice import Choices, Lattice, as_typed
+from postnet.address.matching.names import Gazetteer
+from postnet.address.matching.po_boxes import BOX, find_po_box
+from postnet.address.matching.postcodes import OLD_POSTCODE, WrittenPostcode
+from postnet.address.matching.search import Search
 from postnet.errors import ModelError
 from postnet.results import Address, AddressRecord, Alternative
 

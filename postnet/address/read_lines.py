@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from postnet.address.lattice import Choices
+from postnet.address.matching.lattice import Choices
 from postnet.results import Box, Line
 
 Size = tuple[int, int]  # width and height

@@ -28,9 +28,9 @@ def build_directory(
     output: Annotated[Path, Option(metavar="FILE", help="The directory file to write.")],
 ) -> None:
     """Pack official address files into a directory file."""
-    from postnet.address import kozip, official
-    from postnet.address.directory import Directory
-    from postnet.address.packing import write_directory
+    from postnet.address.directory import kozip, official
+    from postnet.address.directory.buildings import Directory
+    from postnet.address.directory.packing import write_directory
 
     refuse_to_overwrite(output, files)
     sources = {path: kozip if kozip.is_kozip(path) else official for path in files}

@@ -107,7 +107,7 @@ def sort(
     directory: options.DirectoryOption = None,
 ) -> None:
     """Give each piece its route, its place in the walk, and its bin for each pass."""
-    from postnet.address.directory import Directory
+    from postnet.address.directory.buildings import Directory
     from postnet.sorting.plans import Plan, read_plan
     from postnet.sorting.sequencing import sequence
     from postnet.sorting.store import Store

@@ -8,8 +8,8 @@ from typing import Literal, get_args
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-from postnet.address.addressee import without_recipient_cue
 from postnet.address.confidence import Confidence
+from postnet.address.matching.addressee import without_recipient_cue
 from postnet.evaluation.curves import binomial_interval
 from postnet.labels import Label
 from postnet.results import Record, around

@@ -10,7 +10,7 @@ from typing import Any, get_args
 import torch
 
 from postnet.address.confidence import load_confidence
-from postnet.address.directory import Directory
+from postnet.address.directory.buildings import Directory
 from postnet.cluster import Cluster, join_cluster
 from postnet.errors import SettingError, TableError
 from postnet.evaluation.alphabet import measure_rare_syllables

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from postnet.address.directory import Directory, District
-from postnet.address.entries import Number
-from postnet.address.regions import region_forms
+from postnet.address.directory.buildings import Directory, District
+from postnet.address.directory.entries import Number
+from postnet.address.directory.regions import region_forms
 from postnet.address.text import normalize
 from postnet.errors import TableError
 from postnet.results import Record

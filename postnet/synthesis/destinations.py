@@ -4,7 +4,7 @@ import random
 import re
 from typing import NamedTuple
 
-from postnet.address.entries import Building, Number
+from postnet.address.directory.entries import Building, Number
 from postnet.synthesis.phrases import Phrases
 
 TRAPS = ("unlisted_building", "unlisted_building", "unlisted_road", "wrong_postcode", "lot", "unaddressed")

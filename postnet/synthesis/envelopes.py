@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from postnet.address.directory import Directory
+from postnet.address.directory.buildings import Directory
 from postnet.files import replacing
 from postnet.results import Box, around
 from postnet.synthesis import marks

@@ -14,7 +14,7 @@ from lightning.pytorch.loggers import CSVLogger
 from omegaconf import DictConfig
 
 from postnet.address.confidence import Confidence, load_confidence
-from postnet.address.directory import Directory
+from postnet.address.directory.buildings import Directory
 from postnet.address.text import normalize
 from postnet.cluster import Cluster, join_cluster
 from postnet.devices import device_named, fast_dtype

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from postnet.address.entries import Number
+from postnet.address.directory.entries import Number
 from postnet.address.text import normalize
 from postnet.synthesis.phrases import Phrases
 

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from postnet.address.interpreter import Judge
-from postnet.address.lattice import Lattice, as_typed
-from postnet.address.lexicon import Lexicon
+from postnet.address.matching.lattice import Lattice, as_typed
+from postnet.address.matching.lexicon import Lexicon
 
 
 def lattice(text):

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from postnet import Interpreter
-from postnet.address.directory import Directory
-from postnet.address.entries import Number, RoadRange, Zone
-from postnet.address.official import read_official
-from postnet.address.packing import write_directory
+from postnet.address.directory.buildings import Directory
+from postnet.address.directory.entries import Number, RoadRange, Zone
+from postnet.address.directory.official import read_official
+from postnet.address.directory.packing import write_directory
 from postnet.errors import DirectoryError, PostnetError
 
 DATA = Path(__file__).parents[1] / "data"

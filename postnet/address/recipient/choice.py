@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from postnet.address.confidence import Evidence
-from postnet.address.decision import NOTHING_KNOWN, Doubt
 from postnet.address.interpreter import MAX_ALTERNATIVES, Judge, answers_in, for_review
+from postnet.address.matching.decision import NOTHING_KNOWN, Doubt
 from postnet.address.read_lines import PieceText, ReadLine
 from postnet.address.recipient.candidates import MAX_CANDIDATES, Candidate, find_candidates
 from postnet.address.recipient.features import describe, same_answers

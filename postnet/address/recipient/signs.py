@@ -7,7 +7,7 @@ from typing import NamedTuple
 from rapidfuzz import fuzz, process
 
 from postnet.address import cues
-from postnet.address.postcodes import LABEL
+from postnet.address.matching.postcodes import LABEL
 from postnet.address.text import is_syllable, jamo_of_text
 
 POSTCODE_LINE = re.compile(rf"{LABEL}[(\[]?(?=(.*[0-9]){{3}})([0-9A-Z][ -]?){{4,6}}[)\]]?")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from postnet.address.directory import Directory
+from postnet.address.directory.buildings import Directory
 from postnet.results import around
 from postnet.synthesis.destinations import Destination, invent_destination
 from postnet.synthesis.envelopes import Envelope, save_envelopes

@@ -9,7 +9,7 @@ from itertools import chain, islice
 from pathlib import Path
 from sys import intern
 
-from postnet.address.entries import Building, Entry, Lots, Number, RoadRange, Zone
+from postnet.address.directory.entries import Building, Entry, Lots, Number, RoadRange, Zone
 from postnet.address.text import normalize
 from postnet.errors import DirectoryError
 from postnet.tables import DELIMITERS, HEADER_WITHIN, decoded

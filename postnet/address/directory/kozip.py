@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from postnet.address.entries import Building, Number, Zone
+from postnet.address.directory.entries import Building, Number, Zone
 from postnet.address.text import normalize
 from postnet.errors import DirectoryError
 

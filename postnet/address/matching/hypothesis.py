@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from postnet.address.directory import District
-from postnet.address.entries import Building, Zone
-from postnet.address.numbers import NumberReading
-from postnet.address.places import Level, Trail
-from postnet.address.postcodes import WrittenPostcode
+from postnet.address.directory.buildings import District
+from postnet.address.directory.entries import Building, Zone
+from postnet.address.matching.names import Level, Trail
+from postnet.address.matching.numbers import NumberReading
+from postnet.address.matching.postcodes import WrittenPostcode
 
 
 class Kind(Enum):

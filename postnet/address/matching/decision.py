@@ -3,12 +3,12 @@
 import math
 from typing import NamedTuple
 
-from postnet.address.addressee import is_senders
-from postnet.address.directory import Directory
-from postnet.address.hypothesis import Hypothesis, Kind
-from postnet.address.places import MAX_SKIPPED, is_word
-from postnet.address.postcodes import EVIDENCE
-from postnet.address.search import Search
+from postnet.address.directory.buildings import Directory
+from postnet.address.matching.addressee import is_senders
+from postnet.address.matching.hypothesis import Hypothesis, Kind
+from postnet.address.matching.names import MAX_SKIPPED, is_word
+from postnet.address.matching.postcodes import EVIDENCE
+from postnet.address.matching.search import Search
 
 NO_ADDRESS = 2.0  # nats for the rival that the text is no address at all
 CONFLICT_COST = 4.0  # nats of misreading that a postcode would need in order to agree

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from postnet.address.directory import FORMAT, NO_ROAD
-from postnet.address.entries import Building, Entry, Lots, Number, RoadRange, Zone
+from postnet.address.directory.buildings import FORMAT, NO_ROAD
+from postnet.address.directory.entries import Building, Entry, Lots, Number, RoadRange, Zone
 from postnet.errors import DirectoryError
 from postnet.files import replacing
 

@@ -7,11 +7,11 @@ from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
 
-from postnet.address.directory import Directory, District
-from postnet.address.entries import Zone
-from postnet.address.lattice import Lattice
-from postnet.address.lexicon import Lexicon, Mention
-from postnet.address.regions import SIDO_NAMES, locality_forms, numbered_forms, region_forms
+from postnet.address.directory.buildings import Directory, District
+from postnet.address.directory.entries import Zone
+from postnet.address.directory.regions import SIDO_NAMES, locality_forms, numbered_forms, region_forms
+from postnet.address.matching.lattice import Lattice
+from postnet.address.matching.lexicon import Lexicon, Mention
 from postnet.address.text import is_syllable
 
 CHARACTER_EVIDENCE = 2.5  # nats for each character that a name accounts for

@@ -4,8 +4,8 @@ import math
 import re
 from typing import NamedTuple
 
-from postnet.address.directory import District
-from postnet.address.search import Search
+from postnet.address.directory.buildings import District
+from postnet.address.matching.search import Search
 
 BOX = re.compile(r"([가-힣]+ ?우체국 ?)?사서함( ?제? ?[0-9]+(-[0-9]+)* ?호?)?")
 

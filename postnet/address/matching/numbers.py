@@ -4,8 +4,8 @@ import math
 import re
 from typing import NamedTuple
 
-from postnet.address.entries import Number
-from postnet.address.lattice import MAX_COST, Lattice, Slot
+from postnet.address.directory.entries import Number
+from postnet.address.matching.lattice import MAX_COST, Lattice, Slot
 
 BUDGET = 9.0  # nats
 BEAM, MAX_READINGS = 40, 12

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from postnet.address.decision import contradicting_postcode
-from postnet.address.directory import Directory
-from postnet.address.hypothesis import Hypothesis, Kind
-from postnet.address.regions import current_postcode_prefix
+from postnet.address.directory.buildings import Directory
+from postnet.address.directory.regions import current_postcode_prefix
+from postnet.address.matching.decision import contradicting_postcode
+from postnet.address.matching.hypothesis import Hypothesis, Kind
 from postnet.results import Address, Alternative, Depth
 
 DEPTHS: dict[Kind, Depth] = {

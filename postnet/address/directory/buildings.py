@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from postnet.address.entries import Building, Number, Zone
+from postnet.address.directory.entries import Building, Number, Zone
 from postnet.errors import DirectoryError
 from postnet.files import ASSETS
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from itertools import chain
 from typing import NamedTuple
 
-from postnet.address.lattice import MAX_COST, Lattice
+from postnet.address.matching.lattice import MAX_COST, Lattice
 
 BUDGET = 8.0  # nats that a name may cost when read from the candidates alone
 EDIT_BUDGET = MAX_COST + 2  # room for one character that no candidate offers

@@ -9,15 +9,15 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from postnet.address.directory import District
-from postnet.address.entries import Zone
-from postnet.address.hypothesis import Hypothesis, Kind
-from postnet.address.lattice import Lattice
-from postnet.address.lexicon import Mention
-from postnet.address.numbers import NumberReading, read_numbers, with_lot_sub
-from postnet.address.places import DistrictNames, Gazetteer, Level, Trail, evidence_for, extend
-from postnet.address.postcodes import agreement, find_postcodes
-from postnet.address.regions import current_postcode_prefix
+from postnet.address.directory.buildings import District
+from postnet.address.directory.entries import Zone
+from postnet.address.directory.regions import current_postcode_prefix
+from postnet.address.matching.hypothesis import Hypothesis, Kind
+from postnet.address.matching.lattice import Lattice
+from postnet.address.matching.lexicon import Mention
+from postnet.address.matching.names import DistrictNames, Gazetteer, Level, Trail, evidence_for, extend
+from postnet.address.matching.numbers import NumberReading, read_numbers, with_lot_sub
+from postnet.address.matching.postcodes import agreement, find_postcodes
 
 UNLISTED_BUILDING = 4.5  # about 1.6% of real addresses are newer than the directory
 LISTED_NEXT_DOOR = 2.0  # more, where the same road and number are listed in another district

@@ -4,7 +4,7 @@ import re
 from collections.abc import Container
 from typing import NamedTuple
 
-from postnet.address.lattice import Lattice
+from postnet.address.matching.lattice import Lattice
 
 EVIDENCE = 7.0  # nats that an agreeing postcode adds; a wrong one is written about once in e^7
 
