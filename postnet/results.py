@@ -1,7 +1,7 @@
 """What postnet answers. docs/commands.md describes each field."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field, is_dataclass
 from typing import Any, Literal
 
 Status = Literal["accepted", "review", "error"]
@@ -36,6 +36,13 @@ class Address:
     lot: str | None = None
     detail: str | None = None
     underground: bool = False  # the number was written with 지하
+    # These follow from the rest, and so do not count when addresses are compared.
+    current_sido: str | None = field(default=None, compare=False)
+    current_sigungu: str | None = field(default=None, compare=False)
+    current_eupmyeon: str | None = field(default=None, compare=False)
+    current_dong: str | None = field(default=None, compare=False)
+    current_ri: str | None = field(default=None, compare=False)
+    english: str | None = field(default=None, compare=False)
 
     def __str__(self) -> str:
         street = (self.road, "지하" if self.underground else None, self.number)
@@ -89,7 +96,7 @@ class AddressRecord:
 
     def to_dict(self) -> dict[str, Any]:
         """The record as `--format jsonl` writes it."""
-        return _with_lists(asdict(self))
+        return _as_json(self)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -147,7 +154,12 @@ def _line(fields: dict[str, Any]) -> Line:
     return Line(text=fields["text"], box=tuple(fields["box"]), words=tuple(map(_line, fields["words"])))
 
 
-def _with_lists(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _with_lists(item) for key, item in value.items()}
-    return [_with_lists(item) for item in value] if isinstance(value, tuple) else value
+def _as_json(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return list(map(_as_json, value))
+    if not is_dataclass(value):
+        return value
+    return {
+        name: own if own is None or isinstance(own, str) else _as_json(own)
+        for name, own in vars(value).items()
+    }

@@ -5,12 +5,14 @@ import re
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import date, time, timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from postnet.address.text import normalize
 from postnet.errors import TableError
 
 MAX_UNPACKED = 1 << 30  # bytes; a million addresses take a quarter of that
@@ -24,29 +26,29 @@ class Unreadable(str):
     cause: str
 
 
-@dataclass(frozen=True, eq=False)
-class Sheet:
-    name: str
-    rows: list[Row]
-
-    def __call__(self, strict: bool) -> Iterator[Row]:
-        return iter(self.rows)
-
-
-def read_sheets(content: bytes, path: Path) -> list[Sheet]:
-    """The visible ones, without their empty rows. A formula gives the value that was saved with it."""
+def open_sheets(content: bytes, path: Path, name: str | None) -> dict[str, Callable[[bool], Iterator[Row]]]:
+    """The rows of each visible sheet, or of the one of that `name`. A formula gives the value saved with it."""
     from openpyxl import load_workbook
 
-    try:
+    with _explained(path):
         if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist()) > MAX_UNPACKED:
             raise TableError(f"{path} unpacks to more than {MAX_UNPACKED >> 30} GB; save it as CSV")
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
-            book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            return [
-                Sheet(sheet.title, list(_rows(sheet)))
-                for sheet in book.worksheets
-                if sheet.sheet_state == "visible"
-            ]
+            sheets = load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets
+    chosen = [
+        one
+        for one in sheets
+        if (one.sheet_state == "visible" if name is None else normalize(one.title) == normalize(name))
+    ]
+    if name is not None and not chosen:
+        raise TableError(f"{path} has no sheet {name!r}, only {', '.join(one.title for one in sheets)}")
+    return {repr(sheet.title): partial(_rows, sheet, path) for sheet in chosen}
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
     except (
         zipfile.BadZipFile,
         zlib.error,
@@ -59,14 +61,18 @@ def read_sheets(content: bytes, path: Path) -> list[Sheet]:
         raise TableError(f"{path} is not an .xlsx workbook, or is damaged: {error}") from error
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
+def _rows(sheet: Any, path: Path, _strict: bool) -> Iterator[Row]:
+    """Up to the last that holds anything: formatting alone can make a million more."""
     sheet.reset_dimensions()  # some programs save false ones
-    for line, row in enumerate(sheet.iter_rows(), 1):
-        cells = list(map(_text, row))
-        while cells and not cells[-1].strip():
-            cells.pop()
-        if cells:
-            yield line, cells
+    last = 0
+    with _explained(path):
+        for line, row in enumerate(sheet.iter_rows(), 1):
+            cells = list(map(_text, row))
+            while cells and not cells[-1].strip():
+                cells.pop()
+            if cells:
+                yield from ((empty, []) for empty in range(last + 1, line))
+                yield (last := line), cells
 
 
 def _text(cell: Any) -> str:

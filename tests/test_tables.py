@@ -9,8 +9,12 @@ from openpyxl import Workbook
 
 from postnet.errors import TableError
 from postnet.labels import read_labels
-from postnet.sorting.plans import read_plan
-from postnet.tables import read_column
+from postnet.sorting.plan_rows import read_plan
+from postnet.tables import checked_rows
+
+
+def read_column(path, name):
+    return checked_rows(path, {name: [name]}, name, lambda _, values: values[name])
 
 
 @given(
@@ -43,7 +47,7 @@ def test_a_bare_list_keeps_its_commas(tmp_path):
         (b"", "it is empty"),
         (b"a,b\n1,2\n", "no column 'c'"),
         (b"c,c\n1,2\n", "more than one column"),
-        (b"a,c\n1,2\n1,2,3\n", "line 3 has more cells"),
+        (b"a,c\n1,2\n1,2,3\n", "line 3: the row has more cells"),
         (b'a,c\n1,"2\n3,4\n', "quot"),
         (b"\xff\0\0", "not text"),
         (b"PK\3\4\0\0", "not an .xlsx workbook"),
@@ -75,7 +79,7 @@ def workbook(path, *sheets):
     return path
 
 
-def test_a_workbook_is_read_as_its_cells_show(tmp_path):
+def test_a_workbook_is_read_as_its_cells_show(tmp_path, directory):
     rows = [
         ["배달 계획"],
         [],
@@ -85,7 +89,7 @@ def test_a_workbook_is_read_as_its_cells_show(tmp_path):
         [None, "가", 34129.0],
     ]
     path = workbook(tmp_path / "plan.XLSX", [["메모"]], rows)
-    assert read_plan(path, None).by_postcode == {"04524": "7", "34129": "가"}
+    assert read_plan(path, directory).by_postcode == {"04524": "7", "34129": "가"}
 
 
 @pytest.mark.parametrize(

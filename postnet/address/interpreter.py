@@ -10,12 +10,22 @@ from typing import NamedTuple
 
 from postnet.address.confidence import Confidence, Evidence, load_confidence, log_odds_of
 from postnet.address.directory.buildings import Directory
-from postnet.address.matching.addressee import Addressee, is_senders, split_addressee
+from postnet.address.matching.addressee import Addressee, is_senders, split_addressee, split_western_addressee
 from postnet.address.matching.answers import DEPTHS, answer_of, with_written_postcode
-from postnet.address.matching.decision import PO_BOX, SENDERS, UNSURE, Doubt, confidences, doubt
+from postnet.address.matching.decision import (
+    ABROAD,
+    NO_ADDRESS,
+    PO_BOX,
+    SENDERS,
+    UNSURE,
+    Doubt,
+    confidences,
+    doubt,
+)
 from postnet.address.matching.hypothesis import Hypothesis
 from postnet.address.matching.lattice import Choices, Lattice, as_typed
 from postnet.address.matching.names import Gazetteer
+from postnet.address.matching.plain import PlainAddresses
 from postnet.address.matching.po_boxes import BOX, find_po_box
 from postnet.address.matching.postcodes import OLD_POSTCODE, WrittenPostcode
 from postnet.address.matching.search import Search
@@ -49,11 +59,12 @@ class Interpreter:
         if model and not Path(model).exists():
             raise ModelError(f"there is no model {model}")
         self._judge = Judge(directory)
+        self._plain = PlainAddresses(self._judge.gazetteer)
         self._judge_of_candidates = self._judge.with_confidence(load_confidence(model), max_error)
 
     def interpret(self, text: str) -> AddressRecord:
         """Verify a typed address, which may run over several lines."""
-        return self._judge.interpret(as_typed(text), text).record
+        return self._plain.answer(text) or self._judge.interpret(as_typed(text), text).record
 
     def interpret_candidates(self, lines: Iterable[Sequence[Choices]], source: str = "") -> AddressRecord:
         """Verify one piece of an exported reader's `read_candidates`."""
@@ -71,7 +82,7 @@ class Judge:
     ) -> None:
         self._confidence = confidence or Confidence()
         self._threshold = self._confidence.threshold(max_error)
-        self._gazetteer = Gazetteer(Directory(directory))
+        self.gazetteer = Gazetteer(Directory(directory))
 
     def with_confidence(self, confidence: Confidence, max_error: float | None) -> "Judge":
         """Another judge on the same directory."""
@@ -87,7 +98,7 @@ class Judge:
         if len(lattice.slots) > MAX_CHARACTERS:
             reason = f"the text has more than {MAX_CHARACTERS} characters, too many for an address"
             return Interpretation(for_review(source, Doubt("too_much_text", reason)))
-        search = Search(self._gazetteer, lattice)
+        search = Search(self.gazetteer, lattice)
         if box := BOX.search(lattice.text):
             return self._po_box(search, box, source, of_sender)
         hypotheses = search.hypotheses()
@@ -98,21 +109,23 @@ class Judge:
             if (share >= MIN_ALTERNATIVE or (hypothesis is hypotheses[0] and not problem))
             and hypothesis.kind in DEPTHS
         ][:MAX_ALTERNATIVES]
-        if problem and problem.code == "no_address":
+        if problem is ABROAD:
+            return Interpretation(for_review(source, problem), lattice.lines_of(0, len(lattice.slots)))
+        if problem and (not hypotheses or hypotheses[0].score <= NO_ADDRESS):
             return Interpretation(for_review(source, problem, None, answers))
         best = hypotheses[0]
-        held = lattice.lines_of(best.trail.start, best.end)
+        held = lattice.lines_of(*best.extent)
         anonymous = problem and problem.code in ("sender_address", "several_addresses")
         recipient = None if anonymous else _addressee(lattice, best).recipient
         if problem:
             if problem.code == "postcode_conflict":
                 answers = with_written_postcode(
-                    answers[: MAX_ALTERNATIVES - 1], best, self._gazetteer.directory
+                    answers[: MAX_ALTERNATIVES - 1], best, self.gazetteer.directory
                 )
             return Interpretation(for_review(source, problem, recipient, answers), held)
         evidence = Evidence(
             log_odds_of(shares[0]),
-            lattice.illegibility(best.trail.start, best.end),
+            lattice.illegibility(*best.extent),
             best.postcode_evidence > 0,
             answers[0].depth != "building",
         )
@@ -180,6 +193,13 @@ def _without_postcodes(text: str, postcodes: Iterable[WrittenPostcode]) -> str:
 
 def _addressee(lattice: Lattice, hypothesis: Hypothesis) -> Addressee:
     text = _without_postcodes(lattice.text, hypothesis.written)
-    return split_addressee(
-        text[: lattice.offsets[hypothesis.trail.start]], text[lattice.end_offset(hypothesis.end) :]
+    start, end = hypothesis.extent
+    before, after = text[: lattice.offsets[start]], text[lattice.end_offset(end) :]
+    is_western = (
+        hypothesis.end < end or hypothesis.trail.start > start or hypothesis.trail.last.name.isascii()
+    )
+    return (
+        split_western_addressee(before, after)
+        if is_western or not re.search("[가-힣]", text)
+        else split_addressee(before, after)
     )

@@ -9,11 +9,14 @@ _SAME_MARK = str.maketrans(
     | dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2015\u2212", "-")
     | dict.fromkeys("\u200b\u200c\u200d\u2060\ufeff\u00ad", "")
 )
+_ALREADY_PLAIN = re.compile("[ -~가-힣]*")
 _NOT_LONE_JAMO = re.compile("[^ㄱ-ㅣ]+")  # NFKC would make the ㄱ of ㄱ동 a half of a syllable
 
 
 def normalize(text: str) -> str:
     """Composed Hangul, plain digits, one kind of dot and dash, and single spaces."""
+    if _ALREADY_PLAIN.fullmatch(text):
+        return " ".join(text.split())
     composed = _NOT_LONE_JAMO.sub(
         lambda run: unicodedata.normalize("NFKC", run[0]), text.translate(_SAME_MARK)
     )
@@ -27,3 +30,13 @@ def is_syllable(character: str) -> bool:
 def jamo_of_text(text: str) -> str:
     """With each syllable as its two or three letters."""
     return unicodedata.normalize("NFD", text)
+
+
+def postcode_of(cell: str, old_is_none: bool = False) -> str:
+    """The five digits in a table's cell, or nothing for an empty one. A spreadsheet drops a leading zero."""
+    text = normalize(cell).removesuffix(".0")
+    if not text or (old_is_none and re.fullmatch("[0-9]{3}-?[0-9]{3}", text)):
+        return ""
+    if not re.fullmatch("[0-9]{4,5}", text):
+        raise ValueError(f"{cell!r} is not a five-digit postcode")
+    return text.zfill(5)

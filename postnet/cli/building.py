@@ -1,15 +1,13 @@
-"""The commands that make things: directories, synthetic mail and models."""
+"""The commands that make things: synthetic mail and models."""
 
 import sys
 from enum import StrEnum
-from itertools import chain
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Context, Option
 
 from postnet.cli.options import ModelOption
-from postnet.cli.output import refuse_to_overwrite
 from postnet.cli.progress import tracked
 from postnet.errors import SettingError
 
@@ -18,35 +16,6 @@ class CombinationChoice(StrEnum):
     all = "all"
     training = "training"
     held_out = "held-out"
-
-
-def build_directory(
-    files: Annotated[
-        list[Path],
-        Argument(metavar="FILE", help="Korea Post's or juso.go.kr's files, zipped or not, or kozip's."),
-    ],
-    output: Annotated[Path, Option(metavar="FILE", help="The directory file to write.")],
-) -> None:
-    """Pack official address files into a directory file."""
-    from postnet.address.directory import kozip, official
-    from postnet.address.directory.buildings import Directory
-    from postnet.address.directory.packing import write_directory
-
-    refuse_to_overwrite(output, files)
-    sources = {path: kozip if kozip.is_kozip(path) else official for path in files}
-    entries = chain.from_iterable(
-        kozip.read_kozip(path) if source is kozip else official.read_official(path)
-        for path, source in tracked(sources.items(), len(sources), "Importing")
-    )
-    credit = "; ".join(sorted({source.CREDIT for source in sources.values()}))
-    write_directory(entries, output, date="" if official in sources.values() else kozip.DATE, credit=credit)
-    built = Directory(output)
-    print(
-        f"{built.building_count:,} buildings in {len(built.districts)} districts written to {output}",
-        file=sys.stderr,
-    )
-    if not built.is_national:
-        print("It covers only part of Korea: mail for anywhere else will go to review.", file=sys.stderr)
 
 
 def synth(

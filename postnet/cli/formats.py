@@ -7,13 +7,14 @@ import re
 import stat
 import sys
 import unicodedata
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields
 from enum import StrEnum
 from itertools import count
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any, NamedTuple, TextIO
 
 from rich.cells import cell_len
 
@@ -23,7 +24,8 @@ from postnet.results import Address, AddressRecord, MatchRecord, Record, SortRec
 
 RowWriter = Callable[[AddressRecord], object]
 
-_ADDRESS_COLUMNS = [field.name for field in fields(Address)]
+_ADDRESS_COLUMNS = [field.name for field in fields(Address) if field.compare]
+_LAST_COLUMNS = [field.name for field in fields(Address) if not field.compare]
 _COLUMNS = [
     "source",
     "status",
@@ -88,25 +90,61 @@ def format_for(form: Format | None, output: Path | None) -> Format:
     return form or _FORMAT_BY_SUFFIX[suffix]
 
 
+class Kept(NamedTuple):
+    """A list's own columns, which are written before each record's."""
+
+    header: list[str]
+    width: int
+    pending: deque[tuple[list[str], bool]]  # the rows read and not yet written, and whether each has a record
+
+    def padded(self, cells: list[str]) -> list[str]:
+        return cells + [""] * (self.width - len(cells))
+
+
+Sink = Callable[[list[str], AddressRecord | None], object]  # takes a row's own cells, and its record
+
+
 @contextmanager
 def writing(
-    form: Format, output: Path | None, sources: list[str], kind: type[AddressRecord]
+    form: Format, output: Path | None, sources: list[str], kind: type[AddressRecord], kept: Kept | None = None
 ) -> Iterator[RowWriter]:
     """Yields a function that writes a record at once. An earlier `output` is replaced only at the end."""
+    with _sink(form, output, sources, kind, kept.padded(kept.header) if kept else []) as sink:
+
+        def write(record: AddressRecord | None) -> None:
+            if not kept:
+                sink([], record)
+            while kept and kept.pending:
+                cells, has_record = kept.pending.popleft()
+                sink(kept.padded(cells), record if has_record else None)
+
+        yield write
+        if kept:
+            write(None)  # the empty rows at the end
+
+
+@contextmanager
+def _sink(
+    form: Format, output: Path | None, sources: list[str], kind: type[AddressRecord], own: list[str]
+) -> Iterator[Sink]:
+    columns = _COLUMNS + _MORE_COLUMNS[kind] + _LAST_COLUMNS
+    taken = {title.strip().casefold() for title in own}
+    header = own + [f"postnet_{name}" if name in taken else name for name in columns]
     if output and form is Format.xlsx:
-        with _workbook(output, kind) as write:
+        with _workbook(output, header, columns) as write:
             yield write
         return
     with _opened(output) as stream:
         if form is Format.table:
-            write = _table(stream, sources, kind)
+            row = _table(stream, sources, kind)
+            write = lambda _, record: record and row(record)  # noqa: E731
         elif form is Format.csv:
             if output or _is_empty_file(stream):
                 stream.write("\ufeff")  # without the mark, Korean Excel assumes CP949
-            write = _csv(stream, kind)
+            write = _csv(stream, header, columns)
         else:
-            write = _jsonl(stream)
-        yield lambda record: (write(record), stream.flush())
+            write = _jsonl(stream, own)
+        yield write if output else lambda cells, record: (write(cells, record), stream.flush())
 
 
 @contextmanager
@@ -130,30 +168,41 @@ def _is_empty_file(stream: TextIO) -> bool:
     return stat.S_ISREG(status.st_mode) and status.st_size == 0
 
 
-def _jsonl(stream: TextIO) -> RowWriter:
-    return lambda record: print(json.dumps(record.to_dict(), ensure_ascii=False), file=stream)
+def _jsonl(stream: TextIO, own: list[str]) -> Sink:
+    keys = [
+        title if title and title not in own[:place] else f"{title}#{place + 1}"
+        for place, title in enumerate(own)
+    ]
+
+    def write(cells: list[str], record: AddressRecord | None) -> None:
+        row = {"columns": dict(zip(keys, cells, strict=True))} if own else {}
+        print(json.dumps(row | (record.to_dict() if record else {}), ensure_ascii=False), file=stream)
+
+    return write
 
 
-def _csv(stream: TextIO, kind: type[AddressRecord]) -> RowWriter:
-    columns, writer = _COLUMNS + _MORE_COLUMNS[kind], csv.writer(stream, lineterminator="\n")
-    writer.writerow(columns)
-    return lambda record: writer.writerow(map(_as_text, _cells(record, columns)))
+def _csv(stream: TextIO, header: list[str], columns: list[str]) -> Sink:
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(map(_as_own_text, header))
+    return lambda cells, record: writer.writerow(
+        [*map(_as_own_text, cells), *map(_as_text, _cells(record, columns))]
+    )
 
 
 @contextmanager
-def _workbook(output: Path, kind: type[AddressRecord]) -> Iterator[RowWriter]:
+def _workbook(output: Path, header: list[str], columns: list[str]) -> Iterator[Sink]:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.utils import get_column_letter
 
-    book, columns, written = Workbook(write_only=True), _COLUMNS + _MORE_COLUMNS[kind], count()
+    book, written = Workbook(write_only=True), count()
 
     def add_sheet() -> None:
         sheet = book.create_sheet("records")
         sheet.freeze_panes = "A2"
-        for place, name in enumerate(columns, 1):
+        for place, name in enumerate(header, 1):
             sheet.column_dimensions[get_column_letter(place)].width = _WIDE_COLUMNS.get(name, 11)
-        sheet.append(columns)
+        sheet.append(list(map(cell_of, header)))
 
     def cell_of(value: object) -> object:
         if not isinstance(value, str):
@@ -162,10 +211,12 @@ def _workbook(output: Path, kind: type[AddressRecord]) -> Iterator[RowWriter]:
         cell.data_type, cell.number_format = "s", "@"  # no formula, number or date, even when it is edited
         return cell
 
-    def write(record: AddressRecord) -> None:
+    def write(cells: list[str], record: AddressRecord | None) -> None:
         if (row := next(written)) and row % _MAX_SHEET_ROWS == 0:
             add_sheet()
-        book.worksheets[-1].append(list(map(cell_of, _cells(record, columns))))
+        book.worksheets[-1].append(
+            list(map(cell_of, [*(cell or None for cell in cells), *_cells(record, columns)]))
+        )
 
     with replacing(output) as scratch, scratch.open("wb") as file:
         add_sheet()
@@ -173,7 +224,9 @@ def _workbook(output: Path, kind: type[AddressRecord]) -> Iterator[RowWriter]:
         book.save(file)
 
 
-def _cells(record: AddressRecord, columns: list[str]) -> Iterator[Any]:
+def _cells(record: AddressRecord | None, columns: list[str]) -> Iterator[Any]:
+    if record is None:
+        return iter([None] * len(columns))
     row = record.to_dict()
     row |= (row["address"] or {}) | {"text": " / ".join(line["text"] for line in row.get("lines", []))}
     if isinstance(record, Record) and record.sender:
@@ -188,6 +241,11 @@ def _as_text(value: object) -> object:
         return value
     text = value.replace("\r", "\n")  # which would end the row, as the writer does not quote it
     return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
+
+
+def _as_own_text(cell: str) -> object:
+    """The same, but a negative number or a telephone number, which can run nothing, stays as it was."""
+    return cell if re.fullmatch(r"[-+][0-9 ,.()-]*", cell) else _as_text(cell)
 
 
 def _table(stream: TextIO, sources: list[str], kind: type[AddressRecord]) -> RowWriter:

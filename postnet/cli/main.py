@@ -9,7 +9,7 @@ from typing import Annotated
 
 from typer import Exit, Option, Typer
 
-from postnet.cli import building, imaging, reading, sorting, timing
+from postnet.cli import building, directories, imaging, lists, reading, sorting, timing
 from postnet.errors import PostnetError
 
 USAGE_ERROR = 2
@@ -39,7 +39,7 @@ def _options(
 
 
 app.command()(reading.read)
-app.command()(reading.address)
+app.command()(lists.address)
 app.command()(sorting.match)
 app.command()(sorting.correct)
 app.command()(sorting.sort)
@@ -48,8 +48,10 @@ app.command()(building.synth)
 app.command()(building.export)
 app.command()(timing.benchmark)
 
-directory = Typer(help="Make an address directory.", no_args_is_help=True)
-directory.command("build")(building.build_directory)
+directory = Typer(help="Make an address directory, or say what one covers.", no_args_is_help=True)
+directory.command("build")(directories.build)
+directory.command("info")(directories.info)
+directory.command("places")(directories.places)
 app.add_typer(directory, name="directory")
 
 for name, summary in (("train", "Train a model"), ("eval", "Measure a reader on labelled mail")):

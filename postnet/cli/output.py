@@ -8,7 +8,7 @@ from pathlib import Path
 
 from typer import Exit
 
-from postnet.cli.formats import Format, format_for, writing
+from postnet.cli.formats import Format, Kept, format_for, writing
 from postnet.cli.progress import tracked
 from postnet.errors import SettingError
 from postnet.results import AddressRecord, MatchRecord, Record
@@ -20,14 +20,22 @@ def report(
     form: Format | None,
     output: Path | None,
     kind: type[AddressRecord],
+    count: int | None = None,
+    kept: Kept | None = None,
 ) -> None:
-    """Write records of one `kind`, then a summary. `sources` sizes the progress and the table."""
+    """Write records of one `kind`, then a summary. `sources` sizes the table, and without a `count` the progress."""
     rows_show_progress = output is None and sys.stdout.isatty()
     counts: Counter[str] = Counter()
     second_pass: Counter[str] = Counter()
     start = time.perf_counter()
-    with writing(format_for(form, output), output, sources, kind) as write:
-        for record in tracked(records, len(sources), "Reading", not rows_show_progress, _starts_a_file):
+    with writing(format_for(form, output), output, sources, kind, kept) as write:
+        for record in tracked(
+            records,
+            len(sources) if count is None else count,
+            "Reading",
+            not rows_show_progress,
+            _starts_a_file,
+        ):
             write(record)
             counts[record.status] += 1
             if isinstance(record, MatchRecord) and record.status != "error":

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 
-LOG_INTERVAL = 30.0  # seconds
+LOG_INTERVAL, REFRESH = 30.0, 0.05  # seconds
 
 
 def tracked(
@@ -23,7 +23,7 @@ def tracked(
     from rich.progress import BarColumn, Progress
 
     on_terminal, done = sys.stderr.isatty(), 0
-    start = logged = time.monotonic()
+    start = logged = shown = time.monotonic()
     bar = Progress(
         description,
         BarColumn(),
@@ -37,7 +37,10 @@ def tracked(
         task = bar.add_task("", total=total)
         for seen, item in enumerate(items, 1):
             done, now = done + counts(item), time.monotonic()
-            elapsed = max(now - start, 1e-3)
+            if now - shown < REFRESH:
+                yield item
+                continue
+            shown, elapsed = now, max(now - start, 1e-3)
             left = timedelta(seconds=round(elapsed * max(0, total - done) / max(1, done)))
             state = f"{done:,} of {total:,}, {seen / elapsed:.1f} a second, {left} left"
             bar.update(task, completed=done, description=state)

@@ -1,4 +1,4 @@
-"""`postnet read` and `postnet address`."""
+"""`postnet read`."""
 
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -7,13 +7,13 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from postnet.cli import options
 from postnet.cli.formats import format_for
 from postnet.cli.output import refuse_to_overwrite, report
 from postnet.errors import SettingError
-from postnet.results import AddressRecord, Record
+from postnet.results import Record
 from postnet.sources import image_files
 
 
@@ -90,26 +90,3 @@ def _check_pictures(paths: list[Path], overlay: Path | None, page: Path | None) 
         raise SettingError(f"--overlay {overlay} is a file; name a folder")
     if page and page.suffix.lower() not in (".html", ".htm"):
         raise SettingError(f"--report writes a web page, so {page} must end in .html")
-
-
-def address(
-    texts: Annotated[list[str] | None, Argument(metavar="TEXT", help="Addresses, each in quotes.")] = None,
-    file: Annotated[Path | None, Option(metavar="TABLE", help="Addresses in a CSV or .xlsx file.")] = None,
-    column: Annotated[
-        str | None, Option(metavar="NAME", help="The column of --file that holds them.")
-    ] = None,
-    form: options.FormatOption = None,
-    output: options.OutputOption = None,
-    directory: options.DirectoryOption = None,
-) -> None:
-    """Verify typed addresses against the directory."""
-    from postnet.address.interpreter import Interpreter
-    from postnet.tables import read_column
-
-    if file and column and not texts:
-        refuse_to_overwrite(output, [file])
-        texts = read_column(file, options.decoded(column))
-    elif file or column or not texts:
-        raise SettingError("give addresses as arguments, or else both --file and --column")
-    texts = list(map(options.decoded, texts))
-    report(map(Interpreter(directory).interpret, texts), texts, form, output, AddressRecord)

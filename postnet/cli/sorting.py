@@ -108,7 +108,8 @@ def sort(
 ) -> None:
     """Give each piece its route, its place in the walk, and its bin for each pass."""
     from postnet.address.directory.buildings import Directory
-    from postnet.sorting.plans import Plan, read_plan
+    from postnet.sorting.plan_rows import read_plan
+    from postnet.sorting.plans import Plan
     from postnet.sorting.sequencing import sequence
     from postnet.sorting.store import Store
 

@@ -3,15 +3,8 @@
 import random
 import string
 
-from postnet.address.text import is_syllable
-from postnet.recognition.alphabet import jamo_of
+from postnet.address.matching.romanisation import english_place, english_road, romanised
 
-# The Revised Romanisation of each jamo, without its changes of sound, which do not matter for reading.
-_LETTERS = (
-    *("g", "kk", "n", "d", "tt", "r", "m", "b", "pp", "s", "ss", "", "j", "jj", "ch", "k", "t", "p", "h"),
-    *("a", "ae", "ya", "yae", "eo", "e", "yeo", "ye", "o", "wa", "wae", "oe", "yo", "u", "wo", "we", "wi"),
-    *("yu", "eu", "ui", "i", "", *"kkknnntlkmlllplmpptt", "ng", *"ttktpt"),
-)
 _WORDS = (
     *("Tower", "Building", "Bldg.", "Center", "Plaza", "Valley", "Park", "City", "View", "Hills", "Square"),
     *("Co., Ltd.", "Inc.", "Corp.", "Dept.", "Attn:", "Mr.", "Ms.", "Dr.", "Office", "Floor", "Room", "Unit"),
@@ -41,21 +34,47 @@ _WORDS = (
         "Road",
     ),
 )
-_COUNTRIES = ("Korea", "South Korea", "Republic of Korea", "Rep. of KOREA", "KOREA")
+_ABROAD = ("USA", "Germany", "Japan", "China", "France", "Canada", "Australia", "Vietnam", "UK")
+KOREA = ("Korea", "South Korea", "Republic of Korea", "Rep. of KOREA", "KOREA")
 
 
-def romanised(word: str) -> str:
-    """With a hyphen before its last syllable, which in an address is the suffix."""
-    parts = ["".join(_LETTERS[index] for index in jamo_of(one)) if is_syllable(one) else one for one in word]
-    if len(word) > 1 and is_syllable(word[-1]):
-        parts.insert(-1, "-")
-    return "".join(parts).capitalize()
+def in_english(address: list[str]) -> list[str]:
+    """The words of a Korean road address, romanised and from small to large."""
+    *places, number = address
+    split = len(places) - 1 - places[-1][0].isdecimal() * places[-2].endswith("로")
+    regions = (
+        english_place(word) if word[-1] in "시도군구읍면" else romanised(word).capitalize()
+        for word in places[:split]
+    )
+    return [number, english_road("".join(places[split:])), *reversed(list(regions))]
+
+
+def latin_name(rng: random.Random) -> str:
+    return " ".join(
+        [
+            rng.choice(["Attn:", "Mr.", "Ms.", _invented(rng)]),
+            _invented(rng),
+            rng.choice(["Co., Ltd.", "Inc.", "Dept.", "Kim", "Lee"]),
+        ]
+    )
+
+
+def foreign_address(rng: random.Random) -> list[str]:
+    """Of no real place."""
+    street = f"{rng.randint(1, 999)} {_invented(rng)} {rng.choice(['Street', 'Road', 'Avenue'])},"
+    return [*street.split(), _invented(rng), str(rng.randint(1000, 99_999)) + ",", rng.choice(_ABROAD)]
+
+
+def _invented(rng: random.Random) -> str:
+    return "".join(
+        rng.choice("bdfklmnprstvw") + rng.choice("aeiou") for _ in range(rng.randint(2, 4))
+    ).capitalize()
 
 
 def latin_line(address: list[str], rng: random.Random) -> str:
     """From the words of a Korean `address`, or of no address at all."""
     if rng.random() < 0.55:
-        words = [*map(romanised, reversed(address)), rng.choice(_COUNTRIES)]
+        words = [*in_english(address), rng.choice(KOREA)]
         line = "".join(
             word + rng.choice([", ", ", ", " "]) for word in words[rng.randrange(len(words) - 1) :]
         )
@@ -68,5 +87,5 @@ def _word(address: list[str], rng: random.Random) -> str:
     initials = "".join(rng.choices(string.ascii_uppercase, k=rng.randint(1, 3)))
     number = rng.choice(["#{}", "{}F", "{}th", "B{}", initials[0] + "{}"]).format(rng.randint(1, 30))
     return rng.choice(
-        [*rng.sample(_WORDS, 3), initials, number, romanised(rng.choice(address[:2])).split("-")[0]]
+        [*rng.sample(_WORDS, 3), initials, number, romanised(rng.choice(address[:2])[:2]).capitalize()]
     )

@@ -16,7 +16,7 @@ from postnet.recognition.composer import Composer
 from postnet.recognition.network import Architecture
 from postnet.recognition.recognizer import Recognizer
 from postnet.recognition.weights import load_recognizer, save_recognizer
-from postnet.synthesis.latin import romanised
+from postnet.synthesis.latin import in_english
 
 FORMAT_2 = Path(__file__).parents[1] / "data" / "model-format-2"
 LISTED = " 01가각나힣"
@@ -104,9 +104,5 @@ def test_a_second_network_that_composes_goes_with_a_first_that_does_not(tmp_path
 
 
 def test_romanised_training_text():
-    assert list(map(romanised, ["가정로", "유성구", "45번길", "218"])) == [
-        "Gajeong-ro",
-        "Yuseong-gu",
-        "45beon-gil",
-        "218",
-    ]
+    words = in_english(["대전", "유성구", "가정로", "45번길", "218"])
+    assert words == ["218", "Gajeong-ro 45beon-gil", "Yuseong-gu", "Daejeon"]

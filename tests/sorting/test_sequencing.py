@@ -4,7 +4,8 @@ from hypothesis import strategies as st
 
 from postnet.errors import TableError
 from postnet.results import REJECT_BIN, Record
-from postnet.sorting.plans import Plan, Stop, read_plan
+from postnet.sorting.plan_rows import read_plan
+from postnet.sorting.plans import Plan, Stop
 from postnet.sorting.sequencing import sequence
 
 stops = st.builds(
@@ -97,18 +98,16 @@ def test_without_a_plan_a_road_goes_up_its_odd_side_and_down_its_even_one(interp
         ("A,,,,,", "needs an address or a postcode"),
         ("A,,,,,100-744", "not a five-digit postcode"),
         ("B,,,,,04524", "already on route A"),
-        ("A,서울 중구 없는없는로 1,,,,", "no road"),
-        ("A,부산 중구 세종대로 1,,,,", "no 세종대로 in 부산 중구"),
         ("A,중앙로 1,,,,", "districts have a 중앙로"),
-        ("A,서울 중구 세종대로 1~9,,,,", "give a range"),
+        ("A,서울 없는구 세종대로,,,,", "no 서울 없는구"),
         ("A,서울 중구 세종대로,3월 1일,9,,", "a range is one first number"),
         ("A,서울 중구 세종대로,,9,,", "a range is one first number"),
         ("A,서울 중구 세종대로,1,9,left,", "odd, even or both"),
-        ("A,서울 중구 세종대로 39 부터 99 까지,,,,", "give a range"),
+        ("A,서울 중구 세종대로 39 부터 99 까지,,,,", "at most one number or range"),
         ("A,서울 중구 세종대로,39-99,,,", "give a range"),
         ("A,서울 중구 세종대로 110,,,홀수,", "not on the 홀수 side"),
         ("A,,1,9,,04523", "needs a road"),
-        ("B,서울 중구 을지로 30,,,,", "line 3 has the same addresses"),
+        ("B,서울 중구 을지로 30,,,,", "line 3 has some of the same addresses"),
     ],
 )
 def test_a_bad_row_is_named_by_its_line(walk, row, message):
@@ -121,4 +120,70 @@ def test_a_plan_finds_a_road_by_any_dot(tmp_path, directory, dot):
     (tmp_path / "plan.csv").write_text(
         f"route,address\n1,서울 강북구 4{dot}19로\n2,마산합포구 3{dot}15대로\n", "utf-8"
     )
-    assert list(read_plan(tmp_path / "plan.csv", directory).by_road) == ["4.19로", "3·15대로"]
+    assert [road for *_, road in read_plan(tmp_path / "plan.csv", directory).by_road] == [
+        "4.19로",
+        "3·15대로",
+    ]
+
+
+@pytest.fixture
+def route_of(interpreter, directory, tmp_path):
+    def route_of(plan, *texts):
+        (tmp_path / "plan.csv").write_text(plan, "utf-8")
+        routes = read_plan(tmp_path / "plan.csv", directory)
+        stops = (routes.stop_of(Record(**vars(interpreter.interpret(text)))) for text in texts)
+        return [stop and stop.route for stop in stops]
+
+    return route_of
+
+
+def test_a_rows_town_counts(route_of, directory):
+    district = next(one for one in directory.districts if one.sigungu == "가평군")
+    numbers = {one.zone.eupmyeon: one.number for one in district.buildings_on("경춘로")}
+    texts = [f"가평군 {town} 경춘로 {numbers[town]}" for town in ("가평읍", "청평면")]
+    assert route_of("route,address\nA,가평군 가평읍 경춘로", *texts) == ["A", None]
+    assert route_of("route,address\nB,가평군 경춘로\nA,가평군 가평읍 경춘로", *texts) == ["A", "B"]
+
+
+@pytest.mark.parametrize("narrowed", ["짝수,", ",04524"])
+def test_a_row_with_a_side_or_a_postcode_wins_over_the_whole_road(route_of, narrowed):
+    plan = f"route,도로명주소,side,postcode\nA,서울 중구 세종대로,,\nB,서울 중구 세종대로,{narrowed}"
+    assert route_of(plan, "서울 중구 세종대로 110", "서울 중구 세종대로 39") == ["B", "A"]
+
+
+def test_ranges_lots_villages_and_the_blocks_of_an_estate(route_of):
+    plan = """구역,주소,범위
+A,서울 중구 세종대로,1~99
+B,서울 강남구 역삼동,100~199
+C,서울 강남구 역삼동 150-2,
+D,가평군 가평읍 읍내리,
+E,서울 강남구 언주로30길 56,
+F,서울 강남구 언주로30길 56 102동,
+G,서울 강남구 역삼동 산 150,"""
+    texts = {
+        "서울 중구 세종대로 39": "A",
+        "서울 중구 세종대로 110": None,
+        "서울 강남구 역삼동 123": "B",
+        "서울 강남구 역삼1동 150-2": "C",
+        "서울 강남구 역삼동 산 150": "G",
+        "서울 강남구 역삼동 200": None,
+        "가평군 가평읍 읍내리 513": "D",
+        "서울 강남구 언주로30길 56 101동 1203호": "E",
+        "서울 강남구 언주로30길 56, 102-1203": "F",
+    }
+    assert route_of(plan, *texts) == list(texts.values())
+
+
+@pytest.mark.parametrize("second", ["1,99", "99,1", "50,150", "99,120"])
+def test_one_range_cannot_be_on_two_routes(route_of, second):
+    with pytest.raises(TableError, match="line 2 has some of the same addresses"):
+        route_of(f"route,address,from,to\nA,서울 중구 세종대로,1,99\nB,서울 중구 세종대로,{second}")
+
+
+def test_all_bad_rows_are_reported_and_an_unknown_road_is_only_a_warning(route_of, caplog):
+    with pytest.raises(TableError, match=r"(?s)line 2: .*line 4: "):
+        route_of("route,address\n,서울 중구 을지로\nA,서울 중구 을지로\nA,중앙로")
+    assert route_of("route,address\nA,서울 중구 없는없는로\nB,서울 중구 을지로", "서울 중구 을지로 30") == [
+        "B"
+    ]
+    assert "line 2: the directory has no road 서울 중구 없는없는로" in caplog.text

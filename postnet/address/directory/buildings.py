@@ -6,23 +6,33 @@ buildings are unpacked when they are first asked for.
 
 import io
 import json
-import lzma
 import zipfile
+from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from postnet.address.directory.entries import Building, Number, Zone
+from postnet.address.directory.archives import member, open_archive
+from postnet.address.directory.entries import Building, Entry, Lots, NamedBuilding, Number, RoadRange, Zone
 from postnet.errors import DirectoryError
 from postnet.files import ASSETS
 
 FORMAT = "postnet-directory"
-FORMAT_VERSIONS = (1, 2)
+FORMAT_VERSIONS = (1, 2, 3)
 NO_ROAD = 65535  # in the table of lots
 NATIONAL_DISTRICTS = 240  # Korea has about 250
 BUNDLED_DIRECTORY = ASSETS / "directory.zip"
+
+
+class Part(NamedTuple):
+    """One of the builds that a directory was laid together from."""
+
+    date: str  # empty if it is not known
+    credit: str
+    buildings: int  # that it gave
+    districts: int
 
 
 class District:
@@ -33,19 +43,57 @@ class District:
         self.sigungu: str = entry["sigungu"]
         self.roads: list[str] = entry["roads"]
         self.tables: list[str] = entry.get("tables", ["buildings"])
-        self._archive, self._folder = archive, folder
+        self.postcode_prefixes = {postcode[:3] for postcode in entry["postcodes"]}
+        self.parts: list[int] = entry.get("parts", [0])  # those of the directory that it has entries from
+        self.entry, self._archive, self._folder = entry, archive, folder
 
     def __repr__(self) -> str:
         return f"District({self.sido} {self.sigungu})"
 
     @cached_property
     def zones(self) -> list[Zone]:
-        return [Zone(*row) for row in json.loads(_member(self._archive, f"{self._folder}/zones.json"))]
+        return [Zone(*row) for row in json.loads(member(self._archive, f"{self._folder}/zones.json"))]
 
     @cached_property
     def lists_buildings(self) -> bool:
         """Whether it has every building, rather than the few that a file of ranges names."""
         return "ranges" not in self.tables or self._table[1].shape[1] > 3 * self._ranges.shape[1]
+
+    @cached_property
+    def named_buildings(self) -> dict[str, list[Building]]:
+        """By their names, which have no spaces. Only an imported directory has any."""
+        named: dict[str, list[Building]] = {}
+        if "names" in self.tables:
+            for name, road, *row in json.loads(member(self._archive, f"{self._folder}/names.json")):
+                named.setdefault(name, []).append(self._building(self.roads[road], row))
+        return named
+
+    @property
+    def building_count(self) -> int:
+        return self._table[1].shape[1]
+
+    def has_road(self, road: str) -> bool:
+        return road in self._road_index
+
+    def members(self) -> Iterator[tuple[str, bytes]]:
+        """Its files as they are packed, by name."""
+        for name in (
+            "zones.json",
+            *(f"{table}.{'json' if table == 'names' else 'npy'}" for table in self.tables),
+        ):
+            yield name, member(self._archive, f"{self._folder}/{name}")
+
+    def entries(self) -> Iterator[Entry]:
+        region = self.sido, self.sigungu
+        yield from (building for road in self.roads for building in self.buildings_on(road))
+        yield from (NamedBuilding(*one, name) for name, own in self.named_buildings.items() for one in own)
+        for road, *ends, sides, zone in self._ranges.T.tolist() if "ranges" in self.tables else ():
+            yield RoadRange(
+                *region, self.roads[road], Number(*ends[:2]), Number(*ends[2:]), sides, self.zones[zone]
+            )
+        for zone, mountain, *ends, road, main, sub in self._lots.T.tolist() if "lots" in self.tables else ():
+            lots = bool(mountain), Number(*ends[:2]), Number(*ends[2:]), self.zones[zone]
+            yield Lots(*region, *lots, "" if road == NO_ROAD else self.roads[road], Number(main, sub))
 
     def buildings_on(self, road: str) -> list[Building]:
         return [self._building(road, row) for row in self._rows(road).T.tolist()]
@@ -123,7 +171,7 @@ class District:
         return self._array("lots")
 
     def _array(self, name: str) -> np.ndarray:
-        return np.load(io.BytesIO(_member(self._archive, f"{self._folder}/{name}.npy")), allow_pickle=False)
+        return np.load(io.BytesIO(member(self._archive, f"{self._folder}/{name}.npy")), allow_pickle=False)
 
 
 class Directory:
@@ -131,22 +179,7 @@ class Directory:
 
     def __init__(self, path: str | Path | None = None) -> None:
         self.path = BUNDLED_DIRECTORY if path is None else Path(path)
-        try:
-            # Held in memory so that forked data workers share no file position.
-            archive = zipfile.ZipFile(io.BytesIO(self.path.read_bytes()))
-            archive.filename = str(self.path)
-            index = json.loads(_member(archive, "index.json"))
-        except OSError as error:
-            raise DirectoryError(f"cannot open the directory {self.path}: {error.strerror}") from error
-        except (zipfile.BadZipFile, ValueError) as error:
-            raise DirectoryError(f"{self.path} is not a postnet directory: {error}") from error
-        if not isinstance(index, dict) or index.get("format") != FORMAT:
-            raise DirectoryError(f"{self.path} is not a postnet directory")
-        if index.get("version") not in FORMAT_VERSIONS:
-            raise DirectoryError(
-                f"{self.path} has directory format {index.get('version')}, and this postnet reads "
-                f"formats up to {FORMAT_VERSIONS[-1]}; upgrade postnet"
-            )
+        archive, index = open_archive(self.path, FORMAT, FORMAT_VERSIONS, "directory")
         try:
             self._read_index(index, archive)
         except (KeyError, TypeError) as error:
@@ -156,6 +189,8 @@ class Directory:
         self.date: str = index["date"]
         self.credit: str = index["credit"]
         self.building_count: int = index["buildings"]
+        only = self.date, self.credit, self.building_count, len(index["districts"])
+        self.parts = [Part(**part) for part in index["parts"]] if "parts" in index else [Part(*only)]
         self.districts: list[District] = []
         self._by_postcode: dict[str, list[District]] = {}
         for position, entry in enumerate(index["districts"]):
@@ -199,12 +234,3 @@ def _within(ends: np.ndarray, number: Number) -> np.ndarray:
     first, last = (main.astype(np.int64) << 16 | sub for main, sub in (ends[:2], ends[2:]))
     key = number.main << 16 | number.sub
     return (first <= key) & (key <= last)
-
-
-def _member(archive: zipfile.ZipFile, name: str) -> bytes:
-    try:
-        return archive.read(name)
-    except (KeyError, zipfile.BadZipFile, lzma.LZMAError, EOFError) as error:
-        raise DirectoryError(
-            f"{archive.filename} is damaged or not a postnet directory: cannot read its {name}"
-        ) from error

@@ -35,6 +35,17 @@ class Building(NamedTuple):
     zone: Zone
 
 
+class NamedBuilding(NamedTuple):
+    """The name, without spaces, of a `Building` that is listed too."""
+
+    sido: str
+    sigungu: str
+    road: str
+    number: Number
+    zone: Zone
+    name: str
+
+
 class RoadRange(NamedTuple):
     """Numbers of a road that share a postcode. It does not say which of them exist."""
 
@@ -60,4 +71,4 @@ class Lots(NamedTuple):
     number: Number = Number(0)
 
 
-Entry = Building | RoadRange | Lots
+Entry = Building | NamedBuilding | RoadRange | Lots

@@ -9,7 +9,7 @@ from itertools import chain, islice
 from pathlib import Path
 from sys import intern
 
-from postnet.address.directory.entries import Building, Entry, Lots, Number, RoadRange, Zone
+from postnet.address.directory.entries import Building, Entry, Lots, NamedBuilding, Number, RoadRange, Zone
 from postnet.address.text import normalize
 from postnet.errors import DirectoryError
 from postnet.tables import DELIMITERS, HEADER_WITHIN, decoded
@@ -20,10 +20,11 @@ WHOLE_MAIN_NUMBER = 9999  # a range that ends without a sub-number includes them
 Row = dict[str, str]
 
 _POSTCODE_TITLES = ("우편번호", "새우편번호", "구역번호")
+_NAME_TITLES = ("건물명", "시군구용건물명", "다량배달처명")
 _JUSO_WIDTH = 24
 _JUSO_COLUMNS = {
     2: "시도", 3: "시군구", 4: "법정동명", 5: "리명", 6: "산여부", 7: "지번본번", 8: "지번부번",
-    10: "도로명", 12: "건물번호본번", 13: "건물번호부번", 16: "우편번호",
+    10: "도로명", 12: "건물번호본번", 13: "건물번호부번", 16: "우편번호", 21: "건물명", 22: "시군구용건물명",
 }  # fmt: skip
 
 
@@ -103,6 +104,8 @@ def _building(row: Row) -> Iterator[Entry]:
     zone = _zone(row["우편번호"], row.get("읍면") or row["법정동명"], row["리명"])
     road, number = _road(row), _number(row["건물번호본번"], row["건물번호부번"])
     yield Building(*_district(row), road, number, zone)
+    for name in sorted({row.get(title, "").replace(" ", "") for title in _NAME_TITLES} - {""}):
+        yield NamedBuilding(*_district(row), road, number, zone, name)
     if (lot := _number(row["지번본번"] or "0", row["지번부번"])).main:
         yield Lots(*_district(row), row["산여부"] in ("1", "산"), lot, lot, zone, road, number)
 
@@ -168,7 +171,7 @@ def _zone(postcode: str, town: str, ri: str) -> Zone:
 _tidy = cache(normalize)
 _COMMON = {"우편번호", "시도", "시군구"}
 _NEEDED: dict[Callable[[Row], Iterator[Entry]], set[str]] = {
-    _building: set(_JUSO_COLUMNS.values()),
+    _building: set(_JUSO_COLUMNS.values()).difference(_NAME_TITLES),
     _road_range: _COMMON
     | {
         "읍면",
@@ -181,4 +184,4 @@ _NEEDED: dict[Callable[[Row], Iterator[Entry]], set[str]] = {
     },
     _lot_range: _COMMON | {"읍면동", "리명", "산여부", "시작주번지", "시작부번지", "끝주번지", "끝부번지"},
 }
-_USED = set().union(*_NEEDED.values())
+_USED = set().union(*_NEEDED.values(), _NAME_TITLES)

@@ -1,58 +1,92 @@
 """Writes entries as a directory file."""
 
 import io
-import json
 import zipfile
 from collections.abc import Iterable
+from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from postnet.address.directory.buildings import FORMAT, NO_ROAD
-from postnet.address.directory.entries import Building, Entry, Lots, Number, RoadRange, Zone
+from postnet.address.directory.archives import add_member, as_json
+from postnet.address.directory.buildings import FORMAT, NO_ROAD, Directory, Part
+from postnet.address.directory.entries import Building, Entry, Lots, NamedBuilding, Number, RoadRange, Zone
+from postnet.address.directory.overlay import laid_over
+from postnet.address.directory.places import Region
 from postnet.errors import DirectoryError
 from postnet.files import replacing
 
 LARGEST_NUMBER = np.iinfo(np.uint16).max
 
 
-def write_directory(entries: Iterable[Entry], path: Path, *, date: str, credit: str) -> None:
-    """Pack `entries`, in any order. Equal input gives an identical file."""
-    districts: dict[tuple[str, str], set[Entry]] = {}
+def write_directory(
+    entries: Iterable[Entry], path: Path, *, date: str, credit: str, base: Directory | None = None
+) -> None:
+    """Pack `entries`, in any order, alone or over a `base`. Equal input gives an identical file."""
+    given: dict[Region, set[Entry]] = {}
     for entry in entries:
         for number in entry:
             if isinstance(number, Number) and max(number) > LARGEST_NUMBER:
                 raise DirectoryError(
                     f"{entry.sido} {entry.sigungu} has a number {number}, above {LARGEST_NUMBER}"
                 )
-        districts.setdefault((entry.sido, entry.sigungu), set()).add(entry)
-    if not districts:
+        given.setdefault((entry.sido, entry.sigungu), set()).add(entry)
+    if not given:
         raise DirectoryError("the input holds no addresses")
+    changed = laid_over(base, chain.from_iterable(given.values())) if base else given
+    earlier = {(one.sido, one.sigungu): one for one in (base.districts if base else ())}
+    added = sum(isinstance(entry, Building) for own in given.values() for entry in own)
+    parts = [*(base.parts if base else ()), Part(date, credit, added, len(changed))]
 
     listing, count = [], 0
     with replacing(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
-        for position, ((sido, sigungu), own) in enumerate(sorted(districts.items())):
-            roads = {road: index for index, road in enumerate(sorted({one.road for one in own} - {""}))}
-            zones = {zone: index for index, zone in enumerate(sorted({one.zone for one in own}))}
-            tables = _tables(own, roads, zones)
-            _add(archive, f"{position}/zones.json", _as_json(list(zones)))
-            for name, table in tables.items():
-                _add(archive, f"{position}/{name}.npy", _as_npy(table))
-            postcodes = sorted({zone.postcode for zone in zones})
-            extras = {"tables": list(tables)} if list(tables) != ["buildings"] else {}
-            listing.append(
-                {"sido": sido, "sigungu": sigungu, "roads": list(roads), "postcodes": postcodes, **extras}
-            )
-            count += tables["buildings"].shape[1] if "buildings" in tables else 0
+        for position, region in enumerate(sorted(changed.keys() | earlier.keys())):
+            if region in changed:
+                listed, members, buildings = _packed(region, changed[region])
+                if base:
+                    listed["parts"] = [*(earlier[region].parts if region in earlier else ()), len(parts) - 1]
+            else:
+                district = earlier[region]
+                listed, members, buildings = district.entry, dict(district.members()), district.building_count
+            for name, content in members.items():
+                add_member(archive, f"{position}/{name}", content)
+            listing.append(listed)
+            count += buildings
+        tables = {table for listed in listing for table in listed.get("tables", ())}
         index = {
             "format": FORMAT,
-            "version": 2 if any("tables" in one for one in listing) else 1,  # the oldest that holds it all
-            "date": date,
-            "credit": credit,
+            "version": 3 if base or "names" in tables else 2 if tables else 1,  # the oldest that holds it all
+            "date": parts[0].date,
+            "credit": "; ".join(dict.fromkeys(part.credit for part in parts)),
             "buildings": count,
+            **({"parts": [part._asdict() for part in parts]} if base else {}),
             "districts": listing,
         }
-        _add(archive, "index.json", _as_json(index))
+        add_member(archive, "index.json", as_json(index))
+
+
+def _packed(region: Region, entries: set[Entry]) -> tuple[dict[str, Any], dict[str, bytes], int]:
+    """A district's part of the index, its members, and the count of its buildings."""
+    roads = {road: index for index, road in enumerate(sorted({one.road for one in entries} - {""}))}
+    zones = {zone: index for index, zone in enumerate(sorted({one.zone for one in entries}))}
+    tables = _tables(entries, roads, zones)
+    members = {"zones.json": as_json(list(zones))} | {
+        f"{name}.npy": _as_npy(table) for name, table in tables.items()
+    }
+    if names := [one for one in entries if isinstance(one, NamedBuilding)]:
+        members["names.json"] = as_json(
+            sorted((one.name, roads[one.road], *one.number, zones[one.zone]) for one in names)
+        )
+    kinds = [name.partition(".")[0] for name in members][1:]
+    listed = {
+        "sido": region[0],
+        "sigungu": region[1],
+        "roads": list(roads),
+        "postcodes": sorted({zone.postcode for zone in zones}),
+    }
+    extras = {"tables": kinds} if kinds != ["buildings"] else {}
+    return listed | extras, members, tables["buildings"].shape[1] if "buildings" in tables else 0
 
 
 def _tables(entries: set[Entry], roads: dict[str, int], zones: dict[Zone, int]) -> dict[str, np.ndarray]:
@@ -81,12 +115,3 @@ def _as_npy(table: np.ndarray) -> bytes:
     buffer = io.BytesIO()
     np.save(buffer, np.ascontiguousarray(table, dtype="<u2"))
     return buffer.getvalue()
-
-
-def _as_json(value: object) -> bytes:
-    return json.dumps(value, ensure_ascii=False, separators=(",", ":")).encode()
-
-
-def _add(archive: zipfile.ZipFile, name: str, content: bytes) -> None:
-    # A bare ZipInfo carries a fixed date, which keeps builds reproducible.
-    archive.writestr(zipfile.ZipInfo(name), content, compress_type=zipfile.ZIP_LZMA)

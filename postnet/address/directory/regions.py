@@ -1,97 +1,88 @@
-"""The ways a 시도 or a 시군구 is written: short forms, and names before and after a rename."""
+"""The ways in which a region or a locality is written: short forms, and names before and after a rename."""
 
+import re
 from functools import cache
 
-_MERGED_2026 = ("전남광주통합특별시", "전남광주특별시", "전남광주")
+from postnet.address.directory.places import bundled_places
 
-# Keyed by the names of 2021.
-_SIDO_FORMS = {
+_SHORT_FORMS = {
     "서울특별시": ("서울", "서울시"),
     "부산광역시": ("부산", "부산시"),
     "대구광역시": ("대구", "대구시"),
     "인천광역시": ("인천", "인천시"),
-    "광주광역시": ("광주", "광주시", *_MERGED_2026),
+    "광주광역시": ("광주", "광주시"),
     "대전광역시": ("대전", "대전시"),
     "울산광역시": ("울산", "울산시"),
     "세종특별자치시": ("세종", "세종시", "세종자치시"),
     "경기도": ("경기",),
-    "강원도": ("강원", "강원특별자치도", "강원자치도"),
+    "강원도": ("강원",),
+    "강원특별자치도": ("강원", "강원자치도"),
     "충청북도": ("충북",),
     "충청남도": ("충남",),
-    "전라북도": ("전북", "전북특별자치도", "전북자치도"),
-    "전라남도": ("전남", *_MERGED_2026),
+    "전라북도": ("전북",),
+    "전북특별자치도": ("전북", "전북자치도"),
+    "전라남도": ("전남",),
+    "전남광주통합특별시": ("전남광주특별시", "전남광주"),
     "경상북도": ("경북",),
     "경상남도": ("경남",),
     "제주특별자치도": ("제주", "제주도", "제주자치도"),
 }
+SIDO_NAMES = {form for sido, forms in _SHORT_FORMS.items() for form in (sido, *forms)}
+_SPECIAL_CITIES = ("수원시", "고양시", "용인시", "창원시", "화성시")  # which may call themselves 특례시
+_OFFICE_NUMBER = re.compile(r"제?([0-9][0-9.·]*동)$")
 
-SIDO_NAMES = {form for sido, forms in _SIDO_FORMS.items() for form in (sido, *forms)}
-
-# 군위군 joined 대구 in 2023-07 and was given new postcodes.
-_MOVED_TO = {("경상북도", "군위군"): "대구광역시"}
-_CURRENT_POSTCODES = {("경상북도", "군위군"): "431"}
-
-_SPECIAL_CITIES = ("수원시", "고양시", "용인시", "창원시", "화성시")
-
-# 부천 2024-01, 화성 2026-02.
-_NEW_WARDS = {
-    "부천시": ("원미구", "소사구", "오정구"),
-    "화성시": ("만세구", "효행구", "병점구", "동탄구"),
-}
-
-# 2026-07, except 미추홀구, which was 남구 until 2018-07.
-_OTHER_NAMES = {
-    ("인천광역시", "중구"): ("제물포구", "영종구"),
-    ("인천광역시", "동구"): ("제물포구",),
-    ("인천광역시", "서구"): ("서해구", "검단구"),
-    ("인천광역시", "미추홀구"): ("남구",),
-}
+Forms = tuple[str, ...]
 
 
 @cache
-def region_forms(sido: str, sigungu: str) -> tuple[tuple[str, ...], tuple[str, ...], tuple[str, ...]]:
+def region_forms(sido: str, sigungu: str) -> tuple[Forms, Forms, Forms]:
     """Spellings of a district's 시도, its 시·군·구, and the 구 within a 시; the directory's come first."""
-    sido_forms = _sido_forms(sido)
-    if sido in _MERGED_2026:  # 광주's districts are the only 구 in it
-        sido_forms = (sido, *_sido_forms("광주광역시" if sigungu.endswith("구") else "전라남도"))
-    for (before, moved), now in _MOVED_TO.items():
-        if moved == sigungu and sido in (before, now):
-            sido_forms += _sido_forms(now if sido == before else before)
-    city, _, ward = sigungu.partition(" ")
-    earlier = (old for (place, old), new in _OTHER_NAMES.items() if place == sido and sigungu in new)
-    city_forms = _with_stems(city, *_OTHER_NAMES.get((sido, sigungu), ()), *earlier)
-    if city in _SPECIAL_CITIES:
-        city_forms += (f"{city[:-1]}특례시",)
-    return sido_forms, city_forms, _with_stems(ward, *_NEW_WARDS.get(sigungu, ()))
+    names = [(sido, sigungu), *bundled_places().other_names((sido, sigungu))]
+    sidos = [form for own, _ in names for form in sido_forms(own)]
+    cities, _, wards = zip(*(own.partition(" ") for _, own in names), strict=True)
+    special = [f"{city[:-1]}특례시" for city in cities if city in _SPECIAL_CITIES]
+    return tuple(dict.fromkeys(sidos)), _with_stems(*cities) + tuple(special[:1]), _with_stems(*wards)
+
+
+def sido_forms(sido: str) -> Forms:
+    return sido, *_SHORT_FORMS.get(sido, ())
 
 
 def current_postcode_prefix(sido: str, sigungu: str) -> str | None:
-    """How today's postcodes start, for a district whose listed ones are out of date."""
-    return _CURRENT_POSTCODES.get((sido, sigungu))
+    """How today's postcodes start, for a district whose earlier ones are out of date."""
+    return bundled_places().postcode_prefix((sido, sigungu))
 
 
 @cache
-def locality_forms(name: str) -> tuple[str, ...]:
+def locality_forms(name: str) -> Forms:
     """Spellings of an 읍, 면, 동 or 리: older mail drops the suffix."""
-    # The directory tells apart a few 리 of one name by their Hanja, in brackets.
-    return _with_stems(name.partition("(")[0])
+    name = plain_name(name)
+    counted = re.fullmatch("(.{2,})([일이삼])동", name)  # 일도일동 is written 일도1동
+    return _with_stems(name) + ((f"{counted[1]}{'일이삼'.index(counted[2]) + 1}동",) if counted else ())
+
+
+def plain_name(name: str) -> str:
+    """The directory tells apart a few 리 of one name by their Hanja, in brackets."""
+    return name.partition("(")[0]
 
 
 @cache
-def numbered_forms(name: str) -> tuple[str, ...]:
-    """The administrative parts of a 동 or 리, which people write in its place: 역삼1동, 양수2리."""
-    if len(name) < 2 or name[-1] not in "동리" or any(map(str.isdecimal, name)):
+def village_parts(name: str) -> Forms:
+    """The numbered parts of a 리, which people write in its place: 양수2리."""
+    if len(name) < 2 or name[-1] != "리" or any(map(str.isdecimal, name)):
         return ()
-    return tuple(f"{name[:-1]}{prefix}{number}{name[-1]}" for prefix in ("", "제") for number in range(1, 13))
+    return tuple(f"{name[:-1]}{prefix}{number}리" for prefix in ("", "제") for number in range(1, 13))
 
 
-def _sido_forms(sido: str) -> tuple[str, ...]:
-    """A newer directory may have a name that is a later form of one of 2021."""
-    forms = next(((old, *new) for old, new in _SIDO_FORMS.items() if sido in (old, *new)), ())
-    return tuple(dict.fromkeys((sido, *forms)))
+def office_forms(name: str) -> Forms:
+    """Spellings of a 행정동, with and without its 제 and its dots: 성수2가제3동, 종로1.2.3.4가동."""
+    forms = [name, *(_OFFICE_NUMBER.sub(prefix + r"\1", name) for prefix in ("", "제"))]
+    if re.search(r"제[0-9]", name):  # the 제 of 홍제1동 is its own
+        forms.append(re.sub(r"제([0-9])", r"제제\1", name))
+    return tuple(dict.fromkeys([*forms, *(re.sub("[.·,]", "", form) for form in forms)]))
 
 
-def _with_stems(*names: str) -> tuple[str, ...]:
+def _with_stems(*names: str) -> Forms:
     # A stem of one syllable (중 of 중구) would match almost anywhere.
     stems = [name[:-1] for name in names if len(name) > 2 and name[-1] in "시군구읍면동리"]
-    return (*filter(None, names), *stems)
+    return tuple(dict.fromkeys((*filter(None, names), *stems)))

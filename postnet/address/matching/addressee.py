@@ -12,6 +12,9 @@ _REGION_END = re.compile(r"[시도군구읍면]$")
 _DELIVERY_CODE = re.compile(r"^[가-힣A-Z][0-9] ?[0-9]{3} [0-9]{2} [0-9]{2}$")
 _REFERENCE = re.compile(r"(?i)(\b[가-힣]{2,3} ?번호|\bno)[ :.]*[0-9-]{5,}")
 _FIELD_NAME = re.compile(r"^(주소|성명|이름)( ?:|$)")
+_COUNTRY = re.compile(r"(?i)\b((south|republic of|rep\.? of|s\.) ?)?korea\b|\bKR\b|대한민국")
+_ATTENTION = re.compile(r"(?i)^attn[:. ]*")
+_ROOM = re.compile(r"(?i)#|[0-9] ?(f|ho|층|호)\b|\b(room|rm|suite|floor|fl|bldg|building|tower|apt)\b")
 _EDGES = " ,.:/"
 
 
@@ -73,3 +76,12 @@ def _cleaned(line: str) -> str:
 
 def _joined(parts: Iterable[str]) -> str | None:
     return " ".join(" ".join(parts).split()) or None
+
+
+def split_western_addressee(before: str, after: str) -> Addressee:
+    """There the name comes first, and then the room and the building. The country is neither."""
+    parts = [_cleaned(_COUNTRY.sub("", line)) for line in f"{before}\n{after}".split("\n")]
+    named = before.count("\n")
+    names = [_ATTENTION.sub("", part) for part in parts[:named] if not _ROOM.search(part)]
+    details = [part for place, part in enumerate(parts) if _ROOM.search(part) or place == named]
+    return Addressee(_joined(details), _joined(names))

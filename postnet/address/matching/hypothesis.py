@@ -5,7 +5,8 @@ from enum import Enum, auto
 
 from postnet.address.directory.buildings import District
 from postnet.address.directory.entries import Building, Zone
-from postnet.address.matching.names import Level, Trail
+from postnet.address.matching.localities import Level
+from postnet.address.matching.names import Trail
 from postnet.address.matching.numbers import NumberReading
 from postnet.address.matching.postcodes import WrittenPostcode
 
@@ -17,6 +18,7 @@ class Kind(Enum):
     NO_NUMBER = auto()
     UNLISTED_ROAD = auto()
     LOT = auto()
+    PLACE = auto()  # a locality and the name of a building in it, with no number
 
 
 @dataclass(frozen=True)
@@ -34,11 +36,18 @@ class Hypothesis:
 
     @property
     def end(self) -> int:
-        return self.number.end if self.number else self.trail.last.end
+        """Of the road or locality with its number."""
+        return max(self.number.end if self.number else 0, self.trail.last.end)
+
+    @property
+    def extent(self) -> tuple[int, int]:
+        """The slots of the whole address, whose names may come in any order."""
+        starts, ends = zip(*((mention.start, mention.end) for _, mention in self.trail.steps), strict=True)
+        return min(*starts, self.number.start if self.number else self.end), max(*ends, self.end)
 
     @property
     def road(self) -> str | None:
-        return None if self.kind is Kind.LOT else self.trail.last.name
+        return None if self.kind in (Kind.LOT, Kind.PLACE) else self.trail.last.name
 
     @property
     def identity(self) -> tuple[object, ...]:
@@ -52,10 +61,10 @@ class Hypothesis:
 
     def repeats(self, other: "Hypothesis") -> bool:
         """Whether one is a lot address and the other a road address beside it in the same district."""
-        both_ways = (self.kind is Kind.LOT) != (other.kind is Kind.LOT)
+        both_ways = (self.road is None) != (other.road is None)
         return both_ways and self.district is other.district and self.is_apart_from(other)
 
     @property
     def names_its_district(self) -> bool:
-        levels = (Level.CITY, Level.WARD) if self.district.sigungu else (Level.SIDO,)
+        levels = (Level.CITY, Level.WARD) if self.district.sigungu else (Level.SIDO, Level.CITY)
         return bool(self.trail.names(*levels))

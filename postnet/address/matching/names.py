@@ -1,37 +1,33 @@
 """Reads the names that lead up to a road: 시도, 시군구, 구, 읍면동 and 리."""
 
 import re
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from enum import IntEnum
+from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
 from postnet.address.directory.buildings import Directory, District
 from postnet.address.directory.entries import Zone
-from postnet.address.directory.regions import SIDO_NAMES, locality_forms, numbered_forms, region_forms
+from postnet.address.directory.places import bundled_places
+from postnet.address.directory.regions import (
+    SIDO_NAMES,
+    region_forms,
+    sido_forms,
+)
 from postnet.address.matching.lattice import Lattice
 from postnet.address.matching.lexicon import Lexicon, Mention
+from postnet.address.matching.localities import Level, Localities, localities_of
+from postnet.address.matching.western import Spellings
 from postnet.address.text import is_syllable
 
 CHARACTER_EVIDENCE = 2.5  # nats for each character that a name accounts for
 MID_WORD = 6.0  # for a name that starts inside a word which no other name accounts for
 SKIPPED_SLOT = 0.3
 MAX_SKIPPED = 9  # slots between two names: room for one that is unreadable or unknown
-BARE_STEM = 4.0  # for a locality without its suffix, so that 신동 is the 동 rather than 신동리
 
 # No trail skips these: what follows a road and its number, or a bracket, is a note.
 _ADDRESS_END = re.compile(r"[로길] ?[0-9]+(?![0-9]| ?[가-힣]{1,2}길|[길로가])|\(")
+_LOT_THEN_BRACKET = re.compile(r" ?산? ?[0-9]+(-[0-9]+)?(번지)? ?\( ?")
 _BRANCH = re.compile(r"(.+로[0-9]+)(번)?길")
-
-
-class Level(IntEnum):
-    SIDO = 0
-    CITY = 1
-    WARD = 2
-    TOWN = 3  # 읍, 면 or 동
-    VILLAGE = 4
-    ROAD = 5
 
 
 class Trail(NamedTuple):
@@ -56,47 +52,6 @@ class Trail(NamedTuple):
         return [mention.name for level, mention in self.steps if level in levels]
 
 
-class Localities:
-    """Some 읍, 면, 동 and 리 of a district, in every way that they are written."""
-
-    def __init__(self) -> None:
-        self.zones: dict[tuple[Level, str], list[Zone]] = defaultdict(list)
-
-    @cached_property
-    def by_form(self) -> dict[tuple[Level, str], list[Zone]]:
-        by_form: dict[tuple[Level, str], list[Zone]] = {}
-        for (level, name), zones in self.zones.items():
-            for form in locality_forms(name) + numbered_forms(name):
-                by_form[level, form] = by_form[level, form] + zones if (level, form) in by_form else zones
-        return by_form
-
-    @cached_property
-    def _lexicon(self) -> Lexicon:
-        return Lexicon(form for _, form in self.by_form)
-
-    @cached_property
-    def _stems(self) -> set[str]:
-        forms = [locality_forms(name) for _, name in self.zones]
-        return {stem for _, *stems in forms for stem in stems} - {full for full, *_ in forms}
-
-    @cached_property
-    def _second_characters(self) -> set[str]:
-        """Any name of two syllables, such as 중동, may go on with a number."""
-        numbered = any(len(name) <= 2 for _, name in self.zones)
-        return {name[1:2] for _, name in self.zones} | set("제123456789" if numbered else "")
-
-    def match(self, lattice: Lattice, start: int) -> list[tuple[Level, Mention]]:
-        following = lattice.slots[start + 1 : start + 4]
-        if all(self._second_characters.isdisjoint(slot.costs) for slot in following):
-            return []
-        return [
-            (level, mention)
-            for mention in _as_written(self._lexicon.match(lattice, start), self._stems, lattice)
-            for level in (Level.TOWN, Level.VILLAGE)
-            if (level, mention.name) in self.by_form
-        ]
-
-
 class DistrictNames:
     """A district's lexicons, built when an address first points there."""
 
@@ -112,14 +67,33 @@ class DistrictNames:
         return Lexicon(self.district.roads, aliases)
 
     @cached_property
+    def _named(self) -> tuple[dict[str, Localities], list[Zone]]:
+        return localities_of(self.district)
+
+    @cached_property
     def _localities(self) -> dict[str, Localities]:
-        """By first syllable, since spelling out all of a district's would cost more than reading a piece."""
-        by_start: dict[str, Localities] = defaultdict(Localities)
-        for zone in self.district.zones:
-            for level, name in ((Level.TOWN, zone.eupmyeon or zone.dong), (Level.VILLAGE, zone.ri)):
-                if name:
-                    by_start[name[0]].zones[level, name].append(zone)
-        return dict(by_start)
+        return self._named[0]
+
+    @cached_property
+    def zones(self) -> list[Zone]:
+        """The directory's, and those of the localities that it lacks."""
+        return self.district.zones + self._named[1]
+
+    @cached_property
+    def road_spellings(self) -> Spellings:
+        return Spellings.of_roads(self.district.roads)
+
+    @cached_property
+    def town_spellings(self) -> Spellings:
+        return Spellings.of_places({zone.eupmyeon or zone.dong for zone in self.district.zones} - {""})
+
+    @cached_property
+    def buildings(self) -> Lexicon:
+        return Lexicon(self.district.named_buildings)
+
+    def zones_named(self, level: Level, name: str) -> list[Zone]:
+        localities = self._localities.get(name[:1])
+        return localities.by_form.get((level, name), []) if localities else []
 
     def trails(self, lattice: Lattice, region_mentions: list[Mention]) -> list[Trail]:
         """The best trail that ends in each name of this district."""
@@ -142,8 +116,7 @@ class DistrictNames:
         """`zones`, narrowed by each locality on the trail that any of them lies in."""
         narrowed = list(zones)
         for level, mention in reversed(trail.steps):
-            localities = self._localities.get(mention.name[:1])
-            named = localities.by_form.get((level, mention.name), ()) if localities else ()
+            named = set(self.zones_named(level, mention.name))
             narrowed = [zone for zone in narrowed if zone in named] or narrowed
         return narrowed
 
@@ -158,7 +131,7 @@ class Gazetteer:
         self.full_names = set(SIDO_NAMES)  # unlike a bare stem, these are seldom part of anything else
         for district, names in self.names_of.items():
             sido, city, ward = names.regions
-            for form in city + ward or sido:
+            for form in city + ward + (() if district.sigungu else sido_forms(district.sido)):
                 self.named_by.setdefault(form, []).append(district)
             self.full_names.update(sido, (form for form in city + ward if form[-1] in "시군구"))
         for district, names in self.names_of.items():  # 광주 is a city in 경기도, and a 시도 as well
@@ -168,7 +141,7 @@ class Gazetteer:
 
     def find_regions(self, lattice: Lattice) -> list[Mention]:
         """Region names, less those inside a word that is one itself: 광주 in 광주광역시."""
-        found = self._regions.find(lattice)
+        found = [self._after_a_move(mention, lattice) for mention in self._regions.find(lattice)]
         words = [
             mention for mention in found if mention.name in self.full_names and is_word(mention, lattice)
         ]
@@ -181,9 +154,37 @@ class Gazetteer:
             )
         ]
 
+    def _after_a_move(self, mention: Mention, lattice: Lattice) -> Mention:
+        """Before a town that has left it, a district's name stands for the town's new one: 논산시 두마면."""
+        moves = bundled_places().moves.get(mention.name)
+        town = moves and (lattice.text_from(mention.end).split() or [""])[0]
+        if not (moves and town in moves and moves[town] in self.named_by):
+            return mention
+        return mention._replace(
+            name=moves[town], cost=mention.cost + CHARACTER_EVIDENCE * (len(moves[town]) - len(mention.name))
+        )
+
     @cached_property
     def roads(self) -> Lexicon:
         return Lexicon(self.directory.districts_by_road)
+
+    @cached_property
+    def region_spellings(self) -> Spellings:
+        return Spellings.of_places(self.full_names | self.named_by.keys())
+
+    @cached_property
+    def uncovered(self) -> set[str]:
+        """The names of the 시도 and the 시군구 of which the directory has nothing."""
+        covered = self.full_names - SIDO_NAMES | {
+            form for names in self.names_of.values() for form in names.regions[0]
+        }
+        everywhere = (region_forms(*region) for region in bundled_places().regions)
+        return {
+            form
+            for sido, city, _ in everywhere
+            for form in sido + city
+            if form in SIDO_NAMES or form[-1] in "시군구"
+        } - covered
 
 
 def is_word(mention: Mention, lattice: Lattice) -> bool:
@@ -206,9 +207,11 @@ def extend(trails: list[Trail], level: Level, mention: Mention, lattice: Lattice
     best = Trail(((level, mention),), evidence - opening)
     for trail in trails:
         if trail.level < level and 0 <= mention.start - trail.last.end <= MAX_SKIPPED:
-            if _ADDRESS_END.search(
-                lattice.text, lattice.end_offset(trail.last.end), lattice.offsets[mention.start]
-            ):
+            skipped = lattice.text[lattice.end_offset(trail.last.end) : lattice.offsets[mention.start]]
+            after_lot = (
+                level == Level.ROAD and trail.level >= Level.TOWN and _LOT_THEN_BRACKET.fullmatch(skipped)
+            )
+            if _ADDRESS_END.search(skipped) and not after_lot:
                 continue
             between = lattice.slots[trail.last.end : mention.start]
             skipping = opening + SKIPPED_SLOT * len(between)
@@ -218,10 +221,8 @@ def extend(trails: list[Trail], level: Level, mention: Mention, lattice: Lattice
     return best
 
 
-def _as_written(localities: list[Mention], stems: set[str], lattice: Lattice) -> Iterator[Mention]:
-    """A stem counts only as a whole word: the 석교 of 석교골말길 belongs to the road."""
-    for mention in localities:
-        if mention.name not in stems:
-            yield mention
-        elif not is_syllable(lattice.text_from(mention.end)[:1]):
-            yield mention._replace(cost=mention.cost + BARE_STEM)
+def starts_mid_word(trail: Trail, lattice: Lattice) -> bool:
+    """Whether its last name is only the tail of a word, as 성리 is of 어성리."""
+    start, accounted = trail.last.start, trail.steps[-2][1].end if len(trail.steps) > 1 else 0
+    before = [slot for slot in lattice.slots[accounted:start] if slot.best]
+    return bool(before) and is_syllable(before[-1].best) and lattice.slots[start].gap < 0.5

@@ -16,8 +16,11 @@ GLUED_WORD = 1.0  # `218한빛빌딩`
 GLUED_LETTER = 4.0  # taking the last digit of `40` for an O
 
 _HYPHENS = "-의~ㅡ_ー"  # as it is spoken, or typed on a Korean keyboard
-_NUMBER = re.compile(r"([1-9][0-9]{0,4})(?:-([0-9]{1,4}))?")
-_PARTIAL = re.compile(r"[1-9][0-9]{0,4}(-(0|[1-9][0-9]{0,3})?)?")
+_NUMBER = re.compile(r"0{0,3}([1-9][0-9]{0,4})(?:-([0-9]{1,4}))?")
+# Registers pad both parts with zeros to four digits.
+_PARTIAL = re.compile(r"0[0-9]{0,3}|([1-9][0-9]{0,4}|0[0-9]{3})(-[0-9]{0,4})?")
+_MISPADDED = re.compile(r"^0[0-9]{1,2}\b|-0[0-9]{2}$")  # 135-080 is an old postcode
+_SPOKEN_DASH = re.compile(r" ?다시 ?[0-9]")
 _LEAD_IN = re.compile(r"[ ,.]*(?P<marker>(지하|산)\s?)?(?=\s?[0-9])")
 # What shows that the digits before it were a floor, a flat, or part of a name.
 _UNIT = re.compile(
@@ -26,21 +29,25 @@ _UNIT = re.compile(
     r"|[가-힣]{0,3}[길로]\s?[0-9]|주년|호[선점관실]|단지|[,.·][0-9]+동 ?[0-9]+(?![0-9]| ?호)|가[0-9]+동"
 )
 _DETAIL = re.compile(r"[1-9][0-9]{2}-[0-9]{3,4}(?![0-9])|[1-9][0-9]{0,3}[층동호F]")
-_SUB_NUMBER = re.compile(rf"\s?[{_HYPHENS}]\s?[0-9]")
-_LOT_SUB = re.compile(r" ?번지 ?([0-9]{1,2}) ?호")  # three digits are more likely a flat
+_SUB_NUMBER = re.compile(rf"\s?([{_HYPHENS}]+|다시)\s?[0-9]")
+_LOT_SUB = re.compile(
+    r" ?번지[ 의-]{0,2}([0-9]{1,2})( ?호|(?=$|[\n,(]| [^0-9층동F]))"
+)  # three digits are a flat
 _MISREAD_DIGIT = re.compile(r"[A-Za-z&%?!@#*+]{1,2}(?![A-Za-z동])")  # the 5A of 54, but not 5APT or 5A동
+_FLOORS = re.compile(r" [0-9]{1,4}([,~.·] ?[0-9]{1,4})+ ?[층호F]")
 _LOOSE = re.compile(r"\s[0-9]{1,2}(-[0-9]{1,2})?($|[\n,(]| \()|-($|[\n,])|[./·A-Za-z][0-9]+(?![0-9층동호F])")
 
 
 class NumberReading(NamedTuple):
     number: Number
     marker: str  # 지하 or 산 before it, or empty
+    start: int
     end: int
     cost: float
 
 
-def read_numbers(lattice: Lattice, start: int) -> list[NumberReading]:
-    """The numbers that can be read at slot `start`, cheapest first."""
+def read_numbers(lattice: Lattice, start: int, end: int | None = None) -> list[NumberReading]:
+    """The numbers that can be read at slot `start`, cheapest first. `end` is given where it is plain."""
     marker = ""
     if (lead_in := _LEAD_IN.match(lattice.text_from(start))) and lead_in[0].strip():
         marker = (lead_in["marker"] or "").strip()
@@ -48,8 +55,14 @@ def read_numbers(lattice: Lattice, start: int) -> list[NumberReading]:
 
     readings: dict[Number, NumberReading] = {}
     beam = {"": 0.0}
-    for position in range(start, len(lattice.slots)):
+    for position in range(start, len(lattice.slots) if end is None else end):
         slot = lattice.slots[position]
+        if slot.best in ("다", "시") and _SPOKEN_DASH.match(
+            lattice.text_from(position - (slot.best == "시"))
+        ):
+            slot = slot._replace(
+                costs={"-": 0.0} if slot.best == "다" else {}, drop=MAX_COST * (slot.best == "다")
+            )
         grown: dict[str, float] = {}
         for digits, cost in beam.items():
             for longer, step in _extensions(digits, slot):
@@ -58,12 +71,16 @@ def read_numbers(lattice: Lattice, start: int) -> list[NumberReading]:
         beam = dict(sorted(grown.items(), key=lambda item: item[1])[:BEAM])
         if not beam:
             break
-        ending = _ending_cost(lattice, position + 1)
+        ending = _ending_cost(lattice, position + 1) if end is None else MAX_COST * (position + 1 < end)
         for digits, cost in beam.items():
-            if (whole := _NUMBER.fullmatch(digits)) and cost + ending <= BUDGET:
+            if (
+                (whole := _NUMBER.fullmatch(digits))
+                and cost + ending <= BUDGET
+                and not _MISPADDED.search(digits)
+            ):
                 number = Number(int(whole[1]), int(whole[2] or 0))
                 if number not in readings or cost + ending < readings[number].cost:
-                    readings[number] = NumberReading(number, marker, position + 1, cost + ending)
+                    readings[number] = NumberReading(number, marker, start, position + 1, cost + ending)
     return sorted(readings.values(), key=lambda reading: reading.cost)[:MAX_READINGS]
 
 
@@ -81,6 +98,8 @@ def _extensions(digits: str, slot: Slot) -> list[tuple[str, float]]:
     steps = [("", slot.drop)]
     for written, cost in slot.costs.items():
         character = "-" if written in _HYPHENS else written
+        if character == "-" == digits[-1:]:  # typed twice
+            steps.append(("", cost))
         if not _PARTIAL.fullmatch(digits + character):
             continue
         cost = slot.digit_cost(written) if written.isdecimal() else cost + TILDE * (written == "~")
@@ -106,11 +125,13 @@ def _ending_cost(lattice: Lattice, end: int) -> float:
     )
     otherwise = min(rivals, default=MAX_COST)
     if _SUB_NUMBER.match(rest):
-        return otherwise
+        return MAX_COST if _SPOKEN_DASH.match(rest) else otherwise
     if _UNIT.match(rest):
         return MAX_COST
     if rest[0].isdecimal():  # a space was lost, or the digit is something else
         return min(otherwise, -math.log(following.gap) + (0.0 if _DETAIL.match(rest) else LOOSE_DIGITS))
+    if _FLOORS.match(rest):
+        return -math.log(following.gap)
     if _LOOSE.match(rest) or _MISREAD_DIGIT.match(rest):
         return LOOSE_DIGITS
     if re.match(r" [0-9]", rest):

@@ -1,9 +1,12 @@
 """Finds the postcodes written in a lattice."""
 
 import re
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from typing import NamedTuple
 
+from postnet.address.directory.buildings import District
+from postnet.address.directory.entries import Zone
+from postnet.address.directory.regions import current_postcode_prefix
 from postnet.address.matching.lattice import Lattice
 
 EVIDENCE = 7.0  # nats that an agreeing postcode adds; a wrong one is written about once in e^7
@@ -60,3 +63,9 @@ def agreement(written: list[WrittenPostcode], postcodes: Container[str]) -> tupl
     options = [(cost, code) for one in written for code, cost in one.readings.items() if code in postcodes]
     cost, postcode = min(options, default=(EVIDENCE, None))
     return postcode, EVIDENCE - cost
+
+
+def stale_prefix(district: District, zones: Iterable[Zone]) -> str | None:
+    """How today's postcodes start, where those of the `zones` are from before they were changed."""
+    prefix = current_postcode_prefix(district.sido, district.sigungu)
+    return prefix if prefix and not all(zone.postcode.startswith(prefix) for zone in zones) else None

@@ -11,13 +11,25 @@ from dataclasses import replace
 
 from postnet.address.directory.buildings import District
 from postnet.address.directory.entries import Zone
-from postnet.address.directory.regions import current_postcode_prefix
+from postnet.address.directory.regions import SIDO_NAMES
 from postnet.address.matching.hypothesis import Hypothesis, Kind
 from postnet.address.matching.lattice import Lattice
 from postnet.address.matching.lexicon import Mention
-from postnet.address.matching.names import DistrictNames, Gazetteer, Level, Trail, evidence_for, extend
+from postnet.address.matching.localities import Level
+from postnet.address.matching.names import (
+    CHARACTER_EVIDENCE,
+    DistrictNames,
+    Gazetteer,
+    Trail,
+    evidence_for,
+    extend,
+    is_word,
+    starts_mid_word,
+)
 from postnet.address.matching.numbers import NumberReading, read_numbers, with_lot_sub
-from postnet.address.matching.postcodes import agreement, find_postcodes
+from postnet.address.matching.postcodes import agreement, find_postcodes, stale_prefix
+from postnet.address.matching.western import LOOSE, Words, may_be_western
+from postnet.address.text import is_syllable
 
 UNLISTED_BUILDING = 4.5  # about 1.6% of real addresses are newer than the directory
 LISTED_NEXT_DOOR = 2.0  # more, where the same road and number are listed in another district
@@ -25,14 +37,25 @@ UNLISTED_ROAD = 8.5  # a new road is rare, and rarer still one that differs from
 UNLISTED_BRANCH = 6.0  # but a new 238번길 usually has a 236번길 beside it
 NO_NUMBER = 4.0
 LOT_ADDRESS = 1.0
+NAMED_PLACE = 3.0  # for a locality with the name of a building, and no number
+BRACKETED = 6.0  # for a locality of the address, in the brackets that follow it
+OTHER_REGION = 8.0  # for a region of a western address that is not the hypothesis's
 VAGUE_POSTCODE = 0.7  # share of a postcode's evidence when it only has to lie in the district
+NEW_POSTCODE = 0.5  # the same, when the directory does not know it on the road
+LONG_LANE = 50  # sub-numbers, from which a lane beside a road may also reach 100
+WESTERN_ROAD = 4  # syllables that an unknown road in Latin letters counts for
 MAX_MENTIONS = 24  # of one kind; only an unreadable line offers more, and then they are all guesses
 CLEAR_COST = 2.0  # a name or a lot that costs no more was read, not guessed
 LEGIBLE_NUMBER = 1.1  # past this, the true number may be none of the readings
 
-_POSTCODE_KNOWN = (Kind.BUILDING, Kind.IN_RANGE, Kind.LOT)  # an unlisted building may have a new one
+_POSTCODE_KNOWN = (Kind.BUILDING, Kind.IN_RANGE)  # an unlisted building may have a new one
+_OF_A_LOCALITY = (Kind.LOT, Kind.PLACE)
 _ROAD_SHAPE = re.compile(
     r"[0-9A-Z가-힣.·]+(?:로|길|거리)(?:\s?[0-9]+(?: ?번?[가-힣]?길|[가-힣]{0,3}[길로]))?(?![가-힣])"
+)
+_BRACKETS = re.compile(r"\(([^()]*)")
+_BUILDING_NAME = re.compile(
+    r" ?[^\n0-9,(][^\n,(]{1,24}?( ?[0-9A-Z가-하]+동\b| ?[0-9]+[호층]|아파트|빌딩|빌라|타워|오피스텔|맨션)"
 )
 _BARE_NUMBER = re.compile(r" [0-9]{1,3}(-[0-9]{1,2})?(?![0-9-]| ?[층동호F]| [0-9] )")
 
@@ -51,6 +74,12 @@ class Search:
 
     def hypotheses(self) -> list[Hypothesis]:
         """Best first, one for each distinct answer."""
+        found = self._korean()
+        if (not found or found[0].kind is not Kind.BUILDING) and may_be_western(self.lattice.text):
+            found = _reconciled([*found, *self._western()])
+        return found
+
+    def _korean(self) -> list[Hypothesis]:
         directory = self.gazetteer.directory
         districts: list[District] = []
         for region in self.regions:
@@ -81,47 +110,129 @@ class Search:
             if not any(road.start >= after_names and road.cost <= CLEAR_COST for road in roads):
                 roads += _likeliest(names.roads.match(self.lattice, after_names, edits=True))
         # Whatever had to be corrected into a listed road could also be right as it stands.
-        corrected = [self._as_read(road.start, road.end) for road in roads if road.cost > CLEAR_COST]
+        roads = [road for road in roads if not self._is_tail(road, roads)]
+        corrected = [
+            self._as_read(road.start, road.end)
+            for road in roads
+            if road.cost > CLEAR_COST and not self._cuts_a_word(road)
+        ]
         for name in dict.fromkeys(self._road_shapes + corrected):
             trail = extend(trails, Level.ROAD, name, self.lattice)
             belongs_here = len(trail.steps) > 1 or any(road.end == name.end for road in roads)
             if belongs_here and name.name not in names.roads:
-                yield self._off_directory(names, trail)
+                yield self._off_directory(names, trail, self._numbers_at(name.end))
         for road in roads:
-            yield from self._on_road(names, extend(trails, Level.ROAD, road, self.lattice))
+            trail = extend(trails, Level.ROAD, road, self.lattice)
+            yield from self._on_road(names, trail, self._numbers_at(road.end))
         yield from self._lots(names, trails)
+
+    def _cuts_a_word(self, road: Mention) -> bool:
+        last, following = self.lattice.slots[road.end - 1].best, self.lattice.text_from(road.end)[:1]
+        return (is_syllable(following) and not self._numbers_at(road.end)) or (
+            last.isdecimal() and following.isdecimal()
+        )
+
+    def _is_tail(self, road: Mention, roads: list[Mention]) -> bool:
+        """Whether it is the end of a longer road that is written in one word, as 중앙로 is of 목동중앙로."""
+        return self.lattice.slots[road.start].gap < 0.5 and any(
+            other.start < road.start
+            and other.end == road.end
+            and other.cost <= min(road.cost + 1, CLEAR_COST)
+            for other in roads
+        )
+
+    def _western(self) -> Iterator[Hypothesis]:
+        """Of an address in Latin letters, or in the western order."""
+        words, gazetteer = Words(self.lattice), self.gazetteer
+        regions = words.places(gazetteer.region_spellings) if words.road_spans else []
+        districts = [district for region in regions for district in gazetteer.named_by.get(region.name, [])]
+        for postcode in (postcode for written in self.postcodes for postcode in written.readings):
+            districts += gazetteer.directory.districts_with_postcode(postcode)
+        if not districts:  # a 시도 alone, whose districts are then all rivals
+            named = {region.name for region in regions}
+            districts = [
+                one for one, names in gazetteer.names_of.items() if named.intersection(names.regions[0])
+            ]
+        for names in map(
+            gazetteer.names_of.__getitem__, dict.fromkeys(districts) if words.road_spans else ()
+        ):
+            places = [*zip(Level, names.regions, strict=False)]
+            steps = [(level, one) for level, forms in places for one in regions if one.name in forms]
+            steps += [(Level.TOWN, town) for town in words.places(names.town_spellings)]
+            foreign = _foreign_regions(regions, [mention for _, mention in steps])
+            listed = words.roads(names.road_spellings)
+            for road in _likeliest(listed):
+                trail = _western_trail(steps, road, OTHER_REGION * foreign)
+                yield from self._on_road(names, trail, words.numbers(road.start, road.end))
+            for span, cost in words.road_spans:
+                # As written it is a rival of its listed neighbours, with the evidence of the longest of them.
+                near = [road for road in listed if road.end == span.end]
+                if not cost and span.start == min((road.start for road in near), default=span.start):
+                    if any(road.cost <= LOOSE for road in near):
+                        continue
+                    length = max((len(road.name) for road in near), default=WESTERN_ROAD)
+                    written = self._as_read(span.start, span.end)
+                    road = written._replace(cost=CHARACTER_EVIDENCE * (len(written.name) - length))
+                    number = words.numbers(span.start, span.end)
+                    yield self._off_directory(
+                        names, _western_trail(steps, road, OTHER_REGION * foreign), number
+                    )
 
     def _lots(self, names: DistrictNames, trails: list[Trail]) -> Iterator[Hypothesis]:
         for trail in trails:
             # A locality's name alone is too common to place a lot.
-            if trail.level >= Level.TOWN and len(trail.steps) > 1:
-                numbers = self._numbers_at(trail.last.end)
-                if numbers and numbers[0].cost <= CLEAR_COST:  # nothing can confirm a lot's number
-                    lot = with_lot_sub(self.lattice, numbers[0])
-                    locality = names.within(trail, names.district.zones)
-                    # Several 리 of an 읍 each have a lot of this number, and only one may have a building.
-                    one_locality = len({zone[1:] for zone in locality}) == 1
-                    zones, built = names.district.on_lot(
-                        locality * one_locality, lot.marker == "산", lot.number
-                    )
-                    hypothesis = self._hypothesis(Kind.LOT, names, trail, lot, zones or locality, LOT_ADDRESS)
-                    yield replace(hypothesis, on_lot=built[0]) if len(built) == 1 else hypothesis
+            if trail.level < Level.TOWN or len(trail.steps) < 2 or starts_mid_word(trail, self.lattice):
+                continue
+            numbers, locality = self._numbers_at(trail.last.end), names.within(trail, names.zones)
+            if not numbers:
+                yield from self._named_place(names, trail, locality)
+            elif numbers[0].cost <= CLEAR_COST:  # nothing can confirm a lot's number
+                lot = with_lot_sub(self.lattice, numbers[0])
+                # Several 리 of an 읍 each have a lot of this number, and only one may have a building.
+                one_locality = len({zone[1:] for zone in locality}) == 1
+                zones, built = names.district.on_lot(locality * one_locality, lot.marker == "산", lot.number)
+                hypothesis = self._hypothesis(Kind.LOT, names, trail, lot, zones or locality, LOT_ADDRESS)
+                yield replace(hypothesis, on_lot=built[0]) if len(built) == 1 else hypothesis
+
+    def _named_place(self, names: DistrictNames, trail: Trail, locality: list[Zone]) -> Iterator[Hypothesis]:
+        """A 동 or 리 and then a building's name, where no road is written."""
+        rest, end = self.lattice.text_from(trail.last.end), trail.last.end
+        if (
+            trail.last.name[-1] not in "동리가"
+            or not is_word(trail.last, self.lattice)
+            or _has_road(self.lattice)
+        ):
+            return
+        listed = sorted(names.buildings.match(self.lattice, end), key=evidence_for)[-1:]
+        built = [
+            building
+            for name in listed
+            if not self.lattice.text_from(name.end)[:1].isalpha()
+            or self.lattice.text_from(name.end).startswith("아파트")
+            for building in names.district.named_buildings[name.name]
+            if building.zone in locality
+        ]
+        if built or _BUILDING_NAME.match(rest):
+            zones = [building.zone for building in built] or locality
+            hypothesis = self._hypothesis(Kind.PLACE, names, trail, None, zones, NAMED_PLACE)
+            yield replace(hypothesis, on_lot=built[0]) if len(built) == 1 else hypothesis
 
     def _as_read(self, start: int, end: int) -> Mention:
         return Mention("".join(slot.best for slot in self.lattice.slots[start:end]), start, end, 0.0)
 
-    def _off_directory(self, names: DistrictNames, trail: Trail) -> Hypothesis:
-        number = next(iter(self._numbers_at(trail.last.end)), None)
+    def _off_directory(self, names: DistrictNames, trail: Trail, numbers: list[NumberReading]) -> Hypothesis:
+        number = next(iter(numbers), None)
         prior = UNLISTED_BRANCH if any(map(str.isdecimal, trail.last.name)) else UNLISTED_ROAD
         return self._hypothesis(Kind.UNLISTED_ROAD, names, trail, number, names.district.zones, prior)
 
-    def _on_road(self, names: DistrictNames, trail: Trail) -> Iterator[Hypothesis]:
+    def _on_road(
+        self, names: DistrictNames, trail: Trail, numbers: list[NumberReading]
+    ) -> Iterator[Hypothesis]:
         road, district = trail.last.name, names.district
-        numbers = [
-            number for number in self._numbers_at(trail.last.end) if self._may_number(names, road, number)
-        ]
+        numbers = [number for number in numbers if self._may_number(names, road, number)]
         whole_road = district.zones_of(road)
-        if not numbers or numbers[0].cost > LEGIBLE_NUMBER:
+        in_a_word = is_syllable(self.lattice.text_from(trail.last.end)[:1])  # as 연지로 is in 연지로얄아파트
+        if numbers[0].cost > LEGIBLE_NUMBER if numbers else not in_a_word:
             yield self._hypothesis(Kind.NO_NUMBER, names, trail, None, whole_road, NO_NUMBER)
         for number in numbers:
             zones = names.within(trail, district.zones_of(road, number.number))
@@ -143,7 +254,11 @@ class Search:
         if reading.marker == "산" or (number.main >= 10_000 and not names.district.zones_of(road, number)):
             return False
         if min(number) >= 100 and max(number) < 1000:  # the form of an old postcode, and of a flat
-            return bool(names.district.zones_of(road, number))
+            near = (one.number for one in names.district.buildings_on(road))
+            return any(
+                main == number.main or (sub >= LONG_LANE and abs(main - number.main) < 50)
+                for main, sub in near
+            )
         has_branch = f"{road}{number}길" in names.roads
         return not (has_branch and _BARE_NUMBER.match(self.lattice.text_from(reading.end)))
 
@@ -156,22 +271,41 @@ class Search:
         zones: list[Zone],
         prior: float,
     ) -> Hypothesis:
-        own_digits = range(trail.last.end, number.end if number else 0)
+        own_digits = range(number.start, number.end) if number else range(0)
         written = [one for one in self.postcodes if one.first_slot not in own_digits]
         zones = names.within(trail, zones)
+        end = max(number.end if number else 0, trail.last.end)
+        words = {
+            word for note in _BRACKETS.findall(self.lattice.text_from(end)) for word in re.split("[ ,]", note)
+        }
+        noted = [zone for zone in zones if not words.isdisjoint(filter(None, zone[1:]))] if words else []
         postcodes = {zone.postcode for zone in zones}
         postcode, evidence = agreement(written, postcodes)
         if postcode:
             zones = [zone for zone in zones if zone.postcode == postcode]
-        elif len(postcodes) == 1 and kind in _POSTCODE_KNOWN:
+        elif (
+            kind is Kind.UNLISTED_BUILDING or "" in postcodes
+        ):  # a new building or 동 may have a new postcode
+            own = {
+                code
+                for one in written
+                for code in one.readings
+                if code[:3] in names.district.postcode_prefixes
+            }
+            postcode, evidence = agreement(written, own)
+            evidence *= NEW_POSTCODE
+        elif len(postcodes) == 1 and (
+            kind in _POSTCODE_KNOWN or (kind in _OF_A_LOCALITY and _is_one_dong(zones))
+        ):
             (postcode,) = postcodes
-        if prefix := current_postcode_prefix(names.district.sido, names.district.sigungu):
+        if prefix := stale_prefix(names.district, zones):
             # The listed postcode still points here, but only a current one may be passed on.
             current = {code for one in written for code in one.readings if code.startswith(prefix)}
             postcode, current_evidence = agreement(written, current)
             evidence = max(evidence, current_evidence)
         weight = VAGUE_POSTCODE if kind is Kind.UNLISTED_ROAD else 1.0
         score = trail.score + weight * evidence - prior - (number.cost if number else 0.0)
+        score += BRACKETED * (bool(noted) and kind is not Kind.LOT)
         return Hypothesis(
             kind, names.district, trail, number, tuple(zones), postcode, tuple(written), evidence, score
         )
@@ -186,6 +320,37 @@ def _likeliest(mentions: list[Mention]) -> list[Mention]:
     return heapq.nlargest(MAX_MENTIONS, mentions, key=evidence_for)
 
 
+def _is_one_dong(zones: list[Zone]) -> bool:
+    """A 행정동 over several does not say which the lot is in."""
+    return len({zone.dong for zone in zones}) == 1
+
+
+def _has_road(lattice: Lattice) -> bool:
+    return bool(re.search(r"[로길] ?[0-9]+(?![0-9]| ?[동층호차단])", lattice.text))
+
+
+def _western_trail(steps: list[tuple[Level, Mention]], road: Mention, cost: float) -> Trail:
+    """The best name of each level that stands apart from the road and from the others."""
+    chosen = {Level.ROAD: road}
+    for level, mention in sorted(steps, key=lambda step: -evidence_for(step[1])):
+        apart = all(mention.end <= other.start or other.end <= mention.start for other in chosen.values())
+        if level not in chosen and apart and evidence_for(mention) > 0:
+            chosen[level] = mention
+    return Trail(tuple(sorted(chosen.items())), sum(map(evidence_for, chosen.values())) - cost)
+
+
+def _foreign_regions(regions: list[Mention], own: list[Mention]) -> int:
+    """How many words plainly name a region that none of `own` names. A name may be repeated."""
+    plain = (one for one in regions if one.cost == 0 and (one.name in SIDO_NAMES or one.name[-1] in "시군구"))
+    return len(
+        {
+            one.start
+            for one in plain
+            if not any(other.start < one.end and one.start < other.end for other in own)
+        }
+    )
+
+
 def _reconciled(found: list[Hypothesis]) -> list[Hypothesis]:
     """Weigh hypotheses against each other, and keep the best for each answer."""
     listed = {(one.road, one.number) for one in found if one.kind is Kind.BUILDING}
@@ -194,7 +359,7 @@ def _reconciled(found: list[Hypothesis]) -> list[Hypothesis]:
             found[index] = replace(one, score=one.score - LISTED_NEXT_DOOR)
     # Where a place is written both ways, the road address is the one that can be verified.
     buildings = [one for one in found if one.kind is Kind.BUILDING and one.trail.last.cost <= CLEAR_COST]
-    found = [one for one in found if one.kind is not Kind.LOT or not any(map(one.repeats, buildings))]
+    found = [one for one in found if one.road is not None or not any(map(one.repeats, buildings))]
     distinct: dict[tuple[object, ...], Hypothesis] = {}
     for hypothesis in sorted(found, key=lambda hypothesis: -hypothesis.score):
         distinct.setdefault(hypothesis.identity, hypothesis)

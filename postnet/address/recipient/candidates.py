@@ -22,7 +22,7 @@ LONGEST_NAME = 12  # characters
 NAME_REACH, POSTCODE_REACH, SIDE_REACH = 4.0, 8.0, 3.0  # line heights by which a part may stand apart
 
 _NAME = re.compile(r"[가-힣][가-힣*][가-힣]( ?님)?($| [0-9(T])")
-_MAY_HOLD_ADDRESS = re.compile(r"(?s)[가-힣].*[가-힣].*[가-힣]")
+_MAY_HOLD_ADDRESS = re.compile(r"(?s)[가-힣].*[가-힣].*[가-힣]|[A-Za-z]{4}.*[A-Za-z]{4}")
 
 
 class Candidate(NamedTuple):

@@ -62,13 +62,13 @@ class Extras:
             detail,
             postcode,
         ]
-        return self._large(self._rng.choice(parts), "routing", width, 36)
+        return self._large(self._rng.choice(list(filter(None, parts))), "routing", width, 36)
 
     def region_code(self, recipient: Destination, width: float) -> Block:
         """A sorting code that names the destination's region."""
         assert recipient.parts is not None
         rng, words = self._rng, recipient.parts.words
-        name = rng.choice([words[0][:2], words[1][:-1], words[1], words[-2][:2]])
+        name = rng.choice([words[0][:2], words[1][:-1], words[1], words[-2][:2]]) or words[0]
         number = rng.choice(["", str(rng.randint(1, 9)), " " + matter.sorting_code(rng)])
         return self._large(name + number, "routing", width, 40)
 

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 from postnet.address.directory.buildings import Directory
 from postnet.results import around
-from postnet.synthesis.destinations import Destination, invent_destination
+from postnet.synthesis.destinations import Destination, Parts, invent_destination
 from postnet.synthesis.envelopes import Envelope, save_envelopes
 from postnet.synthesis.fonts import FontSet
+from postnet.synthesis.latin import KOREA, foreign_address, in_english, latin_name
 from postnet.synthesis.mail.capture import capture
 from postnet.synthesis.mail.choices import TABULAR, Choices, Combinations, choose
 from postnet.synthesis.mail.drawing import LIGHT_INK
@@ -20,6 +21,8 @@ from postnet.synthesis.mail.letters import compose_letter
 from postnet.synthesis.mail.parties import Party, Stationery
 from postnet.synthesis.mail.scenes import Scene, SeenLine, stage
 from postnet.synthesis.phrases import Phrases
+
+AIRMAIL_KINDS, AIRMAIL_SHARE = ("letter", "window", "large", "label"), 0.08
 
 
 class Plan(NamedTuple):
@@ -55,6 +58,8 @@ class MailMaker:
         recipient = recipient if addressed else invent_destination(self.phrases, rng)
         sender = invent_destination(self.phrases, rng)
         choices = choose(rng, rng.random() < self._hand_share, addressed, self._combinations)
+        if choices.kind in AIRMAIL_KINDS and "trap" not in recipient.truth and rng.random() < AIRMAIL_SHARE:
+            recipient, sender = _from_abroad(recipient, rng)
         to_type, from_type = _types(choices, rng)
         paper = (compose_form if choices.kind in TABULAR else compose_letter)(
             choices,
@@ -76,6 +81,16 @@ class MailMaker:
 
     def save(self, folder: Path, count: int, seed: int) -> Iterator[Path]:
         return save_envelopes(folder, (self.make(seed, index) for index in range(count)), count)
+
+
+def _from_abroad(recipient: Destination, rng: random.Random) -> tuple[Destination, Destination]:
+    """The recipient in Latin letters, and a foreign sender."""
+    assert recipient.parts is not None
+    *words, last = in_english(recipient.parts.words)
+    words = [*(word + rng.choice([",", ",", ""]) for word in words), last]
+    words += [recipient.parts.postcode + ","] * (rng.random() < 0.7) + [rng.choice(KOREA)]
+    foreign = Destination([], {}, Parts(foreign_address(rng), "", "", latin_name(rng)))
+    return recipient._replace(parts=Parts(words, "", "", latin_name(rng))), foreign
 
 
 def _senders_fault(choices: Choices, rng: random.Random) -> str | None:
@@ -125,7 +140,9 @@ def _label(plan: Plan, seen: list[SeenLine]) -> dict[str, Any]:
     else:
         label |= plan.recipient.truth | {"block": list(around(row["box"] for row in own)), "lines": own}
     if any(
-        row["role"] == "sender" and plan.sender.truth["number"] in row["text"] and "struck" not in row
+        row["role"] == "sender"
+        and plan.sender.truth.get("number", "\n") in row["text"]
+        and "struck" not in row
         for row in rows
     ):
         label["sender"] = plan.sender.truth

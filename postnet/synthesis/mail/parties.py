@@ -127,7 +127,7 @@ class Stationery:
         name = HONORIFIC.sub("", parts.name)
         short = len(name) == 3
         name = matter.masked(name) if self._masks and short else name
-        if self._all_honoured:
+        if self._all_honoured and not name.isascii():
             name += " 님"
         elif party.role == "recipient" and rng.random() < (0.4 if self._tabular else 0.88):
             name += parts.name[len(HONORIFIC.sub("", parts.name)) :]
@@ -141,13 +141,15 @@ class Stationery:
             contact = [("성명", f"{name} {telephone}")] if together else [*contact, ("전화", telephone)]
         street, detail = " ".join(parts.words), parts.detail if rng.random() < 0.75 else ""
         postcode, place = self._phrases.postcode(parts.postcode, rng), rng.random()
-        if place < (0.4 if self._tabular or party.role == "sender" else 0.08):
+        if not parts.postcode:  # it is among the words
+            postcode = ""
+        elif place < (0.4 if self._tabular or party.role == "sender" else 0.08):
             street, postcode = rng.choice(["({}) {}", "[{}] {}", "{} {}"]).format(parts.postcode, street), ""
         elif place > (0.65 if self._tabular else 0.9):
             postcode = ""
         apart = detail and rng.random() < 0.4
         address = [("주소", one) for one in ([street, detail] if apart else [f"{street} {detail}".strip()])]
-        entries = [*contact, *address] if self._name_first else [*address, *contact]
+        entries = [*contact, *address] if self._name_first or name.isascii() else [*address, *contact]
         if postcode:
             entries.insert(0 if rng.random() < 0.2 else len(entries), ("우편번호", postcode))
         return entries

@@ -1,0 +1,53 @@
+"""The zip archives in which a directory and the table of places are kept: an index, and members by district."""
+
+import io
+import json
+import lzma
+import zipfile
+import zlib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from postnet.errors import DirectoryError
+
+
+def open_archive(
+    path: Path, form: str, versions: Sequence[int], title: str
+) -> tuple[zipfile.ZipFile, dict[str, Any]]:
+    """The archive and its index. `title` says in an error what the file should have been."""
+    try:
+        # Held in memory so that forked data workers share no file position.
+        archive = zipfile.ZipFile(io.BytesIO(path.read_bytes()))
+        archive.filename = str(path)
+        index = json.loads(member(archive, "index.json"))
+    except OSError as error:
+        raise DirectoryError(f"cannot open the {title} {path}: {error.strerror}") from error
+    except (zipfile.BadZipFile, ValueError) as error:
+        raise DirectoryError(f"{path} is not a postnet {title}: {error}") from error
+    if not isinstance(index, dict) or index.get("format") != form:
+        raise DirectoryError(f"{path} is not a postnet {title}")
+    if index.get("version") not in versions:
+        raise DirectoryError(
+            f"{path} has {title} format {index.get('version')}, and this postnet reads "
+            f"formats up to {versions[-1]}; upgrade postnet"
+        )
+    return archive, index
+
+
+def member(archive: zipfile.ZipFile, name: str) -> bytes:
+    try:
+        return archive.read(name)
+    except (KeyError, zipfile.BadZipFile, lzma.LZMAError, zlib.error, EOFError) as error:
+        raise DirectoryError(
+            f"{archive.filename} is damaged or not a postnet directory: cannot read its {name}"
+        ) from error
+
+
+def add_member(archive: zipfile.ZipFile, name: str, content: bytes) -> None:
+    # Deflate unpacks several times as fast as LZMA. A bare ZipInfo's fixed date keeps builds reproducible.
+    archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED, compresslevel=9)
+
+
+def as_json(value: object) -> bytes:
+    return json.dumps(value, ensure_ascii=False, separators=(",", ":")).encode()
