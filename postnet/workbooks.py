@@ -27,7 +27,7 @@ class Unreadable(str):
 
 
 def open_sheets(content: bytes, path: Path, name: str | None) -> dict[str, Callable[[bool], Iterator[Row]]]:
-    """The rows of each visible sheet, or of the one of that `name`. A formula gives the value saved with it."""
+    """The rows of each visible sheet, or of the one of that `name`. A formula gives its saved value."""
     from openpyxl import load_workbook
 
     with _explained(path):

@@ -82,7 +82,9 @@ def info(
     for number, part in enumerate(opened.parts):
         own = [district for district in opened.districts if number in district.parts]
         print(
-            f"\nPart {number + 1}, of {part.date or 'an unknown date'}: {part.buildings:,} buildings\n  {part.credit}"
+            f"\nPart {number + 1}, of {part.date or 'an unknown date'}: {part.buildings:,} buildings",
+            part.credit,
+            sep="\n  ",
         )
         for sido, count in Counter(district.sido for district in own).items():
             names = [district.sigungu for district in own if district.sido == sido and district.sigungu]

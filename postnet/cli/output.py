@@ -23,7 +23,7 @@ def report(
     count: int | None = None,
     kept: Kept | None = None,
 ) -> None:
-    """Write records of one `kind`, then a summary. `sources` sizes the table, and without a `count` the progress."""
+    """Write records of one `kind`, then a summary. The progress runs to `count`, or over the `sources`."""
     rows_show_progress = output is None and sys.stdout.isatty()
     counts: Counter[str] = Counter()
     second_pass: Counter[str] = Counter()

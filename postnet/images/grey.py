@@ -64,7 +64,7 @@ def grey_of_array(array: np.ndarray | Tensor) -> Tensor:
 
 
 def _on_backing(planes: list[Tensor], alpha: Tensor) -> Tensor:
-    """Where little is opaque, that is the ink, and light ink needs a dark backing. Anything else gets white."""
+    """Where little is opaque, that is the ink, and light ink needs a dark backing. All else gets white."""
     step = max(1, min(alpha.shape) // _INK_SAMPLES)
     cover = alpha[::step, ::step] / 255
     brightness = sum(

@@ -1,7 +1,7 @@
 """Reads the syllables that have no weights of their own, by building them from their jamo.
 
-A syllable's logit is the sum of its initial's, its vowel's and its final's, so the likeliest of all 11,172 are
-among the combinations of the best of each, and nothing is computed for the others.
+A syllable's logit is the sum of its initial's, its vowel's and its final's, so the likeliest of all 11,172
+are among the combinations of the best of each, and nothing is computed for the others.
 """
 
 import torch
@@ -37,7 +37,7 @@ class Composer(nn.Module):
         self.bias = nn.Parameter(torch.full((JAMO,), -1 - RARITY / 3))
 
     def forward(self, hidden: Tensor) -> tuple[Tensor, Tensor]:
-        """The classes and the logits of the likeliest composed syllables, `(F, 8)` each, for `(F, hidden)`."""
+        """The classes and logits of the likeliest composed syllables, `(F, 8)` each, for `(F, hidden)`."""
         scores = F.linear(hidden.float(), self.weight, self.bias).float().split([INITIALS, VOWELS, FINALS], 1)
         initial, initials = scores[0].topk(BEST_JAMO)
         vowel, vowels = scores[1].topk(BEST_JAMO)

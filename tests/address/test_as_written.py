@@ -196,5 +196,6 @@ def test_a_format_1_table_of_places_opens(request):
 
 
 def test_romanised_addresses_import_no_torch():
-    code = "import sys, postnet; postnet.Interpreter().interpret('218 Gajeong-ro Daejeon'); print('torch' in sys.modules)"
+    code = "import sys, postnet; postnet.Interpreter().interpret('218 Gajeong-ro Daejeon')"
+    code += "; print('torch' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "False\n"

@@ -1,4 +1,4 @@
-"""The zip archives in which a directory and the table of places are kept: an index, and members by district."""
+"""The zip archives that hold a directory or the table of places: an index, and members by district."""
 
 import io
 import json

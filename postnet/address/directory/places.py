@@ -1,4 +1,4 @@
-"""Place names that a directory lacks: earlier and later ones, and 행정동. See docs/formats.md for the file."""
+"""Place names that a directory lacks: earlier and later ones, and 행정동. See docs/formats.md."""
 
 import json
 import zipfile

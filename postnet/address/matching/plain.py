@@ -25,7 +25,8 @@ _PLAIN = re.compile(
     r"(?P<rest>(?:, | ?\(| [1-9][0-9]{0,3}[층호]\b).*)?(?:\n(?P<after>[0-9]{5}))?"
 )
 _NEEDS_A_SEARCH = re.compile(
-    r"[로길] ?[0-9]|[0-9]{5}|[0-9]{3}-[0-9]{3}\b|[0-9] [0-9] [0-9]|[가-힣][동리가] ?산? ?[0-9]+(?![0-9]| ?[가호층동])|사서함"
+    r"[로길] ?[0-9]|[0-9]{5}|[0-9]{3}-[0-9]{3}\b|[0-9] [0-9] [0-9]"
+    r"|[가-힣][동리가] ?산? ?[0-9]+(?![0-9]| ?[가호층동])|사서함"
 )
 
 
@@ -34,7 +35,7 @@ class PlainAddresses:
         self._gazetteer = gazetteer
 
     def answer(self, text: str) -> AddressRecord | None:
-        """The record that the search would give, or None if it must be asked. A postcode may be a second line."""
+        """The record that the search would give, or None if it must be asked."""
         written = _PLAIN.fullmatch("\n".join(map(normalize, text.splitlines()))) if len(text) < 200 else None
         district = written and self._districts.get(written["region"])
         if not (written and district and district.has_road(road := written["road"])):

@@ -37,11 +37,15 @@ _NUMBER_BEFORE = re.compile(
     r"(?i)(?P<room>(#|\b(room|rm|suite|ste|unit|apt|floor|fl|ho)\b[. ]*)\s*[a-z]?-?|\b[a-z]-?)?"
     r"(?<![0-9])(?P<number>[0-9]{1,4}( ?- ?[0-9]{1,4})?)(\s?beonji)?\s?(\([^()]*\))?[\s,.]*$"
 )
-_BRANCH = r"(?i)(?<![0-9-])(?P<branch>[0-9]+ ?-?(b[a-z]{1,3}n)?[ -]*[gk]il)[ ,-]*(?P<number>[0-9]{1,4}(-[0-9]{1,4})?)?[ ,]*"
+_BRANCH = (
+    r"(?i)(?<![0-9-])(?P<branch>[0-9]+ ?-?(b[a-z]{1,3}n)?[ -]*[gk]il)"
+    r"[ ,-]*(?P<number>[0-9]{1,4}(-[0-9]{1,4})?)?[ ,]*"
+)
 _BRANCH_FIRST, _BRANCH_BEFORE = re.compile(_BRANCH), re.compile(_BRANCH + "$")
 _FLAT = re.compile(r"[0-9]{3}-[0-9]{4}")
 _NUMBER_AFTER = re.compile(
-    r"(?i)[\s,.]*(?P<number>[0-9]{1,4}(-[0-9]{1,4})?)(?![0-9]|-[0-9]|[ -]?(f|fl|floor|ho|dong|th|st|nd|rd)\b|[층호동])"
+    r"(?i)[\s,.]*(?P<number>[0-9]{1,4}(-[0-9]{1,4})?)"
+    r"(?![0-9]|-[0-9]|[ -]?(f|fl|floor|ho|dong|th|st|nd|rd)\b|[층호동])"
 )
 
 
@@ -90,7 +94,7 @@ class Spellings:
 
 
 class Words:
-    """The words of a lattice's best reading. Hangul ones are romanised, so that their order does not matter."""
+    """The words of a lattice's best reading. Hangul ones are romanised, and so matched in any order."""
 
     def __init__(self, lattice: Lattice) -> None:
         self._lattice, self._words = lattice, list(_WORD.finditer(lattice.text))

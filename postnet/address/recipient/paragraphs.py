@@ -91,7 +91,7 @@ class _Pairs(NamedTuple):
         return cls(along, down, abs(along) - (length[:, None] + length) / 2 / unit, alike)
 
     def nearest_row(self, gap: float, axis: int = 1) -> np.ndarray:
-        """Whether the second is in the next row under the first, or for axis 0 the first in the last above."""
+        """Whether the second is in the first's next row, or for axis 0 the first in the second's last."""
         under = (self.down > SAME_ROW) & (self.side_gap < 0) & (self.down < 1 + gap)
         nearest = np.where(under, self.down, np.inf).min(axis, keepdims=True, initial=np.inf)
         return under & (self.down < nearest + SAME_ROW)

@@ -224,7 +224,7 @@ def test_a_format_1_scorer_opens_and_gives_what_it_gave(judge):
     )
     piece = piece_of((110, 70, FROM), (900, 520, TO))
     chances = stored.chances(stored.logits(describe(piece, find_candidates(judge, piece.lines))))
-    np.testing.assert_allclose(chances, STORED_CHANCES, atol=1e-3)
+    np.testing.assert_allclose(chances, [[0.3333, 0.3493], [0.3311, 0.3777]], atol=1e-3)
 
 
 def test_a_damaged_or_foreign_scorer_is_refused(tmp_path, scorer):
