@@ -36,7 +36,7 @@ def read_weights(
             header = file.metadata() or {}
             if header.get("format") != f"postnet-{kind}":
                 raise ModelError(f"{path} is not a postnet {title}")
-            if header.get("version") not in map(str, range(1, version + 1)):
+            if header.get("version") not in [str(known) for known in range(1, version + 1)]:
                 raise ModelError(
                     f"{path} has model format {header.get('version')}, and this postnet reads "
                     f"up to format {version}; upgrade postnet"

@@ -52,7 +52,7 @@ class Recognizer(nn.Module):
 
     def propose(self, logits: Tensor, hidden: Tensor, widths: Tensor) -> tuple[Slots, RawCandidates]:
         valid, composer = within(widths // FRAME_WIDTH, logits.shape[1]), self.network.composer
-        composed = composer and composer(hidden.flatten(0, 1))
+        composed = None if composer is None else composer(hidden.flatten(0, 1))
         return propose(logits, hidden, valid, self.network.mlp.jamo_of_class, composed)
 
     def rows(self, classes: Tensor) -> Tensor:

@@ -90,7 +90,13 @@ def draw_upright(grey: np.ndarray, record: Record, reading: Reading | None, side
         wider = place._replace(length=place.length + margin, height=place.height + margin)
         x, y = outline(wider.corners(), colour, 2 * stroke).min(0).tolist()
         draw.text(
-            (x, max(y, font.size * 1.3)), title, colour, font, "ld", stroke_width=2, stroke_fill="white"
+            (max(x, 2), max(y, font.size * 1.3)),
+            title,
+            colour,
+            font,
+            "ld",
+            stroke_width=2,
+            stroke_fill="white",
         )
     if record.block and not reading:  # a piece that was in the store already
         outline(Rectangle.of(record.block).corners(), answer, 2 * stroke)

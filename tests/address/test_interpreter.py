@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from postnet.address.directory.entries import Number
+from postnet.address.matching.lattice import as_typed
 from postnet.address.text import normalize
 from postnet.synthesis.phrases import Phrases
 
@@ -246,3 +247,14 @@ def test_marks_that_look_like_the_dot_of_a_road_name(interpreter, dot):
         interpreter.interpret("서울 강북구 4.19로 135").address.road,
         "135",
     )
+
+
+@pytest.mark.parametrize(("closing", "number"), [(")", "11"), ("", None)])
+def test_a_closing_bracket_shows_that_a_doubtful_1_opens_it(interpreter, closing, number):
+    line = [
+        *as_typed("서울 중구 세종대로 11")[0],
+        {"1": 0.6, "(": 0.4},
+        *as_typed(f"남대문로5가{closing}")[0],
+    ]
+    address = interpreter.interpret_candidates([line]).address
+    assert (address and address.number) == number

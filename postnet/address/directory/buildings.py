@@ -92,8 +92,12 @@ class District:
                 *region, self.roads[road], Number(*ends[:2]), Number(*ends[2:]), sides, self.zones[zone]
             )
         for zone, mountain, *ends, road, main, sub in self._lots.T.tolist() if "lots" in self.tables else ():
-            lots = bool(mountain), Number(*ends[:2]), Number(*ends[2:]), self.zones[zone]
-            yield Lots(*region, *lots, "" if road == NO_ROAD else self.roads[road], Number(main, sub))
+            first, last, name = (
+                Number(*ends[:2]),
+                Number(*ends[2:]),
+                "" if road == NO_ROAD else self.roads[road],
+            )
+            yield Lots(*region, bool(mountain), first, last, self.zones[zone], name, Number(main, sub))
 
     def buildings_on(self, road: str) -> list[Building]:
         return [self._building(road, row) for row in self._rows(road).T.tolist()]

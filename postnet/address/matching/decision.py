@@ -82,7 +82,7 @@ def _why_nothing(search: Search) -> Doubt:
 def contradicting_postcode(best: Hypothesis, directory: Directory) -> str | None:
     """A postcode in plain digits that is not the address's. Where another agrees, it must be a real one."""
     clear = [written for written in best.written if written.text.isdecimal()]
-    if best.postcode_evidence >= EVIDENCE - CONFLICT_COST or best.postcode in (one.text for one in clear):
+    if best.postcode_evidence >= EVIDENCE - CONFLICT_COST or best.postcode in [one.text for one in clear]:
         clear = (
             [
                 written

@@ -5,7 +5,7 @@ A cost is in nats: the negative logarithm of a choice's probability.
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from postnet.address.text import normalize
@@ -17,6 +17,7 @@ NEGLIGIBLE = math.exp(-MAX_COST)  # a candidate that is less likely adds nothing
 UNOFFERED_CHOICES = 30  # characters among which the probability that no candidate claims is spread
 EMPTY_SLOT = 0.99  # probability of a space or nothing from which a slot is only a gap
 LATIN_DISCOUNT = 0.95
+UNOPENED = 100.0  # times by which a closing bracket is likelier to have an opening one than none
 _GAP_DOUBT = 0.003
 # The lexicon knows road names by the raised dot. They are printed with either, and a dot reads as a comma.
 _DOTS = {"·": 0.0, ".": 0.0, ",": 0.5}
@@ -50,7 +51,7 @@ class Lattice:
         self.offsets: list[int] = []  # of each slot in `text`, and of the end
         self.text = ""  # the best reading, with its spaces and newlines
         self._line_starts: list[int] = []
-        for line in lines:
+        for line in _with_opening_brackets(lines):
             self._line_starts.append(len(self.slots))
             self._add_line(line)
         self.offsets.append(len(self.text))
@@ -108,6 +109,26 @@ def best_choice(choices: Choices) -> str:
     if space + nothing >= choices[character]:
         return " " if space > nothing else ""
     return character
+
+
+def _with_opening_brackets(lines: Iterable[Sequence[Choices]]) -> Iterator[Sequence[Choices]]:
+    """An opening bracket looks like a 1. A closing one that has none makes the likeliest place likelier."""
+    opened = 0
+    for line in lines:
+        for end, choices in enumerate(line):
+            opened += choices.get("(", 0) + choices.get("[", 0) > 0.5
+            if choices.get(")", 0) + choices.get("]", 0) <= 0.5:
+                continue
+            if not opened and end:
+                chance, place = max((line[place].get("(", 0), place) for place in range(end))
+                if chance:
+                    total = 1 + (UNOPENED - 1) * chance
+                    raised = {one: own / total for one, own in line[place].items()} | {
+                        "(": UNOPENED * chance / total
+                    }
+                    line = [*line[:place], raised, *line[place + 1 :]]
+            opened = max(0, opened - 1)
+        yield line
 
 
 def _slot(choices: Choices, gap: float, starts_line: bool) -> Slot:

@@ -4,8 +4,8 @@ All is measured in the frame where the candidate is upright, and in the heights 
 the resolution nor the way that the piece lies counts.
 """
 
-import re
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +15,12 @@ from postnet.address.read_lines import PieceText, ReadLine
 from postnet.address.recipient.candidates import Candidate
 from postnet.address.recipient.geometry import bounds, distances, level_boxes, places_of
 from postnet.address.recipient.signs import Signs, signs_of
+from postnet.address.text import is_syllable
 from postnet.results import AddressRecord
 
 MAX_LINES = 56  # that are described: the telling ones first, and then the nearest
 OWN_FEATURES, LINE_FEATURES = 19 + len(Signs._fields), 28 + len(Signs._fields)
+OFFERED = 0.02  # confidence from which a syllable may be the one that a line repeats
 FAR = 100.0  # line heights, which stands for "there is none"
 
 
@@ -125,8 +127,18 @@ def _echoes(lines: Sequence[ReadLine], candidate: Candidate) -> list[float]:
     address = " ".join(
         [*(lines[index].text for index in candidate.address), *(str(one.address) for one in guesses)]
     )
-    pairs = (re.findall("(?=([가-힣]{2}))", line.text) for line in lines)
-    return [sum(pair in address for pair in own) / max(1, len(own)) for own in pairs]
+
+    def share(line: ReadLine) -> float:
+        written = (slot for slot in line.choices if slot.get("", 0) < 0.5)
+        slots = (
+            [one for one, chance in slot.items() if chance > OFFERED and is_syllable(one)] for slot in written
+        )
+        pairs = list(filter(all, pairwise(slots)))
+        return sum(any(a + b in address for a in first for b in second) for first, second in pairs) / max(
+            1, len(pairs)
+        )
+
+    return list(map(share, lines))
 
 
 def _within(points: np.ndarray, box: np.ndarray) -> np.ndarray:

@@ -22,6 +22,7 @@ from postnet.synthesis.mail.parties import Party, Stationery
 from postnet.synthesis.mail.scenes import Scene, SeenLine, stage
 from postnet.synthesis.phrases import Phrases
 
+SAME_BUILDING_SHARE = 0.04  # of the mail, which goes to the sender's own address
 AIRMAIL_KINDS, AIRMAIL_SHARE = ("letter", "window", "large", "label"), 0.08
 
 
@@ -57,6 +58,8 @@ class MailMaker:
         addressed = bool(recipient.lines) and rng.random() >= self._unaddressed_share
         recipient = recipient if addressed else invent_destination(self.phrases, rng)
         sender = invent_destination(self.phrases, rng)
+        if addressed and rng.random() < SAME_BUILDING_SHARE:
+            sender = recipient
         choices = choose(rng, rng.random() < self._hand_share, addressed, self._combinations)
         if choices.kind in AIRMAIL_KINDS and "trap" not in recipient.truth and rng.random() < AIRMAIL_SHARE:
             recipient, sender = _from_abroad(recipient, rng)
