@@ -60,7 +60,7 @@ def test_overlays_and_the_review_page(postnet, tray, tmp_path):
     )
     assert made == [f"{HOSTILE}.png", "a.png.png", "inner/a.png.png"]
     plain, turned = (Image.open(tmp_path / "pictures" / name) for name in made[1:])
-    assert plain.size == turned.size
+    assert plain.width == turned.width > turned.height
     assert (10, 125, 51) in {colour for _, colour in plain.crop((0, 0, 1730, 866)).getcolors(9999)}
 
     page = Parsed(tmp_path / "r.html")

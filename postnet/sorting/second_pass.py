@@ -119,7 +119,7 @@ class Matcher:
                 break
             picture, texts = unpack_picture(self._store.picture(number)), self._texts[number].split("\n")
             if framed := scan_as_pictured(image, lines, picture, texts):
-                placed = Candidate(number, 0.0, np.zeros((1, 2)), framed[1][None])
+                placed = Candidate(number, 0.0, np.zeros((1, 2), np.float32), framed[1][None])
                 similarity, explained = Verifier(framed[0]).likeness(picture, placed)
                 scored.append((similarity, number))
                 resembled += [number] * (explained >= LIKE_INK)

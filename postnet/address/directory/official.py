@@ -104,7 +104,7 @@ def _building(row: Row) -> Iterator[Entry]:
     zone = _zone(row["우편번호"], row.get("읍면") or row["법정동명"], row["리명"])
     road, number = _road(row), _number(row["건물번호본번"], row["건물번호부번"])
     yield Building(*_district(row), road, number, zone)
-    for name in sorted({row.get(title, "").replace(" ", "") for title in _NAME_TITLES} - {""}):
+    for name in sorted({row.get(title, "").replace(" ", "").strip('"') for title in _NAME_TITLES} - {""}):
         yield NamedBuilding(*_district(row), road, number, zone, name)
     if (lot := _number(row["지번본번"] or "0", row["지번부번"])).main:
         yield Lots(*_district(row), row["산여부"] in ("1", "산"), lot, lot, zone, road, number)

@@ -19,9 +19,10 @@ MAX_PARAGRAPH = 12  # lines that are interpreted together
 ROWS_BEFORE, ROWS_AFTER = 3, 5  # lines of a block around its address
 BLOCK_GAP, HEADLINE = 1.5, 1.45  # line heights: a gap that ends a block, and type that is not of it
 LONGEST_NAME = 12  # characters
-NAME_REACH, POSTCODE_REACH, SIDE_REACH = 4.0, 8.0, 3.0  # line heights by which a part may stand apart
+NAME_REACH, POSTCODE_REACH, SIDE_REACH = 4.0, 11.0, 3.0  # line heights by which a part may stand apart
 
 _NAME = re.compile(r"[가-힣][가-힣*][가-힣]( ?님)?($| [0-9(T])")
+_LATIN_WORDS = re.compile(r"[A-Za-z]{2}[A-Za-z .,:&'-]+")
 _MAY_HOLD_ADDRESS = re.compile(r"(?s)[가-힣].*[가-힣].*[가-힣]|[A-Za-z]{4}.*[A-Za-z]{4}")
 
 
@@ -142,6 +143,7 @@ def _trimmed(own: list[int], address: list[int], places: np.ndarray, lines: Sequ
     left, _, right, _ = bounds(boxes[first : last + 1])
     signs = [signs_of(lines[index].text) for index in own]
     kept, named = list(range(first, last + 1)), False
+    romanised = not any(signs[place].hangul for place in kept)
     for steps in (range(last + 1, len(own))[:ROWS_AFTER], range(first - 1, -1, -1)[:ROWS_BEFORE]):
         ended, upwards = False, steps.step < 0
         for place in steps:
@@ -151,7 +153,7 @@ def _trimmed(own: list[int], address: list[int], places: np.ndarray, lines: Sequ
             # A name ends a block, and so does a gap. Beyond it are only parts, and misread postcodes.
             far = np.ptp(boxes[[place, place - steps.step], 1]) > (1 + BLOCK_GAP) * unit
             ended |= far and (upwards or len(line.text) > LONGEST_NAME)
-            wordy = sign.hangul > 0.5
+            wordy = sign.hangul > 0.5 or (romanised and bool(_LATIN_WORDS.fullmatch(line.text)))
             fits = (
                 wordy and not ended and line.place.height < HEADLINE * unit
                 if upwards

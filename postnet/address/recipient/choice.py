@@ -21,7 +21,7 @@ from postnet.results import AddressRecord, Alternative, Sender
 LIKELY = 0.5  # the chance below which a block is not the recipient's, whatever error is allowed
 SURE_SENDER = 0.95
 UNSEEN_EDGE = 0.02  # share of the width, in which the geometric finder takes ink for the envelope's edge
-DIGIT_ROOM = 0.3  # line heights after a number, within which a further digit would begin
+DIGIT_ROOM = 0.5  # line heights after where a number seems to end, within which a further digit may begin
 
 NO_BLOCK = Doubt("no_block", "no address block was found")
 TOO_MUCH_TEXT = Doubt("too_much_text", "the page holds too much text, or too many addresses, to be mail")

@@ -28,6 +28,7 @@ _FIELD = re.compile(
 )
 _VENUE = re.compile(r"오시는 ?길|매장|본사|전시장|장소|행사장|고객 ?센터|공장|지점|본점|위치|문의")
 _POSTMARK = re.compile(r"20[1-3][0-9]([.,][0-9., ]+|[-/][0-9]{1,2}[-/][0-9]{1,2})|.?K?OREA")
+_TITLE = re.compile(r"(?i)(attn|attention|mr|mrs|ms|dr|prof)\b[.:]? ?[a-z]")
 _FORMAL = re.compile(r"귀 ?[하중]")
 _REGION = re.compile(
     r"[가-힣][시도] ?[가-힣]{1,4}[시군구]\b|\b[가-힣]{2} [가-힣]{1,4}[시군구]\b|(광역|특별|자치)[시도]"
@@ -71,7 +72,7 @@ def signs_of(text: str) -> Signs:
         max(to, bool(leads[0])),
         max(sent, bool(leads[1])),
         bool(only_cue or misread_cue or _FIELD.fullmatch(letters)),
-        bool(cues.HONORIFIC.search(named) or re.search(r"님\b", named)),
+        bool(cues.HONORIFIC.search(named) or re.search(r"님\b", named) or _TITLE.match(named)),
         bool(_FORMAL.search(text)),
         bool(cues.SIGNATURE.search(named)),
         bool(_PHONE.search(text)),

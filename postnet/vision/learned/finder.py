@@ -1,12 +1,12 @@
 """Finds every line on a batch of images, at a scale and an angle that it takes from the text.
 
 A first look at the whole image shows how large the text is and how it lies. Where that is far from what the
-detector knows best, a second look is taken, levelled and zoomed.
+detector knows best, a second look is taken, levelled and zoomed. Headlines are seen again from further off.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import torch
@@ -41,10 +41,21 @@ class LineFinder(NamedTuple):
             for index, image in enumerate(images)
             if (window := _closer(image, wholes[index], found[index]))
         }
-        seen = self._look([images[index] for index in closer], list(closer.values()))
-        for (index, window), again in zip(closer.items(), seen, strict=True):
-            found[index] = _with_headlines(again, found[index], window.zoom)
+        further = {
+            index: wholes[index]._replace(zoom=LARGE / tallest)
+            for index, own in enumerate(found)
+            if (tallest := max(own.height.tolist(), default=0)) * wholes[index].zoom > HUGE
+        }
+        for index, again in self._look_again(images, further):
+            zoom = wholes[index].zoom
+            found[index] = _with_headlines(found[index], again, zoom, LARGE / zoom)
+        for index, again in self._look_again(images, closer):
+            found[index] = _with_headlines(again, found[index], closer[index].zoom)
         return found
+
+    def _look_again(self, images: list[Tensor], windows: dict[int, Window]) -> Iterator[tuple[int, Detections]]:
+        seen = self._look([images[index] for index in windows], list(windows.values()))
+        return zip(windows, seen, strict=True)
 
     def _look(self, images: list[Tensor], windows: list[Window]) -> list[Detections]:
         """Only looks of one shape share a batch, since padding would change what is seen at a border."""
@@ -122,9 +133,9 @@ def _in_image(found: Detections, window: Window, image: Tensor) -> Detections:
     return moved.select((x >= 0) & (y >= 0) & (x < image.shape[2]) & (y < image.shape[1]))
 
 
-def _with_headlines(closer: Detections, first: Detections, zoom: float) -> Detections:
-    """Type that is too large for the second look is kept from the first."""
-    huge = first.select(first.height * zoom > HUGE)
+def _with_headlines(closer: Detections, further: Detections, zoom: float, least: float = 0.0) -> Detections:
+    """Type that is too large for the closer look replaces its fragments there, down to the `least` height."""
+    huge = further.select(further.height * zoom > HUGE)
     along, across = huge.offsets(closer.centre)
     covered = (2 * along.abs() < huge.length[:, None]) & (2 * across.abs() < huge.height[:, None])
-    return joined([closer.select(~covered.any(0)), huge])
+    return joined([closer.select(~covered.any(0) | (closer.height < least)), huge])
