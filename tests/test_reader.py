@@ -54,7 +54,7 @@ def test_the_whole_record(reader, letter, tmp_path):
             "current_eupmyeon": None,
             "current_dong": "가정동",
             "current_ri": None,
-            "english": "218 Gajeong-ro, Yuseong-gu, Daejeon, 34129, Republic of Korea",
+            "english": "218, Gajeong-ro, Yuseong-gu, Daejeon 34129, Republic of Korea",
         },
         "recipient": "우정기술연구센터",
         "alternatives": [],

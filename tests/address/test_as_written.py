@@ -181,6 +181,12 @@ def test_most_official_addresses_get_the_quick_answer(interpreter, directory):
     assert sum(interpreter._plain.answer(text) is not None for text in texts) >= 0.8 * len(texts)
 
 
+@pytest.mark.parametrize("branch", ["12-GAGL", "12 gagl", "12ga-gl", "12ga"])
+def test_a_misspelt_branch_is_not_cut_back_to_its_number(interpreter, branch):
+    record = interpreter.interpret(f"5, Seongsuil-ro {branch} Seongdong-gu Seoul, 04792")
+    assert record.status == "review" or record.address.road == "성수일로12가길"
+
+
 def test_an_airmail_envelope(reader, new_page):
     page = new_page()
     page.lines(["Example Trading GmbH", "12 Musterstrasse", "10115 Berlin, Germany"], 110, 70, 26)

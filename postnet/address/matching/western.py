@@ -28,9 +28,11 @@ NUMBER_AFTER, SECOND_NUMBER, PAST_A_COMMA, ROOM_NUMBER = 0.5, 2.0, 6.0, 7.0
 _WORD = re.compile(r"[A-Za-z]+|[0-9]+|[가-힣]+")
 _WESTERN = re.compile(r"[A-Za-z]{4}|[0-9][ ,]+[가-힣0-9.· ]+[로길][ ,]+[가-힣]+[시군구읍면]\b")
 _STREET = re.compile(r"(street|st|road|rd|avenue|ave|boulevard|blvd)(?=[0-9]|$)")
+_SUFFIX = r"[rl]o|[gk]i[lr]|geori|[0-9][a-z]{0,6}g[a-z]?l"  # the last for a misspelt -gil
 _MAY_END_ROAD = re.compile(
-    r"([rl]o|[gk]i[lr]|geori|[0-9](b[a-z]{1,3}n)?|st|street|road|rd|ave|avenue|boulevard|blvd)$"
+    rf"({_SUFFIX}|[0-9](b[a-z]{{1,3}}n)?|st|street|road|rd|ave|avenue|boulevard|blvd)$"
 )
+_GOES_ON = re.compile(r"(?i)-?[a-z]|[ -]*[a-z]{0,4}g[a-z]?l\b")  # the number is not the end of the name
 _ROAD_END = re.compile(r"(ro|gil|kil|road|street)$")
 _BRANCH_FOLLOWS = re.compile(r"(?i)[ ,-]*[0-9]+[ -]*(b[a-z]{1,3}n)?[ -]*[a-z]{0,4}[ -]*[gk]il\b|[0-9]*번?길")
 _NUMBER_BEFORE = re.compile(
@@ -129,10 +131,11 @@ class Words:
                 found.append((Span(span.key + exact_key(branch["branch"]), start, span.end), 0.0))
             elif not self.numbers(span.start, span.end):
                 continue
-            elif re.search(r"([rl]o|[gk]i[lr]|geori)$", span.key):
+            elif re.search(f"({_SUFFIX})$", span.key):
                 found.append((span, 0.0))
             elif re.search(r"ro[0-9]+(b[a-z]{1,3}n)?$", span.key) and self._number_before(span.start):
-                found.append((span._replace(key=span.key + "gil"), LOST_SUFFIX))
+                if not _GOES_ON.match(self._lattice.text_from(span.end)):
+                    found.append((span._replace(key=span.key + "gil"), LOST_SUFFIX))
             elif _STREET.search(span.key):
                 keys = {_STREET.sub(suffix, span.key) for suffix in ("", "ro", "daero", "gil")}
                 found += [

@@ -21,7 +21,8 @@ from postnet.results import AddressRecord, Alternative, Sender
 LIKELY = 0.5  # the chance below which a block is not the recipient's, whatever error is allowed
 SURE_SENDER = 0.95
 UNSEEN_EDGE = 0.02  # share of the width, in which the geometric finder takes ink for the envelope's edge
-DIGIT_ROOM = 0.5  # line heights after where a number seems to end, within which a further digit may begin
+DIGIT_ROOM = 0.3  # line heights after a number, within which a further digit would begin
+STUMP_ROOM = 0.8  # the same after a stray mark, which may be the part of a digit that shows
 
 NO_BLOCK = Doubt("no_block", "no address block was found")
 TOO_MUCH_TEXT = Doubt("too_much_text", "the page holds too much text, or too many addresses, to be mail")
@@ -128,6 +129,7 @@ def _ends_in_number(line: ReadLine, record: AddressRecord) -> bool:
 
 def _runs_to_the_edge(line: ReadLine, piece: PieceText) -> bool:
     """Whether a further digit would not show in the image."""
-    room = DIGIT_ROOM * line.place.height + (0 if piece.whole else UNSEEN_EDGE * piece.size[0])
+    heights = DIGIT_ROOM if line.text[-1].isdecimal() else STUMP_ROOM
+    room = heights * line.place.height + (0 if piece.whole else UNSEEN_EDGE * piece.size[0])
     x, y = line.place.point(line.place.length / 2 + room)
     return not (0 <= x <= piece.size[0] and 0 <= y <= piece.size[1])

@@ -11,6 +11,7 @@ import numpy as np
 
 from postnet.address.read_lines import PieceText, ReadLine, Rectangle
 from postnet.address.recipient.geometry import bounds, distances, level_boxes, places_of
+from postnet.address.recipient.signs import signs_of
 from postnet.address.text import is_syllable
 from postnet.recognition.alphabet import FINALS, ks_x_1001_syllables
 from postnet.results import Box
@@ -21,6 +22,7 @@ Roled = tuple[ReadLine, str]  # with its role
 
 LOST, LOST_CUE = 0.015, 0.1  # shares of the lines that are not found
 ILLEGIBLE = {"recipient": 0.04, "sender": 0.08}  # shares of the blocks that read as nonsense
+NAMELESS = 0.1  # share of the pieces on which nobody is named
 PARAGRAPH_GAP = 2.0  # line heights within which the geometric finder keeps lines together
 _SYLLABLES = ks_x_1001_syllables()
 
@@ -34,6 +36,8 @@ def simulated_rounds(plan: Plan, rng: random.Random) -> Iterator[tuple[PieceText
         for line in planned_lines(plan.scene)
         if rng.random() > (LOST_CUE if line.item.role.endswith("cue") else LOST if line.whole else 0.6)
     ]
+    if rng.random() < NAMELESS:
+        read = [(line, role) for line, role in read if role not in ILLEGIBLE or not _is_name(line.text)]
     for _ in range(rng.choice([0, 0, 1, 2, 5]) if read else 0):  # pictures and specks that pass for text
         x, y = (rng.uniform(0, side) for side in plan.scene.size)
         like = rng.choice(read)[0].place
@@ -46,6 +50,11 @@ def simulated_rounds(plan: Plan, rng: random.Random) -> Iterator[tuple[PieceText
         rounds.append((_first_round(read, width, height), False))
     for found, whole in rounds:
         yield PieceText([line for line, _ in found], (width, height), whole), [role for _, role in found]
+
+
+def _is_name(text: str) -> bool:
+    signs = signs_of(text)
+    return not (signs.region or signs.street or signs.detail or signs.postcode or text[:1].isdecimal())
 
 
 def _as_read(seen: SeenLine, errors: float, rng: random.Random) -> ReadLine:
