@@ -91,7 +91,7 @@ def test_a_cue_far_to_the_left_still_marks_the_sender(reader, new_page, tmp_path
 
 def test_review_keeps_the_lines_as_read(reader, new_page, tmp_path):
     page = new_page()
-    page.lines([LINES[0], "06236"], 900, 520)
+    page.lines([LINES[0], "06236", "가나연구소 귀중"], 900, 520)
     picture(page).save(tmp_path / "conflict.png")
     record = reader.read(tmp_path / "conflict.png")
     assert (record.status, record.reason_code, record.address) == ("review", "postcode_conflict", None)

@@ -4,6 +4,8 @@ start_from: bundled
 networks: [scorer]
 scorer:
   warm_start: false
+  simulated: 50000
+  read_share: 0.08
 trainer:
   precision: 32-true
-  max_epochs: 12
+  max_epochs: 20

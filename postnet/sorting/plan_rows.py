@@ -133,7 +133,8 @@ def _add(plan: Plan, gazetteer: Gazetteer, path: Path, line: int, cells: dict[st
 
 
 def _ends(in_address: str | None, row: dict[str, str]) -> tuple[Number, Number]:
-    by_columns = "~".join([row["from"], row["to"]]).removesuffix("~")
+    ends = (row[end].removesuffix(".0") for end in ("from", "to"))  # as pandas writes a column with gaps
+    by_columns = "~".join(ends).removesuffix("~")
     given = [text for text in (in_address, by_columns, row["range"]) if text and text not in _SIDES]
     if in_address and row["to"] and not row["from"]:
         given = [in_address + by_columns, *given[2:]]

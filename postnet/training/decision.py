@@ -27,7 +27,7 @@ from postnet.training.scorer.examples import labelled_example
 from postnet.training.scorer.stage import with_fitted_temperature
 
 RATES = (0.0002, 0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1)
-SAFETY = 0.5  # share of a rate that the calibration mail may use, since other mail is never quite alike
+SAFETY = 0.7  # share of a rate that the calibration mail may use, since other mail is never quite alike
 LEAST_THRESHOLD = 0.5
 ENOUGH_CHOICES = 1000
 

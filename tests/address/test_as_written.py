@@ -187,6 +187,12 @@ def test_a_misspelt_branch_is_not_cut_back_to_its_number(interpreter, branch):
     assert record.status == "review" or record.address.road == "성수일로12가길"
 
 
+def test_a_block_that_is_glued_to_the_number_is_parted_from_it(interpreter):
+    address = interpreter.interpret("전남 무안군 삼향읍 삼일로 13-1104동 601호 58565").address
+    assert (address.number, address.detail) == ("13-1", "104동 601호")
+    assert interpreter.interpret("서울 중구 을지로 1101동 601호").depth != "building"
+
+
 def test_an_airmail_envelope(reader, new_page):
     page = new_page()
     page.lines(["Example Trading GmbH", "12 Musterstrasse", "10115 Berlin, Germany"], 110, 70, 26)

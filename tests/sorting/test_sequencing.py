@@ -55,7 +55,7 @@ def test_a_plan_gives_its_routes_ranges_and_single_buildings_in_walking_order(wa
 B,서울 중구 을지로,,,
 A,서울 중구 세종대로,130,2,even
 A,"서울특별시 중구 세종대로 110 (태평로1가)",,,
-A,중구 세종대로,1,49,odd"""
+A,중구 세종대로,1.0,49.0,odd"""
     assert walk(plan, STREET) == [
         ("B", "을지로 30"),
         *(("A", f"세종대로 {number}") for number in (124, 40, 110, 39)),

@@ -70,6 +70,7 @@ def find_candidates(judge: Judge, lines: Sequence[ReadLine]) -> list[Candidate]:
         if len(blocks) <= MAX_CANDIDATES:
             blocks += _blocks(paragraph, addresses_in(paragraph), places, lines)
     blocks = _with_strays(blocks[: MAX_CANDIDATES + 1], places, lines)
+    blocks = _with_strays(blocks, places, lines)  # a postcode may stand under a name that stood apart
 
     def without_borrowed_postcode(own: list[int], address: list[int]) -> list[int]:
         """A postcode on a line of its own, between two blocks, is of the address that has it."""

@@ -53,7 +53,9 @@ class LineFinder(NamedTuple):
             found[index] = _with_headlines(again, found[index], closer[index].zoom)
         return found
 
-    def _look_again(self, images: list[Tensor], windows: dict[int, Window]) -> Iterator[tuple[int, Detections]]:
+    def _look_again(
+        self, images: list[Tensor], windows: dict[int, Window]
+    ) -> Iterator[tuple[int, Detections]]:
         seen = self._look([images[index] for index in windows], list(windows.values()))
         return zip(windows, seen, strict=True)
 

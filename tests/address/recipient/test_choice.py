@@ -98,7 +98,7 @@ def test_lines_that_stand_apart_are_kept_for_what_they_are(choose):
     ],
 )
 def test_a_true_line_is_kept_though_it_sounds_like_a_notice_or_a_cue(choose, lines):
-    assert choose((700, 480, lines)) == ("34129", lines)
+    assert choose((110, 70, FROM), (700, 480, lines)) == ("34129", lines)
 
 
 def test_a_postcode_apart_is_kept_when_it_contradicts_too(choose):
