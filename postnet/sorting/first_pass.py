@@ -39,8 +39,10 @@ def read_into(
             piece.number: page.source for page, piece in stored.items() if piece.record.source != page.source
         }:
             store.rename(moved)
+        readings = {}
         if new:
             read = pipeline.read_pages(new, layout)
+            readings = {one.page: one.reading for one in read}
             fingerprints = _fingerprints(
                 [(one.page.image, one.reading) for one in read if one.reading], layout
             )
@@ -53,7 +55,7 @@ def read_into(
         for page in pages:
             piece = None if page.error else store.find(identities[page])
             yield (
-                ReadPage(page, replace(piece.record, source=page.source))
+                ReadPage(page, replace(piece.record, source=page.source), readings.get(page))
                 if piece
                 else ReadPage.unreadable(page)
             )

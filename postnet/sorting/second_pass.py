@@ -67,7 +67,7 @@ class Matcher:
             }
             for page, (_, record, reading) in afresh.items():
                 if reading and reading.destination.lines and not self._as_published:
-                    found[page] = self._by_lines(page.image, reading.destination.lines, found[page])
+                    found[page] = self._by_lines(page.image, reading.destination.lines, record, found[page])
                 found[page] = self._by_reading(found[page], record)
             for page, one in found.items():
                 yield (
@@ -107,7 +107,7 @@ class Matcher:
         return self._among(scored, tuple(one.piece for one in candidates if one.score >= LIKE_SCORE))
 
     @torch.inference_mode()
-    def _by_lines(self, image: torch.Tensor, lines: list[ReadLine], before: Found) -> Found:
+    def _by_lines(self, image: torch.Tensor, lines: list[ReadLine], record: Record, before: Found) -> Found:
         """For a label, a photo or a turned piece: those that read alike are laid over it by their lines."""
         text = " ".join(line.text for line in lines)
         proposed = process.extract(
@@ -117,6 +117,9 @@ class Matcher:
         for _, agreement, number in proposed:
             if agreement < proposed[0][1] - REACH_TEXT:
                 break
+            # Laying line over line also stretches an 11 over a 110, so the readings have a veto.
+            if _contradict(record, self._store.piece(number, corrected=False).record):
+                continue
             picture, texts = unpack_picture(self._store.picture(number)), self._texts[number].split("\n")
             if framed := scan_as_pictured(image, lines, picture, texts):
                 placed = Candidate(number, 0.0, np.zeros((1, 2), np.float32), framed[1][None])
@@ -190,6 +193,15 @@ class Matcher:
 
 def _destination(record: Record) -> object:
     return record.postcode, record.address and replace(record.address, detail=None)
+
+
+def _contradict(one: Record, other: Record) -> bool:
+    """Whether both were accepted, for other buildings or other flats."""
+    if not (one.address and other.address):
+        return False
+    numbers = [re.sub("[^0-9]", "", own.detail or "") for own in (one.address, other.address)]
+    places = [(own.road, own.number, own.lot) for own in (one.address, other.address)]
+    return places[0] != places[1] or (all(numbers) and numbers[0] != numbers[1])
 
 
 def _addressee(record: Record) -> object:

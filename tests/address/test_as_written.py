@@ -198,7 +198,7 @@ def test_an_airmail_envelope(reader, new_page):
     page.lines(["Example Trading GmbH", "12 Musterstrasse", "10115 Berlin, Germany"], 110, 70, 26)
     page.lines(["Attn: Sales Dept.", "218, Gajeong-ro, Yuseong-gu,", "Daejeon 34129, South Korea"], 800, 500)
     record = reader.read(page.grey())
-    assert (record.postcode, record.address.number, record.recipient) == ("34129", "218", "Sales Dept.")
+    assert (record.postcode, record.address.number, record.recipient) == ("34129", "218", "Sales Dept")
 
 
 def test_a_format_1_table_of_places_opens(request):

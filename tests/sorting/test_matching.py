@@ -95,7 +95,8 @@ def test_an_unreadable_piece_gets_a_persons_answer_and_its_bin_on_the_second_pas
 
 def test_the_paper_preset_keeps_every_neighbour_of_a_mailing_that_has_the_same_boxes(two_passes):
     other = Destination(["서울 중구 을지로 30", "가나 귀하"], {})
-    records = two_passes([flat(803), flat(808), other], [flat(803), flat(808), other], "--preset", "paper")
+    pile = [flat(803), flat(808), other]
+    records = two_passes(pile, pile, "--preset", "paper", design="a third")  # which has no code or panel
     assert [len(record["twins"]) >= 2 for record in records[:2]] == [True, True]
     assert matches(records)[2] == 2
 

@@ -94,11 +94,16 @@ def test_lines_that_stand_apart_are_kept_for_what_they_are(choose):
         [TO[0], "101동 1203호 (문 앞에 놓아주세요)", *TO[1:]],
         [f"{TO[0]} 고객센터 1203호", *TO[1:]],
         [TO[0], "From Seoul 3층", *TO[1:]],
-        [TO[0], "주식회사 드림"],
     ],
 )
 def test_a_true_line_is_kept_though_it_sounds_like_a_notice_or_a_cue(choose, lines):
-    assert choose((110, 70, FROM), (700, 480, lines)) == ("34129", lines)
+    assert choose((700, 480, lines)) == ("34129", lines)
+
+
+def test_a_firm_that_is_named_like_a_signature_may_be_the_recipient(choose):
+    lines = [TO[0], "주식회사 드림"]
+    assert choose((110, 70, FROM), (700, 435, ["받는 사람", *lines])) == ("34129", lines)
+    assert signs_of("다라상사 드림").signature and not signs_of(lines[1]).signature
 
 
 def test_a_postcode_apart_is_kept_when_it_contradicts_too(choose):
