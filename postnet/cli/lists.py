@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from postnet.address.text import postcode_of
 from postnet.cli import options
 from postnet.cli.formats import Format, Kept, format_for
 from postnet.cli.output import refuse_to_overwrite, report
@@ -83,8 +84,6 @@ def _text_of(row: "TableRow", names: list[str]) -> str:
 
 
 def _checked(row: "TableRow", names: list[str], interpreter: "Interpreter") -> AddressRecord:
-    from postnet.address.text import postcode_of
-
     text = _text_of(row, names)
     try:
         if row.problem:

@@ -31,9 +31,7 @@ class Entry(NamedTuple):
     record: Record
     name: str
     crop: str | None  # a data URI
-    whole: (
-        str | None
-    )  # the same of the page, with its lines and whose each address seems, where that was in doubt
+    whole: str | None  # the same of the page, with its lines and whose each address seems
 
 
 def entry_of(read: ReadPage) -> Entry:
