@@ -69,8 +69,9 @@ def read_everything(
     if sum(counts):
         piece = torch.repeat_interleave(torch.tensor(counts, device=images[0].device))
         with watch("orientation"):
-            light: list[bool] = (joined(found).light > 0.5).tolist()
-            crops = cut_evenly(images, as_lines(joined(found), piece), light, LINE_HEIGHT)
+            together = joined(found)
+            light: list[bool] = (together.light > 0.5).tolist()
+            crops = cut_evenly(images, as_lines(together, piece), light, LINE_HEIGHT)
             margins = forward_margins(model.reader.first, crops).split(counts)
             turned = joined(list(map(turned_to_read, found, margins)))
         with watch("recognition"):

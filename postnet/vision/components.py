@@ -194,7 +194,3 @@ def masks_of(components: Components) -> Tensor:
 def extents(regions: Regions) -> tuple[Tensor, Tensor]:
     """Widths and heights."""
     return regions.boxes[:, 2] - regions.boxes[:, 0], regions.boxes[:, 3] - regions.boxes[:, 1]
-
-
-def transposed(regions: Regions) -> Regions:
-    return Regions(regions.piece, regions.boxes.view(-1, 2, 2).flip(2).view(-1, 4))
