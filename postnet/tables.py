@@ -4,7 +4,7 @@ import codecs
 import csv
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import lru_cache, partial
+from functools import partial
 from io import BytesIO, TextIOWrapper
 from itertools import islice
 from pathlib import Path
@@ -54,7 +54,6 @@ class Table:
     ) -> None:
         self.path, self._columns, self._required = path, columns, set(required)
         self._titles = {_key(title): name for name, own in columns.items() for title in own}
-        self._longest = 3 * max(map(len, self._titles)) + 10  # of a title, in any spacing and normal form
         readings = _readings(path, sheet)
         found = {name: header for name, rows in readings.items() if (header := self._first_header(rows))}
         if not found:
@@ -107,8 +106,9 @@ class Table:
         return None
 
     def _is_header(self, cells: list[str]) -> bool:
-        return self._required <= {
-            self._titles.get(_key(cell)) for cell in cells if len(cell) <= self._longest
+        joined = _key("".join(cells))  # a quick test first, since every row is asked
+        return any(title in joined for title in self._titles) and self._required <= {
+            self._titles.get(_key(cell)) for cell in cells
         }
 
     def _places(self, header: list[str]) -> dict[str, int]:
@@ -218,6 +218,5 @@ def _rows(source: Path | bytes, encoding: str, delimiter: str, path: Path, stric
             raise TableError(f"{path}, line {line}: {error}; check the quotation marks") from error
 
 
-@lru_cache(4096)
 def _key(name: str) -> str:
     return normalize(name).casefold().replace(" ", "")

@@ -11,8 +11,9 @@ model:
   subspace_rank: 1
   composes: true
 data:
+  batch_size: 48
   hand_share: 0.9
-  pen_share: 0.75
+  pen_share: 0.45
   mail_share: 0.04
   subspace_batches: 300
   calibration_batches: 300

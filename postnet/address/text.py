@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+INITIALS, VOWELS, FINALS = 19, 21, 28  # Unicode's layout of the syllable block
+
 # Applied before NFKC, which would turn U+318D into a vowel.
 _SAME_MARK = str.maketrans(
     dict.fromkeys("\u30fb\u318d\u119e\u2022\u2027\u2219\u22c5\uff65", "·")
@@ -40,3 +42,9 @@ def postcode_of(cell: str, old_is_none: bool = False) -> str:
     if not re.fullmatch("[0-9]{4,5}", text):
         raise ValueError(f"{cell!r} is not a five-digit postcode")
     return text.zfill(5)
+
+
+def jamo_places(syllable: str) -> tuple[int, int, int]:
+    """Which initial, vowel and final it has, in Unicode's order. Final 0 is none."""
+    rest, final = divmod(ord(syllable) - ord("가"), FINALS)
+    return *divmod(rest, VOWELS), final

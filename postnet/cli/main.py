@@ -1,5 +1,6 @@
 """The command's entry point and its one error handler."""
 
+import gc
 import io
 import signal
 import sys
@@ -64,6 +65,7 @@ for name, summary in (("train", "Train a model"), ("eval", "Measure a reader on 
 
 
 def main() -> None:
+    gc.set_threshold(50_000, 20)  # the directory is many small objects, none of them garbage
     if isinstance(sys.stdout, io.TextIOWrapper):  # results are UTF-8 whatever the locale
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     warnings.filterwarnings("ignore", module="PIL")  # a file's record names what is wrong with it

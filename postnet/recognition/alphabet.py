@@ -3,12 +3,11 @@
 import string
 from collections.abc import Iterable
 
-from postnet.address.text import is_syllable
+from postnet.address.text import FINALS, INITIALS, VOWELS, is_syllable, jamo_places
 
 BLANK = 0  # the CTC class for "no character here"; class i > 0 is alphabet[i - 1]
 SPACE = 1
 PUNCTUATION = "-,.()·:/#&~!?%@+*[]'\""
-INITIALS, VOWELS, FINALS = 19, 21, 28  # Unicode's layout of the syllable block; final 0 is "none"
 JAMO = INITIALS + VOWELS + FINALS
 ENCLOSED = "㈜㉾ⒶⒷⒸⒹⓐⓑⓒⓓ①②③④⑤⑥⑦⑧⑨"  # which a recogniser that composes also lists
 
@@ -34,6 +33,5 @@ def jamo_of(character: str) -> list[int]:
     """Indices of a syllable's initial, vowel and final among all 68; empty for other characters."""
     if not is_syllable(character):
         return []
-    rest, final = divmod(ord(character) - ord("가"), FINALS)
-    initial, vowel = divmod(rest, VOWELS)
+    initial, vowel, final = jamo_places(character)
     return [initial, INITIALS + vowel, INITIALS + VOWELS + final]

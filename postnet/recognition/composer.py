@@ -8,8 +8,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from postnet.address.text import is_syllable
-from postnet.recognition.alphabet import BLANK, FINALS, INITIALS, JAMO, VOWELS, composed_syllables
+from postnet.address.text import FINALS, INITIALS, VOWELS, is_syllable
+from postnet.recognition.alphabet import BLANK, JAMO, composed_syllables
 
 BEST_JAMO = 2  # of each of the three kinds
 RARITY = 3.0  # nats below a listed syllable of the same jamo, before training

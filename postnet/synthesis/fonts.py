@@ -18,7 +18,7 @@ from postnet.synthesis.sheets import Sheet, SheetWriter
 
 FONT_SUFFIXES = (".ttf", ".otf", ".ttc", ".woff", ".woff2")
 REAL_DIGIT_SHARE = 0.2  # of writers, where there are real digits
-SHEET_SHARE = 0.25  # the same, where there are scanned sheets
+SHEET_SHARE = 0.18  # the same, where there are scanned sheets
 _PROBE = "한국광역동길번층"
 _UNMAPPED = "\U0010fffd"
 

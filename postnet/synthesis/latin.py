@@ -80,12 +80,15 @@ def latin_line(address: list[str], rng: random.Random) -> str:
         )
     else:
         line = " ".join(_word(address, rng) for _ in range(rng.randint(2, 5)))
-    return (line.upper() if rng.random() < 0.2 else line).strip(", ")
+    return (line.upper() if rng.random() < 0.35 else line).strip(", ")
 
 
 def _word(address: list[str], rng: random.Random) -> str:
     initials = "".join(rng.choices(string.ascii_uppercase, k=rng.randint(1, 3)))
     number = rng.choice(["#{}", "{}F", "{}th", "B{}", initials[0] + "{}"]).format(rng.randint(1, 30))
-    return rng.choice(
-        [*rng.sample(_WORDS, 3), initials, number, romanised(rng.choice(address[:2])[:2]).capitalize()]
-    )
+    # Narrow letters side by side are the ones that get lost.
+    narrow = "".join(
+        rng.choices(string.ascii_lowercase + 5 * "il" + "ftjr", k=rng.randint(3, 8))
+    ).capitalize()
+    place = romanised(rng.choice(address[:2])[:2]).capitalize()
+    return rng.choice([*rng.sample(_WORDS, 3), initials, "/".join(initials), number, narrow, narrow, place])

@@ -2,18 +2,23 @@
 
 import math
 import random
+from dataclasses import replace
 
 import numpy as np
 from PIL import Image, ImageDraw
 
 from postnet.synthesis import marks, matter
 from postnet.synthesis.fonts import FontSet
+from postnet.synthesis.manner import Manner
+from postnet.synthesis.pen import Pen
 from postnet.synthesis.phrases import Phrases
 from postnet.synthesis.writing import Style, resized, stamp, write, write_downwards
 
 CANVAS_HEIGHT = 48  # px; half again the recogniser's, so that thin strokes survive distortion
 RARE_SHARE = 0.25  # of printed phrases
-OVERPRINT_SHARE = 0.1  # of lines, across which a postmark's paler words stand
+PRINT_FILL, HAND_FILL = (0.55, 0.96, 0.82), (0.62, 1.0, 0.9)  # of the height: least, most and commonest
+MANNER_SHARE = 0.7  # of the lines in a real or a designed hand
+OVERPRINT_SHARE = 0.1  # of printed lines, across which a postmark's paler words stand
 DOWNWARD_SHARE = 0.04  # of printed phrases: a cue that runs downwards is cut out as a line on its side
 
 
@@ -26,7 +31,10 @@ def draw_line(
     """
     canvas = np.zeros((CANVAS_HEIGHT, width), np.uint8)
     style = Style.random(fonts, rng, handwritten)
-    height = round(CANVAS_HEIGHT * rng.triangular(0.55, 0.96, 0.82))
+    if handwritten and not isinstance(style.font, Pen) and rng.random() < MANNER_SHARE:
+        crowding = rng.choice([0, rng.uniform(0, 0.1)])
+        style = replace(style, manner=Manner.invent(rng), tracking=style.tracking - crowding)
+    height = round(CANVAS_HEIGHT * rng.triangular(*(HAND_FILL if handwritten else PRINT_FILL)))
     top = round((CANVAS_HEIGHT - height) * rng.triangular(0, 1))
     stretch = rng.lognormvariate(0, rng.choice([0.16, 0.16, 0.3]))
     x = rng.randint(2, 14)
@@ -63,7 +71,7 @@ def draw_line(
             gap = rng.randint(-1, 6)
             y = top - gap - len(neighbour) if side < 0 else top + height + gap
             stamp(canvas, neighbour, rng.randint(-40, width // 2), y)
-    if rng.random() < OVERPRINT_SHARE:
+    if rng.random() < OVERPRINT_SHARE / (1 + handwritten):
         words = rng.choice([matter.date(rng), phrases.place(rng), "KOREA", matter.sorting_code(rng)])
         zoom = rng.uniform(0.35, 0.7)
         pale = resized(write(words, Style.random(fonts, rng, False), fonts, rng)[0], zoom, zoom)

@@ -16,7 +16,7 @@ from postnet.synthesis.latin import latin_line
 from postnet.synthesis.matter import digits
 
 PROSE_SHARE = 0.25  # of training phrases, where there is a word list
-LATIN_SHARE = 0.1
+LATIN_SHARE = 0.16
 MATTER_SHARE = 0.1  # the same, for what stands on labels and cards
 SURNAMES = "김김김이이박박최정강조윤장임한오서신권황안송류전홍고문양손배백허유남심노하곽성차주우구민진"
 NAME_SYLLABLES = "민서지수현준우영은진호성연희정윤하재승혜경예주도원태미선아유동상철숙순자훈석환빈규나채린"
@@ -207,6 +207,8 @@ class Phrases:
         else:
             letters = "".join(rng.choices(string.ascii_lowercase, k=rng.randint(1, 7)))
             word = rng.choice([letters, letters.upper(), letters.capitalize()])
+        if rng.random() < 0.12:  # a mark within a word is smaller and closer than one after it
+            word += rng.choice("···./&,-*") + self._random_word(rng)
         return word + (rng.choice(PUNCTUATION) if rng.random() < 0.12 else "")
 
     def place(self, rng: random.Random) -> str:

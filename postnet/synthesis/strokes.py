@@ -4,6 +4,8 @@ A form lists its strokes in writing order, parted by `|`. A stroke is a run of p
 from 00 (top left) to 99. The first form of a letter is the one that schools teach.
 """
 
+from postnet.address.text import jamo_places
+
 Stroke = list[complex]  # x + iy, each from 0 to 1
 Form = list[Stroke]
 
@@ -134,7 +136,6 @@ FORMS = {letter: [_form(form) for form in forms] for letter, forms in _LETTERS.i
 
 def letters_of(syllable: str) -> tuple[str, str, str]:
     """The simple letters of a syllable's initial, vowel and final: 왔 has ㅇ, ㅗㅏ and ㅅㅅ."""
-    rest, final = divmod(ord(syllable) - ord("가"), len(_FINALS))
-    initial, vowel = divmod(rest, len(_VOWELS))
+    initial, vowel, final = jamo_places(syllable)
     first, middle, last = (_PAIRS.get(j, j) for j in (_INITIALS[initial], _VOWELS[vowel], _FINALS[final]))
     return first, middle, last

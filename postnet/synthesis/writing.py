@@ -10,6 +10,7 @@ from postnet.address.text import is_syllable
 from postnet.results import Box
 from postnet.synthesis.fonts import FontSet
 from postnet.synthesis.glyphs import SYLLABLE_HEIGHT, Face, Glyph
+from postnet.synthesis.manner import Manner
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Style:
     tracking: float
     space: float
     unsteadiness: float  # 0 for print, about 1 for a hand
+    manner: Manner | None = None
 
     @classmethod
     def random(cls, fonts: FontSet, rng: random.Random, handwritten: bool) -> "Style":
@@ -114,4 +116,5 @@ def _shaped(character: str, style: Style, fonts: FontSet, rng: random.Random) ->
     if x_scale == y_scale == 1.0:
         return glyph
     ink = resized(glyph.ink, x_scale, y_scale)
-    return Glyph(ink, round(glyph.left * x_scale), round(glyph.top * y_scale), glyph.advance * x_scale)
+    glyph = Glyph(ink, round(glyph.left * x_scale), round(glyph.top * y_scale), glyph.advance * x_scale)
+    return style.manner.applied(glyph, rng) if style.manner and character.isalnum() else glyph

@@ -11,6 +11,7 @@ from torch.nn import functional as F
 from postnet.recognition.encoder import LINE_HEIGHT
 
 CLEAN_SHARE = 0.4  # of lines, which are left sharp: in a blur, the form of a letter cannot be learned
+COARSEST_PRINT, COARSEST_HAND, FINEST = 11, 19, 44  # px a line; nobody writes as small as a printer
 SCAN_GROUP = 4  # lines that share a scan resolution, so that they resize together
 
 
@@ -21,11 +22,14 @@ def as_scanned(ink: Tensor, handwritten: Tensor) -> Tensor:
     coverage = _reweigh(_warp(ink / 255, by_hand))
     coverage = torch.where(by_hand, _with_marker(coverage), _from_cheap_printer(coverage))
     clean = (torch.rand(math.ceil(len(ink) / SCAN_GROUP), device="cpu") < CLEAN_SHARE).tolist()
-    groups = zip(_on_paper(coverage).split(SCAN_GROUP), coverage.split(SCAN_GROUP), clean, strict=True)
+    mostly_by_hand = [bool(group.float().mean() > 0.5) for group in handwritten.cpu().split(SCAN_GROUP)]
+    groups = zip(_on_paper(coverage).split(SCAN_GROUP), coverage.split(SCAN_GROUP), strict=True)
     return torch.cat(
         [
-            _photograph(torch.lerp(-own, worn, 0.2), size) if mild else _scan(worn, size)
-            for worn, own, mild in groups
+            _photograph(torch.lerp(-own, worn, 0.2), size)
+            if mild
+            else _scan(worn, size, COARSEST_HAND if large else COARSEST_PRINT)
+            for (worn, own), mild, large in zip(groups, clean, mostly_by_hand, strict=True)
         ]
     )
 
@@ -70,7 +74,7 @@ def _reweigh(ink: Tensor) -> Tensor:
 
 def _with_marker(ink: Tensor) -> Tensor:
     wider = torch.maximum(ink, ink.roll(1, 3))
-    return torch.where(_sometimes(ink, 0.12), torch.maximum(wider, wider.roll(1, 2)), ink)
+    return torch.where(_sometimes(ink, 0.07), torch.maximum(wider, wider.roll(1, 2)), ink)
 
 
 def _from_cheap_printer(ink: Tensor) -> Tensor:
@@ -117,9 +121,9 @@ def _photograph(grey: Tensor, size: list[int]) -> Tensor:
     return sampled + torch.randn_like(sampled) * _uniform(grey, 0, 0.08) * sampled.std((2, 3), keepdim=True)
 
 
-def _scan(grey: Tensor, size: list[int]) -> Tensor:
-    """Sample at 11 to 44 pixels a line, add sensor noise, and resize as the line cutter does."""
-    height = int(11 + 33 * float(torch.rand((), device="cpu")) ** 0.8)
+def _scan(grey: Tensor, size: list[int], coarsest: int) -> Tensor:
+    """Sample at some resolution, add sensor noise, and resize as the line cutter does."""
+    height = int(coarsest + (FINEST - coarsest) * float(torch.rand((), device="cpu")) ** 0.8)
     sampled = F.interpolate(grey, (height, size[1] * height // size[0]), mode="bilinear", antialias=True)
     noise = 0.45 * _uniform(grey, 0, 1).square() * sampled.std((2, 3), keepdim=True)
     sampled = sampled + torch.randn_like(sampled) * noise

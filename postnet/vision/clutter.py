@@ -33,6 +33,7 @@ BAR_HEIGHT, BAR_GAP = 5, 14
 BAR_STRAIGHTNESS = 0.55  # mean vertical run over height
 BAR_SLENDERNESS, BAR_FILL = 3, 0.65  # for a bar whose runs are broken by noise along its side
 BARCODE_WIDTH, BARCODE_FILL = 45, 0.25
+LOW_CODE, BROKEN_COLUMNS = 12, 1.04  # height, and runs in a column
 MATRIX_SIDE, MATRIX_FILL, MATRIX_RUNS = 24, 0.3, 2.5  # runs are per row and per column
 TAILED_MATRIX_FILL = 0.5
 
@@ -100,8 +101,12 @@ def _in_linear_code(components: Components, column_runs: Tensor) -> Tensor:
     level = (bars.boxes[pairs.first, 3] - bars.boxes[pairs.second, 3]).abs() <= 3
     code = group_pairs(bars, pairs, level & (pairs.x_gap <= BAR_GAP))
     code_width = extents(enclose(bars, code))[0]
-    fill = group_sum(components.area[upright] / height[upright], code, len(code_width)) / code_width
-    return upright.masked_scatter(upright, ((code_width >= BARCODE_WIDTH) & (fill >= BARCODE_FILL))[code])
+    measures = torch.stack([components.area / height, width.float(), column_runs.float(), height.float()], 1)
+    inked, columns, runs, heights = group_sum(measures[upright], code, len(code_width)).unbind(1)
+    # Small bold Latin letters fuse into blots on one baseline too, but some of their columns have holes.
+    word = (runs > BROKEN_COLUMNS * columns) & (heights < LOW_CODE * torch.bincount(code))
+    is_code = (code_width >= BARCODE_WIDTH) & (inked >= BARCODE_FILL * code_width) & ~word
+    return upright.masked_scatter(upright, is_code[code])
 
 
 def _in_matrix_code(components: Components, row_runs: Tensor, column_runs: Tensor) -> Tensor:

@@ -9,6 +9,7 @@ import json
 import zipfile
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -43,7 +44,7 @@ class District:
         self.sigungu: str = entry["sigungu"]
         self.roads: list[str] = entry["roads"]
         self.tables: list[str] = entry.get("tables", ["buildings"])
-        self.postcode_prefixes = {postcode[:3] for postcode in entry["postcodes"]}
+        self.postcodes: list[str] = entry["postcodes"]
         self.parts: list[int] = entry.get("parts", [0])  # those of the directory that it has entries from
         self.entry, self._archive, self._folder = entry, archive, folder
 
@@ -51,8 +52,12 @@ class District:
         return f"District({self.sido} {self.sigungu})"
 
     @cached_property
+    def postcode_prefixes(self) -> set[str]:
+        return {postcode[:3] for postcode in self.postcodes}
+
+    @cached_property
     def zones(self) -> list[Zone]:
-        return [Zone(*row) for row in json.loads(member(self._archive, f"{self._folder}/zones.json"))]
+        return list(map(Zone._make, json.loads(member(self._archive, f"{self._folder}/zones.json"))))
 
     @cached_property
     def lists_buildings(self) -> bool:
@@ -107,10 +112,13 @@ class District:
 
         A number can have several zones: road names repeat between the 읍면 of one district.
         """
-        main, sub, zone = self._rows(road)
-        if number is not None:
-            zone = zone[(main == number.main) & (sub == number.sub)]
-        elif "ranges" in self.tables:
+        rows = self._rows(road)
+        if number is not None:  # a road's numbers rise, and few share a main one
+            start, end = rows[0].searchsorted((number.main, number.main + 1)).tolist()
+            own = zip(*rows[1:, start:end].tolist(), strict=True)
+            return [self.zones[zone] for sub, zone in own if sub == number.sub]
+        zone = rows[2]
+        if "ranges" in self.tables:
             zone = np.concatenate([zone, self._ranges[-1, self._ranges[0] == self._road_index[road]]])
         return self._zones(zone)
 
@@ -153,7 +161,7 @@ class District:
 
     @cached_property
     def _road_index(self) -> dict[str, int]:
-        return {road: index for index, road in enumerate(self.roads)}
+        return dict(zip(self.roads, count()))
 
     @cached_property
     def _table(self) -> tuple[np.ndarray, np.ndarray]:
@@ -200,7 +208,7 @@ class Directory:
         for position, entry in enumerate(index["districts"]):
             district = District(entry, archive, str(position))
             self.districts.append(district)
-            for postcode in entry["postcodes"]:
+            for postcode in district.postcodes:
                 self._by_postcode.setdefault(postcode, []).append(district)
 
     def districts_with_postcode(self, postcode: str) -> list[District]:

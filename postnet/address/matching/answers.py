@@ -1,14 +1,11 @@
 """Writes a hypothesis out as an answer, to the depth that the directory verifies."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
-from postnet.address.directory.buildings import Directory, District
-from postnet.address.directory.entries import Zone
+from postnet.address.directory.buildings import Directory
 from postnet.address.matching.decision import contradicting_postcode
 from postnet.address.matching.hypothesis import Hypothesis, Kind
-from postnet.address.matching.other_forms import common_name, with_other_forms
+from postnet.address.matching.other_forms import verified_address
 from postnet.address.matching.postcodes import stale_prefix
 from postnet.results import Address, Alternative, Depth
 
@@ -26,36 +23,25 @@ def answer_of(hypothesis: Hypothesis, confidence: float, detail: str | None) -> 
     marker, number = (
         (hypothesis.number.marker, str(hypothesis.number.number)) if hypothesis.number else ("", None)
     )
-    address = address_in(
+    road, lot = hypothesis.road, None if hypothesis.road or not number else f"{marker} {number}".strip()
+    # Building depth vouches for the postcode, which cannot be done where the listed ones are stale.
+    depth = (
+        "road" if road and stale_prefix(hypothesis.district, hypothesis.zones) else DEPTHS[hypothesis.kind]
+    )
+    if hypothesis.on_lot:
+        depth, road, number = "building", hypothesis.on_lot.road, str(hypothesis.on_lot.number)
+    address = verified_address(
         hypothesis.district,
         hypothesis.zones,
-        road=hypothesis.road,
-        number=number if hypothesis.road else None,
-        lot=None if hypothesis.road or not number else f"{marker} {number}".strip(),
+        hypothesis.postcode,
+        road=road,
+        number=number if road else None,
+        lot=lot,
         underground=marker == "지하",
         detail=detail,
     )
-    # Building depth vouches for the postcode, which cannot be done where the listed ones are stale.
-    stale = stale_prefix(hypothesis.district, hypothesis.zones)
-    depth = "road" if stale and hypothesis.road else DEPTHS[hypothesis.kind]
-    if hypothesis.on_lot:
-        depth, address = (
-            "building",
-            replace(address, road=hypothesis.on_lot.road, number=str(hypothesis.on_lot.number)),
-        )
     return Alternative(
-        depth=depth,
-        confidence=round(confidence, 4),
-        postcode=hypothesis.postcode,
-        address=with_other_forms(address, hypothesis.zones, hypothesis.postcode),
-    )
-
-
-def address_in(district: District, zones: Sequence[Zone], **parts: Any) -> Address:
-    """With the names that all of the `zones` share."""
-    _, eupmyeon, dong, ri = map(common_name, zip(*zones, strict=True))
-    return Address(
-        sido=district.sido, sigungu=district.sigungu or None, eupmyeon=eupmyeon, dong=dong, ri=ri, **parts
+        depth=depth, confidence=round(confidence, 4), postcode=hypothesis.postcode, address=address
     )
 
 
@@ -67,7 +53,7 @@ def with_written_postcode(
     districts, address = directory.districts_with_postcode(postcode), Address()
     if len(districts) == 1:
         zones = [zone for zone in districts[0].zones if zone.postcode == postcode]
-        address = address_in(districts[0], zones)
+        address = verified_address(districts[0], zones, postcode)
     halved = [replace(answer, confidence=round(answer.confidence / 2, 4)) for answer in answers]
     return [
         *halved[:1],

@@ -2,7 +2,6 @@
 
 from bisect import bisect_left
 from collections.abc import Iterable
-from itertools import chain
 from typing import NamedTuple
 
 from postnet.address.matching.lattice import MAX_COST, Lattice
@@ -24,13 +23,17 @@ class Lexicon:
 
     def __init__(self, names: Iterable[str], aliases: Iterable[tuple[str, str]] = ()) -> None:
         """`aliases` pairs a spelling with the name that it stands for, unless it is a name itself."""
-        spellings = chain(aliases, ((name, name) for name in names))
-        self._names = {spelling.replace(".", "·"): name for spelling, name in spellings}
-        self._keys = sorted(self._names)
+        self._keys = dict.fromkeys(names)  # in their order, which is mostly sorted already
+        self._meant = {spelling: name for spelling, name in aliases if spelling not in self._keys}
+        self._keys |= dict.fromkeys(self._meant)
+        for dotted in [key for key in self._keys if "." in key]:
+            raised = dotted.replace(".", "·")
+            self._keys[raised], self._meant[raised] = self._keys.pop(dotted), self._meant.get(dotted, dotted)
+        self._sorted = sorted(self._keys)
         self._children: dict[str, set[str]] = {}
 
     def __contains__(self, name: str) -> bool:
-        return name.replace(".", "·") in self._names
+        return name.replace(".", "·") in self._keys
 
     def find(self, lattice: Lattice) -> list[Mention]:
         """Every name that the candidates spell, anywhere, in order of its start."""
@@ -57,24 +60,30 @@ class Lexicon:
             if position == len(lattice.slots) or not following:
                 continue
             slot = lattice.slots[position]
-            guesses = [character for character in following if not character.isdecimal()] if edits else []
+            may_guess = edits and cost + min(slot.other, MISSING_CHARACTER) <= budget
+            guesses = [character for character in following if not character.isdecimal()] if may_guess else []
             for character in following.intersection(slot.costs).union(guesses):
                 longer, total = prefix + character, cost + slot.cost(character)
+                if total > budget:
+                    continue
                 pending.append((longer, position + 1, total))
-                if longer in self._names and total <= mentions.get((longer, position + 1), budget):
+                if longer in self._keys and total <= mentions.get((longer, position + 1), budget):
                     mentions[longer, position + 1] = total
             if prefix:
-                pending.append((prefix, position + 1, cost + slot.drop))
+                if cost + slot.drop <= budget:
+                    pending.append((prefix, position + 1, cost + slot.drop))
                 pending += [(prefix + character, position, cost + MISSING_CHARACTER) for character in guesses]
-        return sorted(Mention(self._names[key], start, end, cost) for (key, end), cost in mentions.items())
+        return sorted(
+            Mention(self._meant.get(key, key), start, end, cost) for (key, end), cost in mentions.items()
+        )
 
     def _after(self, prefix: str) -> set[str]:
         if prefix not in self._children:
-            found = set()
-            index = bisect_left(self._keys, prefix + "\0")
-            while index < len(self._keys) and self._keys[index].startswith(prefix):
-                character = self._keys[index][len(prefix)]
+            found, keys = set(), self._sorted
+            index = bisect_left(keys, prefix + "\0")
+            while index < len(keys) and keys[index].startswith(prefix):
+                character = keys[index][len(prefix)]
                 found.add(character)
-                index = bisect_left(self._keys, prefix + chr(ord(character) + 1), index)
+                index = bisect_left(keys, prefix + chr(ord(character) + 1), index)
             self._children[prefix] = found
         return self._children[prefix]

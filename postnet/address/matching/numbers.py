@@ -11,7 +11,6 @@ BUDGET = 9.0  # nats
 BEAM, MAX_READINGS = 40, 12
 LOST_HYPHEN = 3.5  # `73 9` for `73-9`
 LOOSE_DIGITS = 5.0  # stopping at the 73 of `73 9`, where nothing says what the 9 is
-GLUED_BLOCK = 0.5  # `13-1104동` is too long for a block alone, so a space must have been lost
 TILDE = 1.5  # `110~120` is more often a range than a sub-number
 GLUED_WORD = 1.0  # `218한빛빌딩`
 GLUED_LETTER = 4.0  # taking the last digit of `40` for an O
@@ -30,7 +29,7 @@ _UNIT = re.compile(
     r"|[가-힣]{0,3}[길로]\s?[0-9]|주년|호[선점관실]|단지|[,.·][0-9]+동 ?[0-9]+(?![0-9]| ?호)|가[0-9]+동"
 )
 _DETAIL = re.compile(r"[1-9][0-9]{2}-[0-9]{3,4}(?![0-9])|[1-9][0-9]{0,3}[층동호F]")
-_BLOCK = re.compile(r"10[1-9]동")
+_NUMBER_AND_BLOCK = re.compile(r" ?([0-9]+-[0-9]{4,}|[0-9]{5,})동")
 _SUB_NUMBER = re.compile(rf"\s?([{_HYPHENS}]+|다시)\s?[0-9]")
 _LOT_SUB = re.compile(
     r" ?번지[ 의-]{0,2}([0-9]{1,2})( ?호|(?=$|[\n,(]| [^0-9층동F]))"
@@ -74,14 +73,18 @@ def read_numbers(lattice: Lattice, start: int, end: int | None = None) -> list[N
         if not beam:
             break
         ending = _ending_cost(lattice, position + 1) if end is None else MAX_COST * (position + 1 < end)
-        glued = end is None and _BLOCK.match(lattice.text_from(position + 1))
         for digits, cost in beam.items():
-            cost += min(ending, GLUED_BLOCK) if glued and len(digits) > 1 else ending
+            cost += ending
             if (whole := _NUMBER.fullmatch(digits)) and cost <= BUDGET and not _MISPADDED.search(digits):
                 number = Number(int(whole[1]), int(whole[2] or 0))
                 if number not in readings or cost < readings[number].cost:
                     readings[number] = NumberReading(number, marker, start, position + 1, cost)
     return sorted(readings.values(), key=lambda reading: reading.cost)[:MAX_READINGS]
+
+
+def must_hold_number(text: str) -> bool:
+    """Whether it starts with more digits than a block has, as `13-1104동` does: a space was lost in them."""
+    return bool(_NUMBER_AND_BLOCK.match(text))
 
 
 def with_lot_sub(lattice: Lattice, lot: NumberReading) -> NumberReading:

@@ -10,9 +10,8 @@ from postnet.address.cues import SENDER_CUE, SIGNATURE
 from postnet.address.directory.buildings import District
 from postnet.address.directory.entries import Number
 from postnet.address.matching.addressee import split_addressee
-from postnet.address.matching.answers import address_in
 from postnet.address.matching.names import Gazetteer
-from postnet.address.matching.other_forms import with_other_forms
+from postnet.address.matching.other_forms import verified_address
 from postnet.address.matching.postcodes import stale_prefix
 from postnet.address.text import normalize
 from postnet.results import AddressRecord
@@ -53,14 +52,16 @@ class PlainAddresses:
         ):
             return None
         detail, recipient = split_addressee("", rest) if rest else (None, None)
-        address = address_in(district, zones, road=road, number=str(number), detail=detail)
+        address = verified_address(
+            district, zones, zones[0].postcode, road=road, number=str(number), detail=detail
+        )
         return AddressRecord(
             source=text,
             status="accepted",
             depth="building",
             confidence=CONFIDENCE,
             postcode=zones[0].postcode,
-            address=with_other_forms(address, zones, zones[0].postcode),
+            address=address,
             recipient=recipient,
         )
 

@@ -4,7 +4,7 @@ import re
 from functools import cache
 from itertools import pairwise
 
-from postnet.address.text import is_syllable
+from postnet.address.text import is_syllable, jamo_places
 
 _INITIALS = (
     "g",
@@ -124,8 +124,7 @@ def loose_key(key: str) -> str:
 
 
 def _jamo(syllable: str) -> list[str]:
-    rest, final = divmod(ord(syllable) - ord("가"), len(_FINALS))
-    initial, vowel = divmod(rest, len(_VOWELS))
+    initial, vowel, final = jamo_places(syllable)
     return [_INITIALS[initial], _VOWELS[vowel], _FINALS[final], _CARRIED_OVER[final]]
 
 

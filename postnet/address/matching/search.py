@@ -26,7 +26,7 @@ from postnet.address.matching.names import (
     is_word,
     starts_mid_word,
 )
-from postnet.address.matching.numbers import NumberReading, read_numbers, with_lot_sub
+from postnet.address.matching.numbers import NumberReading, must_hold_number, read_numbers, with_lot_sub
 from postnet.address.matching.postcodes import agreement, find_postcodes, stale_prefix
 from postnet.address.matching.western import LOOSE, Words, may_be_western
 from postnet.address.text import is_syllable
@@ -44,6 +44,7 @@ VAGUE_POSTCODE = 0.7  # share of a postcode's evidence when it only has to lie i
 NEW_POSTCODE = 0.5  # the same, when the directory does not know it on the road
 LONG_LANE = 50  # sub-numbers, from which a lane beside a road may also reach 100
 WESTERN_ROAD = 4  # syllables that an unknown road in Latin letters counts for
+OUT_OF_REACH = 11.0  # a district that is so far behind could not change an answer or its confidence
 MAX_MENTIONS = 24  # of one kind; only an unreadable line offers more, and then they are all guesses
 CLEAR_COST = 2.0  # a name or a lot that costs no more was read, not guessed
 LEGIBLE_NUMBER = 1.1  # past this, the true number may be none of the readings
@@ -86,7 +87,7 @@ class Search:
             districts += self.gazetteer.named_by.get(region.name, [])
         for postcode in (postcode for written in self.postcodes for postcode in written.readings):
             districts += directory.districts_with_postcode(postcode)
-        found = self._ranked(districts)
+        found = self._ranked(self._contenders(districts))
         if found and (found[0].names_its_district or found[0].postcode_evidence > 0):
             return found
         # Nothing says which district is meant, so every one with such a road is a rival.
@@ -94,6 +95,33 @@ class Search:
             if self._numbers_at(road.end):
                 districts += directory.districts_by_road[road.name]
         return self._ranked(districts)
+
+    def _contenders(self, districts: list[District]) -> list[District]:
+        """Without those that are named far worse than one in which a building is found, by the same words."""
+        support = {district: self._support(district) for district in districts}
+        if len(support) < 2:
+            return districts
+        first = max(support, key=support.__getitem__)
+        best = next(iter(self._ranked([first])), None)
+        if best is None or best.kind is not Kind.BUILDING or best.trail.last.cost > CLEAR_COST:
+            return districts
+        start, end = best.extent
+        elsewhere = (one for one in self.regions if one.end <= start or one.start >= end)
+        others = {district for one in elsewhere for district in self.gazetteer.named_by.get(one.name, [])}
+        others.update(
+            district
+            for written in self.postcodes
+            for district in self.gazetteer.directory.districts_with_postcode(written.text)
+        )
+        return [one for one in districts if one in others or support[one] > support[first] - OUT_OF_REACH]
+
+    def _support(self, district: District) -> float:
+        """Nats for a district, from its names and from the postcodes, wherever they stand."""
+        names = sum(
+            max((evidence_for(one) for one in self.regions if one.name in forms), default=0.0)
+            for forms in self.gazetteer.names_of[district].regions
+        )
+        return names + agreement(self.postcodes, district.postcodes)[1]
 
     def _ranked(self, districts: Iterable[District]) -> list[Hypothesis]:
         """Search those of `districts` that are new, and rank all that has been found so far."""
@@ -231,8 +259,9 @@ class Search:
         road, district = trail.last.name, names.district
         numbers = [number for number in numbers if self._may_number(names, road, number)]
         whole_road = district.zones_of(road)
-        in_a_word = is_syllable(self.lattice.text_from(trail.last.end)[:1])  # as 연지로 is in 연지로얄아파트
-        if numbers[0].cost > LEGIBLE_NUMBER if numbers else not in_a_word:
+        rest = self.lattice.text_from(trail.last.end)
+        in_a_word = is_syllable(rest[:1])  # as 연지로 is in 연지로얄아파트
+        if numbers[0].cost > LEGIBLE_NUMBER and not must_hold_number(rest) if numbers else not in_a_word:
             yield self._hypothesis(Kind.NO_NUMBER, names, trail, None, whole_road, NO_NUMBER)
         for number in numbers:
             zones = names.within(trail, district.zones_of(road, number.number))

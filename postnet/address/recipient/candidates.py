@@ -17,12 +17,13 @@ from postnet.results import AddressRecord
 MAX_CANDIDATES = 12  # a page with more is a list
 MAX_PARAGRAPH = 12  # lines that are interpreted together
 ROWS_BEFORE, ROWS_AFTER = 3, 5  # lines of a block around its address
-BLOCK_GAP, HEADLINE = 1.5, 1.45  # line heights: a gap that ends a block, and type that is not of it
+BLOCK_GAP = 1.5  # line heights that end a block
+SMALL_PRINT, HEADLINE = 0.62, 1.45  # the same: above an address, other type than this is not of its block
 LONGEST_NAME = 12  # characters
 NAME_REACH, POSTCODE_REACH, SIDE_REACH = 4.0, 11.0, 3.0  # line heights by which a part may stand apart
 
 _NAME = re.compile(r"[가-힣][가-힣*][가-힣]( ?님)?($| [0-9(T])")
-_LATIN_WORDS = re.compile(r"[A-Za-z]{2}[A-Za-z .,:&'-]+")
+_LATIN_WORD = re.compile(r"[A-Za-z]{2}[A-Za-z .]")
 _MAY_HOLD_ADDRESS = re.compile(r"(?s)[가-힣].*[가-힣].*[가-힣]|[A-Za-z]{4}.*[A-Za-z]{4}")
 
 
@@ -69,8 +70,9 @@ def find_candidates(judge: Judge, lines: Sequence[ReadLine]) -> list[Candidate]:
     for paragraph in find_paragraphs(lines):
         if len(blocks) <= MAX_CANDIDATES:
             blocks += _blocks(paragraph, addresses_in(paragraph), places, lines)
-    blocks = _with_strays(blocks[: MAX_CANDIDATES + 1], places, lines)
-    blocks = _with_strays(blocks, places, lines)  # a postcode may stand under a name that stood apart
+    blocks = blocks[: MAX_CANDIDATES + 1]
+    while (grown := _with_strays(blocks, places, lines)) != blocks:  # a postcode may stand under a stray name
+        blocks = grown
 
     def without_borrowed_postcode(own: list[int], address: list[int]) -> list[int]:
         """A postcode on a line of its own, between two blocks, is of the address that has it."""
@@ -154,9 +156,9 @@ def _trimmed(own: list[int], address: list[int], places: np.ndarray, lines: Sequ
             # A name ends a block, and so does a gap. Beyond it are only parts, and misread postcodes.
             far = np.ptp(boxes[[place, place - steps.step], 1]) > (1 + BLOCK_GAP) * unit
             ended |= far and (upwards or len(line.text) > LONGEST_NAME)
-            wordy = sign.hangul > 0.5 or (romanised and bool(_LATIN_WORDS.fullmatch(line.text)))
+            wordy = sign.hangul > 0.5 or (romanised and bool(_LATIN_WORD.search(line.text)))
             fits = (
-                wordy and not ended and line.place.height < HEADLINE * unit
+                wordy and not ended and SMALL_PRINT < line.place.height / unit < HEADLINE
                 if upwards
                 else not (ended and wordy)
             )
@@ -183,7 +185,7 @@ def _with_strays(blocks: list[Block], places: np.ndarray, lines: Sequence[ReadLi
     ]
     if not (strays and blocks):
         return blocks
-    offers = []
+    blocks, offers = list(blocks), []
     for number, (own, address) in enumerate(blocks):
         angle = direction(places[address])
         boxes, unit = level_boxes(places, angle), places[address, 3].mean()

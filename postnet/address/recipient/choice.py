@@ -1,6 +1,6 @@
 """Takes the likeliest recipient among the candidates, and puts the doubt about that into its record."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -61,8 +61,7 @@ def choose_recipient(judge: Judge, scorer: Scorer, piece: PieceText) -> Destinat
     if len(candidates) > MAX_CANDIDATES:
         return without_answer(TOO_MUCH_TEXT)
     if not candidates:
-        paragraphs = ([piece.lines[index] for index in own] for own in find_paragraphs(piece.lines))
-        largest = max(paragraphs, key=lambda own: sum(line.place.length for line in own), default=[])
+        largest = _largest(piece, find_paragraphs(piece.lines))
         return without_answer(NOTHING_KNOWN if any(line.text for line in piece.lines) else NO_BLOCK, largest)
 
     own_chances = scorer.chances(scorer.logits(describe(piece, candidates)))
@@ -85,10 +84,12 @@ def choose_recipient(judge: Judge, scorer: Scorer, piece: PieceText) -> Destinat
     chance, (record, _, evidence) = float(chances[best, 0]), candidates[best].reading
     last = piece.lines[candidates[best].address[-1]]
     at_end = evidence is not None and _ends_in_number(last, record)
+    shown = blocks[best]
     if chance < LIKELY:
         contested = own_chances[:, 0].sum() >= LIKELY
         guesses = _guesses(candidates, chances[:, 0], same) if contested else []
         record, evidence = for_review("", UNDECIDED if contested else NOT_THE_RECIPIENTS, None, guesses), None
+        shown = shown if contested else _unverified(piece, candidates) or shown
     elif evidence:
         record = judge.doubted(record, evidence, chance)
         if at_end and _runs_to_the_edge(last, piece):
@@ -96,13 +97,26 @@ def choose_recipient(judge: Judge, scorer: Scorer, piece: PieceText) -> Destinat
     sender = int(own_chances[:, 1].argmax())
     return Destination(
         record,
-        blocks[best],
+        shown,
         evidence,
         chance,
         _sender(judge, blocks[sender]) if chances[sender, 1] >= SURE_SENDER else None,
         tuple(Weighed(block, *own) for block, own in zip(blocks, chances.tolist(), strict=True)),
         at_end,
     )
+
+
+def _largest(piece: PieceText, paragraphs: Iterable[list[int]]) -> list[ReadLine]:
+    blocks = ([piece.lines[index] for index in own] for own in paragraphs)
+    return max(blocks, key=lambda own: sum(line.place.length for line in own), default=[])
+
+
+def _unverified(piece: PieceText, candidates: Sequence[Candidate]) -> list[ReadLine]:
+    """A paragraph with the look of an address that the directory could not place. A reviewer wants that one."""
+    taken = {index for one in candidates for index in one.lines}
+    looks = [signs.region or signs.street for signs in (signs_of(line.text) for line in piece.lines)]
+    others = filter(taken.isdisjoint, find_paragraphs(piece.lines))
+    return _largest(piece, (own for own in others if any(looks[index] for index in own)))
 
 
 def _guesses(candidates: Sequence[Candidate], chances: np.ndarray, same: np.ndarray) -> list[Alternative]:

@@ -43,7 +43,7 @@ def find_paragraphs(lines: Sequence[ReadLine]) -> list[list[int]]:
     kept = [
         index
         for index, line in enumerate(lines)
-        if line.text and not (signs[index].bare or signs[index].notice)
+        if line.text and (_ends_latin_address(line, lines) or not (signs[index].bare or signs[index].notice))
     ]
     places = places_of([lines[index] for index in kept])
     opens = np.array([max(signs[index].to_cue, signs[index].from_cue) == 1 for index in kept], bool)
@@ -52,6 +52,11 @@ def find_paragraphs(lines: Sequence[ReadLine]) -> list[list[int]]:
         [kept[own[place]] for place in reading_order(places[own])]
         for own in _groups(_links(places, opens, loose))
     ]
+
+
+def _ends_latin_address(line: ReadLine, lines: Sequence[ReadLine]) -> bool:
+    """Elsewhere a lone KOREA is a postmark's."""
+    return line.text == "KOREA" and not any(signs_of(other.text).hangul > 0.5 for other in lines)
 
 
 def _groups(links: np.ndarray) -> list[list[int]]:

@@ -12,6 +12,8 @@ from postnet.synthesis.mail.parties import Party, Stationery
 Cell = Callable[[float], Block]  # given its width
 Row = list[tuple[Cell, float]]  # each with its share of the width
 
+ECHO_SHARE = 0.25  # of labels, which repeat a part of the address right under it
+
 
 def compose_form(
     choices: Choices, recipient: Party, sender: Party, forms: Stationery, extras: Extras, rng: random.Random
@@ -34,6 +36,9 @@ def compose_form(
     else:
         rows = [[party, *filler()[:1]] if rng.random() < 0.25 else [party] for party in parties]
         rows[1:1] = [filler() for _ in range(rng.choice([0, 0, 0, 1, 2]))]
+        if choices.kind == "label" and not choices.fault and rng.random() < ECHO_SHARE:
+            after = 1 if choices.recipient_first else len(rows)
+            rows.insert(after, [(partial(extras.echo, recipient.destination), 3.0)])
     above, below = rng.randint(0, 3), rng.randint(0, 4)
     if rng.random() < 0.15:  # a shop's own label, with little else
         above, below = rng.randint(0, 1), 0

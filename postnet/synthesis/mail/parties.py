@@ -140,6 +140,8 @@ class Stationery:
             together = not self._fields and rng.random() < 0.6
             contact = [("성명", f"{name} {telephone}")] if together else [*contact, ("전화", telephone)]
         street, detail = " ".join(parts.words), parts.detail if rng.random() < 0.75 else ""
+        if self._tabular and rng.random() < 0.2:  # carriers add the lot
+            street += f" [{self._phrases.place(rng)}동 {rng.randint(1, 999)}-{rng.randint(1, 30)}]"
         postcode, place = self._phrases.postcode(parts.postcode, rng), rng.random()
         if not parts.postcode:  # it is among the words
             postcode = ""

@@ -12,8 +12,8 @@ import numpy as np
 from postnet.address.read_lines import PieceText, ReadLine, Rectangle
 from postnet.address.recipient.geometry import bounds, distances, level_boxes, places_of
 from postnet.address.recipient.signs import signs_of
-from postnet.address.text import is_syllable
-from postnet.recognition.alphabet import FINALS, ks_x_1001_syllables
+from postnet.address.text import is_syllable, jamo_places
+from postnet.recognition.alphabet import ks_x_1001_syllables
 from postnet.results import Box
 from postnet.synthesis.mail.maker import Plan
 from postnet.synthesis.mail.scenes import SeenLine, planned_lines
@@ -84,7 +84,7 @@ def _misread(character: str, errors: float, rng: random.Random) -> str:
         return rng.choice([character, "l", "1", "O"]) if character.isalnum() else character
     if errors > 0.5 or rng.random() < 0.3:
         return rng.choice(_SYLLABLES)
-    return chr(ord(character) - (ord(character) - ord("가")) % FINALS + rng.choice([0, 1, 4, 8, 16, 21]))
+    return chr(ord(character) - jamo_places(character)[2] + rng.choice([0, 1, 4, 8, 16, 21]))
 
 
 def _line(text: str, place: Rectangle, confidence: float) -> ReadLine:
