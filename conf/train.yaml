@@ -9,7 +9,7 @@ defaults:
 output: runs/train-${now:%Y%m%d-%H%M%S}  # the checkpoint, the logs and the finished model
 resume: false                            # continue from output's checkpoint
 start_from: null                         # a model's folder, or `bundled`; no larger than `model`
-networks: [first]                        # to train: any of first, second, detector and scorer; none only recalibrates
+networks: [first]                        # to train: any of first, second, detector, prior and scorer; none only recalibrates
 seed: 0
 threads: null                            # torch's default
 directory: null                          # the bundled one
@@ -44,6 +44,9 @@ detector:
   pieces: 2400             # composed in the training fonts
   mail: []                 # and folders that `postnet synth` wrote
   batch_size: 12
+
+prior:
+  lines: 600000            # of invented mail, which its trigrams are counted in
 
 scorer:
   members: 4               # networks that are averaged

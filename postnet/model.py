@@ -6,6 +6,7 @@ from typing import NamedTuple
 import torch
 
 from postnet.address.confidence import Confidence, load_confidence
+from postnet.address.prior import Prior, load_prior
 from postnet.address.recipient.scorer import Scorer
 from postnet.devices import fast_dtype
 from postnet.errors import ModelError
@@ -28,6 +29,7 @@ class Model(NamedTuple):
     confidence: Confidence
     scorer: Scorer
     finder: LineFinder | None = None  # for the second round, which the papers' methods do not have
+    prior: Prior | None = None
 
 
 def load_model(place: str | Path | None, methods: Methods, device: torch.device) -> Model:
@@ -42,7 +44,7 @@ def load_model(place: str | Path | None, methods: Methods, device: torch.device)
     if methods.block == "paper":
         return model
     detector = load_detector(own_or_bundled(place, DETECTOR_FILE)).to(device)
-    return model._replace(finder=LineFinder(detector.frozen(dtype)))
+    return model._replace(finder=LineFinder(detector.frozen(dtype)), prior=load_prior(Path(place or ASSETS)))
 
 
 def load_networks(place: str | Path | None) -> tuple[Recognizer, Recognizer | None]:

@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor
 
-from postnet.address.matching.lattice import NEGLIGIBLE
+from postnet.address.matching.lattice import NEGLIGIBLE, Choices
 from postnet.address.read_lines import ReadLine, Rectangle, text_of
 from postnet.methods import Methods
 from postnet.model import Model
@@ -44,14 +44,14 @@ def transcribe_each(
     """One for each line, from what the line recogniser `read`, or without that by the paper's."""
     reader = model.reader
     if read is not None:
-        lines = _slots(read, line_widths(found.level_boxes, LINE_HEIGHT), model.alphabet)
+        lines = _slots(read, line_widths(found.level_boxes, LINE_HEIGHT), model)
     if methods.words == "spaces":
         words = [between_spaces(slots) for slots in lines]
     else:
         masks = binary_lines(images, found, methods.character_binarizer, MASK_HEIGHT)
         words, spaces = measured_words(masks, found.piece, methods.words)
         if not isinstance(reader, Cascade):
-            lines = _slots(reader.read(masks), line_widths(found.level_boxes, MASK_HEIGHT), model.alphabet)
+            lines = _slots(reader.read(masks), line_widths(found.level_boxes, MASK_HEIGHT), model)
             lines = [
                 sorted(line + more, key=lambda slot: slot.place)
                 for line, more in zip(lines, spaces, strict=True)
@@ -76,15 +76,16 @@ def _places(found: Lines) -> Tensor:
     return torch.stack([*rotate((x0 + x1) / 2, (y0 + y1) / 2, found.skew), x1 - x0, y1 - y0, found.skew], 1)
 
 
-def _slots(read: Candidates, widths: Tensor, alphabet: str) -> list[list[Placed]]:
-    lines: list[list[Placed]] = [[] for _ in range(len(widths))]
+def _slots(read: Candidates, widths: Tensor, model: Model) -> list[list[Placed]]:
+    places: list[list[float]] = [[] for _ in range(len(widths))]
+    lines: list[list[Choices]] = [[] for _ in range(len(widths))]
     offered = (read.confidences > NEGLIGIBLE).sum(1).clamp_min(1)
     columns = read.line, read.x / widths[read.line], offered, read.classes, read.confidences
     for line, place, count, classes, confidences in zip(
         *(column.tolist() for column in columns), strict=True
     ):
-        choices = {
-            alphabet[classes[rank] - 1] if classes[rank] else "": confidences[rank] for rank in range(count)
-        }
-        lines[line].append(Placed.at(place, choices))
-    return lines
+        characters = (model.alphabet[own - 1] if own else "" for own in classes[:count])
+        lines[line].append(dict(zip(characters, confidences, strict=False)))
+        places[line].append(place)
+    weighed = map(model.prior.weighed, lines) if model.prior else lines
+    return [list(map(Placed.at, own, line)) for own, line in zip(places, weighed, strict=True)]

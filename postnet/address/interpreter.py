@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from copy import copy
 from dataclasses import fields, replace
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -29,7 +30,9 @@ from postnet.address.matching.plain import PlainAddresses
 from postnet.address.matching.po_boxes import BOX, find_po_box
 from postnet.address.matching.postcodes import OLD_POSTCODE, WrittenPostcode
 from postnet.address.matching.search import Search
+from postnet.address.prior import Prior, load_prior
 from postnet.errors import ModelError
+from postnet.files import ASSETS
 from postnet.results import Address, AddressRecord, Alternative
 
 MAX_CHARACTERS = 600  # several times the longest address block
@@ -61,6 +64,7 @@ class Interpreter:
         self._judge = Judge(directory)
         self._plain = PlainAddresses(self._judge.gazetteer)
         self._judge_of_candidates = self._judge.with_confidence(load_confidence(model), max_error)
+        self._model = Path(model or ASSETS)
 
     def interpret(self, text: str) -> AddressRecord:
         """Verify a typed address, which may run over several lines."""
@@ -68,7 +72,12 @@ class Interpreter:
 
     def interpret_candidates(self, lines: Iterable[Sequence[Choices]], source: str = "") -> AddressRecord:
         """Verify one piece of an exported reader's `read_candidates`."""
-        return self._judge_of_candidates.interpret(lines, source).record
+        weighed = map(self._prior.weighed, lines) if self._prior else lines
+        return self._judge_of_candidates.interpret(weighed, source).record
+
+    @cached_property
+    def _prior(self) -> Prior | None:
+        return load_prior(self._model)
 
 
 class Judge:

@@ -16,8 +16,9 @@ from postnet.synthesis.latin import latin_line
 from postnet.synthesis.matter import digits
 
 PROSE_SHARE = 0.25  # of training phrases, where there is a word list
-LATIN_SHARE = 0.16
-MATTER_SHARE = 0.1  # the same, for what stands on labels and cards
+RANDOM_SHARE = 0.25  # of the rest
+MATTER_SHARE = 0.13  # of the lines of mail, for what stands on labels and cards
+LATIN_SHARE = 0.22  # of the rest
 SURNAMES = "김김김이이박박최정강조윤장임한오서신권황안송류전홍고문양손배백허유남심노하곽성차주우구민진"
 NAME_SYLLABLES = "민서지수현준우영은진호성연희정윤하재승혜경예주도원태미선아유동상철숙순자훈석환빈규나채린"
 ORGANISATIONS = (
@@ -93,7 +94,7 @@ class Phrases:
         if building.zone.eupmyeon and rng.random() < 0.9:
             words.append(building.zone.eupmyeon)
         trunk, cut, branch = building.road.rpartition("로")
-        apart = branch[:1].isdecimal() and rng.random() < 0.3
+        apart = branch[:1].isdecimal() and rng.random() < 0.3 and bool(cut)
         return [*words, *([trunk + cut, branch] if apart else [building.road]), str(building.number)]
 
     def lot_address(self, building: Building, rng: random.Random) -> list[str]:
@@ -156,6 +157,11 @@ class Phrases:
             return " ".join(self._everyday_word(rng) for _ in range(rng.randint(2, 6))) + rng.choice(
                 ["", "."]
             )
+        if rng.random() < RANDOM_SHARE:
+            return " ".join(self._random_word(rng) for _ in range(rng.randint(2, 6)))
+        return self.mail_line(rng)
+
+    def mail_line(self, rng: random.Random) -> str:
         if rng.random() < MATTER_SHARE:
             hidden = matter.masked(rng.choice([self.name, self.telephone])(rng))
             cue = rng.choice(matter.TO_CUES + matter.FROM_CUES)
@@ -164,24 +170,22 @@ class Phrases:
         if rng.random() < LATIN_SHARE:
             return latin_line(self.road_address(building, rng), rng)
         kind = rng.random()
-        if kind < 0.36:
+        if kind < 0.54:
             words = self.road_address(building, rng)
             tail = rng.choice([" ", ", ", ",", " ,"]) + self.detail(building, rng)
             return " ".join(words[rng.randrange(len(words) - 1) :]) + (tail if rng.random() < 0.5 else "")
-        if kind < 0.40:
+        if kind < 0.60:
             return " ".join(self.lot_address(building, rng)[rng.randrange(3) :])
-        if kind < 0.46:
+        if kind < 0.69:
             return self.detail(building, rng)
-        if kind < 0.54:
+        if kind < 0.81:
             return self.recipient(rng)
-        if kind < 0.62:
+        if kind < 0.93:
             old = f"{digits(rng, 3)}-{digits(rng, 3)}"
             return self.postcode(old if rng.random() < 0.08 else digits(rng, 5), rng)
-        if kind < 0.67:
-            cue = rng.choice(RECIPIENT_CUES + SENDER_CUES)
-            box = f"{self.place(rng)}우체국 사서함 {rng.randint(1, 999)}호"
-            return rng.choice([self.telephone(rng), self.telephone(rng), self.notice(rng), cue, cue, box])
-        return " ".join(self._random_word(rng) for _ in range(rng.randint(2, 6)))
+        cue = rng.choice(RECIPIENT_CUES + SENDER_CUES)
+        box = f"{self.place(rng)}우체국 사서함 {rng.randint(1, 999)}호"
+        return rng.choice([self.telephone(rng), self.telephone(rng), self.notice(rng), cue, cue, box])
 
     def rare_line(self, rng: random.Random) -> str:
         """Words in which syllables outside KS X 1001, and enclosed signs, stand among common ones."""

@@ -15,6 +15,7 @@ from omegaconf import DictConfig
 
 from postnet.address.confidence import Confidence, load_confidence
 from postnet.address.directory.buildings import Directory
+from postnet.address.prior import PRIOR_FILE
 from postnet.address.text import normalize
 from postnet.cluster import Cluster, join_cluster
 from postnet.devices import device_named, fast_dtype
@@ -32,12 +33,15 @@ from postnet.training.decision import calibrate_answers
 from postnet.training.detector.stage import train_detector
 from postnet.training.lines import train_lines
 from postnet.training.mail import split_mail, synthesised, training_mail
+from postnet.training.prior import train_prior
 from postnet.training.run import Run
 from postnet.training.scorer.stage import train_scorer
 from postnet.vision.learned.finder import LineFinder
 from postnet.vision.learned.network import load_detector, save_detector
 
 log = logging.getLogger(__name__)
+
+OTHER_FILES = {"detector": DETECTOR_FILE, "prior": PRIOR_FILE, "scorer": SCORER_FILE}
 
 
 def train(config: DictConfig) -> Path:
@@ -73,7 +77,7 @@ def train(config: DictConfig) -> Path:
     def record(figures: dict[str, Any]) -> dict[str, Any]:
         return {"seed": config.seed, "fonts": sorted(fonts[0].names()), **figures}
 
-    for network, name in (files | {"detector": DETECTOR_FILE, "scorer": SCORER_FILE}).items():
+    for network, name in (files | OTHER_FILES).items():
         if (
             (network not in networks or network == "scorer")
             and cluster.leads
@@ -95,6 +99,8 @@ def train(config: DictConfig) -> Path:
         detector, figures = train_detector(run, composed, detector if start and settings.warm_start else None)
         if cluster.leads:
             save_detector(detector, output / DETECTOR_FILE, record(figures))
+    if "prior" in networks and cluster.leads:
+        train_prior(phrases, config.prior.lines, config.seed).save(output / PRIOR_FILE)
     if "scorer" in networks:
         run, settings = run_for("scorer"), config.scorer
         labels = _composed(run, settings, output / "scorer-mail", config.seed + 1)
@@ -124,10 +130,10 @@ def _device(accelerator: str) -> str:
 def _networks(config: DictConfig) -> list[str]:
     if config.recognizer not in ("line", "characters"):
         raise SettingError(f"the recognizer must be line or characters, not {config.recognizer!r}")
-    if not set(config.networks) <= {*NETWORK_FILES, "detector", "scorer"}:
-        raise SettingError(f"networks may list first, second, detector and scorer, not {config.networks}")
-    if config.recognizer != "line" and {"detector", "scorer"} & set(config.networks):
-        raise SettingError("the paper's recogniser has no detector and no scorer")
+    if not set(config.networks) <= {*NETWORK_FILES, *OTHER_FILES}:
+        raise SettingError(f"networks may list first, second, detector, prior and scorer, not {config.networks}")
+    if config.recognizer != "line" and OTHER_FILES.keys() & set(config.networks):
+        raise SettingError("the paper's recogniser has no detector, prior or scorer")
     if "first" not in config.networks and not config.start_from:
         raise SettingError("a model needs its first network: train that, or set start_from")
     return list(config.networks)
