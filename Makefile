@@ -2,10 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: demo test lint
+.PHONY: demo serve test lint
 
 demo: $(INSTALLED)
 	$(BIN)/postnet read examples
+
+serve: $(INSTALLED)
+	$(BIN)/postnet serve --store runs/examples.db --watch examples
 
 test: $(INSTALLED)
 	$(BIN)/python -m pytest

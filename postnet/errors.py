@@ -31,3 +31,11 @@ class SettingError(PostnetError):
 
 class StoreError(PostnetError):
     """A store is missing, is no store, is too new, or cannot be written."""
+
+
+class CorrectionError(PostnetError):
+    """A person's answer cannot be recorded. `code` says why, for programs."""
+
+    def __init__(self, message: str, code: str) -> None:
+        super().__init__(message)
+        self.code = code

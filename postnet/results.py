@@ -108,6 +108,8 @@ class Record(AddressRecord):
     block: Box | None = None
     lines: tuple[Line, ...] = ()
     sender: Sender | None = None
+    barcodes: tuple[str, ...] = ()  # tracking numbers, where they were asked for
+    id: int | None = None  # in a store
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,6 +119,14 @@ class Placement:
     route: str | None = None
     sequence: int | None = None  # of its delivery point on the route, from 1
     bins: tuple[int, ...] = ()  # one for each pass
+
+    @property
+    def is_in_bins(self) -> bool:
+        """Whether the machine carries the piece to its place."""
+        return bool(self.bins) and REJECT_BIN not in self.bins
+
+    def rejected(self) -> "Placement":
+        return Placement(bins=(REJECT_BIN,) * len(self.bins))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -146,6 +156,7 @@ def record_from(fields: dict[str, Any]) -> Record:
         "block": fields["block"] and tuple(fields["block"]),
         "lines": tuple(map(_line, fields["lines"])),
         "sender": fields.get("sender") and Sender(**fields["sender"]),  # older stores have none
+        "barcodes": tuple(fields.get("barcodes", ())),
     }
     return Record(**fields | nested)
 

@@ -1,4 +1,4 @@
-"""Finds the image files that paths name. Imports no torch."""
+"""Finds the image files that paths name, by their content. Imports no torch."""
 
 import os
 import re
@@ -6,19 +6,70 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+OVERLAY_MARK = "postnet overlay"  # the Software text of a picture that postnet drew
+HEAD_BYTES = 1024
+
 # Those from GIF on are not decoded, but they hold mail: in a folder they are reported, not passed over.
 _SUFFIXES = re.compile(r"\.(jpe?g|jfif|png|tiff?|bmp|webp|heic|heif|hif|pdf|gif|avif|jp2)", re.IGNORECASE)
-_SIGNATURES = (b"\xff\xd8\xff", b"\x89PNG", b"II*\0", b"MM\0*")  # some scanners number their files' suffixes
+_SIGNATURES = re.compile(
+    rb"\xff\xd8\xff|\x89PNG|II[*+]\0|MM\0[*+]|BM....\0\0\0\0|RIFF....WEBP|[\xef\xbb\xbf\s]*%PDF-"
+    rb"|....ftyp(he[iv][cxms]|mif1|msf1|avif)|GIF8[79]a|\0\0\0\x0cjP",
+    re.DOTALL,
+)
 
 
-def image_files(paths: Iterable[str | os.PathLike[str]]) -> Iterator[Path]:
-    """Files as given, and the images below folders in name order. An empty folder stands for itself."""
+def image_files(paths: Iterable[str | os.PathLike[str]], skipped: list[Path] | None = None) -> Iterator[Path]:
+    """Files as given, and the images below folders in name order. An empty folder stands for itself.
+
+    What a link leads to a second time is left out. Whatever else is passed over is added to `skipped`.
+    """
+    seen: set[Path] = set()
+    listed: dict[Path, list[Path]] = {}
     for path in map(as_on_disk, paths):
         try:
-            found = list(_images_below(path, ())) if path.is_dir() else []
+            if path not in listed and path.is_dir():  # a folder that is named twice is meant twice
+                listed[path] = [] if path.resolve() in seen else _mail_below(path, seen, skipped) or [path]
         except OSError:  # reading it will name the cause
-            found = []
-        yield from found or [path]
+            pass
+        yield from listed.get(path, [path])
+
+
+def _mail_below(folder: Path, seen: set[Path], skipped: list[Path] | None) -> list[Path]:
+    found = list(files_below(folder, seen))
+    targets = {path: Path(os.path.realpath(path)) for path in found if path.is_symlink()}
+    real = {path.resolve() for path in found if path not in targets} if targets else set()
+    is_mail = {path: holds_mail(path) and targets.get(path) not in real for path in found}
+    if skipped is not None:
+        skipped += [path for path in found if not is_mail[path]]
+    return [path for path in found if is_mail[path]]
+
+
+def files_below(folder: Path, seen: set[Path]) -> Iterator[Path]:
+    """In name order, and each folder once. A hidden or unlistable folder stands for itself."""
+    seen.add(folder.resolve())
+    for path in sorted(folder.iterdir()):
+        try:
+            if path.name.startswith(".") or not path.is_dir():
+                yield path
+            elif path.resolve() not in seen:
+                yield from files_below(path, seen)
+        except OSError:
+            yield path
+
+
+def holds_mail(path: Path) -> bool:
+    """Whether a file that was found in a folder should be read. If it cannot be opened, reading says why."""
+    if path.name.startswith("."):
+        return False
+    named = bool(_SUFFIXES.fullmatch(path.suffix))
+    try:
+        if not path.is_file():
+            return named or path.is_dir()
+        with path.open("rb") as file:
+            head = file.read(HEAD_BYTES)
+    except OSError:
+        return True
+    return (named or bool(_SIGNATURES.match(head))) and f"tEXtSoftware\0{OVERLAY_MARK}".encode() not in head
 
 
 def as_on_disk(path: str | os.PathLike[str]) -> Path:
@@ -29,25 +80,3 @@ def as_on_disk(path: str | os.PathLike[str]) -> Path:
     folder = as_on_disk(path.parent)
     spellings = (folder / unicodedata.normalize(form, path.name) for form in ("NFD", "NFC"))
     return next(filter(os.path.lexists, spellings), path)
-
-
-def _images_below(folder: Path, above: tuple[Path, ...]) -> Iterator[Path]:
-    if folder.resolve() in above:  # a link back up
-        return
-    for path in sorted(folder.iterdir()):
-        if path.name.startswith("."):
-            continue
-        try:
-            if path.is_dir():
-                yield from _images_below(path, (*above, folder.resolve()))
-            elif _SUFFIXES.fullmatch(path.suffix) or (
-                path.is_file() and _start_of(path).startswith(_SIGNATURES)
-            ):
-                yield path
-        except OSError:  # it may hold mail: reading it will name the cause
-            yield path
-
-
-def _start_of(path: Path) -> bytes:
-    with path.open("rb") as file:
-        return file.read(4)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from postnet.address.confidence import Confidence, Evidence, load_confidence, log_odds_of
 from postnet.address.directory.buildings import Directory
 from postnet.address.matching.addressee import Addressee, is_senders, split_addressee, split_western_addressee
-from postnet.address.matching.answers import DEPTHS, answer_of, with_written_postcode
+from postnet.address.matching.answers import answer_of, with_written_postcode
 from postnet.address.matching.decision import (
     ABROAD,
     NO_ADDRESS,
@@ -23,7 +23,7 @@ from postnet.address.matching.decision import (
     confidences,
     doubt,
 )
-from postnet.address.matching.hypothesis import Hypothesis
+from postnet.address.matching.hypothesis import Hypothesis, Kind
 from postnet.address.matching.lattice import Choices, Lattice, as_typed
 from postnet.address.matching.names import Gazetteer
 from postnet.address.matching.plain import PlainAddresses
@@ -116,7 +116,7 @@ class Judge:
             answer_of(hypothesis, share, _addressee(lattice, hypothesis).detail)
             for hypothesis, share in zip(hypotheses, shares, strict=True)
             if (share >= MIN_ALTERNATIVE or (hypothesis is hypotheses[0] and not problem))
-            and hypothesis.kind in DEPTHS
+            and hypothesis.kind is not Kind.UNLISTED_ROAD
         ][:MAX_ALTERNATIVES]
         if problem is ABROAD:
             return Interpretation(for_review(source, problem), lattice.lines_of(0, len(lattice.slots)))
@@ -139,6 +139,17 @@ class Judge:
             answers[0].depth != "building",
         )
         return Interpretation(self._decided(source, evidence, recipient, answers), held, evidence)
+
+    def on_unlisted_road(self, lines: Iterable[Sequence[Choices]], source: str) -> AddressRecord | None:
+        """Take a person's word for a road that the directory lacks. Its district must be written."""
+        lattice = Lattice(lines)
+        for best in Search(self.gazetteer, lattice).hypotheses()[:1]:
+            if best.kind is Kind.UNLISTED_ROAD and best.number and best.names_its_district:
+                detail, recipient = _addressee(lattice, best)
+                postcode = next((written.text for written in best.written), None)
+                answer = answer_of(replace(best, postcode=postcode), 1.0, detail)
+                return AddressRecord(source=source, status="accepted", recipient=recipient, **vars(answer))
+        return None
 
     def doubted(self, record: AddressRecord, evidence: Evidence, chance: float) -> AddressRecord:
         """Decide a record again, where its text has only a `chance` of being the recipient's."""

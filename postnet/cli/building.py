@@ -9,6 +9,7 @@ from typer import Argument, Context, Option
 
 from postnet.cli.options import ModelOption
 from postnet.cli.progress import tracked
+from postnet.cli.targets import check_target
 from postnet.errors import SettingError
 
 
@@ -66,6 +67,7 @@ def export(
     """Write the image pipeline as one TorchScript file, which needs only torch."""
     if out.is_dir() or out.suffix in (".safetensors", ".json"):
         raise SettingError(f"name a file such as reader.pt, not {out}")
+    check_target(out, [], "the output")
     from postnet.export import export_reader
 
     export_reader(out, model)

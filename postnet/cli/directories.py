@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from postnet.cli.output import refuse_to_overwrite
 from postnet.cli.progress import tracked
+from postnet.cli.targets import check_target
 from postnet.errors import SettingError
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ def build(
     from postnet.address.directory.buildings import Directory
     from postnet.address.directory.packing import write_directory
 
-    refuse_to_overwrite(output, files)
+    check_target(output, files, replaces="a directory")
     if date and not re.fullmatch(r"[0-9]{4}-(0[1-9]|1[0-2])(-[0-9]{2})?", date):
         raise SettingError(f"--date must be a year and a month, such as 2026-11, not {date!r}")
     beneath = _opened(base) if base else None
@@ -102,7 +102,7 @@ def places(
     """Rebuild the package's table of renames and 행정동."""
     from postnet.address.directory.history import write_places
 
-    refuse_to_overwrite(output, [legal, administrative])
+    check_target(output, [legal, administrative])
     print(f"{write_places(legal, administrative, output)} districts written to {output}", file=sys.stderr)
 
 

@@ -26,6 +26,7 @@ RowWriter = Callable[[AddressRecord], object]
 
 _ADDRESS_COLUMNS = [field.name for field in fields(Address) if field.compare]
 _LAST_COLUMNS = [field.name for field in fields(Address) if not field.compare]
+_PIECE_COLUMNS = ["barcodes", "id"]
 _COLUMNS = [
     "source",
     "status",
@@ -127,7 +128,7 @@ def writing(
 def _sink(
     form: Format, output: Path | None, sources: list[str], kind: type[AddressRecord], own: list[str]
 ) -> Iterator[Sink]:
-    columns = _COLUMNS + _MORE_COLUMNS[kind] + _LAST_COLUMNS
+    columns = _COLUMNS + _MORE_COLUMNS[kind] + _LAST_COLUMNS + _PIECE_COLUMNS * (kind is not AddressRecord)
     taken = {title.strip().casefold() for title in own}
     header = own + [f"postnet_{name}" if name in taken else name for name in columns]
     if output and form is Format.xlsx:
@@ -231,7 +232,7 @@ def _cells(record: AddressRecord | None, columns: list[str]) -> Iterator[Any]:
     row |= (row["address"] or {}) | {"text": " / ".join(line["text"] for line in row.get("lines", []))}
     if isinstance(record, Record) and record.sender:
         row["sender"] = f"{record.sender.postcode or ''} {record.sender}".strip()
-    row |= {name: " ".join(map(str, row[name])) for name in ("bins", "twins") if name in row}
+    row |= {name: " ".join(map(str, row[name])) for name in ("bins", "twins", "barcodes") if name in row}
     return map(row.get, columns)
 
 
@@ -249,9 +250,7 @@ def _as_own_text(cell: str) -> object:
 
 
 def _table(stream: TextIO, sources: list[str], kind: type[AddressRecord]) -> RowWriter:
-    source_width = min(
-        max(cell_len(_printable(source)) for source in ["source", *sources]), _MAX_SOURCE_WIDTH
-    )
+    source_width = min(max(cell_len(printable(source)) for source in ["source", *sources]), _MAX_SOURCE_WIDTH)
     middle = {"depth": 8, "confidence": 10}
     if kind is SortRecord:
         middle = {"route": 14, "sequence": 8, "bins": 8}
@@ -260,7 +259,7 @@ def _table(stream: TextIO, sources: list[str], kind: type[AddressRecord]) -> Row
     widths = {"source": source_width, "status": 8, **middle, "postcode": 8, "address or reason": 0}
 
     def row(cells: Iterable[str]) -> None:
-        padded = zip(map(_printable, cells), widths.values(), strict=True)
+        padded = zip(map(printable, cells), widths.values(), strict=True)
         print("  ".join(cell + " " * (width - cell_len(cell)) for cell, width in padded), file=stream)
 
     def write(record: AddressRecord) -> None:
@@ -284,7 +283,7 @@ def _shown(value: object) -> str:
     return "" if value is None else f"{value:.4f}" if isinstance(value, float) else str(value)
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """Keep file names and typed text from moving the cursor or breaking a row."""
     return "".join(character if character.isprintable() else " " for character in _composed(text))
 

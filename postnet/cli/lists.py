@@ -12,7 +12,8 @@ from typer import Argument, Option
 from postnet.address.text import postcode_of
 from postnet.cli import options
 from postnet.cli.formats import Format, Kept, format_for
-from postnet.cli.output import refuse_to_overwrite, report
+from postnet.cli.output import report
+from postnet.cli.targets import check_target
 from postnet.errors import SettingError
 from postnet.results import AddressRecord
 
@@ -46,12 +47,12 @@ def address(
     from postnet.address.interpreter import Interpreter
     from postnet.tables import Table
 
+    check_target(output, [file, directory])
     if texts and not (file or column or postcode_column or sheet or keep_columns):
         texts = list(map(options.decoded, texts))
         return report(map(Interpreter(directory).interpret, texts), texts, form, output, AddressRecord)
     if texts or not (file and column):
         raise SettingError("give addresses as arguments, or else both --file and --column")
-    refuse_to_overwrite(output, [file])
     form = format_for(form, output)
     form = Format.csv if keep_columns and form is Format.table else form
     names = list(dict.fromkeys(map(options.decoded, column)))

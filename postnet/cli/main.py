@@ -10,10 +10,22 @@ from typing import Annotated
 
 from typer import Exit, Option, Typer
 
-from postnet.cli import building, directories, imaging, lists, reading, sorting, timing
+from postnet.cli import (
+    batches,
+    building,
+    correcting,
+    directories,
+    imaging,
+    lists,
+    reading,
+    serving,
+    sorting,
+    timing,
+)
 from postnet.errors import PostnetError
+from postnet.files import KeptElsewhere
 
-USAGE_ERROR = 2
+DONE_IN_PART, USAGE_ERROR = 1, 2
 
 app = Typer(
     help="Read the destination of Korean mail and verify it against the national directory.",
@@ -42,12 +54,20 @@ def _options(
 app.command()(reading.read)
 app.command()(lists.address)
 app.command()(sorting.match)
-app.command()(sorting.correct)
+app.command()(correcting.correct)
 app.command()(sorting.sort)
+app.command()(serving.serve)
+app.command()(correcting.labels)
 app.command()(imaging.binarize)
 app.command()(building.synth)
 app.command()(building.export)
 app.command()(timing.benchmark)
+
+batch = Typer(help="Close, list or erase the batches of a store.", no_args_is_help=True)
+batch.command("close")(batches.close)
+batch.command("list")(batches.show)
+batch.command("purge")(batches.purge)
+app.add_typer(batch, name="batch")
 
 directory = Typer(help="Make an address directory, or say what one covers.", no_args_is_help=True)
 directory.command("build")(directories.build)
@@ -76,5 +96,7 @@ def main() -> None:
     try:
         app(prog_name="postnet")
     except (PostnetError, OSError) as error:
+        if isinstance(error, KeptElsewhere) and (earlier := error.earlier()):
+            print(f"postnet: {earlier}", file=sys.stderr)
         print(f"postnet: {error}", file=sys.stderr)
-        raise SystemExit(USAGE_ERROR) from error
+        raise SystemExit(DONE_IN_PART if isinstance(error, KeptElsewhere) else USAGE_ERROR) from error

@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 import gc
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -45,6 +46,14 @@ DirectoryOption = Annotated[
 DeviceOption = Annotated[str, Option(help="auto, cpu, cuda or mps.")]
 ThreadsOption = Annotated[int | None, Option(min=1, help="Processor threads; by default one a core.")]
 BatchSizeOption = Annotated[int, Option(min=1, help="Pages read together.")]
+DuplexOption = Annotated[bool, Option("--duplex", help="Two pages are the two sides of one piece.")]
+BarcodesOption = Annotated[
+    bool, Option("--barcodes", help="Add each piece's tracking numbers to its record.")
+]
+StoreOption = Annotated[Path, Option(metavar="FILE", help="The store that `postnet read --store` filled.")]
+PlanOption = Annotated[
+    Path | None, Option(metavar="TABLE", help="Addresses in walking order, or postcodes, by route.")
+]
 
 
 def layout_of(choice: LayoutChoice) -> Layout:
@@ -58,6 +67,8 @@ def pipeline(
     directory: Path | None,
     device: str,
     threads: int | None,
+    duplex: bool = False,
+    barcodes: bool = False,
 ) -> "Pipeline":
     rate = _rate(max_error)
     import torch
@@ -68,7 +79,7 @@ def pipeline(
         torch.set_num_threads(threads)
     built = build_pipeline(preset.value, rate, model, directory, device)
     gc.freeze()  # or each full collection would walk all of torch and the directory again
-    return built
+    return replace(built, duplex=duplex, barcodes=barcodes)
 
 
 def decoded(argument: str) -> str:

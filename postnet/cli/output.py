@@ -8,10 +8,10 @@ from pathlib import Path
 
 from typer import Exit
 
-from postnet.cli.formats import Format, Kept, format_for, writing
+from postnet.cli.formats import Format, Kept, format_for, printable, writing
 from postnet.cli.progress import tracked
-from postnet.errors import SettingError
 from postnet.results import AddressRecord, MatchRecord, Record
+from postnet.sources import image_files
 
 
 def report(
@@ -57,12 +57,21 @@ def report(
         raise Exit(1)
 
 
-def refuse_to_overwrite(output: Path | None, inputs: list[Path], option: str = "--output") -> None:
-    if output and any(
-        (output.exists() and path.exists() and path.samefile(output)) or path.absolute() == output.absolute()
-        for path in inputs
-    ):
-        raise SettingError(f"{option} {output} is also an input, or another output")
+def say(message: str) -> None:
+    """To the person, and not among the results."""
+    print(message, file=sys.stderr)
+
+
+def mail_files(paths: list[Path]) -> list[Path]:
+    """The files to read. Says what was passed over in the folders."""
+    skipped: list[Path] = []
+    files = list(image_files(paths, skipped))
+    if skipped:
+        names = ", ".join(path.name for path in skipped[:3]) + ", ..." * (len(skipped) > 3)
+        print(
+            f"{len(skipped)} skipped, as hidden, repeated or not images: {printable(names)}", file=sys.stderr
+        )
+    return files
 
 
 def _starts_a_file(record: AddressRecord) -> bool:

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -11,10 +11,11 @@ from typer import Option
 
 from postnet.cli import options
 from postnet.cli.formats import format_for
-from postnet.cli.output import refuse_to_overwrite, report
+from postnet.cli.output import mail_files, report
+from postnet.cli.targets import check_target
 from postnet.errors import SettingError
+from postnet.files import check_writable
 from postnet.results import Record
-from postnet.sources import image_files
 
 
 def read(
@@ -41,14 +42,16 @@ def read(
     device: options.DeviceOption = "auto",
     threads: options.ThreadsOption = None,
     batch_size: options.BatchSizeOption = 8,
+    duplex: options.DuplexOption = False,
+    barcodes: options.BarcodesOption = False,
 ) -> None:
     """Read the destination of each image and verify it."""
-    files, chosen_layout = list(image_files(paths)), options.layout_of(layout)
+    files, chosen_layout = mail_files(paths), options.layout_of(layout)
     form = format_for(form, output)
-    refuse_to_overwrite(output, [*files, *filter(None, [store, page])])
-    refuse_to_overwrite(page, [*files, *filter(None, [store])], "--report")
     _check_pictures(paths, overlay, page)
-    pipeline = options.pipeline(preset, max_error, model, directory, device, threads)
+    check_target(output, [*files, store, page, directory])
+    check_target(page, [*files, store, directory], "--report")
+    pipeline = options.pipeline(preset, max_error, model, directory, device, threads, duplex, barcodes)
 
     from postnet.cluster import join_cluster
     from postnet.reports.overlay import Overlays
@@ -57,8 +60,11 @@ def read(
     from postnet.sorting.store import Store
 
     cluster, overlays = join_cluster(device), overlay and Overlays(overlay, files)
+    if duplex and cluster.size > 1:
+        raise SettingError("--duplex pairs pages in their order, and so cannot share them among processes")
+    entries: list[Entry] = []
     with ExitStack() as stack:
-        opened = store and stack.enter_context(closing(Store(store, create=True)))
+        opened = store and stack.enter_context(Store(store, create=True))
         read_pages = partial(read_into, opened, pipeline) if opened else pipeline.read_sources
 
         def read_share(share: Sequence[Path]) -> Iterator[tuple[Record, Entry | None]]:
@@ -68,12 +74,11 @@ def read(
                 yield one.record, entry_of(one) if page else None
 
         def records() -> Iterator[Record]:
-            entries = []
             for record, entry in cluster.shared(read_share, files):
-                entries += [entry] if entry else []
+                entries.extend([entry] if entry else [])
                 yield record
-            if page and cluster.leads:
-                write_review_page(entries, page)
+            if page and cluster.leads:  # once the records are safe, and whatever becomes of their file
+                stack.callback(write_review_page, entries, page)
 
         if cluster.leads:
             report(records(), list(map(str, files)), form, output, Record)
@@ -88,5 +93,9 @@ def _check_pictures(paths: list[Path], overlay: Path | None, page: Path | None) 
         )
     if overlay and overlay.exists() and not overlay.is_dir():
         raise SettingError(f"--overlay {overlay} is a file; name a folder")
+    if overlay:
+        check_writable(overlay / "overlay.png", "--overlay")
+    if page and page.is_dir():
+        raise SettingError(f"--report {page} is a folder; name a file")
     if page and page.suffix.lower() not in (".html", ".htm"):
         raise SettingError(f"--report writes a web page, so {page} must end in .html")

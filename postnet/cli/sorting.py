@@ -1,24 +1,25 @@
-"""`postnet match`, `postnet correct` and `postnet sort`."""
+"""`postnet match` and `postnet sort`."""
 
 import sys
-from contextlib import closing
-from dataclasses import replace
-from pathlib import Path
-from typing import Annotated
+from functools import partial
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from postnet.cli import options
-from postnet.cli.output import refuse_to_overwrite, report
-from postnet.errors import SettingError
-from postnet.results import REJECT_BIN, MatchRecord, Placement, Record, SortRecord
+from postnet.cli.formats import format_for
+from postnet.cli.output import mail_files, report, say
+from postnet.cli.targets import check_target
+from postnet.files import KeptElsewhere
+from postnet.results import REJECT_BIN, MatchRecord, SortRecord
 
-StoreOption = Annotated[Path, Option(metavar="FILE", help="The store that `postnet read --store` filled.")]
+if TYPE_CHECKING:
+    from postnet.sorting.sequencing import Sorting
 
 
 def match(
     paths: options.Paths,
-    store: StoreOption,
+    store: options.StoreOption,
     layout: options.LayoutOption = options.LayoutChoice.envelope,
     form: options.FormatOption = None,
     output: options.OutputOption = None,
@@ -30,107 +31,78 @@ def match(
     device: options.DeviceOption = "auto",
     threads: options.ThreadsOption = None,
     batch_size: options.BatchSizeOption = 8,
+    duplex: options.DuplexOption = False,
+    barcodes: options.BarcodesOption = False,
 ) -> None:
-    """Recognise pieces of the first pass, and give their answers and bins."""
-    from postnet.sorting.second_pass import Matcher
+    """Recognise pieces of the open batch, and give their answers and bins."""
+    files, form = mail_files(paths), format_for(form, output)
+    check_target(output, [*files, store, directory])
+
+    from postnet.sorting.second_pass import Matcher, with_bin
     from postnet.sorting.store import Store
-    from postnet.sources import image_files
 
-    def with_bin(record: MatchRecord) -> MatchRecord:
-        if pass_number > len(record.bins) > 0:
-            raise SettingError(
-                f"the store was sorted in {len(record.bins)} passes, so there is no pass {pass_number}"
-            )
-        return replace(record, bin=record.bins[pass_number - 1] if record.bins else unplaced)
-
-    files = list(image_files(paths))
-    refuse_to_overwrite(output, [*files, store])
     if preset is options.PresetChoice.paper:
         print(
             "The paper's method needs both passes in one order, and still errs: do not sort by it.",
             file=sys.stderr,
         )
-    with closing(Store(store)) as opened:
-        unplaced = REJECT_BIN if opened.is_sorted() else None
-        matcher = Matcher(opened, options.pipeline(preset, max_error, model, directory, device, threads))
-        records = map(with_bin, matcher.match(files, options.layout_of(layout), batch_size))
+    with Store(store) as opened:
+        pipeline = options.pipeline(preset, max_error, model, directory, device, threads, duplex, barcodes)
+        matched = Matcher(opened, pipeline).match(files, options.layout_of(layout), batch_size)
+        records = map(partial(with_bin, pass_number=pass_number, is_sorted=opened.sort_count() > 0), matched)
         report(records, list(map(str, files)), form, output, MatchRecord)
 
 
-def correct(
-    source: Annotated[str, Argument(metavar="SOURCE", help="The piece's image, as `read` reported it.")],
-    text: Annotated[str, Argument(metavar="TEXT", help="Its address.")],
-    store: StoreOption,
-    page: Annotated[int | None, Option(min=1, help="For a file of several pages.")] = None,
-    form: options.FormatOption = None,
-    directory: options.DirectoryOption = None,
-) -> None:
-    """Record a person's answer for a piece, once the directory has verified it."""
-    from postnet.address.interpreter import Interpreter
-    from postnet.sorting.store import Store
-
-    with closing(Store(store)) as opened:
-        pieces = [piece for piece in opened.named(source) if page in (None, piece.record.page)]
-        if not pieces:
-            raise SettingError(
-                f"{store} holds no piece read from {source}" + (f", page {page}" if page else "")
-            )
-        if len({piece.record.source for piece in pieces}) > 1 and not Path(source).exists():
-            raise SettingError(
-                f"{source} could be {' or '.join(piece.record.source for piece in pieces[:3])}"
-            )
-        if len({piece.record.page for piece in pieces}) > 1:
-            raise SettingError(f"{source} has several pages; give --page")
-        answer = Interpreter(directory).interpret(options.decoded(text))
-        if answer.status != "accepted":
-            guesses = "".join(
-                f"\n  {guess.postcode or '':5} {guess.address}" for guess in answer.alternatives
-            )
-            raise SettingError(f"nothing was recorded: {answer.reason}{guesses}")
-        piece = pieces[-1]  # a file name that was used again means the latest scan
-        opened.correct(piece.number, answer)
-        report([opened.piece(piece.number).record], [piece.record.source], form, None, Record)
-        if piece.placement:
-            # Its old bins would carry it to the old address.
-            opened.place([(piece.number, Placement(bins=(REJECT_BIN,) * len(piece.placement.bins)))])
-            print(f"It goes to bin {REJECT_BIN} until `postnet sort` is run again.", file=sys.stderr)
-
-
 def sort(
-    store: StoreOption,
-    plan: Annotated[
-        Path | None, Option(metavar="TABLE", help="Addresses in walking order, or postcodes, by route.")
-    ] = None,
+    store: options.StoreOption,
+    plan: options.PlanOption = None,
     bins: Annotated[int, Option(min=3, help="Bins of the machine, with the one for rejects.")] = 32,
+    keep_bins: Annotated[
+        bool, Option("--keep-bins", help="Leave placed pieces where they are, and fit the others in.")
+    ] = False,
     form: options.FormatOption = None,
     output: options.OutputOption = None,
     directory: options.DirectoryOption = None,
 ) -> None:
-    """Give each piece its route, its place in the walk, and its bin for each pass."""
+    """Give each piece of the open batch its route, its place in the walk, and its bin for each pass."""
     from postnet.address.directory.buildings import Directory
     from postnet.sorting.plan_rows import read_plan
     from postnet.sorting.plans import Plan
-    from postnet.sorting.sequencing import sequence
+    from postnet.sorting.sequencing import sort_batch
     from postnet.sorting.store import Store
 
-    refuse_to_overwrite(output, [store, *filter(None, [plan])])
-    with closing(Store(store)) as opened:
-        routes, pieces = read_plan(plan, Directory(directory)) if plan else Plan(), opened.pieces()
-        placements = sequence([routes.stop_of(piece.record) for piece in pieces], bins)
-        opened.place(zip((piece.number for piece in pieces), placements, strict=True))
-    records = [
-        SortRecord(**vars(piece.record), **vars(placement))
-        for piece, placement in zip(pieces, placements, strict=True)
-    ]
-    records.sort(key=lambda record: (record.route is None, record.bins[::-1]))
-    report(records, [record.source for record in records], form, output, SortRecord)
-    if unplanned := sum(record.status == "accepted" and record.route is None for record in records):
-        print(
-            f"{unplanned} accepted pieces are on no route, and go to bin {REJECT_BIN} with the rejects.",
-            file=sys.stderr,
-        )
-    if records:
-        points = len({(record.route, record.sequence) for record in records if record.route})
-        print(f"{points} delivery points in {len(records[0].bins)} passes.", file=sys.stderr)
+    form, elsewhere = format_for(form, output), None
+    check_target(output, [store, plan, directory])
+
+    def write(records: list[SortRecord]) -> None:
+        report(records, [record.source for record in records], form, output, SortRecord)
+
+    with Store(store) as opened:
+        routes = read_plan(plan, Directory(directory)) if plan else Plan()
+        with opened.writing():  # so that the bins change only if their file is written
+            sorting = sort_batch(opened, routes, bins, keep_bins)
+            try:
+                if output:
+                    write(sorting.records)
+            except KeptElsewhere as error:
+                elsewhere = error
+    if not output:  # a pager must not keep the store locked
+        write(sorting.records)
+    _summarise(sorting)
     if not routes.by_road:
         print("The order is by postcode, road and side of the street: this is no real walk.", file=sys.stderr)
+    if elsewhere:
+        raise elsewhere
+
+
+def _summarise(sorting: "Sorting") -> None:
+    records = sorting.records
+    if unplanned := sum(record.status == "accepted" and record.route is None for record in records):
+        say(f"{unplanned} accepted pieces are on no route, and go to bin {REJECT_BIN} with the rejects.")
+    if by_hand := sum(record.route is not None and not record.is_in_bins for record in records):
+        say(f"{by_hand} pieces go to bin {REJECT_BIN}, to be filed by hand before their sequence.")
+    if records:
+        points = len({(record.route, record.sequence) for record in records if record.is_in_bins})
+        say(f"{points} delivery points in {len(records[0].bins)} passes.")
+    if sorting.moved:
+        say(f"Warning: {sorting.moved} pieces moved to other bins. --keep-bins would have left them.")

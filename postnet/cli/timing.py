@@ -17,8 +17,21 @@ def benchmark(
     model: options.ModelOption = None,
     directory: options.DirectoryOption = None,
     batch_size: options.BatchSizeOption = 8,
+    server: Annotated[bool, Option("--server", help="Measure `postnet serve` instead.")] = False,
+    posts: Annotated[int, Option(min=16, help="With --server: pieces that 8 clients post.")] = 2000,
+    kills: Annotated[int, Option(min=0, help="With --server: times that it is killed under load.")] = 50,
+    stored: Annotated[
+        int, Option(min=0, help="With --server: pieces in the store that the desk asks.")
+    ] = 100_000,
 ) -> None:
     """Time postnet by stage on the processor, beside Tesseract on the same envelopes."""
+    if server:
+        from postnet.evaluation.server_load import measure_server
+
+        given = {"--model": model, "--directory": directory, "--batch-size": batch_size}
+        passed = [part for option, value in given.items() if value for part in (option, value)]
+        print(json.dumps(measure_server(list(image_files(paths)), posts, kills, stored, passed), indent=1))
+        return
     pipeline = options.pipeline(options.PresetChoice.default, None, model, directory, "cpu", 1)
 
     from postnet.evaluation.speed import measure_speed

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
@@ -50,6 +51,11 @@ def page_batches(sources: Iterable[Source], size: int, device: torch.device) -> 
         while batch := coming.result():
             coming = decoder.submit(following)
             yield batch
+
+
+def pages_of(name: str, content: Path | bytes, device: torch.device) -> Iterator[Page]:
+    """Those of one file, under a name that need not be its path."""
+    return (_on_device([page], device)[0] for page, _ in _numbered(name, decode_pages(content)))
 
 
 def is_one_source(thing: object) -> bool:

@@ -87,19 +87,23 @@ def _pictures(file: BinaryIO) -> Iterator[Callable[[], Image.Image]]:
 
         yield from pdf_pages(file)
     elif start[4:8] == b"ftyp" and start[8:12] in _HEIF_BRANDS:
-        yield partial(_heif_picture, file)
+        yield from _heif_pages(file)
     elif (image := Image.open(file, formats=_FORMATS)).format == "TIFF":
         yield from _tiff_pages(image)
     else:
         yield lambda: image
 
 
-def _heif_picture(file: BinaryIO) -> Image.Image:
-    from pillow_heif import open_heif
+def _heif_pages(file: BinaryIO) -> Iterator[Callable[[], Image.Image]]:
+    from pillow_heif import HeifImage, open_heif
+
+    def page(image: HeifImage) -> Image.Image:
+        limits.check_size(*image.size)
+        return image.to_pillow()
 
     heif = open_heif(file)
-    limits.check_size(*heif.size)
-    return heif.to_pillow()
+    limits.check_pages(len(heif))
+    return (partial(page, image) for image in heif)
 
 
 def _tiff_pages(image: Image.Image) -> Iterator[Callable[[], Image.Image]]:

@@ -21,6 +21,7 @@ _pdfium_lock = RLock()  # the library serves one thread at a time
 def pdf_pages(file: BinaryIO) -> Iterator[Callable[[], Image.Image]]:
     with _calling_pdfium():
         document = pdfium.PdfDocument(file)
+        document.init_forms()  # or what was typed into a form's fields is not drawn
         count = len(document)
     try:
         check_pages(count)

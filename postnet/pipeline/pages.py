@@ -58,7 +58,7 @@ class ReadPage(NamedTuple):
         )
 
     @classmethod
-    def of(cls, page: Page, reading: Reading) -> "ReadPage":
+    def of(cls, page: Page, reading: Reading, barcodes: tuple[str, ...] = ()) -> "ReadPage":
         lines, block = reading.destination.lines, None
         if lines:
             margin = round(BLOCK_MARGIN * median(line.place.height for line in lines))
@@ -72,5 +72,6 @@ class ReadPage(NamedTuple):
             block=block,
             lines=tuple(Line(text=line.text, box=line.box, words=line.words) for line in lines),
             sender=reading.destination.sender,
+            barcodes=barcodes,
         )
         return cls(page, record, reading)

@@ -1,7 +1,9 @@
 """Runs a batch through the geometric finder, and what that leaves unsure through the learned one."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import torch
@@ -19,9 +21,11 @@ from postnet.images.batches import Page, Source, page_batches
 from postnet.methods import PRESETS, Methods
 from postnet.model import Model, load_model
 from postnet.pipeline.pages import Reading, ReadPage
+from postnet.pipeline.sheets import Sheet, as_one_piece, by_sheet, sheet_batches
 from postnet.pipeline.text import BlockText, read_blocks, read_everything
 from postnet.results import Layout, Record
 from postnet.stopwatch import Stopwatch
+from postnet.vision.barcodes import tracking_numbers
 from postnet.vision.plainness import are_plain_scans
 
 SETTLED = 0.98  # the chance of being the recipient's, below which the rest of a piece is worth reading
@@ -35,19 +39,37 @@ class Pipeline:
     judge: Judge
     device: torch.device
     watch: Stopwatch = field(default_factory=Stopwatch)
+    duplex: bool = False  # whether two pages are one piece
+    barcodes: bool = False
 
     def read_files(self, sources: Iterable[Source], layout: Layout, batch_size: int) -> Iterator[Record]:
         return (one.record for one in self.read_sources(sources, layout, batch_size))
 
     def read_sources(self, sources: Iterable[Source], layout: Layout, batch_size: int) -> Iterator[ReadPage]:
-        for pages in self.watch.timed("decode", page_batches(sources, batch_size, self.device)):
-            yield from self.read_pages(pages, layout)
+        for sheets in self.watch.timed("decode", self.sheets_of(sources, batch_size)):
+            yield from chain.from_iterable(self.read_sheets(sheets, layout))
+
+    def sheets_of(self, sources: Iterable[Source], batch_size: int) -> Iterator[list[Sheet]]:
+        return sheet_batches(page_batches(sources, batch_size, self.device), self.duplex, batch_size)
+
+    def read_sheets(self, sheets: Sequence[Sheet], layout: Layout) -> list[list[ReadPage]]:
+        """For each, the side that shows the destination, and any that could not be decoded."""
+        return [
+            [
+                sides[place]._replace(record=record)
+                for place, record in as_one_piece([side.record for side in sides]).items()
+            ]
+            for sides in by_sheet(sheets, partial(self.read_pages, layout=layout))
+        ]
 
     def read_pages(self, pages: list[Page], layout: Layout) -> list[ReadPage]:
         readable = [page for page in pages if page.error is None]
         readings = iter(self.readings([page.image for page in readable], layout))
         return [
-            ReadPage.unreadable(page) if page.error else ReadPage.of(page, next(readings)) for page in pages
+            ReadPage.unreadable(page)
+            if page.error
+            else ReadPage.of(page, next(readings), tracking_numbers(page.image) if self.barcodes else ())
+            for page in pages
         ]
 
     @torch.inference_mode()

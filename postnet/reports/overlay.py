@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
+from PIL.PngImagePlugin import PngInfo
 
 from postnet.address.read_lines import Rectangle
 from postnet.address.recipient.choice import LIKELY, Weighed
@@ -15,6 +16,7 @@ from postnet.address.recipient.geometry import enclosing, places_of
 from postnet.files import BUNDLED_FONT, replacing
 from postnet.pipeline.pages import Reading, ReadPage
 from postnet.results import Record
+from postnet.sources import OVERLAY_MARK
 
 ACCEPTED, REVIEW, LINE, WORD, TRUTH = "#0a7d33", "#c2410c", "#1d4ed8", "#60a5fa", "#a21caf"
 FOUND, UNREAD, STRUCK, SENDER, OTHER = "#06b6d4", "#9ca3af", "#dc2626", "#7e22ce", "#57534e"
@@ -36,10 +38,10 @@ class Overlays:
         page = f".{read.page.number}" if read.page.number > 1 else ""
         if len(os.fsencode(name.name)) > MAX_NAME:
             name = name.with_name(f"{name.name[:40]}~{zlib.crc32(os.fsencode(name.name)):08x}")
+        picture, mark = draw_overlay(read.page.image[0].cpu().numpy(), read.record, read.reading), PngInfo()
+        mark.add_text("Software", OVERLAY_MARK)  # so that it is never read as mail
         with replacing(self._folder / f"{name}{page}.png") as scratch:
-            draw_overlay(read.page.image[0].cpu().numpy(), read.record, read.reading).save(
-                scratch, "PNG", compress_level=2
-            )
+            picture.save(scratch, "PNG", compress_level=2, pnginfo=mark)
 
 
 def draw_overlay(grey: np.ndarray, record: Record, reading: Reading | None = None) -> Image.Image:

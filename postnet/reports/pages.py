@@ -3,10 +3,11 @@
 import io
 from base64 import b64encode
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from PIL import Image
 
-from postnet.files import BUNDLED_FONT, replacing
+from postnet.files import BUNDLED_FONT, KeptElsewhere, kept_elsewhere, replacing
 
 
 def write_page(template: str, path: Path, **values: object) -> None:
@@ -20,8 +21,20 @@ def write_page(template: str, path: Path, **values: object) -> None:
         trim_blocks=True,
     )
     font = data_uri(BUNDLED_FONT.read_bytes(), "font/otf")
-    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", errors="replace") as file:
-        file.writelines(environment.get_template(template).generate(font=font, **values))
+
+    def render(target: Path) -> None:
+        with target.open("w", encoding="utf-8", errors="replace") as file:
+            file.writelines(environment.get_template(template).generate(font=font, **values))
+
+    try:
+        with replacing(path) as scratch:
+            render(scratch)
+    except KeptElsewhere:
+        raise
+    except OSError as error:  # its folder has filled up or gone since the run began
+        with TemporaryDirectory() as folder:
+            render(spare := Path(folder) / path.name)
+            raise kept_elsewhere(spare, path, error) from error
 
 
 def data_uri(content: bytes, kind: str) -> str:

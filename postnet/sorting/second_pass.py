@@ -1,9 +1,10 @@
 """Recognises pieces again, and gives each the answer that it got the first time."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,9 +14,11 @@ from rapidfuzz import fuzz, process
 from rapidfuzz.distance import Levenshtein
 
 from postnet.address.read_lines import ReadLine
-from postnet.images.batches import Page, page_batches
+from postnet.errors import SettingError
+from postnet.images.batches import Page
 from postnet.pipeline import Pipeline
-from postnet.results import Address, Layout, MatchRecord, Record
+from postnet.pipeline.sheets import Sheet, as_one_piece, by_sheet
+from postnet.results import REJECT_BIN, Address, Layout, MatchRecord, Record
 from postnet.sorting.fingerprint import VERSION, unpack_picture
 from postnet.sorting.index import Candidate, Index
 from postnet.sorting.reframing import scan_as_pictured
@@ -45,37 +48,38 @@ class Matcher:
         self._store, self._pipeline, self._as_published = store, pipeline, pipeline.methods.block == "paper"
         self._index = Index(*store.keys(VERSION))
         self._in_feed_order = store.pieces() if self._as_published else []
+        self._fed = 0
 
     def match(self, paths: Iterable[Path], layout: Layout, batch_size: int) -> Iterator[MatchRecord]:
-        """A record for each page. A piece that is not recognised is read afresh."""
-        fed = 0
-        for pages in page_batches(paths, batch_size, self._pipeline.device):
-            readable = {page: fed + index for index, page in enumerate(pages) if page.error is None}
-            found = dict.fromkeys(pages, Found([], None))
-            found.update(
-                zip(
-                    readable,
-                    self._find([page.image for page in readable], list(readable.values()), layout),
-                    strict=True,
-                )
-            )
-            afresh = {
-                one.page: one
-                for one in self._pipeline.read_pages(
-                    [page for page in pages if not found[page].pieces], layout
-                )
-            }
-            for page, (_, record, reading) in afresh.items():
-                if reading and reading.destination.lines and not self._as_published:
-                    found[page] = self._by_lines(page.image, reading.destination.lines, record, found[page])
-                found[page] = self._by_reading(found[page], record)
-            for page, one in found.items():
-                yield (
-                    self._recognised(page, one)
-                    if one.pieces
-                    else MatchRecord(**vars(afresh[page].record), similarity=one.similarity)
-                )
-            fed += len(pages)
+        """A record for each piece. One that is not recognised is read afresh."""
+        for sheets in self._pipeline.sheets_of(paths, batch_size):
+            yield from chain.from_iterable(self.match_sheets(sheets, layout))
+
+    def match_sheets(self, sheets: Sequence[Sheet], layout: Layout) -> list[list[MatchRecord]]:
+        places = {page: place for place, sheet in enumerate(sheets, self._fed) for page in sheet}
+        self._fed += len(sheets)
+        sides = by_sheet(sheets, lambda pages: self._match_pages(pages, places, layout))
+        return [list(as_one_piece(own).values()) for own in sides]
+
+    def _match_pages(self, pages: list[Page], places: dict[Page, int], layout: Layout) -> list[MatchRecord]:
+        """`places` are those in the feed."""
+        readable = [page for page in pages if page.error is None]
+        by_picture = self._find(
+            [page.image for page in readable], list(map(places.__getitem__, readable)), layout
+        )
+        found = dict.fromkeys(pages, Found([], None)) | dict(zip(readable, by_picture, strict=True))
+        unknown = [page for page in pages if not found[page].pieces]
+        afresh = dict(zip(unknown, self._pipeline.read_pages(unknown, layout), strict=True))
+        for page, (_, record, reading) in afresh.items():
+            if reading and reading.destination.lines and not self._as_published:
+                found[page] = self._by_lines(page.image, reading.destination.lines, record, found[page])
+            found[page] = self._by_reading(found[page], record)
+        return [
+            self._recognised(page, one)
+            if one.pieces
+            else MatchRecord(**vars(afresh[page].record), similarity=one.similarity)
+            for page, one in found.items()
+        ]
 
     @torch.inference_mode()
     def _find(self, images: list[torch.Tensor], places: list[int], layout: Layout) -> list[Found]:
@@ -153,7 +157,7 @@ class Matcher:
         namesakes = [one for one in pieces if _addressee(one.record) == _addressee(record)]
         if len(namesakes) != 1 or _particulars(namesakes[0].record) != _particulars(record):
             return found
-        return found._replace(pieces=[self._store.piece(namesakes[0].number)])
+        return found._replace(pieces=[self._store.piece(namesakes[0].id)])
 
     def _by_boxes(self, boxes: torch.Tensor, place: int) -> Found:
         near = self._in_feed_order[max(0, place - NEIGHBOURS) : place + NEIGHBOURS + 1]
@@ -182,13 +186,23 @@ class Matcher:
             )
         named = not twins or self._as_published
         return MatchRecord(
-            **vars(record),
+            **vars(record if named else replace(record, id=None)),
             **(vars(first.placement) if first.placement and agreed else {}),
             match=first.record.source if named else None,
             match_page=first.record.page if named else None,
             similarity=found.similarity,
             twins=tuple(piece.record.source for piece in found.pieces) if twins else (),
         )
+
+
+def with_bin(record: MatchRecord, pass_number: int, is_sorted: bool) -> MatchRecord:
+    if pass_number > len(record.bins) > 0:
+        raise SettingError(
+            f"the store was sorted in {len(record.bins)} passes, so there is no pass {pass_number}"
+        )
+    return replace(
+        record, bin=record.bins[pass_number - 1] if record.bins else REJECT_BIN if is_sorted else None
+    )
 
 
 def _destination(record: Record) -> object:

@@ -131,7 +131,9 @@ def _networks(config: DictConfig) -> list[str]:
     if config.recognizer not in ("line", "characters"):
         raise SettingError(f"the recognizer must be line or characters, not {config.recognizer!r}")
     if not set(config.networks) <= {*NETWORK_FILES, *OTHER_FILES}:
-        raise SettingError(f"networks may list first, second, detector, prior and scorer, not {config.networks}")
+        raise SettingError(
+            f"networks may list first, second, detector, prior and scorer, not {config.networks}"
+        )
     if config.recognizer != "line" and OTHER_FILES.keys() & set(config.networks):
         raise SettingError("the paper's recogniser has no detector, prior or scorer")
     if "first" not in config.networks and not config.start_from:

@@ -11,6 +11,8 @@ import pytest
 from postnet.errors import StoreError
 from postnet.pipeline import Pipeline
 from postnet.results import Record
+from postnet.sorting.batches import list_batches
+from postnet.sorting.corrections import undo_answer
 from postnet.sorting.store import Identity, NewPiece, Store
 
 FORMAT_1 = Path(__file__).parents[1] / "data" / "store-format-1"
@@ -18,7 +20,7 @@ FORMAT_1 = Path(__file__).parents[1] / "data" / "store-format-1"
 
 def names(path):
     with closing(Store(path)) as store:
-        assert store._database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+        assert store.value("PRAGMA integrity_check") == "ok"
         return [Path(piece.record.source).name for piece in store.pieces()]
 
 
@@ -48,7 +50,9 @@ def test_a_killed_run_keeps_what_it_reported_and_resumes_without_reading_that_ag
     assert len(kept) < 30
 
     read, original = [], Pipeline.read_pages
-    monkeypatch.setattr(Pipeline, "read_pages", lambda *given: read.extend(given[1]) or original(*given))
+    monkeypatch.setattr(
+        Pipeline, "read_pages", lambda *given, **named: read.extend(given[1]) or original(*given, **named)
+    )
     moved = tray.rename(tmp_path / "moved")
     code, out, _ = postnet("read", moved, "--store", tmp_path / "mail.db", "--format", "jsonl")
     assert (code, len(out.splitlines()), len(read)) == (0, 30, 30 - len(kept))
@@ -80,7 +84,7 @@ def test_a_full_disk_loses_only_the_batch_that_did_not_fit(tmp_path):
 
     with closing(Store(tmp_path / "mail.db", create=True)) as store:
         store.add([piece("a")])
-        store._database.execute(f"PRAGMA max_page_count = {store._pragma('page_count') + 20}")
+        store.rows(f"PRAGMA max_page_count = {store.value('PRAGMA page_count') + 20}")
         with pytest.raises(StoreError, match="full"):
             store.add([piece("b"), piece("c")])
     assert names(tmp_path / "mail.db") == ["a"]
@@ -127,3 +131,45 @@ def test_a_format_1_store_opens_whole_and_its_fingerprints_still_match(postnet, 
     assert (first["match"], first["status"], first["bins"]) == ("examples/000.jpg", "accepted", [2, 1])
     assert (corrected["match"], corrected["postcode"], corrected["bin"]) == ("examples/001.jpg", "04524", 1)
     assert (new["match"], new["bin"]) == (None, 0)
+
+
+def test_a_migration_that_is_killed_at_any_statement_leaves_a_store_that_opens_whole(tmp_path):
+    killed_at = """
+import os, sqlite3, sys, itertools, pathlib
+from postnet.sorting.store import Store
+connect, statements = sqlite3.connect, itertools.count()
+def doomed(*given, **named):
+    connection = connect(*given, **named)
+    connection.execute("PRAGMA cache_size = 1")  # so that changes reach the file before the end
+    connection.set_trace_callback(lambda _: next(statements) == int(sys.argv[2]) and os._exit(9))
+    return connection
+sqlite3.connect = doomed
+Store(pathlib.Path(sys.argv[1]))
+"""
+    with Store(Path(shutil.copy(FORMAT_1 / "mail.db", tmp_path / "whole.db"))) as store:
+        whole = store.pieces()
+    assert [piece.state for piece in whole] == ["accepted", "corrected"]
+    for statement in range(0, 200, 3):
+        path = Path(shutil.copy(FORMAT_1 / "mail.db", tmp_path / f"{statement}.db"))
+        code = subprocess.run([sys.executable, "-c", killed_at, path, str(statement)]).returncode
+        with Store(path) as store:
+            assert (store.pieces(), store.value("PRAGMA integrity_check")) == (whole, "ok")
+            assert store.rows("PRAGMA foreign_key_check") == []
+        if code == 0:
+            break
+    assert (code, statement > 20) == (0, True)
+
+
+def test_a_format_2_store_opens_whole(tmp_path):
+    with Store(Path(shutil.copy(FORMAT_1.with_name("store-format-2") / "mail.db", tmp_path))) as store:
+        assert [(one.pieces, bool(one.closed)) for one in list_batches(store)] == [(1, True), (2, False)]
+        read, corrected = store.pieces()
+        assert (read.id, read.state, read.placement.bins) == (2, "accepted", (2, 1))
+        assert (corrected.record.postcode, store.view(3).jpeg[:2]) == ("04524", b"\xff\xd8")
+        assert undo_answer(store, 3).after.record.reason_code == "no_block"
+
+
+def test_a_new_store_and_its_journal_are_private(tmp_path):
+    with Store(tmp_path / "mail.db", create=True) as store, store.writing():
+        store.rows("UPDATE batches SET sorts = 1")
+        assert [path.stat().st_mode & 0o777 for path in tmp_path.iterdir()] == [0o600, 0o600]

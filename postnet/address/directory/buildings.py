@@ -104,8 +104,10 @@ class District:
             )
             yield Lots(*region, bool(mountain), first, last, self.zones[zone], name, Number(main, sub))
 
-    def buildings_on(self, road: str) -> list[Building]:
-        return [self._building(road, row) for row in self._rows(road).T.tolist()]
+    def buildings_on(self, road: str, digits: str = "") -> list[Building]:
+        """Those whose number starts with `digits`."""
+        rows = self._rows(road).T.tolist()
+        return [self._building(road, row) for row in rows if not digits or str(row[0]).startswith(digits)]
 
     def zones_of(self, road: str, number: Number | None = None) -> list[Zone]:
         """Where a road runs, or where one of its buildings stands (nowhere if it is not listed).

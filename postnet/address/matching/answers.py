@@ -14,6 +14,7 @@ DEPTHS: dict[Kind, Depth] = {
     Kind.IN_RANGE: "road",
     Kind.UNLISTED_BUILDING: "road",
     Kind.NO_NUMBER: "road",
+    Kind.UNLISTED_ROAD: "locality",
     Kind.LOT: "locality",
     Kind.PLACE: "locality",
 }
@@ -25,9 +26,9 @@ def answer_of(hypothesis: Hypothesis, confidence: float, detail: str | None) -> 
     )
     road, lot = hypothesis.road, None if hypothesis.road or not number else f"{marker} {number}".strip()
     # Building depth vouches for the postcode, which cannot be done where the listed ones are stale.
-    depth = (
-        "road" if road and stale_prefix(hypothesis.district, hypothesis.zones) else DEPTHS[hypothesis.kind]
-    )
+    depth = DEPTHS[hypothesis.kind]
+    if depth == "building" and stale_prefix(hypothesis.district, hypothesis.zones):
+        depth = "road"
     if hypothesis.on_lot:
         depth, road, number = "building", hypothesis.on_lot.road, str(hypothesis.on_lot.number)
     address = verified_address(

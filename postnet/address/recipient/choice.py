@@ -112,7 +112,7 @@ def _largest(piece: PieceText, paragraphs: Iterable[list[int]]) -> list[ReadLine
 
 
 def _unverified(piece: PieceText, candidates: Sequence[Candidate]) -> list[ReadLine]:
-    """A paragraph with the look of an address that the directory could not place. A reviewer wants that one."""
+    """A paragraph with the look of an address that the directory could not place, for a reviewer."""
     taken = {index for one in candidates for index in one.lines}
     looks = [signs.region or signs.street for signs in (signs_of(line.text) for line in piece.lines)]
     others = filter(taken.isdisjoint, find_paragraphs(piece.lines))

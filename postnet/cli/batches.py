@@ -1,0 +1,54 @@
+"""`postnet batch`."""
+
+import math
+import sys
+from typing import Annotated
+
+from typer import Option
+
+from postnet.cli.options import StoreOption
+from postnet.errors import SettingError
+
+
+def close(store: StoreOption) -> None:
+    """End the open batch, and open the next."""
+    from postnet.sorting.batches import close_batch
+    from postnet.sorting.store import Store
+
+    with Store(store) as opened:
+        batch = close_batch(opened)
+    if batch is None:
+        print("The open batch is empty, and stays open.", file=sys.stderr)
+    else:
+        waiting = batch.states.get("review", 0)
+        print(
+            f"Batch {batch.id} is closed: {batch.pieces} pieces, {waiting} still for review.", file=sys.stderr
+        )
+
+
+def show(store: StoreOption) -> None:
+    """List the batches, oldest first. Times are in UTC."""
+    from postnet.sorting.batches import list_batches
+    from postnet.sorting.store import Store
+
+    row = "{:<6} {:<21} {:<21} {:>7} {:>7} {:>10}  {}".format
+    with Store(store) as opened:
+        print(row("batch", "opened", "closed", "pieces", "review", "corrected", "sorted"))
+        for one in list_batches(opened):
+            counts = one.pieces, one.states.get("review", 0), one.states.get("corrected", 0)
+            print(row(one.id, one.opened, one.closed or "open", *counts, "yes" if one.sorted else "no"))
+
+
+def purge(
+    store: StoreOption,
+    older_than: Annotated[float, Option(min=0, metavar="DAYS", help="Since they were closed; 0 is all.")],
+) -> None:
+    """Erase closed batches, with their names and pictures. The scans themselves are not touched."""
+    from postnet.sorting.batches import purge_batches
+    from postnet.sorting.store import Store
+
+    if math.isnan(older_than):
+        raise SettingError("--older-than must be a number of days")
+    with Store(store) as opened:
+        erased = purge_batches(opened, older_than)
+    print(f"{len(erased)} batches erased, with {sum(one.pieces for one in erased)} pieces.", file=sys.stderr)

@@ -1,0 +1,147 @@
+"""`postnet correct` and `postnet labels`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from postnet.cli import options
+from postnet.cli.formats import format_for, printable
+from postnet.cli.output import report, say
+from postnet.errors import CorrectionError, SettingError
+from postnet.results import REJECT_BIN, Record
+
+if TYPE_CHECKING:
+    from postnet.sorting.corrections import Answer, Change, Mark
+    from postnet.sorting.store import Piece, Store
+
+
+
+def correct(
+    store: options.StoreOption,
+    source: Annotated[
+        str | None, Argument(metavar="[SOURCE]", help="The piece's image, as `read` reported it.")
+    ] = None,
+    text: Annotated[str | None, Argument(metavar="[TEXT]", help="Its address.")] = None,
+    id_: Annotated[int | None, Option("--id", help="The piece's id, in place of SOURCE.")] = None,
+    page: Annotated[int | None, Option(min=1, help="For a file of several pages.")] = None,
+    force: Annotated[bool, Option("--force", help="Take a road that the directory lacks.")] = False,
+    returned: Annotated[bool, Option("--return", help="Mark it to be returned to its sender.")] = False,
+    undeliverable: Annotated[bool, Option("--undeliverable", help="Mark it as undeliverable.")] = False,
+    remove: Annotated[bool, Option("--remove", help="Take it out of the batch.")] = False,
+    undo: Annotated[bool, Option("--undo", help="Take back its last correction or mark.")] = False,
+    history: Annotated[bool, Option("--history", help="List its corrections, and change nothing.")] = False,
+    form: options.FormatOption = None,
+    directory: options.DirectoryOption = None,
+) -> None:
+    """Record a person's answer for a piece of the open batch, or take one back."""
+    from postnet.sorting import corrections
+    from postnet.sorting.store import Store
+
+    form = format_for(form, None)
+    if id_ is not None and text is None:
+        source, text = None, source
+    if (source is None) == (id_ is None):
+        raise SettingError("name the piece either by its SOURCE or with --id")
+    marks: dict[Mark, bool] = {
+        "return_to_sender": returned,
+        "undeliverable": undeliverable,
+        "removed": remove,
+    }
+    if sum([text is not None, undo, history, *marks.values()]) != 1:
+        raise SettingError(
+            "give an address, or one of --return, --undeliverable, --remove, --undo and --history"
+        )
+    with Store(store) as opened:
+        piece = corrections.open_piece(opened, id_) if id_ is not None else _named(opened, source or "", page)
+        if history:
+            return _print_history(opened, piece)
+        if undo:
+            change = corrections.undo_answer(opened, piece.id)
+        elif text is None:
+            mark = next(mark for mark, given in marks.items() if given)
+            change = corrections.record_answer(opened, piece.id, corrections.marked(mark))
+        else:
+            answer = _verified(options.decoded(text), directory, force)
+            change = corrections.record_answer(opened, piece.id, answer)
+            if displaced := corrections.displaced_building(change.before.record, answer):
+                say(f"Warning: an unlisted number replaces the listed building {displaced.address}.")
+    _explain(change, undo)
+    return report([change.after.record], [change.after.record.source], form, None, Record)
+
+
+def labels(
+    out: Annotated[Path, Argument(metavar="OUT", help="A new or empty folder.")], store: options.StoreOption
+) -> None:
+    """Write the corrected pieces of every batch as a labelled folder, for fine-tuning and recalibration."""
+    from postnet.sorting.labelling import write_labels
+    from postnet.sorting.store import Store
+
+    if out.exists() and (not out.is_dir() or any(out.iterdir())):
+        raise SettingError(f"{out} is not an empty folder; nothing was overwritten")
+    with Store(store) as opened:
+        written, pictureless = write_labels(opened, out)
+    say(f"{written} corrected pieces written to {out}")
+    if pictureless:
+        say(f"{pictureless} are left out, as their scans are gone and the store has no picture of them.")
+
+
+def _named(store: "Store", source: str, page: int | None) -> "Piece":
+    pieces = [piece for piece in store.named(source) if page in (None, piece.record.page)]
+    if not pieces:
+        raise SettingError(
+            f"the open batch of {store.path} holds no piece read from {source}"
+            + (f", page {page}" if page else "")
+        )
+    if len({piece.record.page for piece in pieces}) > 1:
+        raise SettingError(f"{source} has several pages; give --page")
+    if len({piece.record.source for piece in pieces}) > 1 and not Path(source).exists():
+        named = " or ".join(f"{piece.record.source} (--id {piece.id})" for piece in pieces[:3])
+        raise SettingError(f"{source} could be {named}")
+    if len(pieces) > 1:
+        others = ", ".join(str(piece.id) for piece in pieces[:-1])
+        say(
+            f"Warning: that name was used again, and the latest scan is taken. The others have --id {others}."
+        )
+    return pieces[-1]
+
+
+def _verified(text: str, directory: Path | None, force: bool) -> "Answer":
+    from postnet.address.interpreter import Judge
+    from postnet.sorting.corrections import typed_answer
+
+    try:
+        return typed_answer(Judge(directory), text, force)
+    except CorrectionError as error:
+        if error.code != "unknown_road":
+            raise
+        advice = "write its district and number too" if force else "add --force"
+        raise CorrectionError(f"{error}\nIf the road is new, {advice}.", error.code) from error
+
+
+def _explain(change: "Change", undone: bool) -> None:
+    before, after = change
+    say(f"Piece {after.id} was: {_answer_of(before.record)}")
+    if not undone:
+        say(f"`postnet correct --id {after.id} --undo` takes this back.")
+    if (
+        before.placement
+        and before.placement.is_in_bins
+        and not (after.placement and after.placement.is_in_bins)
+    ):
+        say(f"It goes to bin {REJECT_BIN} until `postnet sort --keep-bins` or `postnet sort` is run.")
+
+
+def _print_history(store: "Store", piece: "Piece") -> None:
+    from postnet.sorting.corrections import history_of
+
+    print(f"Piece {piece.id} was read as: {_answer_of(store.piece(piece.id, corrected=False).record)}")
+    for entry in history_of(store, piece.id):
+        undone = f"(undone {entry.undone})" if entry.undone else ""
+        print(*filter(None, (entry.made, entry.state, printable(entry.answer), undone)), sep="  ")
+
+
+def _answer_of(record: Record) -> str:
+    return printable(
+        f"{record.postcode or ''} {record.address}".strip() if record.address else record.reason or ""
+    )

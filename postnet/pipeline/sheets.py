@@ -1,0 +1,86 @@
+"""Makes one piece of the two pages that a duplex scanner gives for it."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, islice
+from typing import TypeVar
+
+from postnet.address.interpreter import answers_in
+from postnet.address.recipient.choice import UNDECIDED
+from postnet.images.batches import Page
+from postnet.results import MatchRecord, Record
+
+Sheet = tuple[Page, ...]  # the sides of one piece
+Side = TypeVar("Side")
+AnyRecord = TypeVar("AnyRecord", bound=Record)
+
+
+def sheet_batches(batches: Iterable[list[Page]], duplex: bool, size: int) -> Iterator[list[Sheet]]:
+    if not duplex:
+        for pages in batches:
+            yield [(page,) for page in pages]
+        return
+    sheets = paired(chain.from_iterable(batches))
+    while batch := list(islice(sheets, max(1, size // 2))):
+        yield batch
+
+
+def paired(pages: Iterable[Page]) -> Iterator[Sheet]:
+    """Pages 1 and 2 of a file, 3 and 4, and so on. A file of one page goes with the next such file."""
+    held: list[Page] = []
+    for page in pages:
+        if page.number % 2 == 0 and held:
+            yield from ((alone,) for alone in held[:-1])
+            yield held[-1], page
+            held = []
+            continue
+        if len(held) == 2 or (held and held[0].number > 1):
+            yield tuple(held)
+            held = []
+        held.append(page)
+    if held:
+        yield tuple(held)
+
+
+def by_sheet(sheets: Sequence[Sheet], work: Callable[[list[Page]], Iterable[Side]]) -> list[list[Side]]:
+    """What `work` gives for all the pages at once, grouped again."""
+    done = iter(work([page for sheet in sheets for page in sheet]))
+    return [list(islice(done, len(sheet))) for sheet in sheets]
+
+
+def as_one_piece(sides: Sequence[AnyRecord]) -> dict[int, AnyRecord]:
+    """By position: the side that shows the destination, and any that could not be decoded."""
+    kept = {place: side for place, side in enumerate(sides) if side.status == "error"}
+    if readable := [place for place in range(len(sides)) if place not in kept]:
+        front = max(readable, key=lambda place: _promise(sides[place]))
+        barcodes = tuple(dict.fromkeys(code for side in sides for code in side.barcodes))
+        kept[front] = replace(sides[front], barcodes=barcodes)
+        answers = [answers_in(side)[0] for side in sides if side.status == "accepted"]
+        places = {(one.postcode, replace(one.address, detail=None)) for one in answers}
+        if len(places) > 1 and not _is_recognised(sides[front]):
+            kept[front] = replace(
+                kept[front],
+                status="review",
+                reason="each side has an address that could be the recipient's",
+                reason_code=UNDECIDED.code,
+                depth=None,
+                confidence=None,
+                postcode=None,
+                address=None,
+                alternatives=tuple(answers),
+            )
+    return dict(sorted(kept.items()))
+
+
+def _is_recognised(side: Record) -> bool:
+    return isinstance(side, MatchRecord) and bool(side.match or side.twins)
+
+
+def _promise(side: Record) -> tuple[bool, bool, float, bool, int]:
+    return (
+        _is_recognised(side),
+        side.status == "accepted",
+        max((answer.confidence for answer in answers_in(side)), default=0.0),
+        side.reason_code not in ("no_block", "sender_address"),
+        sum(len(line.text) for line in side.lines),
+    )

@@ -1,0 +1,1 @@
+"""The HTTP API, the folder watcher and the review desk."""

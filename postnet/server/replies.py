@@ -1,0 +1,50 @@
+"""The one shape in which the server refuses a request."""
+
+from dataclasses import dataclass
+from http import HTTPStatus
+
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import JSONResponse
+
+from postnet.errors import CorrectionError, StoreError
+
+_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "1"}}
+_CORRECTION_STATUS = {"no_such_piece": 404, "nothing_to_undo": 409}
+
+
+@dataclass(frozen=True)
+class Problem:
+    code: str  # for programs
+    detail: str  # for people
+
+
+class Refusal(HTTPException):
+    def __init__(self, status: int, code: str, detail: str) -> None:
+        super().__init__(status, detail, _HEADERS.get(status))
+        self.code = code
+
+    def response(self) -> JSONResponse:
+        detail = self.detail.encode(errors="backslashreplace").decode()
+        return JSONResponse(vars(Problem(self.code, detail)), self.status_code, self.headers)
+
+
+async def refuse(_: Request, error: Exception) -> JSONResponse:
+    return _as_refusal(error).response()
+
+
+def _as_refusal(error: Exception) -> Refusal:
+    match error:
+        case Refusal():
+            return error
+        case HTTPException():
+            return Refusal(error.status_code, HTTPStatus(error.status_code).name.lower(), error.detail)
+        case RequestValidationError():
+            faults = (f"{'.'.join(map(str, one['loc']))}: {one['msg']}" for one in error.errors())
+            return Refusal(422, "bad_request", "; ".join(faults))
+        case CorrectionError():
+            return Refusal(_CORRECTION_STATUS.get(error.code, 422), error.code, str(error))
+        case StoreError():
+            return Refusal(503, "store_failed", str(error))
+    return Refusal(422, "bad_request", str(error))

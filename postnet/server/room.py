@@ -1,0 +1,72 @@
+"""What the routes share: the store, the model's thread, the watcher, and the directory."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+from fastapi import Depends, Request
+
+from postnet.address.directory.suggestions import Suggester
+from postnet.address.interpreter import Judge
+from postnet.pipeline import Pipeline
+from postnet.results import Layout
+from postnet.server.intake import Intake
+from postnet.server.watcher import Watcher
+from postnet.sorting.plan_rows import read_plan
+from postnet.sorting.plans import Plan
+from postnet.sorting.store import Store
+
+
+class MailRoom:
+    def __init__(
+        self,
+        store: Path,
+        pipeline: Pipeline,
+        layout: Layout = "envelope",
+        batch_size: int = 8,
+        plan: Path | None = None,
+        watch: Path | None = None,
+    ) -> None:
+        # A judge of its own, so that typing never waits for a batch of images.
+        self._judge, self._judge_lock = Judge(pipeline.judge.gazetteer.directory.path), threading.Lock()
+        self._store, self._plan = store, plan
+        self.plan()  # a bad one is refused now, and not at the end of the day
+        with Store(store, create=True) as opened, opened.writing():
+            pass
+        self.suggester = Suggester(self._judge.gazetteer.directory)
+        self.intake = Intake(store, pipeline, layout, batch_size)
+        self.watcher = Watcher(watch, store, self.intake, pipeline.duplex) if watch else None
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        self.intake.start()
+        if self.watcher:
+            self.watcher.start()
+        try:
+            yield
+        finally:
+            if self.watcher:
+                self.watcher.stop()
+            self.intake.stop()
+
+    def store(self) -> Store:
+        """A connection for the calling thread."""
+        return Store(self._store)
+
+    @contextmanager
+    def judge(self) -> Iterator[Judge]:
+        with self._judge_lock:
+            yield self._judge
+
+    def plan(self) -> Plan:
+        """As its file is now."""
+        return read_plan(self._plan, self._judge.gazetteer.directory) if self._plan else Plan()
+
+
+async def _room(request: Request) -> MailRoom:
+    return request.app.state.room
+
+
+Room = Annotated[MailRoom, Depends(_room)]

@@ -1,0 +1,113 @@
+"""Routes that take images or typed addresses."""
+
+import asyncio
+from pathlib import PureWindowsPath
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request
+from pydantic import BaseModel, Field
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import UploadFile
+
+from postnet.address.directory.suggestions import Suggestion
+from postnet.address.interpreter import answers_in
+from postnet.address.matching.lattice import as_typed
+from postnet.results import AddressRecord, MatchRecord, Record
+from postnet.server.intake import Delivery
+from postnet.server.replies import Refusal
+from postnet.server.room import MailRoom, Room
+from postnet.sorting.second_pass import with_bin
+from postnet.sorting.store import digest_of
+
+MAX_FILES = 256  # in one multipart request
+MAX_NAME = 200
+
+_BINARY = {"type": "string", "format": "binary"}
+_TAKES_FILES: dict[str, Any] = {
+    "requestBody": {
+        "required": True,
+        "content": {
+            "application/octet-stream": {"schema": _BINARY},
+            "multipart/form-data": {"schema": {"type": "object", "properties": {"file": _BINARY}}},
+        },
+    }
+}
+
+router = APIRouter(tags=["mail"])
+Name = Annotated[str, Query(max_length=MAX_NAME, description="What to call a raw body. It is never a path.")]
+
+
+class Typed(BaseModel):
+    text: str = Field(max_length=4000)
+
+
+@router.post("/read", openapi_extra=_TAKES_FILES)
+async def read(request: Request, room: Room, name: Name = "") -> list[Record]:
+    """Read files into the open batch, and give a record for each page once it is stored.
+
+    The same bytes under the same name are the same piece, so a request may safely be repeated.
+    """
+    return await _records(request, room, name, False)
+
+
+@router.post("/match", openapi_extra=_TAKES_FILES)
+async def match(
+    request: Request, room: Room, name: Name = "", pass_number: Annotated[int, Query(alias="pass", ge=1)] = 2
+) -> list[MatchRecord]:
+    """Recognise pieces of the open batch, and give their answers and their bin for a pass."""
+
+    def is_sorted() -> bool:
+        with room.store() as store:
+            return store.sort_count() > 0
+
+    records, has_bins = await _records(request, room, name, True), await run_in_threadpool(is_sorted)
+    return [with_bin(one, pass_number, has_bins) for one in records if isinstance(one, MatchRecord)]
+
+
+@router.post("/address")
+def address(typed: Typed, room: Room) -> AddressRecord:
+    """Verify a typed address. Nothing is stored."""
+    with room.judge() as judge:
+        return judge.interpret(as_typed(typed.text), typed.text).record
+
+
+@router.get("/suggestions")
+def suggestions(
+    room: Room,
+    q: Annotated[str, Query(max_length=300, description="What has been typed so far.")],
+    near: Annotated[list[str] | None, Query(description="Postcodes whose districts come first.")] = None,
+) -> list[Suggestion]:
+    """Complete an address from the directory."""
+    found = room.suggester.suggest(q, near or ())
+    if found or not any(map(str.isdecimal, q)):
+        return found
+    with room.judge() as judge:  # a lot, a misspelling, or an address in English
+        answers = answers_in(judge.interpret(as_typed(q), q).record)
+    return [Suggestion(str(one.address), one.postcode) for one in answers if one.postcode]
+
+
+async def _records(request: Request, room: MailRoom, name: str, is_second_pass: bool) -> list[Record]:
+    files = [_delivery(own or name, content) for own, content in await _files(request)]
+    if not files:
+        raise Refusal(422, "no_file", "send an image or a PDF, as the body or as a multipart file")
+    records = await asyncio.wrap_future(room.intake.submit(files, is_second_pass))
+    if all(record.status == "error" for record in records):
+        raise Refusal(422, "unreadable_file", records[0].reason or "" if records else "the file has no pages")
+    return records
+
+
+async def _files(request: Request) -> list[tuple[str | None, bytes]]:
+    if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
+        return [(None, body)] if (body := await request.body()) else []
+    async with request.form(max_files=MAX_FILES) as form:
+        return [
+            (one.filename, await one.read()) for _, one in form.multi_items() if isinstance(one, UploadFile)
+        ]
+
+
+def _delivery(name: str, content: bytes) -> Delivery:
+    digest = digest_of(content)
+    bare = "".join(filter(str.isprintable, PureWindowsPath(name).name))[
+        -MAX_NAME:
+    ]  # without either system's folders
+    return Delivery(bare.strip(".") or f"upload-{digest[:12]}", content, digest)

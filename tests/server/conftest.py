@@ -1,0 +1,97 @@
+import io
+import json
+import threading
+from http.client import HTTPConnection
+from typing import NamedTuple
+from urllib.parse import urlencode, urlsplit
+
+import pytest
+from PIL import Image
+
+from postnet.pipeline import build_pipeline
+from postnet.server.guard import Access
+from postnet.server.room import MailRoom
+from postnet.server.running import Listener
+
+
+class Reply(NamedTuple):
+    status: int
+    body: object
+    headers: object
+
+
+class Client:
+    token = "open-sesame"
+
+    def __init__(self, url, room, path):
+        self.url, self.room, self.store = url, room, path
+
+    def connect(self):
+        return HTTPConnection(urlsplit(self.url).netloc, timeout=60)
+
+    def __call__(self, route, body=None, headers=(), **query):
+        headers = {"Authorization": f"Bearer {self.token}", **dict(headers)}
+        if isinstance(body, dict):
+            body, headers["Content-Type"] = json.dumps(body), "application/json"
+        path = route if route.startswith("/") else f"/api/{route}"
+        connection = self.connect()
+        connection.request("GET" if body is None else "POST", f"{path}?{urlencode(query)}", body, headers)
+        response = connection.getresponse()
+        content = response.read()
+        connection.close()
+        is_json = content and response.headers.get_content_type() == "application/json"
+        return Reply(response.status, json.loads(content) if is_json else content, response.headers)
+
+
+@pytest.fixture(scope="session")
+def pipeline():
+    return build_pipeline("default", None, None, None, "cpu")
+
+
+@pytest.fixture
+def serve(pipeline, tmp_path):
+    """Starts servers on loopback, each in a thread, and stops them after the test."""
+    started = []
+
+    def start(pipeline=pipeline, origins=(), **options):
+        listener, room = Listener("127.0.0.1", 0), MailRoom(tmp_path / "mail.db", pipeline, **options)
+        access = Access(Client.token, origins=origins)
+        thread = threading.Thread(target=listener.serve, args=(room, access), daemon=True)
+        thread.start()
+        started.append((listener, thread))
+        client = Client(listener.url, room, tmp_path / "mail.db")
+        assert client("health").status == 200
+        return client
+
+    yield start
+    for listener, thread in started:
+        listener.stop()
+        thread.join(60)
+
+
+@pytest.fixture
+def api(serve):
+    return serve()
+
+
+@pytest.fixture(scope="session")
+def scan(new_page):
+    def png(*lines):
+        page, file = new_page(), io.BytesIO()
+        page.lines(["서울특별시 중구 세종대로 110", "04524"], 110, 70)
+        page.lines(lines, 900, 520)
+        Image.fromarray(page.grey()[0].numpy()).save(file, "PNG", compress_level=1)
+        return file.getvalue()
+
+    return png
+
+
+@pytest.fixture(scope="session")
+def conflicts(scan):
+    """Pieces that go to review, as each has the postcode of another town."""
+    return [
+        scan("대전 유성구 가정로 218", "우정기술연구센터 귀중", "48058"),
+        scan("서울 강남구 테헤란로 152", "가나다상사 총무팀 귀중", "34129"),
+        scan("부산 해운대구 센텀중앙로 79", "한누리 귀하", "06236"),
+        scan("경기도 수원시 영통구 삼성로 129", "바른물산 귀중", "63122"),
+    ]
