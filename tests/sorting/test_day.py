@@ -65,7 +65,7 @@ def test_an_unlisted_number_is_warned_of_and_an_unlisted_road_needs_force(run):
     assert (record["postcode"], record["address"]["road"], record["depth"]) == (
         "04524",
         "큰별빛누리로",
-        "road",
+        "locality",
     )
 
 
