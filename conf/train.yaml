@@ -93,5 +93,6 @@ optimization:
   rival_classes: 400       # sampled for the softmax in each step
 
 hydra:
+  output_subdir: null  # a run writes .hydra/ itself, once it is sure to replace no earlier run's
   run:
     dir: ${output}

@@ -3,17 +3,20 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from functools import cache
 from typing import Any, TypeVar
 
 from torch import distributed
 
 from postnet.devices import device_named
+from postnet.errors import PostnetError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 ROUND = 32  # items that a process does between two exchanges
+PATIENCE = timedelta(days=30)  # the first may synthesise for hours; torchrun ends the others if it dies
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,13 @@ class Cluster:
         for start in range(0, len(items), ROUND * self.size):
             due = items[start : start + ROUND * self.size]
             own = due[len(due) * self.rank // self.size : len(due) * (self.rank + 1) // self.size]
-            for results in self.gathered(list(work(own))):
+            try:
+                done: list[Result] | Exception = list(work(own))
+            except (PostnetError, OSError) as error:  # which all must learn of, or they would wait in vain
+                done = error
+            for results in self.gathered(done):
+                if isinstance(results, Exception):
+                    raise results
                 yield from results
 
 
@@ -57,11 +66,15 @@ def join_cluster(device: str) -> Cluster:
     if "TORCHELASTIC_RUN_ID" not in os.environ or int(os.environ["WORLD_SIZE"]) == 1:
         return Cluster()
     from lightning.fabric import Fabric
+    from lightning.fabric.strategies import DDPStrategy
 
     size, per_machine = int(os.environ["WORLD_SIZE"]), int(os.environ["LOCAL_WORLD_SIZE"])
     accelerator = "cuda" if device_named(device).type == "cuda" else "cpu"
     fabric = Fabric(
-        accelerator=accelerator, strategy="ddp", devices=per_machine, num_nodes=size // per_machine
+        accelerator=accelerator,
+        strategy=DDPStrategy(timeout=PATIENCE),
+        devices=per_machine,
+        num_nodes=size // per_machine,
     )
     fabric.launch()
     return Cluster(fabric.global_rank, size, per_machine)

@@ -1,8 +1,13 @@
-"""Chooses where tensors live."""
+"""Chooses where tensors live, and moves them.
+
+Pixels are worked on where the networks are. Lists of components, lines and characters have lengths that depend
+on the data, for each of which the host would have to wait, so they are worked on by the host.
+"""
 
 import os
 
 import torch
+from torch import Tensor
 
 from postnet.errors import SettingError
 
@@ -17,7 +22,8 @@ def device_named(name: str) -> torch.device:
         raise SettingError(f"the device must be auto, cpu, cuda or mps, not {name!r}")
     if int(index or 0) >= getattr(torch, kind).device_count():
         raise SettingError(f"this machine has no {name} device; use cpu")
-    return torch.device(name)
+    # Tensors name their device by its index, and are compared with this one.
+    return torch.device(name if index or kind == "cpu" else f"{kind}:0")
 
 
 def is_accelerator(device: torch.device) -> bool:
@@ -25,18 +31,29 @@ def is_accelerator(device: torch.device) -> bool:
     return device.type != "cpu"
 
 
-def fast_dtype(device: torch.device) -> torch.dtype:
-    """bfloat16 where there are instructions for it; emulated, it is slower than float32."""
+def has_bfloat16(device: torch.device) -> bool:
+    """Whether there are instructions for it. Emulated, it is several times slower than float32."""
     if device.type == "cuda":
-        native = torch.cuda.is_bf16_supported(including_emulation=False)
-    else:
-        has_instructions = getattr(torch.cpu, "_is_avx512_bf16_supported", bool)
-        native = device.type == "cpu" and torch.backends.mkldnn.is_available() and has_instructions()
-    return torch.bfloat16 if native else torch.float32
+        return torch.cuda.is_bf16_supported(including_emulation=False)
+    has_instructions = getattr(torch.cpu, "_is_avx512_bf16_supported", bool)
+    return device.type == "cpu" and torch.backends.mkldnn.is_available() and has_instructions()
 
 
-def moved(tensor: torch.Tensor, device: torch.device) -> torch.Tensor:
-    """From pinned memory, a copy to a GPU does not hold up the host."""
-    if device.type == "cuda" and tensor.device.type == "cpu":
-        return tensor.pin_memory().to(device, non_blocking=True)
-    return tensor.to(device)
+def fast_dtype(device: torch.device) -> torch.dtype:
+    """What the networks read in: int8 on an x86 processor, and else the fastest floating point."""
+    is_x86 = torch.backends.cpu.get_cpu_capability() in ("AVX2", "AVX512")
+    if device.type == "cpu" and is_x86 and hasattr(torch.ops.onednn, "qconv_pointwise"):
+        return torch.int8
+    return torch.bfloat16 if has_bfloat16(device) else torch.float32
+
+
+def on_device(tensors: list[Tensor], device: torch.device) -> list[Tensor]:
+    """Tensors of one type and place, moved in one transfer, since the host waits for each."""
+    if len(tensors) == 0 or tensors[0].device == device:
+        return tensors
+    parts = torch.cat([one.flatten() for one in tensors]).to(device).split([one.numel() for one in tensors])
+    return [part.view(one.shape) for part, one in zip(parts, tensors, strict=True)]
+
+
+def on_host(tensors: list[Tensor]) -> list[Tensor]:
+    return on_device(tensors, torch.device("cpu"))

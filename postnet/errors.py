@@ -33,6 +33,10 @@ class StoreError(PostnetError):
     """A store is missing, is no store, is too new, or cannot be written."""
 
 
+class WorkerError(PostnetError):
+    """A worker process died."""
+
+
 class CorrectionError(PostnetError):
     """A person's answer cannot be recorded. `code` says why, for programs."""
 

@@ -8,7 +8,7 @@ import ast
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module, invalidate_caches
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,29 +17,28 @@ from uuid import uuid4
 
 import torch
 
+from postnet.errors import SettingError
 from postnet.files import replacing
-from postnet.model import alphabet_of, load_networks
-from postnet.recognition.recognizer import Recognizer
 
-_ROOT = "postnet.envelope_reader"
+_READER, _LOADER = "postnet.envelope_reader", "postnet.model"
+_NOT_SCRIPTED = ("postnet.address", "postnet.errors", "postnet.files", "postnet.io")
 _CONSTANT_KINDS = (int, float, str, tuple, list)
 
 
 def export_reader(path: Path, model: str | Path | None = None) -> None:
     """In float32, which every device has."""
-    first, second = load_networks(model)
+    if sys.version_info >= (3, 14):
+        raise SettingError(
+            "torch does not support TorchScript on Python 3.14 or later; "
+            "install postnet under Python 3.11 to 3.13 to export"
+        )
     with _scriptable_copy() as package, warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*torch.jit.*")  # which is deprecated
-        reader = import_module(f"{package}.envelope_reader")
-        copied = import_module(f"{package}.recognition.recognizer").Recognizer
-
-        def copy_of(network: Recognizer) -> Recognizer:
-            copy = copied(network.listed, network.architecture)
-            copy.load_state_dict(network.state_dict())
-            return copy
-
-        cascade = reader.Cascade(copy_of(first), second and copy_of(second), torch.float32)
-        scripted = torch.jit.script(reader.EnvelopeReader(cascade, alphabet_of(first, second)).eval())
+        load_line_reader = import_module(package + _LOADER.removeprefix("postnet")).load_line_reader
+        reader = import_module(package + _READER.removeprefix("postnet")).EnvelopeReader
+        scripted = torch.jit.script(
+            reader(*load_line_reader(model, torch.float32, torch.device("cpu"))).eval()
+        )
         with replacing(path) as scratch, scratch.open("wb") as file:
             torch.jit.save(scripted, file)
 
@@ -49,7 +48,7 @@ def _scriptable_copy() -> Iterator[str]:
     """The name of an importable package, new each time because TorchScript remembers names."""
     package = f"postnet_{uuid4().hex[:8]}"
     with TemporaryDirectory() as folder:
-        pending, copied = [_ROOT], set()
+        pending, copied = [_READER, _LOADER], set()
         while pending:
             if (name := pending.pop()) in copied:
                 continue
@@ -78,7 +77,7 @@ class _Rewriter(ast.NodeTransformer):
         return ast.unparse(self.visit(ast.parse(Path(str(self._module.__file__)).read_text("utf-8"))))
 
     def visit_ImportFrom(self, node: ast.ImportFrom) -> ast.AST:
-        if node.module and node.module.startswith("postnet."):
+        if node.module and node.module.startswith("postnet.") and not node.module.startswith(_NOT_SCRIPTED):
             self.imported.append(node.module)
             node.module = self._package + node.module.removeprefix("postnet")
         return node
@@ -90,7 +89,9 @@ class _Rewriter(ast.NodeTransformer):
             and node.id.lstrip("_").isupper()
             and isinstance(value, _CONSTANT_KINDS)
         ):
-            return ast.parse(repr(value), mode="eval").body
+            with suppress(SyntaxError, ValueError):  # one that holds objects is not scripted
+                ast.literal_eval(repr(value))
+                return ast.parse(repr(value), mode="eval").body
         return node
 
     def visit_Call(self, node: ast.Call) -> ast.AST:

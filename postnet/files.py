@@ -14,6 +14,12 @@ ASSETS = Path(__file__).parent / "assets"
 BUNDLED_FONT = ASSETS / "NotoSansKR-subset.otf"
 
 
+def own_or_bundled(model: str | Path | None, name: str) -> Path:
+    """A model that lacks a detector or a scorer borrows the bundled one."""
+    path = Path(model or ASSETS) / name
+    return path if path.exists() else ASSETS / name
+
+
 class KeptElsewhere(OSError):
     """A result is whole, but under another name than was asked for."""
 

@@ -33,6 +33,11 @@ class Methods:
         if (self.recognizer, self.words) == ("paper", "spaces"):
             raise SettingError("the paper's recogniser reads no spaces; set words to default or paper")
 
+    @property
+    def has_second_round(self) -> bool:
+        """The papers' methods have none."""
+        return "paper" not in (self.block, self.recognizer)
+
 
 DEFAULT = Methods()
 PRESETS = {"default": DEFAULT, "paper": Methods("otsu", "paper", "paper", "paper", "paper", "paper")}

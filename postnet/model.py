@@ -7,11 +7,12 @@ import torch
 
 from postnet.address.confidence import Confidence, load_confidence
 from postnet.address.prior import Prior, load_prior
-from postnet.address.recipient.scorer import Scorer
+from postnet.address.recipient.scorer import Scorer, load_scorer
 from postnet.devices import fast_dtype
 from postnet.errors import ModelError
-from postnet.files import ASSETS
+from postnet.files import ASSETS, own_or_bundled
 from postnet.methods import Methods
+from postnet.pipeline.line_reader import LineReader
 from postnet.recognition.cascade import Cascade
 from postnet.recognition.characters import CharacterRecognizer
 from postnet.recognition.recognizer import Recognizer
@@ -20,31 +21,35 @@ from postnet.vision.learned.finder import LineFinder
 from postnet.vision.learned.network import load_detector
 
 NETWORK_FILES = {"first": "recognizer.safetensors", "second": "second.safetensors"}
-DETECTOR_FILE, SCORER_FILE = "detector.safetensors", "recipient.safetensors"
+DETECTOR_FILE = "detector.safetensors"
 
 
 class Model(NamedTuple):
-    reader: Cascade | CharacterRecognizer
+    lines: LineReader
     alphabet: str
     confidence: Confidence
     scorer: Scorer
-    finder: LineFinder | None = None  # for the second round, which the papers' methods do not have
     prior: Prior | None = None
+    characters: CharacterRecognizer | None = None  # the paper's, where it reads in place of the cascade
 
 
 def load_model(place: str | Path | None, methods: Methods, device: torch.device) -> Model:
     """From a folder, by default the bundled one. A single weights file is a model of one network."""
-    confidence = load_confidence(place, methods.recognizer)
-    scorer, dtype = Scorer.load(own_or_bundled(place, SCORER_FILE)), fast_dtype(device)
+    confidence, scorer = load_confidence(place, methods.recognizer), load_scorer(place)
     if methods.recognizer == "paper":
-        characters = load_character_recognizer(place)
-        return Model(characters.to(device), characters.alphabet, confidence, scorer)
+        characters, lines = load_character_recognizer(place), load_line_reader(None, torch.float32, device)[0]
+        return Model(lines, characters.alphabet, confidence, scorer, characters=characters)
+    prior = None if methods.block == "paper" else load_prior(Path(place or ASSETS))
+    return Model(*load_line_reader(place, fast_dtype(device), device), confidence, scorer, prior)
+
+
+def load_line_reader(
+    place: str | Path | None, dtype: torch.dtype, device: torch.device
+) -> tuple[LineReader, str]:
+    """With its alphabet."""
     first, second = load_networks(place)
-    model = Model(Cascade(first, second, dtype).to(device), alphabet_of(first, second), confidence, scorer)
-    if methods.block == "paper":
-        return model
-    detector = load_detector(own_or_bundled(place, DETECTOR_FILE)).to(device)
-    return model._replace(finder=LineFinder(detector.frozen(dtype)), prior=load_prior(Path(place or ASSETS)))
+    finder = LineFinder(load_detector(own_or_bundled(place, DETECTOR_FILE)), dtype).to(device)
+    return LineReader(Cascade(first, second, dtype, device), finder), alphabet_of(first, second)
 
 
 def load_networks(place: str | Path | None) -> tuple[Recognizer, Recognizer | None]:
@@ -59,9 +64,3 @@ def load_networks(place: str | Path | None) -> tuple[Recognizer, Recognizer | No
 def alphabet_of(first: Recognizer, second: Recognizer | None) -> str:
     """A network that composes syllables has the classes of one that does not, and more."""
     return max(first.alphabet, second.alphabet if second else "", key=len)
-
-
-def own_or_bundled(place: str | Path | None, name: str) -> Path:
-    """A model that lacks a detector or a scorer borrows the bundled one."""
-    path = Path(place or ASSETS) / name
-    return path if path.exists() else ASSETS / name

@@ -8,7 +8,7 @@ from typing import cast, get_args
 from postnet.errors import SettingError
 from postnet.images.batches import Source, is_one_source
 from postnet.methods import Methods
-from postnet.pipeline import build_pipeline
+from postnet.pipeline.rounds import build_pipeline
 from postnet.results import Layout, Record
 
 

@@ -4,18 +4,16 @@ import torch
 from torch import Tensor
 
 from postnet.address.matching.lattice import NEGLIGIBLE, Choices
-from postnet.address.read_lines import ReadLine, Rectangle, text_of
+from postnet.address.read_lines import ReadLine, Rectangle, line_read
 from postnet.methods import Methods
 from postnet.model import Model
 from postnet.recognition.candidates import Candidates
-from postnet.recognition.cascade import Cascade
 from postnet.recognition.characters import MASK_HEIGHT
 from postnet.recognition.encoder import LINE_HEIGHT
 from postnet.results import Line
 from postnet.vision.crops import binary_lines
-from postnet.vision.lines import Lines
+from postnet.vision.lines import Lines, line_places
 from postnet.vision.sampling import line_widths
-from postnet.vision.skew import rotate
 from postnet.word_boxes import Placed, between_spaces, boxed_words, measured_words, placed_parts
 
 
@@ -25,10 +23,10 @@ def transcribe(images: list[Tensor], found: Lines, model: Model, methods: Method
     pieces: list[list[ReadLine]] = [[] for _ in images]
     if len(found.piece) == 0:
         return pieces
-    reader, read = model.reader, None
-    if isinstance(reader, Cascade):
+    cascade, read = model.lines.cascade, None
+    if model.characters is None:
         found, read = (
-            reader(images, found) if methods.lines == "default" else (found, reader.read(images, found))
+            cascade(images, found) if methods.lines == "default" else (found, cascade.read(images, found))
         )
     for piece, line in zip(
         found.piece.tolist(), transcribe_each(images, found, read, model, methods), strict=True
@@ -42,7 +40,6 @@ def transcribe_each(
     images: list[Tensor], found: Lines, read: Candidates | None, model: Model, methods: Methods
 ) -> list[ReadLine]:
     """One for each line, from what the line recogniser `read`, or without that by the paper's."""
-    reader = model.reader
     if read is not None:
         lines = _slots(read, line_widths(found.level_boxes, LINE_HEIGHT), model)
     if methods.words == "spaces":
@@ -50,8 +47,8 @@ def transcribe_each(
     else:
         masks = binary_lines(images, found, methods.character_binarizer, MASK_HEIGHT)
         words, spaces = measured_words(masks, found.piece, methods.words)
-        if not isinstance(reader, Cascade):
-            lines = _slots(reader.read(masks), line_widths(found.level_boxes, MASK_HEIGHT), model)
+        if model.characters:
+            lines = _slots(model.characters.read(masks), line_widths(found.level_boxes, MASK_HEIGHT), model)
             lines = [
                 sorted(line + more, key=lambda slot: slot.place)
                 for line, more in zip(lines, spaces, strict=True)
@@ -60,20 +57,12 @@ def transcribe_each(
     def read_line(
         box: list[int], place: list[float], slots: list[Placed], words: tuple[Line, ...]
     ) -> ReadLine:
-        text, (x0, y0, x1, y1) = text_of(slot.best for slot in slots), box
-        line = ReadLine("", (x0, y0, x1, y1), Rectangle(*place))
-        if not any(map(str.isalnum, text)):
-            return line
-        return line._replace(text=text, choices=[slot.choices for slot in slots], words=words)
+        x0, y0, x1, y1 = box
+        line = line_read((x0, y0, x1, y1), Rectangle(*place), [slot.choices for slot in slots])
+        return line._replace(words=words) if line.text else line
 
     boxed = map(boxed_words, lines, words, placed_parts(found))
-    return list(map(read_line, found.boxes.tolist(), _places(found).tolist(), lines, boxed))
-
-
-def _places(found: Lines) -> Tensor:
-    """`(N, 5)`, as the fields of `Rectangle`."""
-    x0, y0, x1, y1 = found.level_boxes.unbind(1)
-    return torch.stack([*rotate((x0 + x1) / 2, (y0 + y1) / 2, found.skew), x1 - x0, y1 - y0, found.skew], 1)
+    return list(map(read_line, found.boxes.tolist(), line_places(found).tolist(), lines, boxed))
 
 
 def _slots(read: Candidates, widths: Tensor, model: Model) -> list[list[Placed]]:

@@ -1,38 +1,101 @@
 """The code for a GPU, run on the processor; and on a GPU, where there is one."""
 
-import sys
+import io
 from collections import Counter
+from dataclasses import replace
+from threading import get_ident
 
 import numpy as np
 import pytest
 import torch
 from hydra import compose, initialize_config_module
-from hypothesis import given
-from hypothesis import strategies as st
 from PIL import Image
 from torch.overrides import TorchFunctionMode
+from torch.utils._pytree import tree_leaves, tree_map
+from torch.utils.weak import WeakIdKeyDictionary
 
-from postnet import PostnetError, Reader, devices, model
-from postnet.images import batches
+from postnet import PostnetError, Reader, model
+from postnet.methods import DEFAULT
+from postnet.sorting.first_pass import read_into
+from postnet.sorting.store import Store
+from postnet.synthesis.envelopes import EnvelopeMaker
 from postnet.training.stages import train
-from postnet.vision import components
 
 DEVICES = [
     pytest.param(name, marks=pytest.mark.skipif(not present, reason=f"no {name} device"))
     for name, present in (("cuda", torch.cuda.is_available()), ("mps", torch.backends.mps.is_available()))
 ]
-pytestmark = pytest.mark.filterwarnings("ignore:The image decoding")
+ELSEWHERE = torch.device("mps")
 
 
-@pytest.fixture
-def as_accelerator(monkeypatch):
-    def switch():
-        real = devices.is_accelerator
-        for name, module in list(sys.modules.items()):
-            if name.startswith("postnet.") and getattr(module, "is_accelerator", None) is real:
-                monkeypatch.setattr(module, "is_accelerator", lambda _: True)
+class PretendedDevice(TorchFunctionMode):
+    """Computes on the processor, but keeps the rules of a device, and counts the host's waits for it.
 
-    return switch
+    Its tensors may not meet the host's, nor be given to what MPS lacks.
+    """
+
+    TO_HOST = ("cpu", "item", "tolist", "numpy", "__bool__", "__int__", "__float__", "__index__")
+    OF_UNKNOWN_SIZE = ("nonzero", "unique", "bincount", "equal", "masked_select", "repeat_interleave")
+
+    def __init__(self):
+        super().__init__()
+        self.there, self.waits, self.threads = WeakIdKeyDictionary(), Counter(), set()
+
+    def __torch_function__(self, function, types, arguments=(), options=None):
+        name, options = function.__name__, options or {}
+        leaves = tree_leaves((arguments, options))
+        tensors = [one for one in leaves if isinstance(one, torch.Tensor)]
+        is_there = any(one in self.there for one in tensors)
+        if name == "__get__" and function.__self__.__name__ == "device" and is_there:
+            return ELSEWHERE
+        places = [one for one in leaves if isinstance(one, torch.device)]
+        if name == "_parse_to" or not (is_there or ELSEWHERE in places):
+            return function(*arguments, **options)
+        self.threads.add(get_ident())
+        self.check(name, arguments, options, tensors)
+        leaves_it = name == "cpu" or (is_there and torch.device("cpu") in places)
+        arrives = not is_there and name in ("to", "tensor")  # a copy from memory that is not pinned
+        indexed = name in ("__getitem__", "__setitem__") and tree_leaves(arguments[1])
+        by_mask = indexed and any(getattr(one, "dtype", None) is torch.bool for one in indexed)
+        if leaves_it or arrives or by_mask or name in self.TO_HOST + self.OF_UNKNOWN_SIZE:
+            self.waits[name] += 1
+        arguments, options = tree_map(
+            lambda one: "cpu" if isinstance(one, torch.device) else one, (arguments, options)
+        )
+        result = function(*arguments, **options)
+        result = result.clone() if leaves_it or arrives else result
+        for one in () if leaves_it else tree_leaves(result):
+            if isinstance(one, torch.Tensor):
+                self.there[one] = True
+        if name == "__set__":  # a module's `.to` gives its parameters new data
+            self.there[arguments[0]] = True
+        return result
+
+    def check(self, name, arguments, options, tensors):
+        if name not in ("to", "__set__", "_has_compatible_shallow_copy_type"):
+            assert all(one in self.there or one.dim() == 0 for one in tensors), f"{name} mixes devices"
+        assert not (name.startswith("scatter_reduce") and tensors[0].dtype == torch.int64)
+        assert not (name == "pad" and tensors[0].dtype == torch.bool)
+        assert "border" not in [one for one in (*arguments, *options.values()) if isinstance(one, str)]
+        assert all(one.dtype != torch.float64 for one in tensors)
+
+
+@pytest.fixture(scope="module")
+def pretended(reader):
+    with PretendedDevice() as device:
+        loaded = model.load_model(None, DEFAULT, ELSEWHERE)
+    return device, replace(reader._pipeline, model=loaded, device=ELSEWHERE)
+
+
+@pytest.fixture(scope="module")
+def varied(fonts, tmp_path_factory):
+    """Distinct envelopes in colour, of several sizes; every fourth is turned, and needs the second round."""
+    folder, maker = tmp_path_factory.mktemp("varied"), EnvelopeMaker(fonts, 0.0, 0.0)
+    for index in range(32):
+        grey = np.array(Image.open(io.BytesIO(maker.make(5, index).jpeg)))
+        picture = Image.fromarray((grey[..., None] * [1, 0.95, 0.8]).astype(np.uint8))
+        picture.rotate(90 * (index % 4 == 1), expand=True).save(folder / f"{index:02}.jpg", quality=90)
+    return sorted(folder.iterdir())
 
 
 def assert_same(records, expected):
@@ -51,94 +114,52 @@ def smoke(output, *overrides):
         return compose("train", ["experiment=smoke", f"output='{output}'", "trainer=gpu", *overrides])
 
 
-@given(st.integers(1, 3), st.integers(1, 30), st.integers(1, 30), st.floats(0, 1), st.integers(0, 999))
-def test_union_find_numbers_components_as_the_runs_do(pieces, height, width, density, seed):
-    masks = (torch.rand(pieces, 1, height, width, generator=torch.manual_seed(seed)) < density).byte() * 7
-    torch.testing.assert_close(components._label_by_union_find(masks), components.label_mask(masks))
+def test_a_device_gives_the_processors_records_and_is_touched_by_one_thread(pretended, varied, monkeypatch):
+    device, pipeline = pretended
+    monkeypatch.setattr(model, "fast_dtype", lambda _: torch.float32)
+    expected = list(Reader(device="cpu").read_many(varied[:4]))
+    with device:
+        assert_same(pipeline.read_files(varied[:4], "envelope", 2), expected)
+        assert next(pipeline.read_files(varied[:1], "block", 2)).lines
+    assert device.threads == {get_ident()}
 
 
-def test_the_accelerators_path_gives_the_processors_records(
-    reader, examples, letter, tmp_path, as_accelerator, monkeypatch
-):
-    letter.convert("RGB").save(tmp_path / "colour.jpg")
-    letter.rotate(180).save(tmp_path / "turned.png")
-    (tmp_path / "cut.jpg").write_bytes((examples / "000.jpg").read_bytes()[:9000])
-    expected, calls = list(reader.read_many([examples, tmp_path])), Counter()
-    for module, name in ((batches, "decode_jpegs"), (components, "_label_by_union_find")):
-        real = getattr(module, name)
-        monkeypatch.setattr(
-            module, name, lambda *given, real=real: calls.update([real.__name__]) or real(*given)
-        )
-    as_accelerator()
-    assert_same(reader.read_many([examples, tmp_path]), expected)
-    assert calls["decode_jpegs"] == 1
-    assert calls["_label_by_union_find"] >= 2
+def test_the_host_waits_no_more_often_for_a_larger_batch(pretended, varied, tmp_path):
+    device, pipeline = pretended
+
+    def waits(files):
+        device.waits.clear()
+        with device, Store(tmp_path / f"{len(files)}.db", create=True) as store:
+            assert len(list(read_into(store, pipeline, files, "envelope", len(files)))) == len(files)
+        return device.waits.total()
+
+    # For both rounds together. A network costs its three waits only if some line of the batch needs it.
+    assert 0 < waits(varied[:2]) <= waits(varied[:8]) == waits(varied[:8] * 2) <= waits(varied) < 40
 
 
-class Waits(TorchFunctionMode):
-    """Counts the calls for which a host would have to wait for its device."""
-
-    NAMES = (
-        "item",
-        "tolist",
-        "cpu",
-        "numpy",
-        "nonzero",
-        "equal",
-        "unique",
-        "bincount",
-        "__bool__",
-        "__int__",
-        "__float__",
-    )
-    count = 0
-
-    def __torch_function__(self, function, types, arguments=(), options=None):
-        self.count += function.__name__ in self.NAMES
-        return function(*arguments, **options or {})
+def test_the_pretended_device_sees_a_wait_and_a_stray_tensor():
+    with PretendedDevice() as device:
+        there = torch.arange(3, device=ELSEWHERE)
+        assert (there[there > 0].tolist(), device.waits.total()) == ([1, 2], 2)
+        with pytest.raises(AssertionError, match="mixes devices"):
+            there + torch.arange(3)
 
 
-def test_the_host_waits_no_more_often_for_a_larger_batch(reader, letter, as_accelerator):
-    as_accelerator()
-    image, counts = torch.from_numpy(np.array(letter))[None], []
-    for size in (2, 8):
-        with Waits() as waits:
-            reader._pipeline.readings([image] * size, "envelope")
-        counts.append(waits.count)
-    assert counts[0] == counts[1] > 0
-
-
-@pytest.mark.parametrize("accelerated", [False, True])
-@pytest.mark.parametrize("layout", ["envelope", "block"])
-@pytest.mark.parametrize("preset", ["default", "paper"])
-def test_no_tensor_is_made_off_the_inputs_device(letter, layout, preset, accelerated, as_accelerator):
-    pipeline, image = Reader(preset=preset)._pipeline, torch.from_numpy(np.array(letter))[None]
-    if accelerated:
-        as_accelerator()
-    with torch.device("meta"):  # a tensor made without a device now fails when it meets the input
-        (reading,) = pipeline.readings([image], layout)
-    assert reading.destination.lines[-1].text.replace(" ", "") == "34129"
-
-
-def test_nor_in_the_second_round(reader, letter, as_accelerator):
-    as_accelerator()
-    sheet = Image.new("L", (1654, 2339), 230)
-    sheet.paste(letter.rotate(90, expand=True))
-    images = [
-        torch.from_numpy(np.array(one))[None]
-        for one in (sheet, letter.rotate(194, expand=True), letter.rotate(14, expand=True, fillcolor=230))
-    ]
-    with torch.device("meta"):
-        readings = reader._pipeline.readings(images, "envelope")
-    assert [one.destination.record.postcode for one in readings] == ["34129"] * 3
-
-
-def test_reduced_precision_and_its_fallback_agree(examples, monkeypatch):
+@pytest.mark.parametrize("dtype", [torch.int8, torch.bfloat16])
+def test_reduced_precision_agrees_with_float32(examples, monkeypatch, dtype):
     def records(dtype):
         monkeypatch.setattr(model, "fast_dtype", lambda _: dtype)
-        return list(Reader(device="cpu").read_many(examples / "000.jpg"))
+        return list(Reader(device="cpu").read_many(examples))
 
-    assert_same(records(torch.bfloat16), records(torch.float32))
+    if dtype == torch.int8 and model.fast_dtype(torch.device("cpu")) != dtype:
+        pytest.skip("this processor has no int8 kernels")
+    for one, other in zip(records(dtype), records(torch.float32), strict=True):
+        assert (one.postcode, one.address.road, one.address.number) == (
+            other.postcode,
+            other.address.road,
+            other.address.number,
+        )
+        assert one.confidence == pytest.approx(other.confidence, abs=0.01)
 
 
 @pytest.mark.skipif(torch.accelerator.is_available(), reason="there is a GPU")

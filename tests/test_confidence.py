@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.stats import binomtest
 
 from postnet.address.confidence import Confidence, Evidence
-from postnet.address.interpreter import Judge
+from postnet.address.judge import Judge
 from postnet.errors import ModelError, SettingError
 from postnet.evaluation.curves import binomial_interval
 from postnet.training.decision import Guess, fit_confidence

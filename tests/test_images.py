@@ -201,7 +201,7 @@ def test_too_many_pages_are_refused_and_one_too_large_loses_no_other(monkeypatch
 def test_a_stream_is_not_read_ahead(letter):
     taken = []
     feed = (taken.append(place) or letter for place in range(9))
-    next(page_batches(feed, 2, torch.device("cpu")))
+    next(page_batches(feed, 2, True))
     assert taken == [0, 1]
 
 

@@ -15,7 +15,7 @@ from PIL import Image
 from rich.cells import cell_len
 
 from postnet.cli import progress
-from postnet.pipeline import Pipeline
+from postnet.pipeline.rounds import Pipeline
 
 HOSTILE = '=1+1<img src=x onerror="alert(1)">\'; DROP TABLE pieces;--.png'
 

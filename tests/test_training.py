@@ -72,7 +72,9 @@ def test_augmentation_keeps_ink_dark_in_place_and_on_its_device():
 
 def test_lines_cut_from_labelled_mail_carry_their_text(examples, reader):
     alphabet = reader._pipeline.model.alphabet
-    batches = mail_batches(read_labels(examples), "envelope", reader._pipeline.model.finder, alphabet, 4)
+    batches = mail_batches(
+        read_labels(examples), "envelope", reader._pipeline.model.lines.finder, alphabet, 4
+    )
     texts = {
         "".join(alphabet[index - 1] for index in row if index) for batch in batches for row in batch.targets
     }

@@ -1,6 +1,6 @@
 # Arguments of lightning.Trainer.
 accelerator: cpu
 devices: 1
-precision: bf16-mixed  # use 32-true on a processor without bfloat16 instructions
+precision: auto  # bf16-mixed where the processor has instructions for it, and else 32-true
 max_epochs: 36
 enable_progress_bar: true

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from postnet.address.matching.lattice import Choices
+from postnet.address.matching.lattice import Choices, best_choice
 from postnet.results import Box, Line
 
 Size = tuple[int, int]  # width and height
@@ -23,6 +23,13 @@ class Rectangle(NamedTuple):
     def of(cls, box: Sequence[float]) -> "Rectangle":
         x0, y0, x1, y1 = box
         return cls((x0 + x1) / 2, (y0 + y1) / 2, x1 - x0, y1 - y0)
+
+    @classmethod
+    def through(cls, corners: Sequence[Sequence[float]]) -> "Rectangle":
+        """The reverse of `corners`."""
+        (x0, y0), (x1, y1), (x2, y2), _ = corners
+        length, height = math.hypot(x1 - x0, y1 - y0), math.hypot(x2 - x1, y2 - y1)
+        return cls((x0 + x2) / 2, (y0 + y2) / 2, length, height, math.atan2(y1 - y0, x1 - x0))
 
     def point(self, along: float, down: float = 0.0) -> tuple[float, float]:
         """The point that lies so far from the centre, as the line reads."""
@@ -52,6 +59,13 @@ class PieceText(NamedTuple):
     lines: Sequence[ReadLine]
     size: Size
     whole: bool  # whether every line was read, or only the likeliest block
+
+
+def line_read(box: Box, place: Rectangle, choices: Sequence[Choices], struck: bool = False) -> ReadLine:
+    """Mere marks are given no text, and nor is what is crossed out, however legible it is."""
+    text = text_of(map(best_choice, choices))
+    is_writing = any(map(str.isalnum, text)) and not struck
+    return ReadLine(text, box, place, choices) if is_writing else ReadLine("", box, place, struck=struck)
 
 
 def text_of(characters: Iterable[str]) -> str:

@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from postnet.sorting.store import Piece, Store
 
 
-
 def correct(
     store: options.StoreOption,
     source: Annotated[
@@ -107,7 +106,7 @@ def _named(store: "Store", source: str, page: int | None) -> "Piece":
 
 
 def _verified(text: str, directory: Path | None, force: bool) -> "Answer":
-    from postnet.address.interpreter import Judge
+    from postnet.address.judge import Judge
     from postnet.sorting.corrections import typed_answer
 
     try:

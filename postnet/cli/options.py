@@ -1,7 +1,6 @@
 """Options that several commands share."""
 
 import gc
-from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -13,7 +12,7 @@ from postnet.errors import SettingError
 from postnet.results import Layout
 
 if TYPE_CHECKING:
-    from postnet.pipeline import Pipeline
+    from postnet.pipeline.rounds import Pipeline
 
 PLAUSIBLE_ERROR = 0.2
 
@@ -44,7 +43,11 @@ DirectoryOption = Annotated[
     Path | None, Option(metavar="FILE", help="A directory from `postnet directory build`.")
 ]
 DeviceOption = Annotated[str, Option(help="auto, cpu, cuda or mps.")]
-ThreadsOption = Annotated[int | None, Option(min=1, help="Processor threads; by default one a core.")]
+ThreadsOption = Annotated[int | None, Option(min=1, help="Read in one process, with so many threads.")]
+WorkersOption = Annotated[
+    int | None,
+    Option(min=1, help="Single-threaded processes; by default one a core, unless --threads is given."),
+]
 BatchSizeOption = Annotated[int, Option(min=1, help="Pages read together.")]
 DuplexOption = Annotated[bool, Option("--duplex", help="Two pages are the two sides of one piece.")]
 BarcodesOption = Annotated[
@@ -73,13 +76,24 @@ def pipeline(
     rate = _rate(max_error)
     import torch
 
-    from postnet.pipeline import build_pipeline
+    from postnet.pipeline.rounds import build_pipeline
 
-    if threads:
-        torch.set_num_threads(threads)
-    built = build_pipeline(preset.value, rate, model, directory, device)
+    torch.set_num_threads(threads or 1)
+    built = build_pipeline(preset.value, rate, model, directory, device, duplex, barcodes)
     gc.freeze()  # or each full collection would walk all of torch and the directory again
-    return replace(built, duplex=duplex, barcodes=barcodes)
+    return built
+
+
+def worker_count(built: "Pipeline", workers: int | None, threads: int | None) -> int:
+    from postnet.devices import is_accelerator
+    from postnet.workers import usable_cores
+
+    is_alone = is_accelerator(built.device) or (threads or 1) > 1
+    if is_alone and (workers or 1) > 1:
+        raise SettingError(
+            "--workers are single-threaded and for the processor; use torchrun for several GPUs"
+        )
+    return workers or (1 if is_alone or threads else usable_cores())
 
 
 def decoded(argument: str) -> str:

@@ -1,13 +1,12 @@
 """`postnet read`."""
 
 from collections import deque
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
-from functools import partial
+from collections.abc import Iterator
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Exit, Option
 
 from postnet.cli import options
 from postnet.cli.formats import format_for
@@ -44,6 +43,7 @@ def read(
     batch_size: options.BatchSizeOption = 8,
     duplex: options.DuplexOption = False,
     barcodes: options.BarcodesOption = False,
+    workers: options.WorkersOption = None,
 ) -> None:
     """Read the destination of each image and verify it."""
     files, chosen_layout = mail_files(paths), options.layout_of(layout)
@@ -53,25 +53,23 @@ def read(
     check_target(page, [*files, store, directory], "--report")
     pipeline = options.pipeline(preset, max_error, model, directory, device, threads, duplex, barcodes)
 
+    from postnet.cli.reading_run import ReadingRun
     from postnet.cluster import join_cluster
     from postnet.reports.overlay import Overlays
-    from postnet.reports.review import Entry, entry_of, write_review_page
-    from postnet.sorting.first_pass import read_into
-    from postnet.sorting.store import Store
+    from postnet.reports.review import Entry, write_review_page
 
-    cluster, overlays = join_cluster(device), overlay and Overlays(overlay, files)
+    cluster = join_cluster(device)
     if duplex and cluster.size > 1:
-        raise SettingError("--duplex pairs pages in their order, and so cannot share them among processes")
+        raise SettingError("--duplex pairs pages in their order, and so cannot share them under torchrun")
+    count = options.worker_count(pipeline, workers, threads) if cluster.size == 1 else 1
+    run = ReadingRun(
+        pipeline, chosen_layout, batch_size, store, Overlays(overlay, files) if overlay else None, bool(page)
+    )
     entries: list[Entry] = []
     with ExitStack() as stack:
-        opened = store and stack.enter_context(Store(store, create=True))
-        read_pages = partial(read_into, opened, pipeline) if opened else pipeline.read_sources
-
-        def read_share(share: Sequence[Path]) -> Iterator[tuple[Record, Entry | None]]:
-            for one in read_pages(share, chosen_layout, batch_size):
-                if overlays:
-                    overlays.save(one)
-                yield one.record, entry_of(one) if page else None
+        read_share = stack.enter_context(
+            run.started(count if workers else run.worthwhile_workers(files, count))
+        )
 
         def records() -> Iterator[Record]:
             for record, entry in cluster.shared(read_share, files):
@@ -80,8 +78,11 @@ def read(
             if page and cluster.leads:  # once the records are safe, and whatever becomes of their file
                 stack.callback(write_review_page, entries, page)
 
-        if cluster.leads:
+        if cluster.size == 1:
             report(records(), list(map(str, files)), form, output, Record)
+        elif cluster.leads:
+            with suppress(Exit):  # torchrun takes any status but 0 for a crash
+                report(records(), list(map(str, files)), form, output, Record)
         else:
             deque(records(), maxlen=0)
 

@@ -36,6 +36,7 @@ def serve(
     batch_size: options.BatchSizeOption = 8,
     duplex: options.DuplexOption = False,
     barcodes: options.BarcodesOption = False,
+    workers: options.WorkersOption = None,
 ) -> None:
     """Run the HTTP API and the review desk. The token is POSTNET_TOKEN, or a random one."""
     given = os.environ.get("POSTNET_TOKEN")
@@ -53,7 +54,11 @@ def serve(
 
     with Listener(host, port) as listener:
         pipeline = options.pipeline(preset, max_error, model, directory, device, threads, duplex, barcodes)
-        room = MailRoom(store, pipeline, options.layout_of(layout), batch_size, plan, watch)
+        # The paper's matching counts the pieces that were fed, which workers cannot share.
+        count = (
+            1 if preset is options.PresetChoice.paper else options.worker_count(pipeline, workers, threads)
+        )
+        room = MailRoom(store, pipeline, options.layout_of(layout), batch_size, plan, watch, count)
         access = Access(given or secrets.token_urlsafe(24), listener.is_loopback, origins)
         if not listener.is_loopback:
             print(

@@ -17,6 +17,13 @@ def benchmark(
     model: options.ModelOption = None,
     directory: options.DirectoryOption = None,
     batch_size: options.BatchSizeOption = 8,
+    whole_page: Annotated[
+        bool,
+        Option("--whole-page", help="Give Tesseract the whole image in page mode 3: for labels and photos."),
+    ] = False,
+    seconds: Annotated[
+        float, Option(min=0, max=60, help="For which each run of `postnet read` lasts, about.")
+    ] = 10,
     server: Annotated[bool, Option("--server", help="Measure `postnet serve` instead.")] = False,
     posts: Annotated[int, Option(min=16, help="With --server: pieces that 8 clients post.")] = 2000,
     kills: Annotated[int, Option(min=0, help="With --server: times that it is killed under load.")] = 50,
@@ -25,11 +32,11 @@ def benchmark(
     ] = 100_000,
 ) -> None:
     """Time postnet by stage on the processor, beside Tesseract on the same envelopes."""
+    given = {"--model": model, "--directory": directory, "--batch-size": batch_size, "--device": "cpu"}
+    passed = [part for option, value in given.items() if value for part in (option, value)]
     if server:
         from postnet.evaluation.server_load import measure_server
 
-        given = {"--model": model, "--directory": directory, "--batch-size": batch_size}
-        passed = [part for option, value in given.items() if value for part in (option, value)]
         print(json.dumps(measure_server(list(image_files(paths)), posts, kills, stored, passed), indent=1))
         return
     pipeline = options.pipeline(options.PresetChoice.default, None, model, directory, "cpu", 1)
@@ -37,5 +44,9 @@ def benchmark(
     from postnet.evaluation.speed import measure_speed
     from postnet.evaluation.tesseract import Tesseract
 
-    peer = Tesseract(tessdata) if tesseract else None
-    print(json.dumps(measure_speed(pipeline, peer, list(image_files(paths)), batch_size), indent=1))
+    peer = Tesseract(tessdata, whole_page) if tesseract else None
+    print(
+        json.dumps(
+            measure_speed(pipeline, peer, list(image_files(paths)), batch_size, passed, seconds), indent=1
+        )
+    )

@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from rapidfuzz.distance import Levenshtein
 
-from postnet.pipeline import Pipeline
+from postnet.pipeline.rounds import Pipeline
 from postnet.recognition.alphabet import composed_syllables, ks_x_1001_syllables
 from postnet.synthesis.fonts import FontSet
 from postnet.synthesis.phrases import NAME_SYLLABLES
@@ -32,7 +32,7 @@ def measure_rare_syllables(pipeline: Pipeline, fonts: FontSet, count: int, seed:
             ink = write(text, Style(font, font, 1.0, 0.0, 0.35, 0.0), fonts, rng)[0]
             zoom = rng.uniform(*TEXT_HEIGHTS) / len(ink)
             grey = on_paper(np.pad(resized(ink, zoom, zoom), 20), "white", rng)[0]
-            (reading,) = pipeline.readings([torch.from_numpy(grey)[None].to(pipeline.device)], "block")
+            (reading,) = pipeline.readings([torch.from_numpy(grey)[None]], "block")
             read = " ".join(line.text for line in reading.destination.lines)
             missed = {text[edit.src_pos] for edit in Levenshtein.editops(text, read) if edit.tag != "insert"}
             right += len(set(own) - missed)

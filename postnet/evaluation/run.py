@@ -23,7 +23,7 @@ from postnet.evaluation.two_pass import measure_two_passes
 from postnet.evaluation.words import measure_words, scanned_pages
 from postnet.labels import Label, read_labels
 from postnet.methods import PRESETS, Methods
-from postnet.pipeline import Pipeline, build_pipeline
+from postnet.pipeline.rounds import Pipeline, build_pipeline
 from postnet.recognition.characters import CharacterRecognizer
 from postnet.recognition.weights import load_character_recognizer
 from postnet.results import Layout, Record

@@ -7,7 +7,6 @@ import random
 import secrets
 import shutil
 import subprocess
-import sys
 import threading
 import time
 from collections import Counter
@@ -25,6 +24,7 @@ import numpy as np
 
 from postnet.address.directory.buildings import Directory
 from postnet.errors import PostnetError, SettingError
+from postnet.evaluation.speed import POSTNET, command_rate, rate_of
 from postnet.images.files import load_pages
 from postnet.sorting.store import Identity, NewPiece, Store
 from postnet.sorting.views import take_view
@@ -35,7 +35,6 @@ TIMEOUT = 120  # seconds, for any one request
 LONGEST_LIFE = 2.0  # seconds after its first answer, within which a server is killed
 REVIEW_SHARE = 0.1  # of the pieces in the large store
 TURNS, TYPED = 200, 20  # pieces that the desk takes from it, and addresses that are typed key by key
-_POSTNET = (sys.executable, "-m", "postnet")
 _CORRECTION = "서울특별시 중구 세종대로 110"
 
 
@@ -45,7 +44,7 @@ class Served:
     def __init__(self, store: Path, *options: object) -> None:
         self.token = secrets.token_urlsafe()
         self.process = subprocess.Popen(
-            [*_POSTNET, "serve", "--store", str(store), "--port", "0", *map(str, options)],
+            [*POSTNET, "serve", "--store", str(store), "--port", "0", *map(str, options)],
             env=os.environ | {"POSTNET_TOKEN": self.token},
             stdout=subprocess.PIPE,
             text=True,
@@ -107,16 +106,11 @@ def measure_server(
 
 
 def _under_load(folder: Path, files: Sequence[Path], posts: int, options: Sequence[object]) -> dict[str, Any]:
-    """Each rate runs from the first record to the last, and so leaves the start out."""
     (tray := folder / "tray").mkdir()
     copies = [tray / f"{index:07}{files[index % len(files)].suffix}" for index in range(posts)]
     for original, copy in zip(itertools.cycle(files), copies):
         shutil.copyfile(original, copy)
-    command = [*_POSTNET, "read", tray, "--store", folder / "read.db", "--format", "jsonl", *options]
-    with subprocess.Popen(
-        list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
-    ) as reading:
-        read_rate = _rate([time.perf_counter() for _ in reading.stdout or ()])
+    read_rate = command_rate(["read", tray, "--store", folder / "read.db", *options])
     with Served(folder / "served.db", *options) as server, ThreadPoolExecutor(CLIENTS) as clients:
 
         def post(path: Path) -> tuple[float, int | None]:
@@ -130,9 +124,9 @@ def _under_load(folder: Path, files: Sequence[Path], posts: int, options: Sequen
         "posted": posts,
         "lost": sum(path.name not in kept for path in copies),
         "doubled": kept.total() - len(kept),
-        "pieces_per_second": round(_rate(times), 1),
+        "pieces_per_second": round(rate_of(times), 1),
         "read_pieces_per_second": round(read_rate, 1),
-        "percent_of_read": round(100 * _rate(times) / read_rate, 1),
+        "percent_of_read": round(100 * rate_of(times) / read_rate, 1),
         "megabytes_by_quarter": [memory[max(0, quarter * posts // 4 - 1)] for quarter in (1, 2, 3, 4)],
     }
 
@@ -219,12 +213,6 @@ def _fill(path: Path, scan: Path, count: int, rng: random.Random) -> None:
             return NewPiece(Identity(name, name, 1), own, prints.get(id_), view if waits else None, False)
 
         store.add(map(copy, range(count - len(originals))))
-
-
-def _rate(times: Sequence[float]) -> float:
-    if len(times) < 2:
-        raise PostnetError("too few pieces were read to give a rate")
-    return (len(times) - 1) / (max(times) - min(times))
 
 
 def _p95(ask: Callable[[Any], object], questions: Sequence[object]) -> float:

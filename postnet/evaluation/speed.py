@@ -1,27 +1,45 @@
 """Times reading from file to decision, with start-up left out."""
 
+import subprocess
+import sys
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
+from itertools import cycle, islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import torch
+from PIL import Image
 
-from postnet.errors import ImageError
+from postnet.address.judge import Judge
+from postnet.devices import fast_dtype, has_bfloat16
+from postnet.errors import ImageError, PostnetError
 from postnet.evaluation.tesseract import Tesseract
-from postnet.pipeline import Pipeline
+from postnet.pipeline.rounds import Pipeline
+from postnet.workers import usable_cores
 
-WARM_UP = 8  # pieces, which are read again when it counts
+POSTNET = (sys.executable, "-m", "postnet")
+WARM_UP = 40  # pieces on which kernels are compiled; the directory is opened afresh after them
 TURN = 40  # pieces; the two readers take turns, so that a busy moment slows both
 
 
 def measure_speed(
-    pipeline: Pipeline, peer: Tesseract | None, files: list[Path], batch_size: int
+    pipeline: Pipeline,
+    peer: Tesseract | None,
+    files: list[Path],
+    batch_size: int,
+    options: Sequence[object] = (),
+    seconds: float = 10,
 ) -> dict[str, Any]:
-    """Times are milliseconds: of the processor for a piece, and by the clock for latency."""
+    """Times are milliseconds: of the processor for a piece, and by the clock for latency.
+
+    `postnet read` is also run with `options`, on the files repeated to fill about so many `seconds`.
+    """
     statuses: Counter[str] = Counter()
 
     def read(some: list[Path]) -> None:
@@ -32,6 +50,7 @@ def measure_speed(
 
     torch.set_num_threads(1)
     read(files[:WARM_UP])
+    pipeline = replace(pipeline, judge=_unused_judge(pipeline))
     if peer:
         peer.read(files[0])
     pipeline.watch.seconds.clear()
@@ -44,21 +63,53 @@ def measure_speed(
     stages = {stage: 1000 * seconds / len(files) for stage, seconds in pipeline.watch.seconds.items()}
     figures: dict[str, Any] = {"pieces": len(files), "accepted": statuses["accepted"], "piece_ms": processor}
     figures["stages_ms"] = stages | {"other": processor - sum(stages.values())}
+    figures["decoding_alone_ms"] = sum(timed(partial(_decode, file))[0] for file in files) / len(files)
+    figures["precision"] = str(fast_dtype(pipeline.device)).removeprefix("torch.")
+    figures["processor_has_bfloat16"] = has_bfloat16(pipeline.device)
     figures["latency_ms"] = _spread([timed(partial(read, [file]))[1] for file in files])
-    figures["pieces_a_second"] = {}
-    for threads in (1, 2):
-        torch.set_num_threads(threads)
-        read(files[:WARM_UP])
-        figures["pieces_a_second"][f"threads={threads}"] = 1000 * len(files) / timed(partial(read, files))[1]
+    settings = {"threads=1": ["--threads", 1], "threads=2": ["--threads", 2], "default": []}
+    pile = list(islice(cycle(files), max(len(files), round(1000 * seconds / processor))))
+    rates = {name: command_rate(["read", *pile, *options, *own]) for name, own in settings.items()}
+    figures["pieces_a_second"], figures["cores"] = rates, usable_cores()
+    figures["default_over_one_core"] = rates["default"] / rates["threads=1"]
     if peer:
         each = sum(spent for spent, _ in theirs) / len(files)
         figures["tesseract"] = {
             "version": peer.version,
+            "page_mode": peer.mode,
             "piece_ms": each,
             "latency_ms": _spread([clock for _, clock in theirs]),
         }
         figures["times_tesseract"] = each / processor
     return _rounded(figures)
+
+
+def command_rate(arguments: Sequence[object]) -> float:
+    """Records a second by the clock, from the first of a postnet command to its last."""
+    command = list(map(str, [*POSTNET, *arguments, "--format", "jsonl"]))
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        return rate_of([time.perf_counter() for _ in process.stdout or ()])
+
+
+def rate_of(times: Sequence[float]) -> float:
+    """The first tenth is left out, since it comes in one burst after the start."""
+    later = sorted(times)[len(times) // 10 :]
+    if len(later) < 2:
+        raise PostnetError("too few pieces were read to give a rate")
+    return (len(later) - 1) / (later[-1] - later[0])
+
+
+def _unused_judge(pipeline: Pipeline) -> Judge:
+    """One that has unpacked no district yet. Its index of all roads is built once, and counts as start-up."""
+    judge = Judge(pipeline.judge.gazetteer.directory.path, pipeline.model.confidence)
+    judge.gazetteer.roads  # noqa: B018
+    return judge
+
+
+def _decode(file: Path) -> None:
+    """The least that any reader must do, where Pillow can."""
+    with suppress(OSError), Image.open(file) as image:
+        image.load()
 
 
 def timed(work: Callable[[], object]) -> tuple[float, float]:

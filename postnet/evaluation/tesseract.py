@@ -1,5 +1,6 @@
-"""Tesseract in its fastest fair form: in process, on the grey lower right of an envelope."""
+"""Tesseract in its fastest fair form: in process, on the grey lower right of an envelope or the whole image."""
 
+import os
 from pathlib import Path
 
 from PIL import Image
@@ -11,8 +12,9 @@ _USUAL_PLACES = ("usr/share/tesseract-ocr/*/tessdata", "usr/share/tessdata", "op
 
 
 class Tesseract:
-    def __init__(self, tessdata: Path | None) -> None:
+    def __init__(self, tessdata: Path | None, whole: bool = False) -> None:
         remedy = "install tesserocr and Tesseract's Korean data (tesseract-ocr-kor), or give --no-tesseract"
+        os.environ["OMP_THREAD_LIMIT"] = "1"  # its idle threads would spin, and be charged to it
         try:
             import tesserocr
         except ImportError as error:
@@ -23,13 +25,15 @@ class Tesseract:
         if folder is None:
             raise SettingError(f"kor.traineddata was not found; name its folder with --tessdata, {remedy}")
         self.version: str = tesserocr.tesseract_version().split()[1]
-        self._engine = tesserocr.PyTessBaseAPI(str(folder), "kor", tesserocr.PSM.SINGLE_BLOCK)
+        self.mode = tesserocr.PSM.AUTO if whole else tesserocr.PSM.SINGLE_BLOCK
+        self._corner = (0.0, 0.0) if whole else CORNER
+        self._engine = tesserocr.PyTessBaseAPI(str(folder), "kor", self.mode)
         self._engine.SetVariable("tessedit_do_invert", "0")  # no second try for light writing
 
     def read(self, path: Path) -> str:
         with Image.open(path) as image:
             corner = image.crop(
-                (int(CORNER[0] * image.width), int(CORNER[1] * image.height), *image.size)
+                (int(self._corner[0] * image.width), int(self._corner[1] * image.height), *image.size)
             ).convert("L")
         self._engine.SetImageBytes(corner.tobytes(), corner.width, corner.height, 1, corner.width)
         return self._engine.GetUTF8Text()

@@ -14,7 +14,7 @@ from torch import Tensor
 from postnet.evaluation.speed import TURN, timed
 from postnet.labels import Label, read_labels
 from postnet.methods import PRESETS
-from postnet.pipeline import Pipeline
+from postnet.pipeline.rounds import Pipeline
 from postnet.results import Layout, Record
 from postnet.sorting.fingerprint import KEY, VERSION
 from postnet.sorting.first_pass import read_into

@@ -1,27 +1,27 @@
-"""Turns whatever holds mail into batches of pages on a device."""
+"""Turns whatever holds mail into batches of pages."""
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import chain, count, groupby, repeat
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 import torch
 from PIL import Image
 from torch import Tensor
 
-from postnet import devices
 from postnet.errors import ImageError, SettingError
-from postnet.images.files import decode_pages, naming_the_cause
+from postnet.images.files import count_pages, decode_pages, naming_the_cause
 from postnet.images.grey import grey_of_array, grey_of_picture
-from postnet.images.jpeg import decode_jpegs, plain_jpeg
 from postnet.sources import image_files
 
 Source = str | os.PathLike[str] | bytes | bytearray | BinaryIO | Image.Image | np.ndarray | Tensor
 
 BATCH_PIXELS = 8_000_000  # for each page that a batch may hold, so that large photos make smaller batches
+_GONE = "the file changed while it was read, and no longer has this page"
 _NO_IMAGE = torch.empty(0, device="cpu")
 
 
@@ -31,15 +31,23 @@ class Page:
     number: int
     image: Tensor  # (1, H, W) uint8; empty if there is an error
     error: str | None = None
-    jpeg: bytes | None = None  # until the batch is decoded
 
 
-def page_batches(sources: Iterable[Source], size: int, device: torch.device) -> Iterator[list[Page]]:
-    """With more than one thread, a list's next batch is decoded while this one is read."""
-    accelerated = devices.is_accelerator(device)
-    batches = (_on_device(batch, device) for batch in _grouped(_pages(sources, accelerated), size))
-    # A stream may be a live feed, or tied to its thread, so it is never read ahead.
-    if not isinstance(sources, Sequence) or not (accelerated or torch.get_num_threads() > 1):
+class PlannedPage(NamedTuple):
+    """One that is not yet decoded, and so is cheap to hand to another process."""
+
+    source: str
+    number: int
+    content: Path | bytes  # of its whole file
+
+
+def page_batches(sources: Iterable[Source], size: int, ahead: bool = False) -> Iterator[list[Page]]:
+    """On the host. With `ahead`, a list of files has its next batch decoded while this one is read."""
+    batches = _grouped(_pages(sources), size)
+    # A stream may be a live feed, and a tensor may be on a device, which only one thread may touch.
+    if not (
+        ahead and isinstance(sources, Sequence) and all(isinstance(one, str | os.PathLike) for one in sources)
+    ):
         yield from batches
         return
 
@@ -53,9 +61,21 @@ def page_batches(sources: Iterable[Source], size: int, device: torch.device) -> 
             yield batch
 
 
-def pages_of(name: str, content: Path | bytes, device: torch.device) -> Iterator[Page]:
+def planned_pages(name: str, content: Path | bytes) -> list[PlannedPage]:
     """Those of one file, under a name that need not be its path."""
-    return (_on_device([page], device)[0] for page, _ in _numbered(name, decode_pages(content)))
+    return [PlannedPage(name, number + 1, content) for number in range(count_pages(content))]
+
+
+def decoded(planned: Iterable[PlannedPage]) -> Iterator[Page]:
+    """One for each. A file is opened once for each run of its pages."""
+    for (name, content, _), run in groupby(enumerate(planned), lambda pair: _run_of(*pair)):
+        numbers = [page.number for _, page in run]
+        images = chain(decode_pages(content, numbers[0] - 1, numbers[-1]), repeat(ImageError(_GONE)))
+        yield from map(_page, repeat(name), numbers, images)
+
+
+def _run_of(place: int, page: PlannedPage) -> tuple[str, Path | bytes, int]:
+    return page.source, page.content, page.number - place
 
 
 def is_one_source(thing: object) -> bool:
@@ -64,17 +84,13 @@ def is_one_source(thing: object) -> bool:
     return isinstance(thing, str | os.PathLike | bytes | bytearray | Image.Image) or hasattr(thing, "read")
 
 
-def _pages(sources: Iterable[Source], leave_jpegs: bool) -> Iterator[tuple[Page, int]]:
-    """Each with its pixel count."""
+def _pages(sources: Iterable[Source]) -> Iterator[Page]:
     for place, source in enumerate(sources, 1):
-        if not isinstance(source, str | os.PathLike):
-            yield from _numbered(f"<image {place}>", _in_memory(source))
-            continue
-        for path in image_files([source]):
-            if leave_jpegs and (jpeg := plain_jpeg(path)):
-                yield Page(str(path), 1, _NO_IMAGE, jpeg=jpeg[0]), jpeg[1]
-            else:
+        if isinstance(source, str | os.PathLike):
+            for path in image_files([source]):
                 yield from _numbered(str(path), decode_pages(path))
+        else:
+            yield from _numbered(f"<image {place}>", _in_memory(source))
 
 
 def _in_memory(source: object) -> Iterable[Tensor | ImageError]:
@@ -93,37 +109,25 @@ def _in_memory(source: object) -> Iterable[Tensor | ImageError]:
     return decode_pages(bytes(content))
 
 
-def _numbered(name: str, images: Iterable[Tensor | ImageError]) -> Iterator[tuple[Page, int]]:
-    for number, image in enumerate(images, 1):
-        page = _page(name, number, image)
-        yield page, page.image.numel()
+def _numbered(name: str, images: Iterable[Tensor | ImageError]) -> Iterator[Page]:
+    return map(_page, repeat(name), count(1), images)
 
 
 def _page(name: str, number: int, image: Tensor | ImageError) -> Page:
-    if isinstance(image, ImageError):
-        return Page(name, number, _NO_IMAGE, str(image))
-    return Page(name, number, image)
+    return (
+        Page(name, number, _NO_IMAGE, str(image))
+        if isinstance(image, ImageError)
+        else Page(name, number, image)
+    )
 
 
-def _grouped(pages: Iterator[tuple[Page, int]], size: int) -> Iterator[list[Page]]:
+def _grouped(pages: Iterator[Page], size: int) -> Iterator[list[Page]]:
     batch, filled = [], 0
-    for page, pixels in pages:
+    for page in pages:
         batch.append(page)
-        filled += pixels
+        filled += page.image.numel()
         if len(batch) == size or filled >= size * BATCH_PIXELS:
             yield batch
             batch, filled = [], 0
     if batch:
         yield batch
-
-
-def _on_device(batch: list[Page], device: torch.device) -> list[Page]:
-    decoded: dict[Page, Page] = {}
-    if jpegs := {page: page.jpeg for page in batch if page.jpeg}:
-        images: Sequence[Tensor | ImageError] | None = decode_jpegs(list(jpegs.values()), device)
-        images = images or [next(decode_pages(one)) for one in jpegs.values()]
-        decoded = {
-            page: _page(page.source, page.number, image) for page, image in zip(jpegs, images, strict=True)
-        }
-    pages = (decoded.get(page, page) for page in batch)
-    return [replace(page, image=devices.moved(page.image, device)) for page in pages]

@@ -5,6 +5,7 @@ import struct
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
 
@@ -29,11 +30,13 @@ _DECODER_ERRORS = (
 )
 
 
-def decode_pages(source: Path | bytes) -> Iterator[Tensor | ImageError]:
+def decode_pages(
+    source: Path | bytes, start: int = 0, stop: int | None = None
+) -> Iterator[Tensor | ImageError]:
     """Each page as `(1, H, W)` uint8, or why it cannot be. A bad page does not lose those after it."""
     try:
         with naming_the_cause(), _opened(source) as file:
-            for picture in _pictures(file):
+            for picture in islice(_pictures(file), start, stop):
                 try:
                     with naming_the_cause():
                         page: Tensor | ImageError = grey_of_picture(picture())
@@ -42,6 +45,15 @@ def decode_pages(source: Path | bytes) -> Iterator[Tensor | ImageError]:
                 yield page
     except ImageError as error:
         yield error
+
+
+def count_pages(source: Path | bytes) -> int:
+    """Without decoding any. A file that cannot be opened has one, which will say why."""
+    try:
+        with naming_the_cause(), _opened(source) as file:
+            return max(1, sum(1 for _ in _pictures(file)))
+    except ImageError:
+        return 1
 
 
 def load_pages(path: Path) -> Iterator[Tensor]:

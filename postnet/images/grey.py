@@ -54,9 +54,9 @@ def grey_of_array(array: np.ndarray | Tensor) -> Tensor:
             np.array(array, np.uint8 if array.dtype == np.uint8 else np.float32, order="C")
         )
     pixels = (
-        array.detach().clone(memory_format=torch.contiguous_format)
+        array.detach().cpu().clone(memory_format=torch.contiguous_format)
         if array.dtype == torch.uint8
-        else _stretched(array.detach().float())
+        else _stretched(array.detach().cpu().float())
     )
     if len(pixels) == 4:
         return _on_backing(list(pixels[:3]), pixels[3])
@@ -87,7 +87,7 @@ def grey_of_colours(red: Tensor, green: Tensor, blue: Tensor) -> Tensor:
 
     Brightness alone loses yellow ink, or red on green, and the darkest channel loses what is highlighted.
     """
-    if torch.equal(red, green) and torch.equal(green, blue):
+    if np.array_equal(red.numpy(), green.numpy()) and np.array_equal(green.numpy(), blue.numpy()):
         return green[None]
     step = max(1, min(red.shape) // _PAPER_SAMPLES)
     paper = [max(1, int(plane[::step, ::step].median())) for plane in (red, green, blue)]
@@ -95,10 +95,10 @@ def grey_of_colours(red: Tensor, green: Tensor, blue: Tensor) -> Tensor:
     gains = [min(127, 32 * level // own) for own in paper]
 
     def mixed(*planes: Tensor) -> Tensor:
-        wide = [plane.short() for plane in planes]
-        brightness = reduce(torch.add, map(mul, wide, _LUMA)) >> 7
-        darkest = reduce(torch.minimum, map(mul, wide, gains)) >> 5
-        return ((brightness + darkest.clamp_max(255)) >> 1).byte()
+        wide = [plane.numpy().astype(np.uint16) for plane in planes]  # numpy's casts are the faster
+        brightness = reduce(np.add, map(mul, wide, _LUMA)) >> 7
+        darkest = reduce(np.minimum, map(mul, wide, gains)) >> 5
+        return torch.from_numpy(((brightness + darkest.clip(0, 255)) >> 1).astype(np.uint8))
 
     return torch.cat(list(map(mixed, *(plane.split(_ROWS) for plane in (red, green, blue)))))[None]
 

@@ -3,22 +3,21 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from statistics import median
 from typing import NamedTuple
 
 from postnet.address.read_lines import PieceText, ReadLine
 from postnet.address.recipient.choice import Destination
-from postnet.address.recipient.geometry import direction, places_of
+from postnet.address.recipient.records import reading_angle, record_of
 from postnet.images.batches import Page
-from postnet.results import Line, Record, around, grown
-
-BLOCK_MARGIN = 0.25  # line heights around the ink, so that a crop of the block loses no pale stroke
+from postnet.results import Record
+from postnet.vision.layout import Block
 
 
 class Reading(NamedTuple):
     destination: Destination
     text: PieceText  # all that was found, of the destination or not
     as_it_stands: bool = False  # whether the geometric finder sees the destination in the image
+    block: Block | None = None  # what it found, where its default methods were run
 
     @property
     def is_accepted(self) -> bool:
@@ -26,8 +25,7 @@ class Reading(NamedTuple):
 
     @property
     def angle(self) -> float:
-        """Radians clockwise in which the destination reads, or else the other text."""
-        return direction(places_of(self.destination.lines or [line for line in self.text.lines if line.text]))
+        return reading_angle(self.destination, self.text)
 
     def shows(self, lines: Sequence[ReadLine]) -> bool:
         """Whether most of `lines`, which another round read, are upright and among those read in this one."""
@@ -59,19 +57,5 @@ class ReadPage(NamedTuple):
 
     @classmethod
     def of(cls, page: Page, reading: Reading, barcodes: tuple[str, ...] = ()) -> "ReadPage":
-        lines, block = reading.destination.lines, None
-        if lines:
-            margin = round(BLOCK_MARGIN * median(line.place.height for line in lines))
-            block = grown(
-                around(line.box for line in lines), margin, page.image.shape[2], page.image.shape[1]
-            )
-        record = Record(
-            **vars(replace(reading.destination.record, source=page.source)),
-            page=page.number,
-            rotation=-90 * round(math.degrees(reading.angle) / 90) % 360,
-            block=block,
-            lines=tuple(Line(text=line.text, box=line.box, words=line.words) for line in lines),
-            sender=reading.destination.sender,
-            barcodes=barcodes,
-        )
-        return cls(page, record, reading)
+        record = record_of(reading.destination, reading.text, page.source)
+        return cls(page, replace(record, page=page.number, barcodes=barcodes), reading)

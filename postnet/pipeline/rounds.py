@@ -1,6 +1,6 @@
 """Runs a batch through the geometric finder, and what that leaves unsure through the learned one."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
@@ -9,16 +9,16 @@ from pathlib import Path
 import torch
 from torch import Tensor
 
-from postnet.address.interpreter import Judge
+from postnet.address.judge import Judge
 from postnet.address.read_lines import PieceText
 from postnet.address.recipient.block import answer_block, legibility
 from postnet.address.recipient.choice import TOO_MUCH_TEXT, choose_recipient, without_answer
 from postnet.address.recipient.geometry import bounds, distances, level_boxes, places_of
 from postnet.address.recipient.signs import signs_of
-from postnet.devices import device_named
+from postnet.devices import device_named, is_accelerator, on_device
 from postnet.errors import SettingError
 from postnet.images.batches import Page, Source, page_batches
-from postnet.methods import PRESETS, Methods
+from postnet.methods import DEFAULT, PRESETS, Methods
 from postnet.model import Model, load_model
 from postnet.pipeline.pages import Reading, ReadPage
 from postnet.pipeline.sheets import Sheet, as_one_piece, by_sheet, sheet_batches
@@ -38,9 +38,15 @@ class Pipeline:
     model: Model
     judge: Judge
     device: torch.device
+    origin: tuple[float | None, str | Path | None]  # the `max_error` and the model that it was built with
     watch: Stopwatch = field(default_factory=Stopwatch)
     duplex: bool = False  # whether two pages are one piece
     barcodes: bool = False
+
+    def __reduce__(self) -> tuple[Callable[..., "Pipeline"], tuple[object, ...]]:
+        """A spawned worker builds its own: packed kernels cannot be pickled."""
+        built = self.methods, *self.origin, self.judge.gazetteer.directory.path, str(self.device)
+        return build_pipeline, (*built, self.duplex, self.barcodes)
 
     def read_files(self, sources: Iterable[Source], layout: Layout, batch_size: int) -> Iterator[Record]:
         return (one.record for one in self.read_sources(sources, layout, batch_size))
@@ -50,7 +56,8 @@ class Pipeline:
             yield from chain.from_iterable(self.read_sheets(sheets, layout))
 
     def sheets_of(self, sources: Iterable[Source], batch_size: int) -> Iterator[list[Sheet]]:
-        return sheet_batches(page_batches(sources, batch_size, self.device), self.duplex, batch_size)
+        ahead = is_accelerator(self.device) or torch.get_num_threads() > 1
+        return sheet_batches(page_batches(sources, batch_size, ahead), self.duplex, batch_size)
 
     def read_sheets(self, sheets: Sequence[Sheet], layout: Layout) -> list[list[ReadPage]]:
         """For each, the side that shows the destination, and any that could not be decoded."""
@@ -74,13 +81,14 @@ class Pipeline:
 
     @torch.inference_mode()
     def readings(self, images: list[Tensor], layout: Layout) -> list[Reading]:
-        """Of `(1, H, W)` uint8 images."""
+        """Of `(1, H, W)` uint8 images on the host."""
         blocks = self.first_round(images, layout)
         readings = {index: self.answered(block.text, layout) for index, block in blocks.items()}
         unsure = [
             index
             for index in range(len(images))
-            if self.model.finder and not (index in blocks and _is_settled(readings[index], blocks[index]))
+            if self.methods.has_second_round
+            and not (index in blocks and _is_settled(readings[index], blocks[index]))
         ]
         for index, text in zip(unsure, self.second_round([images[index] for index in unsure]), strict=True):
             again = (
@@ -89,21 +97,25 @@ class Pipeline:
                 else Reading(without_answer(TOO_MUCH_TEXT), PieceText([], (0, 0), True))
             )
             readings[index] = _better(readings[index], again, layout) if index in blocks else again
+        for index, found in blocks.items() if self.methods == DEFAULT else ():
+            readings[index] = readings[index]._replace(block=found.block)
         return [readings[index] for index in range(len(images))]
 
     @torch.inference_mode()
     def first_round(self, images: list[Tensor], layout: Layout) -> dict[int, BlockText]:
         """By index, for the images that the geometric finder may manage."""
         with self.watch("layout"):
-            choosy = images and layout == "envelope" and self.model.finder
+            choosy = images and layout == "envelope" and self.methods.has_second_round
             plain = are_plain_scans(images) if choosy else [True] * len(images)
         chosen = {index: image for index, image in enumerate(images) if plain[index]}
-        blocks = read_blocks(list(chosen.values()), layout, self.methods, self.model, self.watch)
+        blocks = read_blocks(
+            on_device(list(chosen.values()), self.device), layout, self.methods, self.model, self.watch
+        )
         return dict(zip(chosen, blocks, strict=True))
 
     @torch.inference_mode()
     def second_round(self, images: list[Tensor]) -> list[PieceText | None]:
-        return read_everything(images, self.methods, self.model, self.watch)
+        return read_everything(on_device(images, self.device), self.methods, self.model, self.watch)
 
     def answered(self, text: PieceText, layout: Layout) -> Reading:
         with self.watch("interpretation"):
@@ -118,12 +130,16 @@ def build_pipeline(
     model: str | Path | None,
     directory: str | Path | None,
     device: str,
+    duplex: bool = False,
+    barcodes: bool = False,
 ) -> Pipeline:
     if not isinstance(preset, Methods) and preset not in PRESETS:
         raise SettingError(f"the preset must be {' or '.join(PRESETS)}, not {preset!r}")
     methods, place = preset if isinstance(preset, Methods) else PRESETS[preset], device_named(device)
+    place = place if methods == DEFAULT else torch.device("cpu")  # the papers' stages work on lists of pixels
     loaded = load_model(model, methods, place)
-    return Pipeline(methods, loaded, Judge(directory, loaded.confidence, max_error), place)
+    judge = Judge(directory, loaded.confidence, max_error)
+    return Pipeline(methods, loaded, judge, place, (max_error, model), duplex=duplex, barcodes=barcodes)
 
 
 def _is_settled(reading: Reading, block: BlockText) -> bool:

@@ -5,12 +5,14 @@ from dataclasses import replace
 from itertools import chain, islice
 from typing import TypeVar
 
-from postnet.address.interpreter import answers_in
+from postnet.address.judge import answers_in
 from postnet.address.recipient.choice import UNDECIDED
-from postnet.images.batches import Page
+from postnet.images.batches import BATCH_PIXELS, Page, PlannedPage, decoded
 from postnet.results import MatchRecord, Record
 
 Sheet = tuple[Page, ...]  # the sides of one piece
+PlannedSheet = tuple[PlannedPage, ...]
+AnyPage = TypeVar("AnyPage", Page, PlannedPage)
 Side = TypeVar("Side")
 AnyRecord = TypeVar("AnyRecord", bound=Record)
 
@@ -25,9 +27,25 @@ def sheet_batches(batches: Iterable[list[Page]], duplex: bool, size: int) -> Ite
         yield batch
 
 
-def paired(pages: Iterable[Page]) -> Iterator[Sheet]:
+def planned_sheets(pages: Iterable[PlannedPage], duplex: bool) -> Iterator[PlannedSheet]:
+    return paired(pages) if duplex else ((page,) for page in pages)
+
+
+def decoded_batches(planned: Sequence[PlannedSheet]) -> Iterator[list[Sheet]]:
+    """One batch, unless the pages are large."""
+    pages, batch = decoded(chain.from_iterable(planned)), []
+    for sides in planned:
+        batch.append(tuple(islice(pages, len(sides))))
+        if sum(page.image.numel() for sheet in batch for page in sheet) >= len(planned) * BATCH_PIXELS:
+            yield batch
+            batch = []
+    if batch:
+        yield batch
+
+
+def paired(pages: Iterable[AnyPage]) -> Iterator[tuple[AnyPage, ...]]:
     """Pages 1 and 2 of a file, 3 and 4, and so on. A file of one page goes with the next such file."""
-    held: list[Page] = []
+    held: list[AnyPage] = []
     for page in pages:
         if page.number % 2 == 0 and held:
             yield from ((alone,) for alone in held[:-1])

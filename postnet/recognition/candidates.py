@@ -8,6 +8,8 @@ from torch import Tensor
 from postnet.groups import group_sum, take, where_true
 from postnet.recognition.alphabet import SPACE
 
+TOP_K = 7
+
 
 class Candidates(NamedTuple):
     """The `M` character positions of a batch of lines, in reading order."""
@@ -16,6 +18,11 @@ class Candidates(NamedTuple):
     classes: Tensor  # (M, 7), most confident first; the blank means that nothing stands here
     confidences: Tensor  # (M, 7)
     x: Tensor  # (M,) px from the start of the line
+
+
+def no_candidates() -> Candidates:
+    none = torch.zeros(0, dtype=torch.long)
+    return Candidates(none, none.view(0, TOP_K), none.view(0, TOP_K).float(), none.float())
 
 
 def concatenated(parts: list[Candidates]) -> Candidates:

@@ -19,10 +19,16 @@ SURE_LINES = 0.95  # mean confidence from which two lines that touch are left ap
 
 
 class Cascade(nn.Module):
-    def __init__(self, first: Recognizer, second: Recognizer | None, dtype: torch.dtype) -> None:
+    def __init__(
+        self,
+        first: Recognizer,
+        second: Recognizer | None,
+        dtype: torch.dtype,
+        device: torch.device | str = "cpu",
+    ) -> None:
         super().__init__()
-        self.first = FrozenRecognizer(first, dtype)
-        self.second = None if second is None else FrozenRecognizer(second, dtype)
+        self.first = FrozenRecognizer(first, dtype, device)
+        self.second = None if second is None else FrozenRecognizer(second, dtype, device)
 
     def forward(self, images: list[Tensor], lines: Lines) -> tuple[Lines, Candidates]:
         """Read one or more lines of `(1, H, W)` uint8 images, joining any that read better as one.

@@ -54,13 +54,13 @@ def find_slots(logits: Tensor, valid: Tensor, jamo_of_class: Tensor) -> Slots:
     count = int(starts.sum())
     strength, members = peak[line, frame], take(probabilities, where_true(best >= FAINT_PEAK))
     strongest = strength == group_max(strength, slot, count)[slot]
-    chosen = group_max(strongest.nonzero()[:, 0], slot[strongest], count)
+    chosen = group_max(where_true(strongest).float(), slot[strongest], count).long()  # MPS has no int64 one
     of_frame = torch.full_like(character, -1).masked_scatter(active, slot)
     return Slots(of_frame, line[chosen], frame[chosen], _pooled(members, slot, count))
 
 
 def _previous(frames: Tensor) -> Tensor:
-    return F.pad(frames, (1, -1))
+    return torch.cat([torch.zeros_like(frames[:, :1]), frames[:, :-1]], 1)  # MPS cannot pad booleans
 
 
 def _pooled(members: Tensor, slot: Tensor, count: int) -> Tensor:

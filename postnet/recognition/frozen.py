@@ -1,68 +1,46 @@
 """A trained recogniser in the form that reads fastest.
 
-Norms are folded into the kernels, class weights are summed once, and precision is reduced. Lines are laid
-end to end in one strip, so that nothing is spent on padding and the kernels see few shapes.
+Lines are laid end to end in one strip, so that nothing is spent on padding and the kernels see few shapes.
+Most of a strip's frames are plainly blank, and only the others are decoded.
 """
+
+import math
 
 import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from postnet.devices import is_accelerator
-from postnet.groups import group_sum, take, where_true
+from postnet.devices import is_accelerator, on_host
+from postnet.groups import take, where_true
+from postnet.recognition.alphabet import BLANK
 from postnet.recognition.candidates import Candidates, concatenated
-from postnet.recognition.encoder import FRAME_WIDTH, LINE_HEIGHT, MIN_CONTRAST
+from postnet.recognition.decoding import FAINT_PEAK
+from postnet.recognition.encoder import FRAME_WIDTH, MIN_CONTRAST
 from postnet.recognition.recognizer import Recognizer, propose, ranked
-from postnet.vision.layers import fixed, folded
+from postnet.vision.kernels import Convolution, Span, folded, kernel, span_of_sum
 
 GAP = 8  # px after each line: two frames, which is as far as any kernel reaches
-STRIP_STEP = 256  # px; a kernel is compiled for each new width
-CPU_STRIP, ACCELERATOR_STRIP = 4096, 65536  # px: what stays in a processor's cache, and what fills a GPU
+STRIP_STEP = 512  # px; a kernel is compiled for each new width
+CPU_STRIP = 4096  # px, which stay in a processor's cache
+DARKEST, PAPER_LEVEL = 9.0, 80  # for int8: deviations of a line's ink, and the level of its mean
+HIDDEN_REACH, LEAST_HIDDEN, HIDDEN_ZERO = 2.0, 8.0, 12  # the same, by the classes' mean hidden vectors
 
 
-class FrozenRecognizer(nn.Module):
-    """Gives what its `Recognizer` gives, to the precision of `dtype`."""
+class Decoder(nn.Module):
+    """From the network's outputs for some frames to calibrated candidates."""
 
     jamo_of_class: Tensor
 
-    def __init__(self, recognizer: Recognizer, dtype: torch.dtype) -> None:
+    def __init__(self, recognizer: Recognizer) -> None:
         super().__init__()
-        encoder, mlp = recognizer.network.encoder, recognizer.network.mlp
-        self.shapes = nn.ModuleList(folded(layer, dtype) for layer in encoder.shapes)
-        self.context = nn.ModuleList(folded(layer, dtype) for layer in encoder.context)
-        self.hidden_weight, self.hidden_bias = (
-            fixed(mlp.hidden.weight, dtype),
-            fixed(mlp.hidden.bias, dtype),
-        )
-        self.class_weight, self.class_bias = fixed(mlp.weights(), dtype), fixed(mlp.bias, dtype)
         self.subspaces, self.calibration = recognizer.subspaces, recognizer.calibration
-        self.composer, self.classes = recognizer.network.composer, len(recognizer.alphabet) + 1
-        self.register_buffer("jamo_of_class", mlp.jamo_of_class)
+        self.composer = recognizer.network.composer
+        self.register_buffer("jamo_of_class", recognizer.network.mlp.jamo_of_class)
 
-    def forward(self, lines: list[Tensor]) -> Candidates:
-        """Read one or more `(1, 32, w)` grey lines in 0..1."""
-        limit = ACCELERATOR_STRIP if is_accelerator(lines[0].device) else CPU_STRIP
-        parts: list[Candidates] = []
-        first, filled = 0, 0
-        for index, line in enumerate(lines):
-            if filled > 0 and filled + line.shape[2] + GAP > limit:
-                parts.append(self._read_strip(lines[first:index], first))
-                first, filled = index, 0
-            filled += line.shape[2] + GAP
-        parts.append(self._read_strip(lines[first:], first))
-        return concatenated(parts)
-
-    def _read_strip(self, lines: list[Tensor], first: int) -> Candidates:
-        strip, line, starts, inside = _laid_end_to_end(lines)
-        maps = strip.to(self.class_weight.dtype).contiguous(memory_format=torch.channels_last)
-        valid = inside[::FRAME_WIDTH]
-        gaps = where_true(~valid)
-        for layer in self.shapes:
-            maps = _cleared(layer(maps).relu_(), gaps, len(valid))
-        for layer in self.context:
-            maps = _cleared(layer(maps).relu_(), gaps, len(valid)).add_(maps)
-        hidden = F.silu(F.linear(maps[0, :, 0].T, self.hidden_weight, self.hidden_bias))
-        logits = F.linear(hidden, self.class_weight, self.class_bias)
+    def forward(self, logits: Tensor, hidden: Tensor, valid: Tensor) -> Candidates:
+        """Of `F` frames in a row. Each position's `line` is its frame."""
+        device = self.jamo_of_class.device
+        logits, hidden, valid = logits.to(device), hidden.to(device), valid.to(device)
         composed: tuple[Tensor, Tensor] | None = None
         if self.composer is not None:
             composed = self.composer(hidden)
@@ -71,30 +49,110 @@ class FrozenRecognizer(nn.Module):
         if self.composer is not None:
             centres = self.composer.centres(raw.classes)
         rows = raw.classes.clamp_max(len(self.subspaces.means) - 1)
-        errors = self.subspaces(raw.hidden, rows, centres)
-        read = ranked(slots, raw, self.calibration(rows, raw.probabilities, errors))
-        own = take(line, slots.frame * FRAME_WIDTH)
-        return Candidates(own + first, read.classes, read.confidences, read.x - take(starts, own))
+        read = ranked(
+            slots, raw, self.calibration(rows, raw.probabilities, self.subspaces(raw.hidden, rows, centres))
+        )
+        return Candidates(slots.frame.cpu(), read.classes.cpu(), read.confidences.cpu(), read.x.cpu())
 
 
-def _laid_end_to_end(lines: list[Tensor]) -> tuple[Tensor, Tensor, Tensor, Tensor]:
-    """The `(1, 1, 32, W)` strip of standardised lines, each column's line, their starts, and their mask."""
-    widths = [line.shape[2] for line in lines]
-    spans = [width + GAP for width in widths]
-    spans[-1] += -sum(spans) % STRIP_STEP
-    grey = torch.cat(
-        [F.pad(line[0], [0, spans[index] - widths[index]]) for index, line in enumerate(lines)], 1
-    )
-    width, span = torch.tensor([widths, spans], device=grey.device).unbind(0)
-    owner, starts = torch.repeat_interleave(span, output_size=sum(spans)), span.cumsum(0) - span
-    inside = torch.arange(len(owner), device=grey.device) < take(starts + width, owner)
-    area = width * LINE_HEIGHT
-    darkness = (take(group_sum(grey.sum(0), owner, len(lines)) / area, owner) - grey) * inside.float()
-    deviation = (group_sum(darkness.square().sum(0), owner, len(lines)) / area).sqrt()
-    return (darkness / take(deviation.clamp_min(MIN_CONTRAST), owner))[None, None], owner, starts, inside
+class FrozenRecognizer(nn.Module):
+    """Gives what its `Recognizer` gives, to the precision of `dtype`, with the convolutions on `device`."""
+
+    anchor: Tensor  # says where they are
+
+    def __init__(
+        self, recognizer: Recognizer, dtype: torch.dtype, device: torch.device | str = "cpu"
+    ) -> None:
+        super().__init__()
+        encoder, mlp = recognizer.network.encoder, recognizer.network.mlp
+        spans = [Span(torch.tensor([DARKEST]), PAPER_LEVEL), *map(span_of_sum, encoder.shapes)]
+        self.shapes = nn.ModuleList(
+            kernel(
+                folded(layer), dtype, spans[index], None if layer is encoder.shapes[-1] else spans[index + 1]
+            )
+            for index, layer in enumerate(encoder.shapes)
+        )
+        sums = [
+            span_of_sum(encoder.shapes[-1], *encoder.context[:n]) for n in range(len(encoder.context) + 1)
+        ]
+        self.context = nn.ModuleList(
+            kernel(folded(layer), dtype, span) for layer, span in zip(encoder.context, sums, strict=False)
+        )
+        self.hidden = kernel(
+            Convolution(mlp.hidden.weight[..., None, None], mlp.hidden.bias), dtype, sums[-1]
+        )
+        reach = (HIDDEN_REACH * recognizer.subspaces.means.amax(0)).clamp_min(LEAST_HIDDEN)
+        self.logits = kernel(
+            Convolution(mlp.weights()[..., None, None], mlp.bias), dtype, Span(reach, HIDDEN_ZERO)
+        )
+        self.register_buffer("anchor", torch.empty(0))
+        self.to(device)
+        self.decoder, self.classes = Decoder(recognizer), len(recognizer.alphabet) + 1
+
+    def forward(self, lines: list[Tensor]) -> Candidates:
+        """Read one or more `(1, 32, w)` grey lines in 0..1. The result is on the host."""
+        parts: list[Candidates] = []
+        first, filled = 0, 0
+        for index, line in enumerate(lines):
+            if (
+                filled > 0
+                and filled + line.shape[2] + GAP > CPU_STRIP
+                and not is_accelerator(self.anchor.device)
+            ):
+                parts.append(self._read_strip(lines[first:index], first))
+                first, filled = index, 0
+            filled += line.shape[2] + GAP
+        parts.append(self._read_strip(lines[first:], first))
+        return concatenated(parts)
+
+    def _read_strip(self, lines: list[Tensor], first: int) -> Candidates:
+        widths = [line.shape[2] for line in lines]
+        spans = [width + GAP for width in widths]
+        spans[-1] += -sum(spans) % STRIP_STEP
+        frames, span = (torch.tensor([widths, spans]) // FRAME_WIDTH).unbind(0)
+        owner, starts = torch.repeat_interleave(span), span.cumsum(0) - span
+        inside = torch.arange(len(owner)) < take(starts + frames, owner)
+        strip = torch.cat(
+            [
+                F.pad(_standardized(line), [0, spans[index] - widths[index]])
+                for index, line in enumerate(lines)
+            ],
+            2,
+        )
+        logits, hidden = self._outputs(strip[None], where_true(~inside))
+
+        # Where a composed syllable stands, a listed one that shares its jamo is possible too.
+        lead = logits[:, BLANK + 1 :].amax(1).float() - logits[:, BLANK].float()
+        possible = inside & (lead >= math.log(FAINT_PEAK)).cpu()
+        kept = where_true(possible | possible.roll(1))  # with one frame between two runs
+        chosen = kept.to(logits.device)
+        outputs = on_host([take(logits, chosen), take(hidden, chosen)])
+        read = self.decoder(outputs[0].float(), outputs[1].float(), take(possible, kept))
+        frame = take(kept, read.line)
+        own = take(owner, frame)
+        return Candidates(
+            own + first, read.classes, read.confidences, (frame - take(starts, own) + 0.5) * FRAME_WIDTH
+        )
+
+    def _outputs(self, strip: Tensor, gaps: Tensor) -> tuple[Tensor, Tensor]:
+        """Each frame's logits, and its hidden vector."""
+        maps, frames = strip.to(self.anchor.device), strip.shape[3] // FRAME_WIDTH
+        gaps = gaps.to(self.anchor.device)
+        for layer in self.shapes:
+            maps = _cleared(layer(maps), gaps, frames)
+        for layer in self.context:
+            maps = _cleared(layer(maps), gaps, frames).add_(maps)
+        hidden = F.silu(self.hidden(maps))
+        return self.logits(hidden)[0, :, 0].T, hidden[0, :, 0].T
+
+
+def _standardized(line: Tensor) -> Tensor:
+    darkness = line.mean() - line
+    return darkness.div_(darkness.square().mean().sqrt_().clamp_min_(MIN_CONTRAST))
 
 
 def _cleared(maps: Tensor, gaps: Tensor, frames: int) -> Tensor:
     """Zero the frames between lines, so that a line is read the same whatever lies beside it."""
+    maps = maps.contiguous(memory_format=torch.channels_last)
     maps.permute(0, 2, 3, 1).view(maps.shape[2], frames, -1).index_fill_(1, gaps, 0)
     return maps

@@ -1,4 +1,4 @@
-"""Finds which way each detected line reads, by reading a part of it both ways."""
+"""Finds which way each detected line reads, by reading parts of a few lines both ways."""
 
 import math
 
@@ -6,11 +6,11 @@ import torch
 from torch import Tensor
 
 from postnet.groups import group_sum
-from postnet.recognition.candidates import emptiness
-from postnet.recognition.frozen import FrozenRecognizer
-from postnet.vision.learned.maps import Detections
+from postnet.recognition.candidates import Candidates, emptiness
+from postnet.vision.learned.maps import Detections, offsets, turned
 
-PROBE_WIDTH = 160  # px of a cut line: five or six syllables
+PROBE_LENGTH = 5.0  # line heights: five or six syllables
+PROBES, PROBE_REACH = 2, 8.0  # a line with so many longer ones within so many heights is left to them
 SHORT = 1.7  # length over height, below which a line's shape does not show its axis
 NEIGHBOURHOOD = 10.0  # line heights over which lines vote on each other's direction
 DISTANT_VOTE = 0.05
@@ -22,30 +22,44 @@ def with_settled_axes(found: Detections) -> Detections:
     long = found.length >= SHORT * found.height
     if len(long) == 0:
         return found
-    along, across = found.offsets(found.centre)
-    apart = torch.hypot((along.abs() - found.length[:, None] / 2).clamp_min(0), across)
-    nearest = (
-        (apart / (found.length / found.height)[:, None].clamp_max(6))
-        .masked_fill(~long[:, None], math.inf)
-        .argmin(0)
-    )
-    return found._replace(angle=torch.where(long | ~long.any(), found.angle, found.angle[nearest]))
+    apart = _distances(found) / (found.length / found.height)[:, None].clamp_max(6)
+    nearest = apart.masked_fill(~long[:, None], math.inf).argmin(0)
+    return turned(found, torch.where(long | ~long.any(), found.angle, found.angle[nearest]))
 
 
-def forward_margins(recognizer: FrozenRecognizer, crops: list[Tensor]) -> Tensor:
-    """`(N,)`: by how many sure characters each cut line reads better as it is than upside down."""
-    starts = [max(0, crop.shape[2] - PROBE_WIDTH) // 2 for crop in crops]
-    probes = [crop[..., start : start + PROBE_WIDTH] for crop, start in zip(crops, starts, strict=True)]
-    read = recognizer([*probes, *(probe.flip(1, 2) for probe in probes)])
+def worth_probing(found: Detections) -> Tensor:
+    """`(N,)`: whether each of one piece's lines is among the longest of its neighbourhood."""
+    characters = found.length / found.height
+    near = (_distances(found) < PROBE_REACH * found.height) & (_agreement(found).abs() > 0.5)
+    return (near & (characters[:, None] > characters)).sum(0) < PROBES
+
+
+def middles(found: Detections) -> Detections:
+    """The part of each line that is read both ways."""
+    length = torch.minimum(found.length, PROBE_LENGTH * found.height)
+    return Detections(found.centre, length, found.height, found.angle, found.score, found.light, found.struck)
+
+
+def forward_margins(read: Candidates, count: int) -> Tensor:
+    """`(count,)`: by how many sure characters each line reads better than its turned copy, `count` lines on."""
     best = read.confidences[:, 0]
-    sureness = (best**3 - 0.4) * (emptiness(read) < best)
-    forward, backward = group_sum(sureness, read.line, 2 * len(crops)).view(2, -1)
-    return forward - backward
+    sureness = group_sum((best**3 - 0.4) * (emptiness(read) < best), read.line, 2 * count)
+    return sureness[:count] - sureness[count:]
 
 
 def turned_to_read(found: Detections, margins: Tensor) -> Detections:
     """One piece's lines, each at the angle in which it reads. Digits read either way, so neighbours vote."""
-    agreement = (found.angle[:, None] - found.angle).cos() ** 9
-    apart = (found.centre[:, None] - found.centre).norm(dim=2) / found.height[:, None]
-    votes = (agreement * ((-apart / NEIGHBOURHOOD).exp() + DISTANT_VOTE)) @ margins
-    return found._replace(angle=found.angle + math.pi * (votes + AS_IT_LIES * found.angle.cos() < 0))
+    apart = (found.centre[:, None] - found.centre).square().sum(2).sqrt() / found.height[:, None]
+    votes = (_agreement(found) * ((-apart / NEIGHBOURHOOD).exp() + DISTANT_VOTE)) @ margins
+    return turned(found, found.angle + math.pi * (votes + AS_IT_LIES * found.angle.cos() < 0).float())
+
+
+def _distances(found: Detections) -> Tensor:
+    """`(N, N)` px from each line to the centre of each."""
+    along, across = offsets(found, found.centre)
+    return torch.hypot((along.abs() - found.length[:, None] / 2).clamp_min(0), across)
+
+
+def _agreement(found: Detections) -> Tensor:
+    """`(N, N)`: 1 for parallel lines, -1 for opposite ones, and soon 0 between."""
+    return (found.angle[:, None] - found.angle).cos() ** 9

@@ -2,12 +2,12 @@
 
 import torch
 from torch import Tensor
-from torch.nn import functional as F
 
 from postnet.groups import expand_ranges, group_sum, take, where_true
 from postnet.recognition.alphabet import SPACE
 from postnet.recognition.candidates import Candidates, characters_read, doubt, emptiness, renumbered
 from postnet.recognition.encoder import FRAME_WIDTH
+from postnet.vision.sampling import cell_centres, sampled
 
 # Width, height and slant. Hands lean to the right and crowd their syllables, so most shapes undo that.
 SHAPES = [[1.0, 1.0, 0.0], [1.15, 1.0, -0.2], [0.87, 0.87, 0.0], [1.25, 1.12, 0.12], [1.0, 1.1, -0.3]]
@@ -20,13 +20,12 @@ def reshaped(lines: list[Tensor]) -> tuple[list[Tensor], Tensor]:
     for line in lines:
         height, width = line.shape[1], line.shape[2]
         for shape in SHAPES:
-            warp = torch.tensor(
-                [[[1.0, -shape[2] * height / width, 0.0], [0.0, 1 / shape[1], 0.0]]], device=line.device
-            )
             columns = max(1, int(width * shape[0]) // FRAME_WIDTH) * FRAME_WIDTH
-            grid = F.affine_grid(warp, [1, 1, height, columns], align_corners=False)
-            shaped.append(F.grid_sample(line[None], grid, "bicubic", "border", align_corners=False)[0])
-    return shaped, torch.tensor([one.shape[2] for one in shaped], device=lines[0].device).view(len(lines), -1)
+            across, down = cell_centres(columns, line.device), cell_centres(height, line.device)[:, None]
+            x = across * width - (down - 0.5) * (shape[2] * height)
+            y = ((down - 0.5) / shape[1] + 0.5) * height
+            shaped.append(sampled(line, x, y.expand_as(x), "bicubic"))
+    return shaped, torch.tensor([one.shape[2] for one in shaped]).view(len(lines), -1)
 
 
 def voted(read: Candidates, widths: Tensor, classes: int) -> Candidates:

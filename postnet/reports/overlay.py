@@ -38,7 +38,7 @@ class Overlays:
         page = f".{read.page.number}" if read.page.number > 1 else ""
         if len(os.fsencode(name.name)) > MAX_NAME:
             name = name.with_name(f"{name.name[:40]}~{zlib.crc32(os.fsencode(name.name)):08x}")
-        picture, mark = draw_overlay(read.page.image[0].cpu().numpy(), read.record, read.reading), PngInfo()
+        picture, mark = draw_overlay(read.page.image[0].numpy(), read.record, read.reading), PngInfo()
         mark.add_text("Software", OVERLAY_MARK)  # so that it is never read as mail
         with replacing(self._folder / f"{name}{page}.png") as scratch:
             picture.save(scratch, "PNG", compress_level=2, pnginfo=mark)

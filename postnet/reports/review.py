@@ -39,7 +39,7 @@ def entry_of(read: ReadPage) -> Entry:
     name = unicodedata.normalize("NFC", record.source) + (f", page {record.page}" if record.page > 1 else "")
     if read.page.error:
         return Entry(record, name, None, None)
-    page, crop, whole = Image.fromarray(read.page.image[0].cpu().numpy()), None, None
+    page, crop, whole = Image.fromarray(read.page.image[0].numpy()), None, None
     if record.block:
         x0, y0, x1, y1 = record.block
         accepted = record.status == "accepted"

@@ -1,24 +1,25 @@
-"""The one thread that runs the model. It reads the pages of all waiting requests in shared batches."""
+"""Gathers the pages of all waiting requests into batches for the workers, and stores what they read."""
 
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import NamedTuple
 
-from postnet.errors import StoreError
-from postnet.images.batches import BATCH_PIXELS, Page, pages_of
-from postnet.pipeline import Pipeline
-from postnet.pipeline.sheets import Sheet, paired
+from postnet.errors import StoreError, WorkerError
+from postnet.images.batches import planned_pages
+from postnet.pipeline.rounds import Pipeline
+from postnet.pipeline.sheets import PlannedSheet, decoded_batches, planned_sheets
 from postnet.results import Layout, Record
-from postnet.sorting.first_pass import Origin, store_sheets
+from postnet.sorting.first_pass import Arrival, Origin, keep, prepare_sheets
 from postnet.sorting.second_pass import Matcher
 from postnet.sorting.store import Store
+from postnet.workers import Workers, result_of
 
 
 class Delivery(NamedTuple):
@@ -29,83 +30,121 @@ class Delivery(NamedTuple):
     digest: str
 
 
+class Station:
+    """What a worker does with a batch. It only reads the store."""
+
+    def __init__(self, store: Path, pipeline: Pipeline, layout: Layout) -> None:
+        self._path, self._pipeline, self._layout = store, pipeline, layout
+        self._store: Store | None = None  # opened by the process and the thread that use it
+        self._matcher: tuple[object, Matcher] | None = None
+
+    def work(self, task: tuple[list[PlannedSheet], list[Origin] | None]) -> list[list[Arrival]]:
+        """For each sheet. With the origin of each page they are of a first pass, and else of a second."""
+        planned, origins = task
+        self._store = store = self._store or Store(self._path)
+        remaining, done = iter(origins or ()), []
+        for sheets in decoded_batches(planned):
+            if origins is None:
+                matched = self._current_matcher(store).match_sheets(sheets, self._layout)
+                done += [[Arrival(record) for record in sides] for sides in matched]
+            else:
+                origin = dict(zip(chain(*sheets), remaining, strict=False)).__getitem__
+                prepared = prepare_sheets(store, self._pipeline, sheets, self._layout, origin)
+                done += [[arrival for _, arrival in sides] for sides in prepared]
+        return done
+
+    def _current_matcher(self, store: Store) -> Matcher:
+        if self._matcher is None or self._matcher[0] != store.revision():
+            self._matcher = store.revision(), Matcher(store, self._pipeline)
+        return self._matcher[1]
+
+
 @dataclass(eq=False)
 class _Job:
-    files: Sequence[Delivery]
-    is_second_pass: bool
+    sheets: Iterator[PlannedSheet]
+    origins: dict[int, Origin] | None  # by the id of each file's content; None for a second pass
     done: Future[list[Record]] = field(default_factory=Future)
     records: list[Record] = field(default_factory=list)
-    origins: dict[Page, Origin] = field(default_factory=dict)  # of the pages on their way through
-    sheets: Iterator[Sheet] = field(init=False)
+    unfinished: int = 1  # its sheets that are with the workers, and one until it has no more
+
+    def finish_one(self) -> None:
+        self.unfinished -= 1
+        if not (self.unfinished or self.done.done()):
+            self.done.set_result(self.records)
 
     def fail(self, error: Exception) -> None:
         if not self.done.done():
             self.done.set_exception(error)
 
 
+_Batch = list[tuple[_Job, PlannedSheet]]
+
+
 class Intake:
-    def __init__(self, store: Path, pipeline: Pipeline, layout: Layout, batch_size: int) -> None:
-        self._store, self._pipeline, self._layout, self._batch_size = store, pipeline, layout, batch_size
-        self._arrivals: SimpleQueue[_Job | None] = SimpleQueue()
+    """Runs in a thread of its own, which alone adds pieces to the store."""
+
+    def __init__(
+        self, store: Path, pipeline: Pipeline, layout: Layout, batch_size: int, workers: int = 1
+    ) -> None:
+        self._store, self._duplex, self._batch_size = store, pipeline.duplex, batch_size
+        self._station, self._worker_count = Station(store, pipeline, layout), workers
+        self._events: SimpleQueue[_Job | None] = SimpleQueue()  # None only wakes the thread
         self._active: deque[_Job] = deque()
-        self._matcher: tuple[object, Matcher] | None = None
+        self._sent: deque[tuple[_Batch, Future[list[list[Arrival]]]]] = deque()
         self._thread = threading.Thread(target=self._run, name="intake", daemon=True)
         self._is_stopping = False
+        self.failure: WorkerError | None = None
 
     def start(self) -> None:
+        self._workers = Workers(self._station, self._worker_count)
         self._thread.start()
 
     def stop(self) -> None:
-        """Waits for the batch in hand. What is not yet stored has not been acknowledged either."""
+        """What is not yet stored has not been acknowledged either."""
         self._is_stopping = True
-        self._arrivals.put(None)
+        self._events.put(None)
         self._thread.join()
 
     @property
     def is_alive(self) -> bool:
-        return self._thread.is_alive()
+        return self._thread.is_alive() and not self.failure
 
     @property
     def waiting(self) -> int:
-        return self._arrivals.qsize() + len(self._active)
+        return self._events.qsize() + len(self._active)
 
     def submit(self, files: Sequence[Delivery], is_second_pass: bool = False) -> Future[list[Record]]:
         """Gives the files' records: once they are stored, or else as `MatchRecord`s."""
-        job = _Job(files, is_second_pass)
+        pages = chain.from_iterable(planned_pages(name, content) for name, content, _ in files)
+        origins = {id(content): Origin(digest, isinstance(content, Path)) for _, content, digest in files}
+        job = _Job(planned_sheets(pages, self._duplex), None if is_second_pass else origins)
         job.done.set_running_or_notify_cancel()
-        pages = self._pages(job.files, job.origins)
-        job.sheets = paired(pages) if self._pipeline.duplex else ((page,) for page in pages)
-        self._arrivals.put(job)
+        self._events.put(job)
         return job.done
 
-    def _pages(self, files: Iterable[Delivery], origins: dict[Page, Origin]) -> Iterator[Page]:
-        for name, content, digest in files:
-            for page in pages_of(name, content, self._pipeline.device):
-                origins[page] = Origin(digest, isinstance(content, Path))
-                yield page
-
     def _run(self) -> None:
-        with Store(self._store) as store:
+        with self._workers, Store(self._store) as store:
             while not self._is_stopping:
-                self._admit(wait=not self._active)
-                batch, ended = self._next_batch()
-                for is_second_pass in (False, True):
-                    self._work(store, [pair for pair in batch if pair[0].is_second_pass == is_second_pass])
-                for job in ended:
-                    if not job.done.done():
-                        job.done.set_result(job.records)
+                idle = self._worker_count - sum(not result.done() for _, result in self._sent)
+                self._admit(wait=not (self._active and idle > 0))
+                if idle > 0 and (batch := self._next_batch()):
+                    self._sent.append((batch, self._send(batch)))
+                while self._sent and self._sent[0][1].done():  # in the order of feeding
+                    self._receive(store, *self._sent.popleft())
 
-    def _admit(self, wait: bool = False) -> None:
+    def _admit(self, wait: bool) -> None:
         with suppress(Empty):
-            while job := self._arrivals.get(wait):
-                self._active.append(job)
+            while True:
+                if job := self._events.get(wait):
+                    self._active.append(job)
                 wait = False
 
-    def _next_batch(self) -> tuple[list[tuple[_Job, Sheet]], list[_Job]]:
-        """A sheet from each job in turn, so that a long file holds up nobody; and the jobs that ended."""
-        batch: list[tuple[_Job, Sheet]] = []
-        ended, room = [], self._batch_size * BATCH_PIXELS
-        while self._active and len(batch) < self._batch_size and room > 0:
+    def _next_batch(self) -> _Batch:
+        """Of one pass: a sheet from each job in turn, so that a long file holds up nobody."""
+        batch: _Batch = []
+        while self._active and len(batch) < self._batch_size:
+            if batch and (self._active[0].origins is None) != (batch[0][0].origins is None):
+                break
             job = self._active.popleft()
             try:
                 sheet = None if job.done.done() else next(job.sheets, None)
@@ -113,42 +152,34 @@ class Intake:
                 job.fail(error)
                 continue
             if sheet is None:
-                ended.append(job)
+                job.finish_one()
             else:
                 batch.append((job, sheet))
-                room -= sum(page.image.numel() for page in sheet)
+                job.unfinished += 1
                 self._active.append(job)
-            self._admit()
-        return batch, ended
+        return batch
 
-    def _work(self, store: Store, batch: list[tuple[_Job, Sheet]]) -> None:
-        if not batch:
-            return
-        jobs, sheets = zip(*batch, strict=True)
-        origins = {page: job.origins[page] for job, sheet in batch for page in sheet}
+    def _send(self, batch: _Batch) -> Future[list[list[Arrival]]]:
+        origins = [job.origins[id(page.content)] for job, sheet in batch if job.origins for page in sheet]
+        result = self._workers.submit(Station.work, ([sheet for _, sheet in batch], origins or None))
+        result.add_done_callback(lambda _: self._events.put(None))
+        return result
+
+    def _receive(self, store: Store, batch: _Batch, result: Future[list[list[Arrival]]]) -> None:
+        jobs = [job for job, _ in batch]
         try:
-            results = self._results(store, sheets, origins.__getitem__, jobs[0].is_second_pass)
+            sheets = result_of(result)
+            arrivals = list(chain(*sheets))
+            records = iter(keep(store, arrivals) if jobs[0].origins else [one.record for one in arrivals])
         except Exception as error:
+            self.failure = error if isinstance(error, WorkerError) else self.failure
             for job in dict.fromkeys(jobs):
-                if len(set(jobs)) > 1 and not isinstance(
-                    error, StoreError
-                ):  # one file must not fail the others
-                    self._work(store, [pair for pair in batch if pair[0] is job])
-                else:
+                if len(set(jobs)) == 1 or isinstance(error, StoreError | WorkerError):
                     job.fail(error)
+                else:  # one file must not fail the others
+                    own = [pair for pair in batch if pair[0] is job]
+                    self._receive(store, own, self._send(own))
             return
-        for job, records in zip(jobs, results, strict=True):
-            job.records += records
-        for job, page in chain.from_iterable(((job, page) for page in sheet) for job, sheet in batch):
-            del job.origins[page]
-
-    def _results(
-        self, store: Store, sheets: Sequence[Sheet], origin: Callable[[Page], Origin], is_second_pass: bool
-    ) -> Sequence[Sequence[Record]]:
-        if not is_second_pass:
-            stored = store_sheets(store, self._pipeline, sheets, self._layout, origin)
-            return [[side.record for side in sides] for sides in stored]
-        revision = store.revision()
-        if self._matcher is None or self._matcher[0] != revision:
-            self._matcher = revision, Matcher(store, self._pipeline)
-        return self._matcher[1].match_sheets(sheets, self._layout)
+        for job, sides in zip(jobs, sheets, strict=True):
+            job.records += islice(records, len(sides))
+            job.finish_one()

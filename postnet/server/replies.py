@@ -8,7 +8,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import JSONResponse
 
-from postnet.errors import CorrectionError, StoreError
+from postnet.errors import CorrectionError, StoreError, WorkerError
 
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "1"}}
 _CORRECTION_STATUS = {"no_such_piece": 404, "nothing_to_undo": 409}
@@ -47,4 +47,6 @@ def _as_refusal(error: Exception) -> Refusal:
             return Refusal(_CORRECTION_STATUS.get(error.code, 422), error.code, str(error))
         case StoreError():
             return Refusal(503, "store_failed", str(error))
+        case WorkerError():
+            return Refusal(503, "stopped", str(error))
     return Refusal(422, "bad_request", str(error))

@@ -9,8 +9,8 @@ from typing import Annotated
 from fastapi import Depends, Request
 
 from postnet.address.directory.suggestions import Suggester
-from postnet.address.interpreter import Judge
-from postnet.pipeline import Pipeline
+from postnet.address.judge import Judge
+from postnet.pipeline.rounds import Pipeline
 from postnet.results import Layout
 from postnet.server.intake import Intake
 from postnet.server.watcher import Watcher
@@ -28,6 +28,7 @@ class MailRoom:
         batch_size: int = 8,
         plan: Path | None = None,
         watch: Path | None = None,
+        workers: int = 1,
     ) -> None:
         # A judge of its own, so that typing never waits for a batch of images.
         self._judge, self._judge_lock = Judge(pipeline.judge.gazetteer.directory.path), threading.Lock()
@@ -36,7 +37,7 @@ class MailRoom:
         with Store(store, create=True) as opened, opened.writing():
             pass
         self.suggester = Suggester(self._judge.gazetteer.directory)
-        self.intake = Intake(store, pipeline, layout, batch_size)
+        self.intake = Intake(store, pipeline, layout, batch_size, workers)
         self.watcher = Watcher(watch, store, self.intake, pipeline.duplex) if watch else None
 
     @contextmanager

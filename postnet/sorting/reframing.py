@@ -71,7 +71,9 @@ def scan_as_pictured(
     corners = (np.array([line.place.corners() for line in lines]) - fitted[2]) @ np.linalg.inv(fitted[:2])
     boxes = np.concatenate([corners[:, [0, 3], :1].mean(1), corners[:, :2, 1:].mean(1)], 1)
     boxes = np.concatenate([boxes, corners[:, 1:3, :1].mean(1), corners[:, 2:, 1:].mean(1)], 1)
-    return _scan(warped(image, to_source, columns, rows, 1 / most), boxes), -corner.astype(np.float32)
+    return _scan(warped(image, to_source.tolist(), columns, rows, 1 / most), boxes), -corner.astype(
+        np.float32
+    )
 
 
 def _scan(image: Tensor, boxes: np.ndarray) -> Scan:

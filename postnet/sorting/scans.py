@@ -8,8 +8,8 @@ from torch import Tensor
 
 from postnet.results import Layout
 from postnet.sorting.field import Field, ink_field, upright_box
-from postnet.vision.layout import block_lines, other_lines, survey_images
-from postnet.vision.sampling import rescale
+from postnet.vision.layout import Block, block_lines, blocks_of, other_lines, survey_images
+from postnet.vision.sampling import scaled
 from postnet.vision.skew import rotate
 
 MAX_KEYS = 5
@@ -44,14 +44,15 @@ def scan_images(images: list[Tensor], layout: Layout) -> Iterator[Scan | None]:
     lines = block_lines(survey)
     bare = torch.bincount(lines.piece, minlength=len(images)) == 0
     others = other_lines(survey, torch.where(bare, 0.0, float("inf"))) if bool(bare.any()) else lines
-    for piece, (image, scale) in enumerate(zip(images, survey.pages.scales.tolist(), strict=True)):
-        found, zoom = others if bare[piece] else lines, 2 * scale
-        own = found.piece == piece
-        if not bool(own.any()):
-            yield None
-            continue
-        image = image if zoom == 1 else rescale([image], [zoom])[0][0]
-        yield scan_of(image, zoom, found.level_boxes[own] * zoom, found.skew[own])
+    for image, block, other in zip(images, blocks_of(survey, lines), blocks_of(survey, others), strict=True):
+        own = block if len(block.skew) else other
+        yield scan_block(image, own) if len(own.skew) else None
+
+
+def scan_block(image: Tensor, block: Block) -> Scan:
+    zoom = 2 * block.scale
+    image = image if zoom == 1 else scaled(image, zoom)
+    return scan_of(image, zoom, block.level_boxes * zoom, block.skew)
 
 
 def scan_of(image: Tensor, zoom: float, boxes: Tensor, skew: Tensor) -> Scan:

@@ -16,7 +16,7 @@ from rapidfuzz.distance import Levenshtein
 from postnet.address.read_lines import ReadLine
 from postnet.errors import SettingError
 from postnet.images.batches import Page
-from postnet.pipeline import Pipeline
+from postnet.pipeline.rounds import Pipeline
 from postnet.pipeline.sheets import Sheet, as_one_piece, by_sheet
 from postnet.results import REJECT_BIN, Address, Layout, MatchRecord, Record
 from postnet.sorting.fingerprint import VERSION, unpack_picture

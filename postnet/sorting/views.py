@@ -1,7 +1,6 @@
 """The picture of a piece that a person reviews, and that training takes once its scan is gone."""
 
 import io
-from itertools import islice
 
 from PIL import Image
 from torch import Tensor
@@ -37,9 +36,9 @@ def view_of(store: Store, piece: Piece) -> View | None:
 
 def scanned_page(store: Store, piece: Piece) -> Tensor | None:
     path, number = store.scan_of(piece.id), piece.record.page
-    page = next(islice(decode_pages(path), number - 1, None), None) if path else None
+    page = next(decode_pages(path, number - 1), None) if path else None
     return None if isinstance(page, ImageError) else page
 
 
 def upright(image: Tensor, record: Record) -> Image.Image:
-    return Image.fromarray(image[0].cpu().numpy()).rotate(-record.rotation, expand=True)
+    return Image.fromarray(image[0].numpy()).rotate(-record.rotation, expand=True)

@@ -2,15 +2,17 @@
 
 import json
 import os
-import re
 import sys
+from argparse import ArgumentParser
 from contextlib import redirect_stdout
 from pathlib import Path
+from unittest.mock import patch
 
 import hydra
 from omegaconf import DictConfig
 
 from postnet.errors import PostnetError
+from postnet.training.overrides import quoted
 
 
 def run(name: str, config_folder: Path | None = None) -> None:
@@ -23,24 +25,18 @@ def run(name: str, config_folder: Path | None = None) -> None:
         started = True
         try:
             {"train": _train, "eval": _evaluate}[name](config)
-        except PostnetError as error:
+        except (PostnetError, OSError) as error:
             print(f"postnet: {error}", file=sys.stderr)
             raise SystemExit(2) from error
 
-    sys.argv[1:] = map(_quoted, sys.argv[1:])
+    sweeps = not {"-m", "--multirun"}.isdisjoint(sys.argv)
+    sys.argv[1:] = (quoted(override, sweeps) for override in sys.argv[1:])
     try:
-        main()
+        # From Python 3.14 on, argparse checks each help text, and one of Hydra's is no string.
+        with patch.object(ArgumentParser, "_check_help", lambda *_: None, create=True):
+            main()
     except SystemExit as stop:  # Hydra reports a bad override with 1, which here means unreadable input
         raise SystemExit(2 if stop.code and not started else stop.code) from None
-
-
-def _quoted(override: str) -> str:
-    """Hydra's grammar takes Hangul only in quotes, and Korean folder names are the rule here."""
-    if "'" in override or '"' in override:
-        return override
-    return re.sub(
-        r"(?<=[=,\[])[^=,\[\]]+", lambda value: value[0] if value[0].isascii() else f"'{value[0]}'", override
-    )
 
 
 def _train(config: DictConfig) -> None:
@@ -61,4 +57,5 @@ def _evaluate(config: DictConfig) -> None:
     print(f"The report is {config.output}/report.html", file=sys.stderr)
     if figures["error"]:
         print(f"postnet: some images could not be read; see {config.output}/records.jsonl", file=sys.stderr)
-        raise SystemExit(1)
+        if "TORCHELASTIC_RUN_ID" not in os.environ:  # torchrun takes any status but 0 for a crash
+            raise SystemExit(1)

@@ -50,6 +50,10 @@ def used_classes(targets: Tensor) -> tuple[Tensor, Tensor]:
 
 
 def _total_loss(log_probs: Tensor, frames: Tensor, targets: Tensor, lengths: Tensor) -> Tensor:
-    return F.ctc_loss(
+    device = log_probs.device
+    if device.type == "mps":  # which lacks this loss
+        log_probs, frames, targets, lengths = (one.cpu() for one in (log_probs, frames, targets, lengths))
+    loss = F.ctc_loss(
         log_probs.transpose(0, 1), targets, frames, lengths, reduction="sum", zero_infinity=True
     )
+    return loss.to(device)

@@ -13,6 +13,7 @@ from postnet.results import Layout
 from postnet.vision.layout import block_lines, survey_images
 from postnet.vision.learned.cutting import as_lines, cut_evenly
 from postnet.vision.learned.finder import LineFinder
+from postnet.vision.learned.maps import offsets, selected
 from postnet.vision.sampling import cut_lines
 
 MIN_OVERLAP = 0.45  # intersection over union at which a found line takes a labelled one's text
@@ -50,13 +51,13 @@ def _learned(image: Tensor, finder: LineFinder, lines: Sequence[PlacedLine]) -> 
         return
     corners = torch.tensor([line.corners for line in lines], dtype=torch.float32)
     ends = (corners[:, [0, 1]] + corners[:, [3, 2]]) / 2
-    along, across = (offsets.view(-1, len(lines), 2) for offsets in found.offsets(ends.flatten(0, 1)))
+    along, across = (own.view(-1, len(lines), 2) for own in offsets(found, ends.flatten(0, 1)))
     missed = (
         torch.hypot(along.abs() - found.length[:, None, None] / 2, across).amax(2) / found.height[:, None]
     )
     miss, nearest = missed.masked_fill(along.prod(2) > 0, math.inf).min(0)
     backwards = along[nearest, torch.arange(len(lines)), 0] > 0
-    own = found.select(nearest)
+    own = selected(found, nearest)
     own = own._replace(angle=own.angle + math.pi * backwards)
     crops = cut_evenly([image], as_lines(own, 0 * nearest), [line.light for line in lines], LINE_HEIGHT)
     usable = ((miss <= END_REACH) & (own.height >= LEAST_HEIGHT)).tolist()

@@ -9,7 +9,7 @@ from rapidfuzz import fuzz
 
 from postnet.cluster import Cluster
 from postnet.labels import Label, LabelledLine, read_labels
-from postnet.pipeline import Pipeline, build_pipeline
+from postnet.pipeline.rounds import Pipeline, build_pipeline
 from postnet.results import Layout
 from postnet.synthesis.envelopes import EnvelopeMaker
 from postnet.synthesis.fonts import FontSet

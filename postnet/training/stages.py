@@ -9,21 +9,23 @@ from typing import Any
 
 import lightning as L
 import torch
+from hydra.core.hydra_config import HydraConfig
 from lightning.pytorch.callbacks import ModelCheckpoint
 from lightning.pytorch.loggers import CSVLogger
-from omegaconf import DictConfig
+from omegaconf import DictConfig, OmegaConf
 
 from postnet.address.confidence import Confidence, load_confidence
 from postnet.address.directory.buildings import Directory
 from postnet.address.prior import PRIOR_FILE
+from postnet.address.recipient.scorer import SCORER_FILE
 from postnet.address.text import normalize
 from postnet.cluster import Cluster, join_cluster
-from postnet.devices import device_named, fast_dtype
+from postnet.devices import device_named, fast_dtype, has_bfloat16
 from postnet.errors import FontError, SettingError, TableError
-from postnet.files import ASSETS
+from postnet.files import ASSETS, own_or_bundled
 from postnet.labels import Label, read_labels
-from postnet.model import DETECTOR_FILE, NETWORK_FILES, SCORER_FILE, load_networks, own_or_bundled
-from postnet.pipeline import build_pipeline
+from postnet.model import DETECTOR_FILE, NETWORK_FILES, load_networks
+from postnet.pipeline.rounds import build_pipeline
 from postnet.recognition.weights import save_recognizer
 from postnet.synthesis.fonts import FontSet
 from postnet.synthesis.phrases import Phrases
@@ -64,8 +66,10 @@ def train(config: DictConfig) -> Path:
     first, second = load_networks(start) if start and method == "default" else (None, None)
     written = output / files["first"]
 
+    if cluster.leads:
+        _save_settings(config, output / ".hydra")
     detector = load_detector(own_or_bundled(start, DETECTOR_FILE))
-    finder = LineFinder(detector.frozen(fast_dtype(torch.device("cpu"))))
+    finder = LineFinder(detector, fast_dtype(torch.device("cpu")))
 
     def run_for(network: str) -> Run:
         checkpoint = output / ("last.ckpt" if network == "first" else f"{network}.ckpt")
@@ -161,6 +165,14 @@ def _check_output(output: Path, start: Path | None, resume: bool) -> None:
     output.mkdir(parents=True, exist_ok=True)
 
 
+def _save_settings(config: DictConfig, folder: Path) -> None:
+    folder.mkdir(exist_ok=True)
+    OmegaConf.save(config, folder / "config.yaml")
+    if HydraConfig.initialized():
+        OmegaConf.save({"hydra": HydraConfig.get()}, folder / "hydra.yaml")
+        OmegaConf.save(HydraConfig.get().overrides.task, folder / "overrides.yaml")
+
+
 def _fonts(config: DictConfig, data: DictConfig) -> tuple[FontSet, FontSet]:
     train_fonts = FontSet(
         config.train.print, config.train.hand, data.pen_share, data.digits, config.train.sheets
@@ -183,6 +195,9 @@ def _fonts(config: DictConfig, data: DictConfig) -> tuple[FontSet, FontSet]:
 
 def _trainer(settings: Mapping[str, Any], cluster: Cluster, checkpoint: Path) -> L.Trainer:
     output = checkpoint.parent
+    if settings["precision"] == "auto":
+        is_native = has_bfloat16(device_named(_device(settings["accelerator"])))
+        settings = {**settings, "precision": "bf16-mixed" if is_native else "32-true"}
     if cluster.size > 1:
         machines = cluster.size // cluster.per_machine
         settings = {**settings, "strategy": "ddp", "devices": cluster.per_machine, "num_nodes": machines}

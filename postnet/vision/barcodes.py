@@ -12,5 +12,5 @@ def tracking_numbers(image: Tensor) -> tuple[str, ...]:
     """Of a `(1, H, W)` uint8 image; each once."""
     import zxingcpp
 
-    texts = (code.text.strip() for code in zxingcpp.read_barcodes(image[0].cpu().contiguous().numpy()))
+    texts = (code.text.strip() for code in zxingcpp.read_barcodes(image[0].contiguous().numpy()))
     return tuple(dict.fromkeys(filter(_TRACKING_NUMBER.fullmatch, texts)))

@@ -6,7 +6,6 @@ import torch
 from torch import Tensor
 from torch.nn import functional as F
 
-from postnet.devices import is_accelerator
 from postnet.groups import (
     connect,
     expand_ranges,
@@ -118,8 +117,6 @@ def run_counts(components: Components) -> tuple[Tensor, Tensor]:
 
 def label_mask(masks: Tensor) -> Components:
     """The components of a `(B, 1, H, W)` mask, bool or uint8."""
-    if not torch.jit.is_scripting() and is_accelerator(masks.device):
-        return _label_by_union_find(masks)
     return label_components(ink_of(masks))
 
 
@@ -132,20 +129,6 @@ def label_components(ink: Ink) -> Components:
     return Components(
         ink, take(label, runs.of_pixel), regions, group_sum(runs.length, label, len(regions.piece))
     )
-
-
-@torch.jit.unused
-def _label_by_union_find(masks: Tensor) -> Components:
-    """The same from dense kernels, which suit a GPU better than lists of runs do."""
-    from kornia.contrib import connected_components_union_find
-
-    ink = ink_of(masks)
-    distinct, group = values_at(connected_components_union_find(masks.bool()), ink).unique(
-        return_inverse=True
-    )
-    first_pixel = group_min(torch.arange(len(group), device=group.device), group, len(distinct))
-    label = take(first_pixel.argsort().argsort(), group)
-    return Components(ink, label, bound(ink, label), torch.bincount(label))
 
 
 def bound(ink: Ink, label: Tensor) -> Regions:

@@ -25,21 +25,3 @@ class ConvLayer(nn.Module):
     def forward(self, maps: Tensor) -> Tensor:
         channels_last = self.kernels.view(self.shape).permute(0, 3, 1, 2)
         return self.norm(F.conv2d(maps, channels_last, None, self.stride, self.padding)).relu_()
-
-
-def fixed(weight: Tensor, dtype: torch.dtype) -> nn.Parameter:
-    return nn.Parameter(weight.detach().to(dtype), requires_grad=False)
-
-
-def folded(layer: nn.Module, dtype: torch.dtype) -> nn.Conv2d:
-    """A trained `ConvLayer` as one convolution, which the ReLU must follow."""
-    assert isinstance(layer, ConvLayer)
-    outputs, height, width, inputs = layer.shape
-    norm, convolution = (
-        layer.norm,
-        nn.Conv2d(inputs, outputs, (height, width), layer.stride, layer.padding, device="meta"),
-    )
-    gain = norm.weight / (norm.get_buffer("running_var") + norm.eps).sqrt()
-    convolution.weight = fixed((layer.kernels * gain[:, None]).view(layer.shape).permute(0, 3, 1, 2), dtype)
-    convolution.bias = fixed(norm.bias - norm.get_buffer("running_mean") * gain, dtype)
-    return convolution

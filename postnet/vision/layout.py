@@ -1,5 +1,7 @@
 """Chains the image stages by the chosen methods: from grey images to the lines of each destination."""
 
+from typing import NamedTuple
+
 import torch
 from torch import Tensor
 from torch.nn import functional as F
@@ -15,7 +17,6 @@ from postnet.vision.components import (
     enclose,
     extents,
     select_components,
-    select_regions,
 )
 from postnet.vision.lines import TALL_SHARE, Lines, find_lines, find_lines_as_published, text_height
 from postnet.vision.merging import close_pairs
@@ -39,6 +40,14 @@ WORKING_TEXT_HEIGHT = 18  # px that a block's syllables are brought to
 FINAL_GAP = 4  # px
 ONE_LINE = 1.2  # text heights
 SURVEY_SIDE = 1000  # px; a block is shrunk to this to measure its text
+
+
+class Block(NamedTuple):
+    """The `N` lines that the geometric finder takes for one piece's destination."""
+
+    level_boxes: Tensor  # (N, 4)
+    skew: Tensor  # (N,)
+    scale: float  # at which they were found
 
 
 def survey_images(images: list[Tensor], layout: Layout, methods: Methods = DEFAULT) -> Survey:
@@ -80,13 +89,11 @@ def block_lines(survey: Survey, methods: Methods = DEFAULT) -> Lines:
     return in_images(divide(block, len(survey.pages.scales)), survey.pages.scales)
 
 
-def other_paragraphs(survey: Survey) -> Regions:
-    """The writing outside each destination, in the pixels of its image."""
-    others = (survey.paragraph >= 0) & ~survey.in_block
-    piece, boxes = enclose(
-        select_regions(survey.text.regions, others), survey.paragraph[others].unique(return_inverse=True)[1]
+def blocks_of(survey: Survey, lines: Lines) -> list[Block]:
+    counts = torch.bincount(lines.piece, minlength=len(survey.pages.scales)).tolist()
+    return list(
+        map(Block, lines.level_boxes.split(counts), lines.skew.split(counts), survey.pages.scales.tolist())
     )
-    return Regions(piece, (boxes / survey.pages.scales[piece, None]).round().long())
 
 
 def other_lines(survey: Survey, below: Tensor) -> Lines:

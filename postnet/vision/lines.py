@@ -27,7 +27,7 @@ from postnet.vision.components import (
 from postnet.vision.cuts import cut_touching
 from postnet.vision.merging import close_pairs, group_pairs, merge_into_lines
 from postnet.vision.paper.projection import project_lines
-from postnet.vision.skew import estimate_skew, level
+from postnet.vision.skew import estimate_skew, level, rotate
 
 TEXT_HEIGHT_SHARE = 0.7  # most components are single jamo; only the tall ones span a syllable
 BODY_HEIGHT = 0.4  # lower components (dots, dashes, flat vowels) join lines but do not form them
@@ -168,3 +168,17 @@ def _without_outliers(ink: Ink, line: Tensor) -> Tensor:
     top, bottom = coordinate_quantiles(ink.y, line, group_count(line), OUTLIER_SHARE)
     slack = OUTLIER_REACH * (bottom + 1 - top)
     return (ink.y >= take(top - slack, line)) & (ink.y <= take(bottom + slack, line))
+
+
+def line_places(lines: Lines) -> Tensor:
+    """`(N, 5)`: the x and y of each line's centre in its image, its length, its height and its angle."""
+    x0, y0, x1, y1 = lines.level_boxes.unbind(1)
+    x, y = rotate((x0 + x1) / 2, (y0 + y1) / 2, lines.skew)
+    return torch.stack([x, y, x1 - x0, y1 - y0, lines.skew], 1)
+
+
+def line_corners(lines: Lines) -> Tensor:
+    """`(N, 4, 2)` in the image, clockwise from the top left as each line reads."""
+    x0, y0, x1, y1 = lines.level_boxes.unbind(1)
+    x, y = rotate(torch.stack([x0, x1, x1, x0], 1), torch.stack([y0, y0, y1, y1], 1), lines.skew[:, None])
+    return torch.stack([x, y], 2)

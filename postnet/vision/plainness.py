@@ -19,18 +19,17 @@ STRUCK_LENGTH, STRUCK_COVER = 6.0, 0.97  # line heights; share of them in which 
 
 def are_plain_scans(images: list[Tensor]) -> list[bool]:
     """Whether each lies on its long side, with borders about as bright as its middle."""
-    samples = []
-    for image in images:
-        rows, columns = (
-            torch.linspace(0.03 * side, 0.97 * side, 16, device=image.device).long()
-            for side in image.shape[1:]
-        )
-        samples.append(image[0][rows[:, None], columns])
-    grids = torch.stack(samples).float()
+    grids = torch.stack(
+        [image[0][_spaced(image.shape[1])[:, None], _spaced(image.shape[2])] for image in images]
+    ).float()
     paper = grids[:, 4:12, 4:12].flatten(1).median(1).values
     borders = torch.stack([grids[:, 0], grids[:, -1], grids[:, :, 0], grids[:, :, -1]], 1).median(2).values
     bare = (((borders - paper[:, None]).abs() > BACKGROUND_CONTRAST * paper[:, None]).sum(1) < 2).tolist()
     return [own and image.shape[2] >= image.shape[1] for own, image in zip(bare, images, strict=True)]
+
+
+def _spaced(side: int) -> Tensor:
+    return torch.linspace(0.03 * side, 0.97 * side, 16).long()
 
 
 class Disturbance(NamedTuple):
@@ -40,19 +39,20 @@ class Disturbance(NamedTuple):
     unsure_end: bool  # followed closely by an edge, in which a last digit could be lost
 
 
-def disturbances(survey: Survey, lines: Lines) -> list[Disturbance]:
+def disturbances(survey: Survey, lines: Lines) -> Tensor:
+    """`(B, 2)`: the fields of each piece's `Disturbance`."""
     steep = lines.skew.abs() >= math.radians(MAX_SKEW)
-    spoilt = steep | _shadowed(survey, lines, 0) | _crossed(survey, lines)
-    flags = torch.stack([spoilt, _shadowed(survey, lines, 2)], 1).long()
-    return [Disturbance(*own) for own in (group_sum(flags, lines.piece, len(survey.pages.grey)) > 0).tolist()]
+    spoilt = steep | _shadowed(survey, lines, 0.0) | _crossed(survey, lines)
+    flags = torch.stack([spoilt, _shadowed(survey, lines, 2.0)], 1).long()
+    return group_sum(flags, lines.piece, len(survey.pages.grey)) > 0
 
 
 def _shadowed(survey: Survey, lines: Lines, reach: float) -> Tensor:
     """Whether the paper's brightness steps along a line, or within `reach` heights past its end."""
     grey, _, sizes, scales, _ = survey.pages
-    x0, y0, x1, y1 = (lines.boxes * scales[lines.piece, None]).T[..., None]
+    x0, y0, x1, y1 = (lines.boxes * scales[lines.piece, None]).T[..., None].unbind(0)
     steps, height = torch.linspace(0, 1, 16, device=grey.device), y1 - y0
-    width, depth = ((sizes[lines.piece] - 1) * (1 - MARGIN)).T[..., None]
+    width, depth = ((sizes[lines.piece] - 1) * (1 - MARGIN)).T[..., None].unbind(0)
     x = torch.lerp(x0, (x1 + reach * height).minimum(width), steps).long()
     y = torch.lerp(y0 - height / 3, (y1 + height / 3).minimum(depth), steps).long().clamp_min(0)
     paper = grey[lines.piece[:, None, None], 0, y[:, :, None], x[:, None]].amax(1).float()
@@ -63,7 +63,7 @@ def _shadowed(survey: Survey, lines: Lines, reach: float) -> Tensor:
 def _crossed(survey: Survey, lines: Lines) -> Tensor:
     """Writing has gaps between its words, and a stroke through it fills them."""
     depth, scales = survey.pages.depth, survey.pages.scales
-    x0, y0, x1, y1 = (lines.level_boxes * scales[lines.piece, None]).T[..., None, None]
+    x0, y0, x1, y1 = (lines.level_boxes * scales[lines.piece, None]).T[..., None, None].unbind(0)
     along = torch.linspace(0, 1, 128, device=depth.device)
     down = torch.linspace(0.2, 0.8, 14, device=depth.device)[:, None]
     x, y = rotate(torch.lerp(x0, x1, along), torch.lerp(y0, y1, down), lines.skew[:, None, None])

@@ -16,16 +16,17 @@ MAX_LINE_WIDTH = 4096  # px after scaling, about 150 syllables; a longer line is
 
 def rescale(images: list[Tensor], scales: list[float]) -> tuple[Tensor, Tensor]:
     """Scale `(1, H, W)` uint8 images and pad them into one batch; also returns `(B, 2)` sizes."""
-    scaled = [_scaled(image, scale) for image, scale in zip(images, scales, strict=True)]
-    sizes = [[image.shape[2], image.shape[1]] for image in scaled]
+    resized = [scaled(image, scale) for image, scale in zip(images, scales, strict=True)]
+    sizes = [[image.shape[2], image.shape[1]] for image in resized]
     width, height = max([size[0] for size in sizes]), max([size[1] for size in sizes])
     batch = torch.stack(
-        [F.pad(image, (0, width - image.shape[2], 0, height - image.shape[1])) for image in scaled]
+        [F.pad(image, (0, width - image.shape[2], 0, height - image.shape[1])) for image in resized]
     )
     return batch, torch.tensor(sizes, device=batch.device)
 
 
-def _scaled(image: Tensor, scale: float) -> Tensor:
+def scaled(image: Tensor, scale: float) -> Tensor:
+    """The same for one image."""
     least = int(1 / scale) + 1
     if min(image.shape[1:]) < least:
         image = F.pad(image[None].float(), (0, least, 0, least), mode="replicate")[0].byte()
@@ -35,7 +36,7 @@ def _scaled(image: Tensor, scale: float) -> Tensor:
         return image
     grey = image[None].float()
     # Given a factor rather than a size, interpolate keeps both axes at exactly that scale.
-    return F.interpolate(grey, scale_factor=scale, mode="bilinear", antialias=True)[0].round().byte()
+    return F.interpolate(grey, scale_factor=scale, mode="bilinear", antialias=True)[0].round_().int().byte()
 
 
 def _halved(image: Tensor) -> Tensor:
@@ -67,48 +68,64 @@ def line_widths(level_boxes: Tensor, height: int) -> Tensor:
 def cut_lines(images: list[Tensor], lines: Lines, height: int) -> list[Tensor]:
     """Level `(1, height, w)` grey lines in 0..1, from the `(1, H, W)` uint8 images of their pieces."""
     left, top, length, tallness = line_frames(lines.level_boxes)
-    widths = line_widths(lines.level_boxes, height)
-    # Bilinear sampling skips pixels once the pitch passes two, so large writing is shrunk first.
-    shrinks = (tallness / height + 0.3).long().clamp_min(1)
     x, y = rotate(
         torch.stack([left, left + length, left, left + length], 1),
         torch.stack([top, top, top + tallness, top + tallness], 1),
         lines.skew[:, None],
     )
-    reach = 2 * shrinks[:, None]
-    near, far = (
-        torch.stack([x.amin(1), y.amin(1)], 1).long() - reach,
-        torch.stack([x.amax(1), y.amax(1)], 1).long() + reach,
-    )
-    corners = torch.stack([x, y], 2)
-    # All that the host needs to know comes over in one transfer.
-    plans: list[list[int]] = torch.cat(
-        [torch.stack([lines.piece, widths, shrinks], 1), near, far], 1
+    # Bilinear sampling skips pixels once the pitch passes two, so large writing is shrunk first.
+    shrinks = (tallness / height + 0.3).long().clamp_min(1)
+    plans: list[list[int]] = torch.stack(
+        [lines.piece, line_widths(lines.level_boxes, height), shrinks], 1
     ).tolist()
+    xs: list[list[float]] = x.tolist()
+    ys: list[list[float]] = y.tolist()
+    across = torch.arange(MAX_LINE_WIDTH, device=images[0].device) + 0.5
+    down = cell_centres(height, images[0].device)[:, None]
     return [
-        _cut(images[plan[0]], corners[index], height, plan[1], plan[2], plan[3:])
+        _cut(images[plan[0]], xs[index], ys[index], across[: plan[1]], down, plan[2])
         for index, plan in enumerate(plans)
     ]
 
 
-def _cut(image: Tensor, corners: Tensor, height: int, width: int, shrink: int, box: list[int]) -> Tensor:
-    """`corners` is `(4, 2)` in reading order, and `box` holds all that lies near them."""
+def _cut(
+    image: Tensor, xs: list[float], ys: list[float], across: Tensor, down: Tensor, shrink: int
+) -> Tensor:
+    """`xs` and `ys` are of the corners, row by row. `across` is in columns, and `down` in shares of the height."""
+    box = [
+        int(min(xs)) - 2 * shrink,
+        int(min(ys)) - 2 * shrink,
+        int(max(xs)) + 2 * shrink,
+        int(max(ys)) + 2 * shrink,
+    ]
     x0, y0 = min(max(box[0], 0), image.shape[2] - 1), min(max(box[1], 0), image.shape[1] - 1)
-    grey = image[None, :, y0 : max(box[3], y0 + 1), x0 : max(box[2], x0 + 1)].float()
-    shrink = min(shrink, min(grey.shape[2:]))
+    grey = image[:, y0 : max(box[3], y0 + 1), x0 : max(box[2], x0 + 1)].float()
+    shrink = min(shrink, min(grey.shape[1:]))
     if shrink > 1:
         grey = F.avg_pool2d(grey, shrink)
-    across = (torch.arange(width, device=image.device) + 0.5) / width
-    down = (torch.arange(height, device=image.device) + 0.5) / height
-    along_top = torch.lerp(corners[0, :, None], corners[1, :, None], across)
-    x, y = (along_top[:, None] + ((corners[2] - corners[0])[:, None] * down)[:, :, None]).unbind(0)
-    grid = torch.stack(
-        [(x - x0) * (2 / shrink / grey.shape[3]) - 1, (y - y0) * (2 / shrink / grey.shape[2]) - 1]
-    )
-    line = (
-        F.grid_sample(grey, grid.permute(1, 2, 0)[None], padding_mode="border", align_corners=False)[0] / 255
-    )
+    x = across * ((xs[1] - xs[0]) / len(across) / shrink) + (down * (xs[2] - xs[0]) + (xs[0] - x0)) / shrink
+    y = across * ((ys[1] - ys[0]) / len(across) / shrink) + (down * (ys[2] - ys[0]) + (ys[0] - y0)) / shrink
+    line = sampled(grey, x, y, "bilinear").div_(255)
     if box[0] >= 0 and box[1] >= 0 and box[2] <= image.shape[2] and box[3] <= image.shape[1]:
         return line
     # Ink at the very edge of the image would be drawn out into streaks.
-    return torch.where((grid.abs() > 1).any(0), (line.mean() + line.max()) / 2, line)
+    outside = (x < 0) | (y < 0) | (x > grey.shape[2]) | (y > grey.shape[1])
+    return torch.where(outside, (line.mean() + line.max()) / 2, line)
+
+
+def cell_centres(count: int, device: torch.device) -> Tensor:
+    """`(count,)` in 0..1."""
+    return (torch.arange(count, device=device) + 0.5) / count
+
+
+def sampled(grey: Tensor, x: Tensor, y: Tensor, mode: str) -> Tensor:
+    """A `(1, H, W)` image at points in its pixels. Beyond it, its edge goes on."""
+    height, width = grey.shape[1], grey.shape[2]
+    # MPS lacks the padding mode `border`, so the points are kept inside instead.
+    rim = 2 if mode == "bicubic" else 0
+    source = F.pad(grey[None], [rim, rim, rim, rim], mode="replicate") if rim > 0 else grey[None]
+    across = x.clamp(0.5, width - 0.5).sub_(width / 2).mul_(2 / source.shape[3])
+    down = y.clamp(0.5, height - 0.5).sub_(height / 2).mul_(2 / source.shape[2])
+    return F.grid_sample(
+        source, torch.stack([across, down]).permute(1, 2, 0)[None], mode, align_corners=False
+    )[0]

@@ -5,11 +5,18 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from postnet.devices import is_accelerator
+from postnet.devices import is_accelerator, on_host
 from postnet.vision.binarize import ink_depth, remove_faint
 from postnet.vision.block import locate_block
 from postnet.vision.clutter import remove_barcodes, remove_frames, remove_margins, remove_rules, remove_specks
-from postnet.vision.components import Components, label_mask, select_components
+from postnet.vision.components import (
+    Components,
+    Regions,
+    enclose,
+    label_mask,
+    select_components,
+    select_regions,
+)
 from postnet.vision.lines import Lines, Parts
 from postnet.vision.sampling import rescale
 
@@ -22,7 +29,7 @@ MAX_WORKING_SIDE = 3000  # px, however small the text or long the image
 
 
 class Pages(NamedTuple):
-    """A batch at the working scale, and its ink."""
+    """A batch at the working scale, and its ink, on the host."""
 
     grey: Tensor  # (B, 1, H, W)
     depth: Tensor  # (B, 1, H, W)
@@ -65,8 +72,9 @@ def find_ink(images: list[Tensor], scales: list[float]) -> Pages:
 
 
 def labelled(grey: Tensor, depth: Tensor, sizes: Tensor, scales: list[float]) -> Pages:
-    components = remove_specks(label_mask(depth), len(scales))
-    return Pages(grey, depth, sizes, torch.tensor(scales, device=sizes.device), components)
+    planes = on_host([grey, depth])
+    components = remove_specks(label_mask(planes[1]), len(scales))
+    return Pages(planes[0], planes[1], sizes.cpu(), torch.tensor(scales), components)
 
 
 def text_among(components: Components) -> Components:
@@ -95,3 +103,11 @@ def in_images(lines: Lines, scales: Tensor) -> Lines:
     return Lines(
         lines.piece, (lines.boxes / scale).round().long(), lines.level_boxes / scale, lines.skew, parts
     )
+
+
+def other_paragraphs(survey: Survey) -> Regions:
+    """The writing outside each destination, in the pixels of its image."""
+    others = (survey.paragraph >= 0) & ~survey.in_block
+    paragraph = torch.unique(survey.paragraph[others], return_inverse=True)[1]
+    piece, boxes = enclose(select_regions(survey.text.regions, others), paragraph)
+    return Regions(piece, (boxes / survey.pages.scales[piece][:, None]).round().long())

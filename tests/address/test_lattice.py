@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from postnet.address.interpreter import Judge
+from postnet.address.judge import Judge
 from postnet.address.matching.lattice import Lattice, as_typed
 from postnet.address.matching.lexicon import Lexicon
 

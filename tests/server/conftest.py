@@ -8,7 +8,7 @@ from urllib.parse import urlencode, urlsplit
 import pytest
 from PIL import Image
 
-from postnet.pipeline import build_pipeline
+from postnet.pipeline.rounds import build_pipeline
 from postnet.server.guard import Access
 from postnet.server.room import MailRoom
 from postnet.server.running import Listener

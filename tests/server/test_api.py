@@ -11,7 +11,7 @@ import pytest
 from PIL import Image
 
 from postnet.evaluation.server_load import measure_server
-from postnet.pipeline import Pipeline
+from postnet.pipeline.rounds import Pipeline
 from postnet.server import guard
 from postnet.sorting import overview
 

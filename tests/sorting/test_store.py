@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from postnet.errors import StoreError
-from postnet.pipeline import Pipeline
+from postnet.pipeline.rounds import Pipeline
 from postnet.results import Record
 from postnet.sorting.batches import list_batches
 from postnet.sorting.corrections import undo_answer

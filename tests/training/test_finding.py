@@ -11,7 +11,7 @@ from safetensors import safe_open
 
 from postnet import Reader
 from postnet.address.confidence import Confidence, Evidence
-from postnet.address.interpreter import Judge
+from postnet.address.judge import Judge
 from postnet.address.recipient.scorer import Scorer, role_logits
 from postnet.files import ASSETS
 from postnet.synthesis.fonts import FontSet

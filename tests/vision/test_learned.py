@@ -17,7 +17,7 @@ from postnet.training.detector.targets import draw_targets
 from postnet.vision.learned.cutting import as_lines, cut_evenly
 from postnet.vision.learned.finder import LineFinder
 from postnet.vision.learned.maps import detections_of
-from postnet.vision.learned.network import Maps, load_detector, normalized
+from postnet.vision.learned.network import FrozenDetector, Maps, load_detector, normalized
 from postnet.vision.views import Window, view_through
 
 STORED = Path(__file__).parents[1] / "data" / "model-format-1"
@@ -30,7 +30,7 @@ def detector():
 
 @pytest.fixture(scope="module")
 def find(detector):
-    return LineFinder(detector.frozen(torch.float32))
+    return LineFinder(detector, torch.float32)
 
 
 def perfect_maps(*places):
@@ -78,7 +78,7 @@ def test_a_window_shows_what_lies_in_it(x, y, angle, zoom):
 def test_freezing_changes_nothing(detector):
     contrast = torch.randn(2, 1, 64, 96)
     torch.testing.assert_close(
-        detector.frozen(torch.float32)(contrast), detector(contrast), atol=2e-3, rtol=1e-3
+        FrozenDetector(detector, torch.float32)(contrast), detector(contrast), atol=2e-3, rtol=1e-3
     )
 
 

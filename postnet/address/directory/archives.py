@@ -12,14 +12,23 @@ from typing import Any
 from postnet.errors import DirectoryError
 
 
+class Archive(zipfile.ZipFile):
+    """Held in memory, so that forked workers share no file position and spawned ones can be sent it."""
+
+    def __init__(self, content: bytes, name: str) -> None:
+        super().__init__(io.BytesIO(content))
+        self._content, self.filename = content, name
+
+    def __reduce__(self) -> tuple[type["Archive"], tuple[bytes, str | None]]:
+        return Archive, (self._content, self.filename)
+
+
 def open_archive(
     path: Path, form: str, versions: Sequence[int], title: str
 ) -> tuple[zipfile.ZipFile, dict[str, Any]]:
     """The archive and its index. `title` says in an error what the file should have been."""
     try:
-        # Held in memory so that forked data workers share no file position.
-        archive = zipfile.ZipFile(io.BytesIO(path.read_bytes()))
-        archive.filename = str(path)
+        archive = Archive(path.read_bytes(), str(path))
         index = json.loads(member(archive, "index.json"))
     except OSError as error:
         raise DirectoryError(f"cannot open the {title} {path}: {error.strerror}") from error

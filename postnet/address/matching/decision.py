@@ -132,14 +132,16 @@ def _contradicting_region(search: Search, best: Hypothesis) -> str | None:
 
 def _contradicting_town(search: Search, best: Hypothesis) -> str | None:
     """An 읍 or 면 that is clearly written before the road or the 리, and which that does not reach."""
+    if best.road and best.postcode_evidence > 0:  # which shows what was meant
+        return None
     lattice, names = search.lattice, search.gazetteer.names_of[best.district]
     for written in _TOWN.finditer(
         lattice.text, lattice.offsets[best.trail.start], lattice.offsets[best.trail.last.start]
     ):
         zones = names.zones_named(Level.TOWN, written[0])
         clear = lattice.illegibility(*map(lattice.slot_at, written.span())) <= CLEAR_NAME / 10
-        # An unknown one before a road may be new. A postcode that agrees shows which was meant.
-        if clear and (zones or not best.road) and not (best.road and best.postcode_evidence > 0):
+        # An unknown one before a road may be new.
+        if clear and (zones or not best.road):
             reached = best.district.zones_of(best.road) if best.road else best.zones
             if {zone.eupmyeon for zone in zones}.isdisjoint(zone.eupmyeon for zone in reached):
                 return written[0]

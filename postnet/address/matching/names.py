@@ -95,7 +95,9 @@ class DistrictNames:
         localities = self._localities.get(name[:1])
         return localities.by_form.get((level, name), []) if localities else []
 
-    def trails(self, lattice: Lattice, region_mentions: list[Mention]) -> list[Trail]:
+    def trails(
+        self, lattice: Lattice, region_mentions: list[Mention], localities: bool = True
+    ) -> list[Trail]:
         """The best trail that ends in each name of this district."""
         steps = [
             (level, mention)
@@ -103,10 +105,10 @@ class DistrictNames:
             for mention in region_mentions
             if mention.name in forms
         ]
-        for start, slot in enumerate(lattice.slots):
+        for start, slot in enumerate(lattice.slots if localities else ()):
             for syllable in slot.costs:
-                if localities := self._localities.get(syllable):
-                    steps += localities.match(lattice, start)
+                if starting := self._localities.get(syllable):
+                    steps += starting.match(lattice, start)
         trails: list[Trail] = []
         for level, mention in sorted(steps, key=lambda step: step[1].start):
             trails.append(extend(trails, level, mention, lattice))
@@ -116,7 +118,7 @@ class DistrictNames:
         """`zones`, narrowed by each locality on the trail that any of them lies in."""
         narrowed = list(zones)
         for level, mention in reversed(trail.steps):
-            named = set(self.zones_named(level, mention.name))
+            named = set(self.zones_named(level, mention.name) if Level.TOWN <= level < Level.ROAD else ())
             narrowed = [zone for zone in narrowed if zone in named] or narrowed
         return narrowed
 

@@ -27,7 +27,7 @@ from postnet.address.matching.names import (
     starts_mid_word,
 )
 from postnet.address.matching.numbers import NumberReading, must_hold_number, read_numbers, with_lot_sub
-from postnet.address.matching.postcodes import agreement, find_postcodes, stale_prefix
+from postnet.address.matching.postcodes import EVIDENCE, agreement, find_postcodes, stale_prefix
 from postnet.address.matching.western import LOOSE, Words, may_be_western
 from postnet.address.text import is_syllable
 
@@ -47,6 +47,7 @@ WESTERN_ROAD = 4  # syllables that an unknown road in Latin letters counts for
 OUT_OF_REACH = 11.0  # a district that is so far behind could not change an answer or its confidence
 MAX_MENTIONS = 24  # of one kind; only an unreadable line offers more, and then they are all guesses
 CLEAR_COST = 2.0  # a name or a lot that costs no more was read, not guessed
+SURE_SYLLABLE, SURE_DIGIT = 0.03, 0.004  # nats, up to which a road has no rival; 236번길 is beside 238번길
 LEGIBLE_NUMBER = 1.1  # past this, the true number may be none of the readings
 
 _POSTCODE_KNOWN = (Kind.BUILDING, Kind.IN_RANGE)  # an unlisted building may have a new one
@@ -75,10 +76,40 @@ class Search:
 
     def hypotheses(self) -> list[Hypothesis]:
         """Best first, one for each distinct answer."""
-        found = self._korean()
+        found = self._clear() or self._korean()
         if (not found or found[0].kind is not Kind.BUILDING) and may_be_western(self.lattice.text):
             found = _reconciled([*found, *self._western()])
         return found
+
+    def _clear(self) -> list[Hypothesis]:
+        """For one plainly read road, in the one district that is named, at a building with the written postcode.
+
+        No other road could change that answer, so none is looked for. Its number still has every rival.
+        """
+        directory, slots = self.gazetteer.directory, self.lattice.slots
+        districts = {
+            one for written in self.postcodes for one in directory.districts_with_postcode(written.text)
+        }
+        if len(self._road_shapes) != 1 or len(districts) != 1:
+            return []
+        (road,), names = self._road_shapes, self.gazetteer.names_of[districts.pop()]
+        costs = [
+            (slot.cost(slot.best) if slot.best else slot.drop, slot) for slot in slots[road.start : road.end]
+        ]
+        sure = all(cost <= (SURE_SYLLABLE if is_syllable(slot.best) else SURE_DIGIT) for cost, slot in costs)
+        own = [one for one in self.regions if any(one.name in forms for forms in names.regions)]
+        others = (
+            one for one in self.regions if one.cost <= CLEAR_COST and one.name in self.gazetteer.full_names
+        )
+        is_alone = all(one in own and one.end <= road.start for one in others)
+        if not (sure and is_alone and names.district.has_road(road.name)):
+            return []
+        road = road._replace(cost=sum(cost for cost, _ in costs))
+        trail = extend(names.trails(self.lattice, own, localities=False), Level.ROAD, road, self.lattice)
+        found = _reconciled(list(self._on_road(names, trail, self._numbers_at(road.end))))
+        best = next(iter(found), None)
+        holds = best and best.kind is Kind.BUILDING and best.names_its_district and len(best.zones) == 1
+        return found if best and holds and best.postcode_evidence > EVIDENCE - CLEAR_COST else []
 
     def _korean(self) -> list[Hypothesis]:
         directory = self.gazetteer.directory
@@ -288,7 +319,7 @@ class Search:
                 main == number.main or (sub >= LONG_LANE and abs(main - number.main) < 50)
                 for main, sub in near
             )
-        has_branch = f"{road}{number}길" in names.roads
+        has_branch = any(names.district.has_road(f"{road}{number}{end}") for end in ("길", "번길"))
         return not (has_branch and _BARE_NUMBER.match(self.lattice.text_from(reading.end)))
 
     def _hypothesis(

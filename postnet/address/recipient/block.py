@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from postnet.address.interpreter import Judge
+from postnet.address.judge import Judge
 from postnet.address.matching.lattice import best_choice
 from postnet.address.read_lines import PieceText, ReadLine
 from postnet.address.recipient.choice import NO_BLOCK, Destination, without_answer

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from postnet.address.interpreter import Interpretation, Judge, answers_in
+from postnet.address.judge import Interpretation, Judge, answers_in
 from postnet.address.read_lines import ReadLine
 from postnet.address.recipient.geometry import bounds, direction, distances, level_boxes, places_of
 from postnet.address.recipient.paragraphs import PARALLEL, find_paragraphs, reading_order

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from postnet.address.confidence import Evidence
-from postnet.address.interpreter import MAX_ALTERNATIVES, Judge, answers_in, for_review
-from postnet.address.matching.decision import NOTHING_KNOWN, Doubt
+from postnet.address.judge import MAX_ALTERNATIVES, Judge, answers_in, for_review
+from postnet.address.matching.decision import NOTHING_KNOWN, SENDERS, Doubt
 from postnet.address.read_lines import PieceText, ReadLine
 from postnet.address.recipient.candidates import MAX_CANDIDATES, Candidate, find_candidates
 from postnet.address.recipient.features import describe, same_answers
@@ -100,7 +100,7 @@ def choose_recipient(judge: Judge, scorer: Scorer, piece: PieceText) -> Destinat
         shown,
         evidence,
         chance,
-        _sender(judge, blocks[sender]) if chances[sender, 1] >= SURE_SENDER else None,
+        _sender(judge, candidates[sender], blocks[sender]) if chances[sender, 1] >= SURE_SENDER else None,
         tuple(Weighed(block, *own) for block, own in zip(blocks, chances.tolist(), strict=True)),
         at_end,
     )
@@ -129,8 +129,10 @@ def _guesses(candidates: Sequence[Candidate], chances: np.ndarray, same: np.ndar
     return sorted(guesses, key=lambda guess: -guess.confidence)[:MAX_ALTERNATIVES]
 
 
-def _sender(judge: Judge, lines: list[ReadLine]) -> Sender | None:
-    record = judge.interpret([line.choices for line in lines], "", of_sender=True).record
+def _sender(judge: Judge, candidate: Candidate, lines: list[ReadLine]) -> Sender | None:
+    record = candidate.reading.record
+    if record.reason_code == SENDERS.code:
+        record = judge.interpret([line.choices for line in lines], "", of_sender=True).record
     return Sender(**vars(record.address), postcode=record.postcode) if record.address else None
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from postnet.address.interpreter import answers_in
+from postnet.address.judge import answers_in
 from postnet.address.read_lines import PieceText, ReadLine
 from postnet.address.recipient.candidates import Candidate
 from postnet.address.recipient.geometry import bounds, distances, level_boxes, places_of

@@ -12,9 +12,11 @@ import numpy as np
 
 from postnet.address.recipient.features import LINE_FEATURES, OWN_FEATURES, Features
 from postnet.errors import ModelError
+from postnet.files import own_or_bundled
 from postnet.io.weights import read_weights, write_weights
 
 FORMAT_VERSION = 1
+SCORER_FILE = "recipient.safetensors"
 _ABSENT = 50.0  # nats by which padding is ruled out
 
 
@@ -81,3 +83,7 @@ class Scorer(NamedTuple):
         except (KeyError, ValueError) as error:
             raise ModelError(f"the weights in {path} are not those of a scorer: {error}") from error
         return scorer
+
+
+def load_scorer(model: str | Path | None) -> Scorer:
+    return Scorer.load(own_or_bundled(model, SCORER_FILE))

@@ -8,14 +8,14 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from postnet.address.interpreter import Judge, answers_in
+from postnet.address.judge import Judge, answers_in
 from postnet.address.read_lines import PieceText
 from postnet.address.recipient.candidates import MAX_CANDIDATES, Candidate, find_candidates
 from postnet.address.recipient.features import Features, describe, same_answers
 from postnet.address.recipient.paragraphs import with_whole_cues
 from postnet.evaluation.finding import roles_of
 from postnet.labels import Label
-from postnet.pipeline import Pipeline
+from postnet.pipeline.rounds import Pipeline
 from postnet.synthesis.mail.maker import MailMaker
 from postnet.training.scorer.simulation import simulated_rounds
 
@@ -50,7 +50,7 @@ def simulated_examples(
 def read_examples(pipeline: Pipeline, labels: Sequence[Label]) -> Iterator[Example]:
     """From both rounds of each piece."""
     for label in labels:
-        images = [label.image().to(pipeline.device)]
+        images = [label.image()]
         first = [
             block.text
             for block in pipeline.first_round(images, "envelope").values()

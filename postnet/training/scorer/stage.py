@@ -12,7 +12,7 @@ from torch.utils.data import Dataset
 from postnet.address.recipient.scorer import Scorer
 from postnet.errors import SettingError
 from postnet.labels import Label
-from postnet.pipeline import Pipeline
+from postnet.pipeline.rounds import Pipeline
 from postnet.synthesis.fonts import FontSet
 from postnet.training.data import FreshIndices
 from postnet.training.mail import training_mail

@@ -32,15 +32,25 @@ def as_lines(found: Detections, piece: Tensor) -> Lines:
 
 def cut_evenly(images: list[Tensor], lines: Lines, light: list[bool], height: int) -> list[Tensor]:
     """As `cut_lines`, with `light` lines inverted and shadows lifted."""
-    crops = []
-    for crop, is_light in zip(cut_lines(images, lines, height), light, strict=True):
-        crop = 1 - crop if is_light else crop
-        lightest = (F.avg_pool2d(crop, 3, 1, 1, count_include_pad=False).amax(1, keepdim=True) * 255).byte()
-        paper = closed(lightest[None], PAPER_REACH)[0].float()
-        crops.append((crop * (PAPER_LEVEL / paper.clamp_min(8))).clamp_max(1))
-    return crops
+    crops = [
+        1 - crop if flag else crop for crop, flag in zip(cut_lines(images, lines, height), light, strict=True)
+    ]
+    # End to end, and so far apart that none reaches the next.
+    strip = torch.cat(
+        [F.pad(crop, [PAPER_REACH + 1, PAPER_REACH + 1], mode="replicate") for crop in crops], 2
+    )
+    rows = strip[:, 2:] + strip[:, 1:-1] + strip[:, :-2]
+    lightest = (
+        F.pad(rows[..., 2:] + rows[..., 1:-1] + rows[..., :-2], [1, 1]).amax(1, keepdim=True) * (255 / 9)
+    ).byte()
+    paper = closed(lightest[None], PAPER_REACH)[0].float()
+    strip = strip.mul_(PAPER_LEVEL / paper.clamp_min(8)).clamp_max_(1)
+    spans = [crop.shape[2] + 2 * PAPER_REACH + 2 for crop in crops]
+    return [part[..., PAPER_REACH + 1 : -PAPER_REACH - 1] for part in strip.split(spans, 2)]
 
 
 def _upright_boxes(level_boxes: Tensor, angle: Tensor) -> Tensor:
-    x, y = rotate(level_boxes[:, [0, 2, 0, 2]], level_boxes[:, [1, 1, 3, 3]], angle[:, None])
+    x, y = rotate(
+        level_boxes[:, 0::2].repeat(1, 2), level_boxes[:, 1::2].repeat_interleave(2, 1), angle[:, None]
+    )
     return torch.stack([x.amin(1), y.amin(1), x.amax(1), y.amax(1)], 1).round().long()

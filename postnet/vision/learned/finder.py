@@ -5,17 +5,14 @@ detector knows best, a second look is taken, levelled and zoomed. Headlines are 
 """
 
 import math
-from collections import defaultdict
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 from torch.nn import functional as F
 
-from postnet.devices import is_accelerator
-from postnet.vision.learned.maps import Detections, detections_of, joined
-from postnet.vision.learned.network import COARSEST_STRIDE, Maps, normalized
+from postnet.devices import is_accelerator, on_host
+from postnet.vision.learned.maps import Detections, detections_of, joined, offsets, selected
+from postnet.vision.learned.network import COARSEST_STRIDE, Detector, FrozenDetector, Maps, normalized
 from postnet.vision.skew import rotate
 from postnet.vision.views import Window, view_through
 
@@ -29,78 +26,91 @@ CONTEXT = 0.12  # of the image's longer side, kept around the text in the second
 SIDE_STEP = 2 * COARSEST_STRIDE  # px; a kernel is compiled for each new shape
 
 
-class LineFinder(NamedTuple):
-    detect: Callable[[Tensor], Maps]
+class LineFinder(nn.Module):
+    def __init__(self, detector: Detector, dtype: torch.dtype) -> None:
+        super().__init__()
+        self.detect = FrozenDetector(detector, dtype)
 
-    def __call__(self, images: list[Tensor]) -> list[Detections]:
-        """The lines of each `(1, H, W)` uint8 image, in its pixels."""
+    def forward(self, images: list[Tensor]) -> list[Detections]:
+        """The lines of each `(1, H, W)` uint8 image, in its pixels and on the host."""
         wholes = [_whole(image) for image in images]
         found = self._look(images, wholes)
-        closer = {
-            index: window
-            for index, image in enumerate(images)
-            if (window := _closer(image, wholes[index], found[index]))
-        }
-        further = {
-            index: wholes[index]._replace(zoom=LARGE / tallest)
-            for index, own in enumerate(found)
-            if (tallest := max(own.height.tolist(), default=0)) * wholes[index].zoom > HUGE
-        }
-        for index, again in self._look_again(images, further):
-            zoom = wholes[index].zoom
-            found[index] = _with_headlines(found[index], again, zoom, LARGE / zoom)
-        for index, again in self._look_again(images, closer):
-            found[index] = _with_headlines(again, found[index], closer[index].zoom)
+        owners: list[int] = []
+        windows: list[Window] = []
+        for index, whole in enumerate(wholes):
+            tallest = float(found[index].height.max()) if len(found[index].height) > 0 else 0.0
+            if tallest * whole.zoom > HUGE:
+                owners.append(index)
+                windows.append(_zoomed(whole, LARGE / tallest))
+        further = len(windows)
+        for index, whole in enumerate(wholes):
+            closer = _closer(whole, found[index])
+            if closer is not None:
+                owners.append(index)
+                windows.append(closer)
+        for place, again in enumerate(self._look([images[index] for index in owners], windows)):
+            index = owners[place]
+            if place < further:
+                found[index] = _with_headlines(
+                    found[index], again, wholes[index].zoom, LARGE / wholes[index].zoom
+                )
+            else:
+                found[index] = _with_headlines(again, found[index], windows[place].zoom)
         return found
-
-    def _look_again(
-        self, images: list[Tensor], windows: dict[int, Window]
-    ) -> Iterator[tuple[int, Detections]]:
-        seen = self._look([images[index] for index in windows], list(windows.values()))
-        return zip(windows, seen, strict=True)
 
     def _look(self, images: list[Tensor], windows: list[Window]) -> list[Detections]:
         """Only looks of one shape share a batch, since padding would change what is seen at a border."""
-        looks = [_padded(view_through(image, window)) for image, window in zip(images, windows, strict=True)]
-        batches = defaultdict(list)
+        batches: dict[int, list[int]] = {}
+        looks = [view_through(image, window) for image, window in zip(images, windows, strict=True)]
         for index, look in enumerate(looks):
-            batches[look.shape if is_accelerator(look.device) else index].append(index)
-        found = {}
+            shape = -look.shape[1] // SIDE_STEP * MAX_SIDE + -look.shape[2] // SIDE_STEP
+            key = shape if is_accelerator(look.device) else index
+            batches[key] = batches[key] + [index] if key in batches else [index]
+        planes = [torch.empty(0) for _ in range(2 * len(looks))]
         for batch in batches.values():
-            maps = self.detect(normalized(torch.cat([looks[index] for index in batch])))
-            for index, core, traits in zip(batch, *maps, strict=True):
-                found[index] = _in_image(
-                    detections_of(Maps(core[None], traits[None])), windows[index], images[index]
+            maps = self.detect(normalized(torch.cat([_padded(looks[index]) for index in batch])))
+            for row, index in enumerate(batch):
+                planes[2 * index], planes[2 * index + 1] = (
+                    maps.core[row : row + 1],
+                    maps.traits[row : row + 1],
                 )
-        return [found[index] for index in range(len(looks))]
+        planes = on_host(planes)
+        return [
+            _in_image(detections_of(Maps(planes[2 * index], planes[2 * index + 1])), window, images[index])
+            for index, window in enumerate(windows)
+        ]
 
 
 def _padded(look: Tensor) -> Tensor:
     """With its own mean, which unlike repeated edges draws no streaks."""
     grey = look[None].float()
-    return (
-        F.pad(grey - (mean := grey.mean()), (0, -look.shape[2] % SIDE_STEP, 0, -look.shape[1] % SIDE_STEP))
-        + mean
-    )
+    margins = [0, -look.shape[2] % SIDE_STEP, 0, -look.shape[1] % SIDE_STEP]
+    mean = grey.mean()
+    return F.pad(grey.sub_(mean), margins).add_(mean)
 
 
 def _whole(image: Tensor) -> Window:
     """A small image, or a thin strip, likely has small text."""
-    zoom = max(1.0, min(1.6, math.sqrt(LEAST_PIXELS / image.numel())), LEAST_SIDE / min(image.shape[1:]))
-    return _bounded(Window.around(image)._replace(zoom=min(zoom, MAX_ZOOM)), FIRST_PIXELS)
+    zoom = max([1.0, min(1.6, math.sqrt(LEAST_PIXELS / image.numel())), LEAST_SIDE / min(image.shape[1:])])
+    window = Window(0.0, 0.0, float(image.shape[2]), float(image.shape[1]), 0.0, min(zoom, MAX_ZOOM))
+    return _bounded(window, FIRST_PIXELS)
+
+
+def _zoomed(window: Window, zoom: float) -> Window:
+    return Window(window.left, window.top, window.width, window.height, window.angle, zoom)
 
 
 def _bounded(window: Window, pixels: int) -> Window:
     most = min(
         math.sqrt(pixels / (window.width * window.height)), MAX_SIDE / max(window.width, window.height)
     )
-    return window._replace(zoom=min(window.zoom, most))
+    return _zoomed(window, min(window.zoom, most))
 
 
-def _closer(image: Tensor, whole: Window, found: Detections) -> Window | None:
+def _closer(whole: Window, found: Detections) -> Window | None:
     """The second look, if it would see the text better than the first."""
     if len(found.length) == 0:
-        window = _bounded(whole._replace(zoom=2.0), MOST_PIXELS)
+        window = _bounded(_zoomed(whole, 2.0), MOST_PIXELS)
         return window if window.zoom > 1.2 * whole.zoom else None
     order, characters = found.height.argsort(), found.length / found.height
     running = characters[order].cumsum(0) / characters.sum()
@@ -108,36 +118,34 @@ def _closer(image: Tensor, whole: Window, found: Detections) -> Window | None:
     twice = 2 * found.angle
     angle = math.atan2(float((characters * twice.sin()).sum()), float((characters * twice.cos()).sum())) / 2
     level = abs(angle) < LEVEL_ENOUGH
-    if level and SMALL <= small * whole.zoom <= LARGE:
+    if level and small * whole.zoom >= SMALL and small * whole.zoom <= LARGE:
         return None
-    turn = found.angle.new_tensor(0.0 if level else angle)
+    turn = torch.tensor(0.0 if level else angle)
     reach = torch.stack(rotate(found.length / 2, 0 * found.length, found.angle), 1)
     ends = torch.cat([found.centre - reach, found.centre + reach])
-    edges = ends.new_tensor([[0, 0], [1, 0], [0, 1], [1, 1]]) * ends.new_tensor([whole.width, whole.height])
-    text, frame = (torch.stack(rotate(points[:, 0], points[:, 1], -turn), 1) for points in (ends, edges))
-    margin = CONTEXT * max(image.shape[1:]) + found.height.max()
+    edges = torch.tensor([[0, 0], [1, 0], [0, 1], [1, 1]]) * torch.tensor([whole.width, whole.height])
+    text = torch.stack(rotate(ends[:, 0], ends[:, 1], -turn), 1)
+    frame = torch.stack(rotate(edges[:, 0], edges[:, 1], -turn), 1)
+    margin = CONTEXT * max(whole.width, whole.height) + found.height.max()
     near = torch.maximum(text.amin(0) - margin, frame.amin(0)).floor()
     far = torch.minimum(text.amax(0) + margin, frame.amax(0)).ceil()
-    (left, top), (width, height) = near.tolist(), (far - near).clamp_min(1).tolist()
-    window = _bounded(Window(left, top, width, height, float(turn), min(MAX_ZOOM, BEST / small)), MOST_PIXELS)
+    area: list[float] = torch.cat([near, (far - near).clamp_min(1)]).tolist()
+    zoom = min(MAX_ZOOM, BEST / small)
+    window = _bounded(Window(area[0], area[1], area[2], area[3], float(turn), zoom), MOST_PIXELS)
     return None if level and abs(math.log(window.zoom / whole.zoom)) < 0.15 else window
 
 
 def _in_image(found: Detections, window: Window, image: Tensor) -> Detections:
     x, y = (found.centre / window.zoom).unbind(1)
-    x, y = rotate(x + window.left, y + window.top, x.new_tensor(window.angle))
-    moved = found._replace(
-        centre=torch.stack([x, y], 1),
-        length=found.length / window.zoom,
-        height=found.height / window.zoom,
-        angle=found.angle + window.angle,
-    )
-    return moved.select((x >= 0) & (y >= 0) & (x < image.shape[2]) & (y < image.shape[1]))
+    x, y = rotate(x + window.left, y + window.top, torch.tensor(window.angle))
+    length, height, angle = found.length / window.zoom, found.height / window.zoom, found.angle + window.angle
+    moved = Detections(torch.stack([x, y], 1), length, height, angle, found.score, found.light, found.struck)
+    return selected(moved, (x >= 0) & (y >= 0) & (x < image.shape[2]) & (y < image.shape[1]))
 
 
 def _with_headlines(closer: Detections, further: Detections, zoom: float, least: float = 0.0) -> Detections:
     """Type that is too large for the closer look replaces its fragments there, down to the `least` height."""
-    huge = further.select(further.height * zoom > HUGE)
-    along, across = huge.offsets(closer.centre)
+    huge = selected(further, further.height * zoom > HUGE)
+    along, across = offsets(huge, closer.centre)
     covered = (2 * along.abs() < huge.length[:, None]) & (2 * across.abs() < huge.height[:, None])
-    return joined([closer.select(~covered.any(0) | (closer.height < least)), huge])
+    return joined([selected(closer, ~covered.any(0) | (closer.height < least)), huge])

@@ -36,17 +36,35 @@ class Detections(NamedTuple):
     light: Tensor  # the probability that it is lighter than its ground
     struck: Tensor  # the same, that it is crossed out
 
-    def select(self, index: Tensor | slice) -> "Detections":
-        return Detections(*(field[index] for field in self))
 
-    def offsets(self, points: Tensor) -> tuple[Tensor, Tensor]:
-        """`(N, M)` each: how far `(M, 2)` points lie along each line from its centre, and across it."""
-        apart = points[None] - self.centre[:, None]
-        return rotate(apart[..., 0], apart[..., 1], -self.angle[:, None])
+def selected(found: Detections, index: Tensor) -> Detections:
+    """By indices, or by a mask."""
+    centre, length, height, angle, score, light, struck = found
+    return Detections(
+        centre[index], length[index], height[index], angle[index], score[index], light[index], struck[index]
+    )
+
+
+def turned(found: Detections, angle: Tensor) -> Detections:
+    return Detections(found.centre, found.length, found.height, angle, found.score, found.light, found.struck)
 
 
 def joined(parts: list[Detections]) -> Detections:
-    return Detections(*map(torch.cat, zip(*parts, strict=True)))
+    return Detections(
+        torch.cat([part.centre for part in parts]),
+        torch.cat([part.length for part in parts]),
+        torch.cat([part.height for part in parts]),
+        torch.cat([part.angle for part in parts]),
+        torch.cat([part.score for part in parts]),
+        torch.cat([part.light for part in parts]),
+        torch.cat([part.struck for part in parts]),
+    )
+
+
+def offsets(found: Detections, points: Tensor) -> tuple[Tensor, Tensor]:
+    """`(N, M)` each: how far `(M, 2)` points lie along each line from its centre, and across it."""
+    apart = points[None] - found.centre[:, None]
+    return rotate(apart[..., 0], apart[..., 1], -found.angle[:, None])
 
 
 def detections_of(maps: Maps) -> Detections:
@@ -59,10 +77,11 @@ def detections_of(maps: Maps) -> Detections:
     parts, area = _fitted(points, weight, traits, label, len(regions.piece))
     sound = (parts.score >= LEAST_SCORE) & (area >= LEAST_CORE * CORE_HEIGHT * parts.height.square())
     kept = where_true(sound)
-    kept = kept[take(parts.length, kept).argsort(descending=True, stable=True)[:MAX_LINES]].sort().values
+    kept = kept[take(parts.length, kept).argsort(descending=True, stable=True)[:MAX_LINES]].sort()[0]
     if len(kept) == 0:
-        return parts.select(kept)
-    group = connect(len(kept), *_continuations(parts.select(kept)).nonzero().unbind(1))
+        return selected(parts, kept)
+    links = _continuations(selected(parts, kept)).nonzero()
+    group = connect(len(kept), links[:, 0], links[:, 1])
     line = take(torch.full_like(regions.piece, -1).scatter(0, kept, group), label)
     own = where_true(line >= 0)
     return _fitted(points[own], weight[own], traits[own], line[own], int(group.max()) + 1)[0]
@@ -73,14 +92,10 @@ def _fitted(
 ) -> tuple[Detections, Tensor]:
     """The rectangle of each group of core cells, and the core's area."""
     total = group_sum(weight, label, count)
-
-    def mean(values: Tensor) -> Tensor:
-        return group_sum(values * weight[:, None], label, count) / total[:, None]
-
-    middle = mean(points)
+    middle = _means(points, weight, label, total)
     x, y = (points - take(middle, label)).unbind(1)
-    log_height, cos, sin, light, struck, score = mean(traits).unbind(1)
-    wide, tall, slanting = mean(torch.stack([x * x, y * y, x * y], 1)).unbind(1)
+    log_height, cos, sin, light, struck, score = _means(traits, weight, label, total).unbind(1)
+    wide, tall, slanting = _means(torch.stack([x * x, y * y, x * y], 1), weight, label, total).unbind(1)
     height = USUAL_HEIGHT * log_height.clamp(-2, 3).exp()
     slender = 12 * (wide + tall) > (SLENDER * height).square()
     angle = torch.where(slender, torch.atan2(2 * slanting, wide - tall), torch.atan2(sin, cos)) / 2
@@ -91,9 +106,13 @@ def _fitted(
     return Detections(centre, length, height, angle, score, light, struck), total * CORE_STRIDE**2
 
 
+def _means(values: Tensor, weight: Tensor, label: Tensor, total: Tensor) -> Tensor:
+    return group_sum(values * weight[:, None], label, len(total)) / total[:, None]
+
+
 def _continuations(parts: Detections) -> Tensor:
     """`(N, N)`: whether the shorter of two parts carries on the longer. A lost end could be a digit."""
-    along, across = parts.offsets(parts.centre)
+    along, across = offsets(parts, parts.centre)
     height, length = parts.height[:, None], parts.length[:, None]
     near = along.abs() - (length + parts.length) / 2 < MAX_GAP * height
     alike = (height / parts.height).log().abs() < math.log(MAX_GROWTH)

@@ -1,8 +1,7 @@
 """The detector: a small feature pyramid that marks the core of each line of text, and describes the line."""
 
 import json
-from collections.abc import Callable, Sequence
-from copy import deepcopy
+from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -12,17 +11,19 @@ from torch import Tensor, nn
 from torch.nn import functional as F
 
 from postnet.io.networks import load_network, save_network
-from postnet.vision.layers import ConvLayer, folded
+from postnet.vision.kernels import Convolution, Span, added, folded, kernel, span_of_sum
+from postnet.vision.layers import ConvLayer
 
 FORMAT_VERSION = 1
 CORE_STRIDE, TRAIT_STRIDE, COARSEST_STRIDE = 2, 4, 32  # px to a cell
 CORE_HEIGHT, CORE_INSET = 0.4, 0.15  # line heights: the core's thickness, and what it leaves at each end
 USUAL_HEIGHT = 16.0  # px of the text that the height map calls zero
 CONTRAST_CELL = 16  # px; contrast is measured over three such cells each way
-LEAST_CONTRAST = (
+LEAST_CONTRAST = [
     1.5,
     0.02,
-)  # grey levels, and a share of the brightness: paper is not stretched into strokes
+]  # grey levels, and a share of the brightness: paper is not stretched into strokes
+MAX_CONTRAST = 6.0
 
 
 class Maps(NamedTuple):
@@ -32,15 +33,26 @@ class Maps(NamedTuple):
 
 def normalized(grey: Tensor) -> Tensor:
     """`(B, 1, H, W)` grey levels as deviations from their surroundings, whatever the light and the paper."""
+    cells = _local_means(grey)
+    darkness = _spread_out(cells).sub_(grey)
+    spread = _local_means(darkness.abs()).add_(cells, alpha=LEAST_CONTRAST[1]).add_(LEAST_CONTRAST[0])
+    return darkness.div_(_spread_out(spread)).clamp_(-MAX_CONTRAST, MAX_CONTRAST)
 
-    def local_mean(values: Tensor) -> Tensor:
-        cells = F.avg_pool2d(F.avg_pool2d(values, CONTRAST_CELL), 3, 1, 1, count_include_pad=False)
-        return F.interpolate(cells, scale_factor=CONTRAST_CELL, mode="bilinear")
 
-    mean = local_mean(grey)
-    darkness = mean - grey
-    spread = local_mean(darkness.abs()).add_(mean, alpha=LEAST_CONTRAST[1]).add_(LEAST_CONTRAST[0])
-    return darkness.div_(spread).clamp_(-6, 6)
+def _local_means(values: Tensor) -> Tensor:
+    """One for each cell. Summing whole rows first is several times faster than pooling."""
+    rows = values.unflatten(2, [-1, CONTRAST_CELL]).sum(3)
+    cells = rows.unflatten(3, [-1, CONTRAST_CELL]).sum(4) / (CONTRAST_CELL * CONTRAST_CELL)
+    return F.avg_pool2d(cells, 3, 1, 1, count_include_pad=False)
+
+
+def _spread_out(cells: Tensor) -> Tensor:
+    """Bilinear interpolation back to pixels, with whole rows last for the same reason."""
+    rows = F.interpolate(cells, scale_factor=[1.0, float(CONTRAST_CELL)], mode="bilinear")
+    rows = torch.cat([rows[:, :, :1], rows, rows[:, :, -1:]], 2)[:, :, :, None]
+    shares = (torch.arange(CONTRAST_CELL, device=cells.device)[:, None] + 0.5) / CONTRAST_CELL
+    between = torch.lerp(rows[:, :, :-1], rows[:, :, 1:], shares.to(rows.dtype))
+    return between.flatten(2, 3)[:, :, CONTRAST_CELL // 2 : -CONTRAST_CELL // 2]
 
 
 class Detector(nn.Module):
@@ -72,16 +84,58 @@ class Detector(nn.Module):
             levels.append(maps := step(maps))
         for index in reversed(range(len(self.up))):
             maps = self.up[index](levels[index] + F.interpolate(self.lateral[index](maps), scale_factor=2))
-        core, traits = self.head(maps).float().split([4, 5], 1)
-        return Maps(F.pixel_shuffle(core, TRAIT_STRIDE // CORE_STRIDE), traits)
+        return _as_maps(self.head(maps))
 
-    def frozen(self, dtype: torch.dtype) -> Callable[[Tensor], Maps]:
-        """A copy for reading, with the norms folded into the kernels."""
-        copy = deepcopy(self)
-        for name, layer in self.named_modules():
-            if isinstance(layer, ConvLayer):
-                copy.set_submodule(name, nn.Sequential(folded(layer, dtype), nn.ReLU(inplace=True)))
-        return copy.to(dtype)
+
+class FrozenDetector(nn.Module):
+    """Gives what its `Detector` gives, to the precision of `dtype`."""
+
+    def __init__(self, detector: Detector, dtype: torch.dtype) -> None:
+        super().__init__()
+        steps = [list(step.children()) for step in detector.down]
+        # A level is summed with what comes up from the coarser ones, and so shares their span.
+        levels = [
+            span_of_sum(step[1], *detector.lateral[index : index + 1]) for index, step in enumerate(steps)
+        ]
+        finer, risen = [span_of_sum(detector.stem), *levels], [*map(span_of_sum, detector.up), levels[-1]]
+        self.stem = kernel(folded(detector.stem), dtype, Span(torch.tensor([MAX_CONTRAST]), 128), finer[0])
+        self.down = nn.ModuleList(
+            nn.Sequential(
+                kernel(folded(first), dtype, finer[index], span_of_sum(first)),
+                kernel(folded(second), dtype, span_of_sum(first), levels[index]),
+            )
+            for index, (first, second) in enumerate(steps)
+        )
+        rising = range(len(detector.up))[::-1]
+        self.lateral = nn.ModuleList(
+            kernel(folded(detector.lateral[i]), dtype, risen[i + 1], levels[i]) for i in rising
+        )
+        self.up = nn.ModuleList(kernel(folded(detector.up[i]), dtype, levels[i], risen[i]) for i in rising)
+        self.head = kernel(
+            Convolution(detector.head.weight, detector.head.get_parameter("bias")), dtype, risen[0]
+        )
+
+    def forward(self, contrast: Tensor) -> Maps:
+        maps = self.stem(contrast)
+        levels: list[Tensor] = []
+        for step in self.down:
+            levels.append(maps)
+            maps = step(maps)
+        for lateral, up in zip(self.lateral, self.up, strict=True):
+            maps = up(added(_doubled(lateral(maps)), levels.pop()))
+        return _as_maps(self.head(maps))
+
+
+def _doubled(maps: Tensor) -> Tensor:
+    """Nearest neighbours, for any type."""
+    count, channels, height, width = maps.shape[0], maps.shape[1], maps.shape[2], maps.shape[3]
+    cells = maps.permute(0, 2, 3, 1)
+    rows = torch.cat([cells, cells], 3).view(count, height, 1, -1).expand(-1, -1, 2, -1)
+    return rows.reshape(count, 2 * height, 2 * width, channels).contiguous().permute(0, 3, 1, 2)
+
+
+def _as_maps(head: Tensor) -> Maps:
+    return Maps(F.pixel_shuffle(head[:, :4].float(), TRAIT_STRIDE // CORE_STRIDE), head[:, 4:].float())
 
 
 def save_detector(detector: Detector, path: Path, training: dict[str, object]) -> Path:

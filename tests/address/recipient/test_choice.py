@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from postnet.address.interpreter import Judge
+from postnet.address.judge import Judge
 from postnet.address.matching.lattice import as_typed
 from postnet.address.read_lines import PieceText, ReadLine, Rectangle
 from postnet.address.recipient.candidates import find_candidates

@@ -1,0 +1,31 @@
+"""Writes a piece's destination out as its record."""
+
+import math
+from dataclasses import replace
+from statistics import median
+
+from postnet.address.read_lines import PieceText
+from postnet.address.recipient.choice import Destination
+from postnet.address.recipient.geometry import direction, places_of
+from postnet.results import Line, Record, around, grown
+
+BLOCK_MARGIN = 0.25  # line heights around the ink, so that a crop of the block loses no pale stroke
+
+
+def reading_angle(destination: Destination, text: PieceText) -> float:
+    """Radians clockwise in which the destination reads, or else the other text."""
+    return direction(places_of(destination.lines or [line for line in text.lines if line.text]))
+
+
+def record_of(destination: Destination, text: PieceText, source: str) -> Record:
+    lines, block = destination.lines, None
+    if lines:
+        margin = round(BLOCK_MARGIN * median(line.place.height for line in lines))
+        block = grown(around(line.box for line in lines), margin, *text.size)
+    return Record(
+        **vars(replace(destination.record, source=source)),
+        rotation=-90 * round(math.degrees(reading_angle(destination, text)) / 90) % 360,
+        block=block,
+        lines=tuple(Line(text=line.text, box=line.box, words=line.words) for line in lines),
+        sender=destination.sender,
+    )

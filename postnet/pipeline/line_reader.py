@@ -1,0 +1,112 @@
+"""The tensor half of both rounds, as one module: `postnet read` calls it, and `postnet export` scripts it."""
+
+from typing import NamedTuple
+
+import torch
+from torch import Tensor, nn
+
+from postnet.groups import where_true
+from postnet.recognition.candidates import Candidates, no_candidates
+from postnet.recognition.cascade import Cascade
+from postnet.recognition.encoder import LINE_HEIGHT
+from postnet.recognition.orientation import (
+    forward_margins,
+    middles,
+    turned_to_read,
+    with_settled_axes,
+    worth_probing,
+)
+from postnet.vision.learned.cutting import as_lines, cut_evenly
+from postnet.vision.learned.finder import LineFinder
+from postnet.vision.learned.maps import Detections, joined, selected
+from postnet.vision.lines import Lines, find_lines
+from postnet.vision.survey import (
+    Survey,
+    dark_block,
+    envelope_scales,
+    find_ink,
+    in_images,
+    locate_destinations,
+)
+
+MAX_CHARACTERS = 3000  # on a page, by the lines' lengths in their heights; a crowded label has 700
+VOTED_CHARACTERS = 600  # the same, up to which hard lines are worth a vote
+VOTED_LENGTH, VOTED_HEIGHT = 4.0, 14.0  # heights, and px: no shape helps a scrap or a blur
+
+
+class Found(NamedTuple):
+    """The lines that the learned finder sees on `B` pieces."""
+
+    pieces: list[Detections]  # none on a page with more text than any mail has
+    characters: Tensor  # (B,) how many each page holds, roughly
+
+
+class Page(NamedTuple):
+    """Those `N` lines, read."""
+
+    lines: Lines
+    read: Candidates
+    struck: Tensor  # (N,) whether each is crossed out
+    crowded: Tensor  # (B,) whether each page has too much text, and so no lines
+
+
+class LineReader(nn.Module):
+    """Finds and reads lines. Images are `(1, H, W)` uint8 on its device, and results are on the host."""
+
+    def __init__(self, cascade: Cascade, finder: LineFinder) -> None:
+        super().__init__()
+        self.cascade, self.finder = cascade, finder
+
+    def forward(self, images: list[Tensor]) -> Page:
+        """The second round: every line of one or more images, however it lies."""
+        return self.read_found(images, self.orient(images, self.find(images)))
+
+    def find_blocks(self, images: list[Tensor]) -> tuple[Survey, Lines]:
+        """The first round: the lines that the geometric finder takes for each envelope's destination."""
+        survey = locate_destinations(find_ink(images, envelope_scales(images)))
+        return survey, in_images(find_lines(dark_block(survey), len(images)), survey.pages.scales)
+
+    def find(self, images: list[Tensor]) -> Found:
+        pieces = [with_settled_axes(one) for one in self.finder(images)]
+        characters = torch.stack([(one.length / one.height).sum() for one in pieces])
+        fits = characters <= MAX_CHARACTERS
+        return Found(
+            [selected(one, fits[index].expand(len(one.score))) for index, one in enumerate(pieces)],
+            characters,
+        )
+
+    def orient(self, images: list[Tensor], found: Found) -> Found:
+        """With each line at the angle in which it reads."""
+        probed = where_true(torch.cat([worth_probing(one) for one in found.pieces]))
+        if len(probed) == 0:
+            return found
+        together = joined(found.pieces)
+        parts = middles(selected(together, probed))
+        probes = _cut(images, parts, as_lines(parts, _owners(found)[probed]))
+        read = self.cascade.first(probes + [probe.flip([1, 2]) for probe in probes])
+        margins = torch.zeros_like(together.score).index_copy(0, probed, forward_margins(read, len(probed)))
+        shares = margins.split([len(one.score) for one in found.pieces])
+        return Found(
+            [turned_to_read(one, own) for one, own in zip(found.pieces, shares, strict=True)],
+            found.characters,
+        )
+
+    def read_found(self, images: list[Tensor], found: Found) -> Page:
+        together, piece = joined(found.pieces), _owners(found)
+        lines, struck, read = as_lines(together, piece), together.struck > 0.5, no_candidates()
+        if len(piece) > 0:
+            may_vote = (found.characters[piece] <= VOTED_CHARACTERS) & ~struck
+            may_vote &= (together.length >= VOTED_LENGTH * together.height) & (
+                together.height >= VOTED_HEIGHT
+            )
+            read = self.cascade.read_crops(_cut(images, together, lines), may_vote)
+        return Page(lines, read, struck, found.characters > MAX_CHARACTERS)
+
+
+def _owners(found: Found) -> Tensor:
+    return torch.repeat_interleave(torch.tensor([len(one.score) for one in found.pieces]))
+
+
+def _cut(images: list[Tensor], found: Detections, lines: Lines) -> list[Tensor]:
+    light: list[bool] = (found.light > 0.5).tolist()
+    return cut_evenly(images, lines, light, LINE_HEIGHT)

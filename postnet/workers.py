@@ -1,0 +1,110 @@
+"""Shares work among single-threaded processes, one for each core."""
+
+import math
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Generic, Self, TypeVar
+
+import torch
+
+from postnet.errors import WorkerError
+
+State = TypeVar("State")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_DIED = "a worker process died, perhaps for lack of memory; try fewer --workers or a smaller --batch-size"
+_state: Any = None  # in a worker
+
+
+def usable_cores() -> int:
+    """Those that this process may run on, or fewer where a container's quota says so."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with suppress(OSError, ValueError):
+        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
+        cores = min(cores, math.ceil(quota / period))
+    return cores
+
+
+def start_method() -> str:
+    """Forked workers start at once and share the model, but only Linux forks safely."""
+    return multiprocessing.get_start_method(allow_none=True) or (
+        "fork" if sys.platform == "linux" else "spawn"
+    )
+
+
+class Workers(Generic[State]):
+    """Each has a copy of `state`, which is pickled unless they are forked. A single one is this process.
+
+    Make them before any other thread starts, and before a store is opened.
+    """
+
+    def __init__(self, state: State, count: int) -> None:
+        self._state, self.count, self._pool = state, count, None
+        if count > 1:
+            self._pool = ProcessPoolExecutor(
+                count, multiprocessing.get_context(start_method()), _begin, (state,)
+            )
+            for started in [self._pool.submit(int) for _ in range(count)]:
+                result_of(started)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._pool:
+            self._pool.shutdown(cancel_futures=True)
+
+    def submit(self, work: Callable[[State, Item], Result], item: Item) -> Future[Result]:
+        done: Future[Result] = Future()
+        try:
+            if self._pool:
+                return self._pool.submit(_do, work, item)
+            done.set_result(work(self._state, item))
+        except Exception as error:
+            done.set_exception(error)
+        return done
+
+    def map(self, work: Callable[[State, Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        """In order, and never far ahead of whoever takes the results."""
+        coming: deque[Future[Result]] = deque()
+        for item in items:
+            coming.append(self.submit(work, item))
+            while coming and (coming[0].done() or len(coming) > 3 * self.count):
+                yield result_of(coming.popleft())
+        yield from map(result_of, coming)
+
+
+def result_of(future: Future[Result]) -> Result:
+    try:
+        return future.result()
+    except BrokenProcessPool as error:
+        raise WorkerError(_DIED) from error
+
+
+def _begin(state: object) -> None:
+    global _state
+    _state = state
+    torch.set_num_threads(1)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _do(work: Callable[[Any, Item], Result], item: Item) -> Result:
+    return work(_state, item)
