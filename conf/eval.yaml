@@ -24,6 +24,7 @@ stages:              # each stage alone, on synthesised data; 0 skips one and nu
   pixel_truth: null      # also a folder of *_source.png and *_target.png, such as DIBCO's
   words: 7000
   characters: 10000
+  as_described: 40       # envelopes of each kind that are made to the papers' own descriptions
   character_model: null  # by default the paper preset's
 
 rare_syllables: 0  # outside KS X 1001, read in each validation print font that has them

@@ -1,7 +1,7 @@
 """Chooses where tensors live, and moves them.
 
-Pixels are worked on where the networks are. Lists of components, lines and characters have lengths that depend
-on the data, for each of which the host would have to wait, so they are worked on by the host.
+Pixels are worked on where the networks are. Lists of components, lines and characters have lengths that
+depend on the data, for each of which the host would have to wait, so the host works on them.
 """
 
 import os

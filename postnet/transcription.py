@@ -1,5 +1,7 @@
 """Brings the lines found in grey images to the host as characters and words."""
 
+from statistics import fmean
+
 import torch
 from torch import Tensor
 
@@ -16,6 +18,8 @@ from postnet.vision.lines import Lines, line_places
 from postnet.vision.sampling import line_widths
 from postnet.word_boxes import Placed, between_spaces, boxed_words, measured_words, placed_parts
 
+LEAST_CONFIDENCE = 0.25  # mean, of the characters of a line that the paper's recogniser read
+
 
 @torch.inference_mode()
 def transcribe(images: list[Tensor], found: Lines, model: Model, methods: Methods) -> list[list[ReadLine]]:
@@ -31,7 +35,7 @@ def transcribe(images: list[Tensor], found: Lines, model: Model, methods: Method
     for piece, line in zip(
         found.piece.tolist(), transcribe_each(images, found, read, model, methods), strict=True
     ):
-        if line.text:
+        if line.text and not (model.characters and _is_no_writing(line)):
             pieces[piece].append(line)
     return pieces
 
@@ -63,6 +67,11 @@ def transcribe_each(
 
     boxed = map(boxed_words, lines, words, placed_parts(found))
     return list(map(read_line, found.boxes.tolist(), line_places(found).tolist(), lines, boxed))
+
+
+def _is_no_writing(line: ReadLine) -> bool:
+    """The paper's recogniser knows a barcode or an edge only by the low confidence of what it reads there."""
+    return fmean(max(choices.values()) for choices in line.choices if " " not in choices) < LEAST_CONFIDENCE
 
 
 def _slots(read: Candidates, widths: Tensor, model: Model) -> list[list[Placed]]:

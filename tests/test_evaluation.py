@@ -71,6 +71,7 @@ def test_the_report_is_one_offline_page_in_which_labels_stay_text(tmp_path, exam
         "two_pass.crowd=20",
         "stages.scans=1",
         "stages.words=50",
+        "stages.as_described=6",
         "stages.characters=500",
         f"stages.pixel_truth='{tmp_path}'",
     ]
@@ -81,6 +82,8 @@ def test_the_report_is_one_offline_page_in_which_labels_stay_text(tmp_path, exam
     assert figures["stages"]["binarization"][tmp_path.name]["default"] == 100
     assert figures["stages"]["characters"]["mlp"]["right"] > 95
     assert figures["stages"]["two_pass"]["matched"] == 100
+    described = figures["stages"]["as_described"]
+    assert min(described["block"]["located"], described["virtual_id"]["paper_in_kept"]) > 80
     page = Page(tmp_path / "report.html")
     assert "script" not in page.tags
     assert "<script>길" in page.text

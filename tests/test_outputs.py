@@ -135,7 +135,7 @@ def test_a_log_gets_the_rate_and_the_time_left(monkeypatch, capsys):
 def test_the_benchmark_accounts_for_its_time_by_stage(postnet, examples, request):
     request.addfinalizer(partial(torch.set_num_threads, torch.get_num_threads()))
     figures = json.loads(
-        postnet("benchmark", examples / "000.jpg", examples / "001.jpg", "--no-tesseract")[1]
+        postnet("benchmark", examples / "000.jpg", examples / "001.jpg", "--no-tesseract", "--seconds", 0)[1]
     )
     assert (figures["pieces"], figures["accepted"]) == (2, 2)
     assert all(

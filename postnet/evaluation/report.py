@@ -66,35 +66,54 @@ def write_report(evaluation: Evaluation, path: Path) -> None:
     )
 
 
-def _stage_rows(evaluation: Evaluation) -> Iterator[tuple[str, str, float | None, float | None, str]]:
-    """The stage, its data, our figures for the paper's method and for postnet's, and the paper's own."""
-    stages, paper, ours = evaluation.stages, evaluation.figures.get(PAPER, {}), evaluation.figures[EVALUATED]
+class _StageRow(NamedTuple):
+    stage: str
+    data: str
+    paper: float | None  # the paper's method on that data
+    ours: float | None
+    reported: str  # by the paper
+    described: float | None = None  # its method on data made to its own description
+
+
+def _stage_rows(evaluation: Evaluation) -> Iterator[_StageRow]:
+    stages, ours = evaluation.stages, evaluation.figures[EVALUATED]
+
+    def described(stage: str, figure: str) -> float | None:
+        return stages.get("as_described", {}).get(stage, {}).get(figure)
+
     if kinds := stages.get("binarization"):
-        means = (mean(row[method] for row in kinds.values()) for method in ("paper", "default"))
-        yield "Binarization, F-measure", "the kinds of page below", next(means), next(means), "speed only"
-    yield (
-        "Block located",
-        "these pieces",
-        paper.get("located"),
-        ours.get("located"),
-        "96.00 print, 91.09 hand",
+        paper, default = (mean(row[method] for row in kinds.values()) for method in ("paper", "default"))
+        yield _StageRow("Binarization, F-measure", "the kinds of page below", paper, default, "speed only")
+    located = stages.get("paper_block", {}).get("located"), ours.get("located")
+    yield _StageRow(
+        "Block located", "these pieces", *located, "96.00 in print", described("block", "located")
     )
+    if (by_hand := described("hand_block", "located")) is not None:
+        yield _StageRow("Block located, handwritten", "–", None, None, "91.09", by_hand)
     if words := stages.get("words"):
-        for kind, reported in (("lines", "100"), ("words", "99.92"), ("symbols", "98.77")):
+        for kind, reported in (("lines", "100"), ("gaps", "99.97"), ("words", "99.92"), ("symbols", "98.77")):
             data = f"{words['default'][f'true_{kind}']:,} synthesised {kind}"
-            yield f"{kind.capitalize()} found", data, words["paper"][kind], words["default"][kind], reported
+            found = words["paper"][kind], words["default"][kind]
+            yield _StageRow(f"{kind.capitalize()} found", data, *found, reported, described("words", kind))
     if characters := stages.get("characters"):
         data = (
             f"{len(evaluation.scorers['mlp'].right):,} synthesised characters, {evaluation.classes} classes"
         )
         for name, title, reported in (("mlp", "MLP", "98.83"), ("subspace", "Subspaces", "97.20")):
-            yield f"{title} right", data, characters[name]["right"], None, f"{reported}, 125 classes"
+            yield _StageRow(
+                f"{title} right", data, characters[name]["right"], None, f"{reported}, 125 classes"
+            )
     if pile := stages.get("two_pass"):
         data = f"{pile['known']:,} pieces; the paper's among 7, postnet's among {pile['stored']:,}"
-        yield "Recognised again", data, pile.get("paper_top_1"), pile["matched"], "55"
-        yield "In the kept set", "the same", pile.get("paper_in_kept"), None, "99"
-        yield "Candidates kept, of 7", "the same", pile.get("paper_kept"), None, "3.78"
-        yield "False matches", f"the same, and {pile['new']:,} new pieces", None, pile["false_matches"], "–"
+        for title, shown, key, own, reported in (
+            ("Recognised again", data, "paper_top_1", pile["matched"], "55"),
+            ("In the kept set", "the same", "paper_in_kept", None, "99"),
+            ("Candidates kept, of 7", "the same", "paper_kept", None, "3.78"),
+        ):
+            yield _StageRow(title, shown, pile.get(key), own, reported, described("virtual_id", key))
+        yield _StageRow(
+            "False matches", f"the same, and {pile['new']:,} new pieces", None, pile["false_matches"], "–"
+        )
 
 
 def _worst(pairs: Pairs) -> list[_Failure]:

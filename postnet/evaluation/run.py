@@ -18,6 +18,7 @@ from postnet.evaluation.binarization import measure_binarizers, scans_with_truth
 from postnet.evaluation.characters import Scorer, score_characters, summarize_characters
 from postnet.evaluation.finding import by_kind, tally
 from postnet.evaluation.metrics import Pairs, at_error_rates, outcome, summarize
+from postnet.evaluation.papers import measure_as_described, measure_block_location
 from postnet.evaluation.report import EVALUATED, PAPER, Evaluation, write_report
 from postnet.evaluation.two_pass import measure_two_passes
 from postnet.evaluation.words import measure_words, scanned_pages
@@ -65,6 +66,12 @@ def evaluate(config: Any) -> dict[str, Any]:
     characters = load_character_recognizer(config.stages and config.stages.character_model)
     stages, scorers = _stages(config, fonts, characters) if config.stages else ({}, {})
 
+    if PAPER in readers and config.layout == "envelope":
+        decoded = [label for record, label in pairs[PAPER] if record.status != "error"]
+        stages["paper_block"] = measure_block_location(decoded)
+    if config.stages and config.stages.as_described:
+        sizes = config.stages.as_described, config.stages.words, config.synthesis.seed
+        stages["as_described"] = measure_as_described(fonts, output / "as-described", *sizes)
     if config.rare_syllables:
         stages["rare_syllables"] = measure_rare_syllables(
             readers[EVALUATED], fonts, config.rare_syllables, config.synthesis.seed
@@ -87,7 +94,7 @@ def evaluate(config: Any) -> dict[str, Any]:
     }
     (output / "metrics.json").write_text(json.dumps(metrics) + "\n", "utf-8")
     origin = f"the folder {config.folder}" if config.folder else "synthesised mail, not real mail"
-    flattered = not fonts.names() and bool(stages or not config.folder)
+    flattered = not fonts.names() and bool(stages.keys() - {"paper_block"} or not config.folder)
     evaluation = Evaluation(
         origin, methods, pairs, figures, rates, kinds, stages, scorers, len(characters.alphabet), flattered
     )

@@ -1,4 +1,4 @@
-"""Tesseract in its fastest fair form: in process, on the grey lower right of an envelope or the whole image."""
+"""Tesseract in its fastest fair form: in process, on the grey lower right or the whole image."""
 
 import os
 from pathlib import Path

@@ -5,15 +5,13 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from functools import partial
 from pathlib import Path
-from statistics import mean
 from tempfile import TemporaryDirectory
 
 import numpy as np
-from torch import Tensor
 
+from postnet.evaluation.papers import measure_virtual_id
 from postnet.evaluation.speed import TURN, timed
-from postnet.labels import Label, read_labels
-from postnet.methods import PRESETS
+from postnet.labels import read_labels
 from postnet.pipeline.rounds import Pipeline
 from postnet.results import Layout, Record
 from postnet.sorting.fingerprint import KEY, VERSION
@@ -21,13 +19,10 @@ from postnet.sorting.first_pass import read_into
 from postnet.sorting.scans import KEY_COLUMNS, KEY_ROWS
 from postnet.sorting.second_pass import Matcher
 from postnet.sorting.store import Identity, NewPiece, Store
-from postnet.sorting.virtual_id import NEIGHBOURS, box_similarities, kept_candidates
-from postnet.vision.layout import block_lines, survey_envelopes
 
 Way = Callable[[list[Path], Layout, int], Iterator[Record]]
 
 TIMED_PIECES = 1000
-PAPER_PAIRS = 291  # as many as the paper had
 
 
 def measure_two_passes(
@@ -61,7 +56,7 @@ def measure_two_passes(
         "twins": 100 * counts["twins"] / max(1, counts["known"]),
         "false_matches": 100 * counts["false"] / len(after),
         **times,
-        **_as_published(before, after),
+        **measure_virtual_id(before, after),
     }
     sizes = {"stored": stored, "known": counts["known"], "new": len(after) - counts["known"]}
     return sizes | {name: round(value, 2) for name, value in figures.items()}
@@ -88,30 +83,3 @@ def _decoys(store: Store, count: int) -> list[NewPiece]:
         fingerprint = VERSION, keys.tobytes(), store.picture(numbers[original])
         decoys.append(NewPiece(Identity(name, name, 1), Record(source=name, status="review"), fingerprint))
     return decoys
-
-
-def _as_published(before: list[Label], after: list[Label]) -> dict[str, float]:
-    """The paper's three figures. It takes both passes in one order, so a piece meets its neighbours."""
-    again = {label.same_as: label for label in after}
-    start = max(0, len(before) - PAPER_PAIRS) // 2
-    before = before[start : start + PAPER_PAIRS]
-    stored, ranks, kept = list(map(_boxes, before)), [], []
-    for place, label in enumerate(before):
-        if label.path.name in again:
-            first = max(0, place - NEIGHBOURS)
-            near = kept_candidates(
-                box_similarities(_boxes(again[label.path.name]), stored[first : place + NEIGHBOURS + 1])
-            )
-            ranks.append(near.index(place - first) if place - first in near else -1)
-            kept.append(len(near))
-    if not ranks:
-        return {}
-    return {
-        "paper_top_1": 100 * mean(rank == 0 for rank in ranks),
-        "paper_in_kept": 100 * mean(rank >= 0 for rank in ranks),
-        "paper_kept": mean(kept),
-    }
-
-
-def _boxes(label: Label) -> Tensor:
-    return block_lines(survey_envelopes([label.image()], PRESETS["paper"]), PRESETS["paper"]).boxes

@@ -19,7 +19,7 @@ from postnet.vision.sampling import line_frames
 from postnet.vision.words import Words, find_words, find_words_as_published
 
 # px at either end: less than the narrowest letter with its gap, and for a line less than two
-TOLERANCES = {"lines": 16, "words": 6, "symbols": 6}
+TOLERANCES = {"lines": 16, "words": 6, "symbols": 6, "gaps": 6}
 
 STAGES: dict[str, tuple[Callable[[Components, int], Lines], Callable[[Tensor, Tensor], Words]]] = {
     "paper": (find_lines_as_published, find_words_as_published),
@@ -33,19 +33,22 @@ class Found(NamedTuple):
     lines: Tensor
     words: Tensor
     symbols: Tensor
+    gaps: Tensor
 
 
-def scanned_pages(phrases: Phrases, fonts: FontSet, words: int, seed: int) -> Iterator[tuple[Page, Tensor]]:
+def scanned_pages(
+    phrases: Phrases, fonts: FontSet, words: int, seed: int, journal: bool = False
+) -> Iterator[tuple[Page, Tensor]]:
     """Pages with their `(1, 1, H, W)` masks, until they hold `words` words."""
     rng = random.Random(f"pages {seed}")
     while words > 0:
-        page = typeset(phrases, fonts, rng)
+        page = typeset(phrases, fonts, rng, journal=journal)
         words -= len(page.words)
         yield page, torch.from_numpy(bilevel_scan(page.ink, rng))[None, None]
 
 
 def measure_words(pages: Iterator[tuple[Page, Tensor]]) -> dict[str, dict[str, float]]:
-    """For each variant, the percentages of true lines, words and symbols found, and their counts."""
+    """For each variant, the percentages of true lines, words, symbols and word gaps found, and their counts."""
     tallies: dict[str, Counter[str]] = {name: Counter() for name in STAGES}
     for page, mask in pages:
         for name, tally in tallies.items():
@@ -81,7 +84,9 @@ def segment(mask: Tensor, variant: str) -> Found:
     def on_page(regions: Regions) -> Tensor:
         return regions.boxes + frames[regions.piece, :2].repeat(1, 2)
 
-    return Found(boxes, on_page(found.words), on_page(found.symbols))
+    gaps = boxes[found.spaces.piece]
+    gaps[:, 0::2] = on_page(found.spaces)[:, :1]
+    return Found(boxes, on_page(found.words), on_page(found.symbols), gaps)
 
 
 def matching(true: Tensor, found: Tensor, tolerance: int) -> Tensor:

@@ -41,7 +41,7 @@ def middles(found: Detections) -> Detections:
 
 
 def forward_margins(read: Candidates, count: int) -> Tensor:
-    """`(count,)`: by how many sure characters each line reads better than its turned copy, `count` lines on."""
+    """`(count,)`: by how many sure characters line `i` reads better than its turned copy, `i + count`."""
     best = read.confidences[:, 0]
     sureness = group_sum((best**3 - 0.4) * (emptiness(read) < best), read.line, 2 * count)
     return sureness[:count] - sureness[count:]

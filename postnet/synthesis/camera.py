@@ -19,11 +19,20 @@ def turned(box: Box, degrees: float, width: int, height: int) -> Box:
     return min(xs), min(ys), max(xs), max(ys)
 
 
-def photograph(ink: np.ndarray, paper: np.ndarray, darkness: float, skew: float, rng: random.Random) -> bytes:
+def photograph(
+    ink: np.ndarray,
+    paper: np.ndarray,
+    darkness: float,
+    skew: float,
+    rng: random.Random,
+    most_unevenness: float = 0.05,
+) -> bytes:
     """Uneven light, a skewed feed against the dark belt, blur, sensor noise and JPEG."""
     noise = np.random.default_rng(rng.getrandbits(64))
     height, width = ink.shape
-    coarse_light = Image.fromarray(noise.normal(0.97, rng.uniform(0.01, 0.05), (3, 5)).astype(np.float32))
+    coarse_light = Image.fromarray(
+        noise.normal(0.97, rng.uniform(0.01, most_unevenness), (3, 5)).astype(np.float32)
+    )
     light = np.asarray(coarse_light.resize((width, height), Image.Resampling.BICUBIC))
     grey = paper * light * (1 - ink * np.float32(darkness / 255))
     image = Image.fromarray(grey.clip(0, 255).astype(np.uint8))

@@ -21,7 +21,7 @@ from postnet.synthesis.phrases import RECIPIENT_CUES, SENDER_CUES, Phrases
 from postnet.synthesis.writing import Style, resized, scaled, stamp, write
 
 PIXELS_PER_MM = 200 / 25.4
-MAX_SKEW = 3.5  # degrees
+MAX_FEED_SKEW = 3.5  # degrees
 MAX_SLIDE = 9  # px that an insert moves in its window
 
 
@@ -79,7 +79,7 @@ class EnvelopeMaker:
                     ink, np.full((2, block.shape[1] + 50), 130, np.uint8), x - 25, bottom + rng.randint(-4, 6)
                 )
 
-        skew = feed.triangular(-MAX_SKEW, MAX_SKEW)
+        skew = feed.triangular(-MAX_FEED_SKEW, MAX_FEED_SKEW)
         label: dict[str, Any] = {"style": kind, "handwritten": handwritten, **destination.truth}
         if boxes := [turned(box, skew, width, height) for box in boxes]:
             lines = [
@@ -119,7 +119,9 @@ class EnvelopeMaker:
             write(text, style, self._fonts, rng)[0], size / SYLLABLE_HEIGHT, size / SYLLABLE_HEIGHT
         )
 
-    def _add_surroundings(self, ink: np.ndarray, style: Style, rng: random.Random) -> None:
+    def _add_surroundings(
+        self, ink: np.ndarray, style: Style, rng: random.Random, notice_share: float = 0.4
+    ) -> None:
         """The sender, the postage and perhaps a notice."""
         height, width = ink.shape
         x, y = round(width * rng.uniform(0.05, 0.09)), round(height * rng.uniform(0.05, 0.09))
@@ -150,7 +152,7 @@ class EnvelopeMaker:
                 words = self._printed(text, side / 8, rng)
                 stamp(postage, words, (side - words.shape[1]) // 2, round(row * side))
         stamp(ink, postage, round(0.95 * width) - postage.shape[1], round(0.06 * height))
-        if rng.random() < 0.4:
+        if rng.random() < notice_share:
             notice = self._printed(self.phrases.notice(rng), rng.uniform(17, 28), rng)
             x = round(rng.uniform(0.05, 0.2) * width)
             stamp(ink, notice, x, round(height * rng.uniform(0.925, 0.94)))

@@ -1,6 +1,7 @@
 """Pages of typeset Korean and English at 300 dpi, with the box of every line, word and symbol."""
 
 import random
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,6 +15,8 @@ from postnet.synthesis.writing import resized, scaled, stamp
 
 WIDTH, MARGIN = 1150, 40  # px of a column, before it is scaled
 ITALIC_SLANT = 0.2
+JOURNAL_SPACE = 0.55 * SYLLABLE_HEIGHT
+_SERIF = re.compile("batang|myeongjo|myungjo|serif", re.IGNORECASE)
 SYMBOLS = "-~()[]{}"
 _BRACKETS = ("()", "()", "[]", "{}")
 _ENGLISH = """a I if in is it of on to we all and are but for its not one our the was each fill from have into
@@ -29,25 +32,38 @@ class Page:
     lines: list[Box] = field(default_factory=list)
     words: list[Box] = field(default_factory=list)  # parted at symbols, and without a closing comma or stop
     symbols: list[Box] = field(default_factory=list)
+    gaps: list[Box] = field(
+        default_factory=list
+    )  # where the text goes on after each space, as high as its line
 
 
-def typeset(phrases: Phrases, fonts: FontSet, rng: random.Random, line_count: int = 10) -> Page:
-    """One paragraph in one font and language, at 9 to 12 points, with runs of italics."""
-    font, english, justified = rng.choice(fonts.printed), rng.random() < 0.45, rng.random() < 0.5
+def typeset(
+    phrases: Phrases, fonts: FontSet, rng: random.Random, line_count: int = 10, journal: bool = False
+) -> Page:
+    """One paragraph in one font and language, at 9 to 12 points, with runs of italics.
+
+    A `journal` is set as Jeong and Kim's: justified, with serifs where there are such fonts, with spaces of
+    half an em as in their figure 7, and with italics only now and then.
+    """
+    serifs = [font for font in fonts.printed if journal and _SERIF.search(font.path.name)]
+    font, english = rng.choice(serifs or fonts.printed), rng.random() < 0.45
+    justified, least_space = rng.random() < 0.5 or journal, JOURNAL_SPACE if journal else font.space
     pitch = round(SYLLABLE_HEIGHT * rng.uniform(1.35, 1.9))
     page = Page(np.zeros((2 * MARGIN + line_count * pitch, WIDTH + 2 * MARGIN), np.uint8))
     for row in range(line_count):
         last = row == line_count - 1
         tokens, spare = _filled(
-            font, fonts, phrases, english, WIDTH * (rng.uniform(0.3, 1) if last else 1), rng
+            font, fonts, phrases, english, least_space, WIDTH * (rng.uniform(0.3, 1) if last else 1), rng
         )
-        space = font.space + min(spare / len(tokens), font.space) * (justified and not last)
-        _set_line(page, tokens, font, fonts, space, MARGIN + row * pitch + pitch // 2, rng)
+        space = least_space + min(spare / len(tokens), font.space) * (justified and not last)
+        _set_line(
+            page, tokens, font, fonts, space, MARGIN + row * pitch + pitch // 2, 0.1 if journal else 1.0, rng
+        )
     scale = rng.uniform(0.88, 1.17)
-    lines, words, symbols = (
-        [scaled(box, scale) for box in boxes] for boxes in (page.lines, page.words, page.symbols)
+    lines, words, symbols, gaps = (
+        [scaled(box, scale) for box in boxes] for boxes in (page.lines, page.words, page.symbols, page.gaps)
     )
-    return Page(resized(page.ink, scale, scale), lines, words, symbols)
+    return Page(resized(page.ink, scale, scale), lines, words, symbols, gaps)
 
 
 def bilevel_scan(ink: np.ndarray, rng: random.Random) -> np.ndarray:
@@ -59,13 +75,19 @@ def bilevel_scan(ink: np.ndarray, rng: random.Random) -> np.ndarray:
 
 
 def _filled(
-    font: Font, fonts: FontSet, phrases: Phrases, english: bool, width: float, rng: random.Random
+    font: Font,
+    fonts: FontSet,
+    phrases: Phrases,
+    english: bool,
+    space: float,
+    width: float,
+    rng: random.Random,
 ) -> tuple[list[str], float]:
     """The tokens that fit in `width`, and the room that they leave."""
     tokens: list[str] = []
     while True:
         token = _token(phrases, english, rng)
-        length = sum(fonts.glyph(font, character).advance for character in token) + font.space
+        length = sum(fonts.glyph(font, character).advance for character in token) + space
         if length > width and tokens:
             return tokens, max(0.0, width)
         tokens.append(token)
@@ -90,12 +112,22 @@ def _token(phrases: Phrases, english: bool, rng: random.Random) -> str:
 
 
 def _set_line(
-    page: Page, tokens: list[str], font: Font, fonts: FontSet, space: float, y: int, rng: random.Random
+    page: Page,
+    tokens: list[str],
+    font: Font,
+    fonts: FontSet,
+    space: float,
+    y: int,
+    italics: float,
+    rng: random.Random,
 ) -> None:
-    pen, italic = float(MARGIN), rng.random() < 0.1
+    """`italics` scales how often a run of them starts."""
+    pen, italic = float(MARGIN), rng.random() < 0.1 * italics
     drawn: list[Box] = []
+    firsts = []
     for token in tokens:
-        italic ^= rng.random() < (0.15 if italic else 0.02)
+        firsts.append(len(drawn))
+        italic ^= rng.random() < (0.15 if italic else 0.02 * italics)
         word: list[Box] = []
         for character in token + " ":
             if not character.isalnum() and word:
@@ -110,7 +142,8 @@ def _set_line(
             pen += glyph.advance
             if character.isalnum() or character in SYMBOLS:
                 (word if character.isalnum() else page.symbols).append(drawn[-1])
-    page.lines.append(around(drawn))
+    page.lines.append(line := around(drawn))
+    page.gaps += [(drawn[first][0], line[1], drawn[first][0], line[3]) for first in firsts[1:]]
 
 
 def _oblique(glyph: Glyph) -> Glyph:

@@ -10,7 +10,7 @@ _PATHS = re.compile(r"\w+\.mail|fonts\.(train|validation)\.(print|hand|sheets)")
 
 
 def quoted(override: str, sweeps: bool = False) -> str:
-    """A path is text, be it `20261221`, `scans (1)` or Hangul. Where Hydra `sweeps`, commas part its values."""
+    """A path is text, be it `20261221`, `scans (1)` or Hangul. If Hydra `sweeps`, commas part paths."""
     key, equals, value = override.partition("=")
     name = key.lstrip("+")
     if not (equals and value) or value == "null" or value[0] in "'\"{":

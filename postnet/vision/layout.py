@@ -85,6 +85,8 @@ def block_lines(survey: Survey, methods: Methods = DEFAULT) -> Lines:
         if methods.binarizer == "default"
         else select_components(survey.text, survey.in_block)
     )
+    if methods.block == methods.lines == "paper":  # the paper on lines takes a region with nothing but text
+        block = text_among(block)
     divide = find_lines_as_published if methods.lines == "paper" else find_lines
     return in_images(divide(block, len(survey.pages.scales)), survey.pages.scales)
 

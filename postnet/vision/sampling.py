@@ -91,7 +91,7 @@ def cut_lines(images: list[Tensor], lines: Lines, height: int) -> list[Tensor]:
 def _cut(
     image: Tensor, xs: list[float], ys: list[float], across: Tensor, down: Tensor, shrink: int
 ) -> Tensor:
-    """`xs` and `ys` are of the corners, row by row. `across` is in columns, and `down` in shares of the height."""
+    """`xs` and `ys` are of the corners, row by row. `across` is in columns; `down` is in 0..1."""
     box = [
         int(min(xs)) - 2 * shrink,
         int(min(ys)) - 2 * shrink,

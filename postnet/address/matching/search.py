@@ -82,7 +82,7 @@ class Search:
         return found
 
     def _clear(self) -> list[Hypothesis]:
-        """For one plainly read road, in the one district that is named, at a building with the written postcode.
+        """For a plainly read road in the one district named, at a building with the written postcode.
 
         No other road could change that answer, so none is looked for. Its number still has every rival.
         """

@@ -9,7 +9,7 @@ from postnet.vision.components import Components, extents, select_components
 SPECK_AREA = 10
 MARGINS = (0.05, 0.025, 0.025, 0.025)  # left, top, right and bottom, as shares of the image
 FRAME_SIDE = 100
-FRAME_STROKE = 8  # ink for each pixel of width and height; the published 4 keeps every bold window edge
+FRAME_STROKE = 4  # ink for each pixel of width and height
 MATRIX_SIDES, MATRIX_SQUARENESS, MATRIX_FILL, MATRIX_EDGE = (28, 40), 2, 0.45, 0.8
 BAR_HEIGHT, SPACE_HEIGHT = 25, 20  # ink in a column that is a bar, and in one that is a space
 BARCODES = ((20, 0.4), (25, 0.35), (40, 0.25))  # least changes between the two, with the least fill

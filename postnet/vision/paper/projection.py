@@ -14,7 +14,8 @@ def project_lines(ink: Ink, stroke: Tensor) -> Tensor:
     """Each level pixel's line. `stroke` `(B,)` is each piece's commonest run of ink."""
     line = _stretches(ink.piece, ink.y)
     lines = bound(ink, line)
-    usual_height = group_mode(extents(lines)[1], lines.piece, len(stroke))
+    # A block has too few lines for any height to repeat, and then a scrap would win. So each pixel votes.
+    usual_height = group_mode(extents(lines)[1][line], ink.piece, len(stroke))
     for _ in range(MAX_ROUNDS):
         lines = bound(ink, line)
         tall = (extents(lines)[1] > 2 * usual_height[lines.piece])[line]

@@ -1,0 +1,81 @@
+"""Measures the papers' methods alone, also on data that is made to each paper's own description."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from statistics import mean
+from typing import Any
+
+from torch import Tensor
+
+from postnet.evaluation.metrics import block_outcome
+from postnet.evaluation.words import measure_words, scanned_pages
+from postnet.labels import Label, read_labels
+from postnet.methods import PRESETS
+from postnet.results import Record, around
+from postnet.sorting.virtual_id import NEIGHBOURS, box_similarities, kept_candidates
+from postnet.synthesis.described import DescribedEnvelopeMaker
+from postnet.synthesis.fonts import FontSet
+from postnet.synthesis.piles import save_pile
+from postnet.vision.layout import block_lines, survey_envelopes
+
+PAPER = PRESETS["paper"]
+PAPER_PAIRS = 291  # as many as the paper on Virtual ID had
+BULK_SHARE = 0.4  # of its pile; it says that one mailing's pieces often follow each other
+
+
+def measure_as_described(fonts: FontSet, folder: Path, count: int, words: int, seed: int) -> dict[str, Any]:
+    """On `count` envelopes of each kind, and journal pages with so many `words`."""
+    maker = DescribedEnvelopeMaker(fonts, 0.0)
+    list(maker.save(folder / "print", count, seed))
+    figures: dict[str, Any] = {"block": measure_block_location(read_labels(folder / "print"))}
+    if fonts.writes_by_hand:
+        list(DescribedEnvelopeMaker(fonts, 1.0).save(folder / "hand", count, seed))
+        figures["hand_block"] = measure_block_location(read_labels(folder / "hand"))
+    pairs = min(count, PAPER_PAIRS)
+    passes = save_pile(maker, folder, pairs, round(BULK_SHARE * pairs), seed)
+    figures["virtual_id"] = measure_virtual_id(*map(read_labels, passes))
+    if words:
+        figures["words"] = measure_words(scanned_pages(maker.phrases, fonts, words, seed, journal=True))[
+            "paper"
+        ]
+    return figures
+
+
+def measure_block_location(labels: Sequence[Label]) -> dict[str, float]:
+    """The percentage of each `BlockOutcome`, for the block as the paper leaves it: before any line is read."""
+    outcomes: Counter[str | None] = Counter()
+    for label in labels:
+        pages, text, in_block, _ = survey_envelopes([label.image()], PAPER)
+        boxes = (text.regions.boxes[in_block] / pages.scales[0]).round().long().tolist()
+        outcomes[
+            block_outcome(Record(source="", status="review", block=around(boxes) if boxes else None), label)
+        ] += 1
+    judged = outcomes.total() - outcomes[None]
+    return {name: round(100 * count / judged, 2) for name, count in outcomes.items() if name}
+
+
+def measure_virtual_id(before: list[Label], after: list[Label]) -> dict[str, float]:
+    """The paper's three figures. It takes both passes in one order, so a piece meets its neighbours."""
+    again = {label.same_as: label for label in after}
+    start = max(0, len(before) - PAPER_PAIRS) // 2
+    before = before[start : start + PAPER_PAIRS]
+    stored, ranks, kept = list(map(_line_boxes, before)), [], []
+    for place, label in enumerate(before):
+        if label.path.name in again:
+            first = max(0, place - NEIGHBOURS)
+            boxes = _line_boxes(again[label.path.name])
+            near = kept_candidates(box_similarities(boxes, stored[first : place + NEIGHBOURS + 1]))
+            ranks.append(near.index(place - first) if place - first in near else -1)
+            kept.append(len(near))
+    if not ranks:
+        return {}
+    return {
+        "paper_top_1": round(100 * mean(rank == 0 for rank in ranks), 2),
+        "paper_in_kept": round(100 * mean(rank >= 0 for rank in ranks), 2),
+        "paper_kept": round(mean(kept), 2),
+    }
+
+
+def _line_boxes(label: Label) -> Tensor:
+    return block_lines(survey_envelopes([label.image()], PAPER), PAPER).boxes
