@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from postnet.training.commands import run
+from postnet.cli.hydra_programs import run
 
 if __name__ == "__main__":
     run("eval", Path(__file__).resolve().parent / "conf")

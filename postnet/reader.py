@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import cast, get_args
 
 from postnet.errors import SettingError
-from postnet.images.batches import Source, is_one_source
-from postnet.methods import Methods
+from postnet.io.images.batches import Source, is_one_source
 from postnet.pipeline.rounds import build_pipeline
 from postnet.results import Layout, Record
+from postnet.vision.methods import Methods
 
 
 class Reader:
@@ -54,4 +54,4 @@ class Reader:
         if layout not in get_args(Layout):
             raise SettingError(f"the layout must be 'envelope' or 'block', not {layout!r}")
         sources = cast(Iterable[Source], [paths] if is_one_source(paths) else paths)
-        return self._pipeline.read_files(sources, layout, self._batch_size)
+        return self._pipeline.records_of(sources, layout, self._batch_size)

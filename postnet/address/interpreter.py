@@ -5,13 +5,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from postnet.address.confidence import load_confidence
-from postnet.address.judge import Judge
+from postnet.address.matching.confidence import load_confidence
+from postnet.address.matching.judge import Judge
 from postnet.address.matching.lattice import Choices, as_typed
 from postnet.address.matching.plain import PlainAddresses
-from postnet.address.prior import Prior, load_prior
+from postnet.address.matching.prior import Prior, load_prior
 from postnet.errors import ModelError
-from postnet.files import ASSETS
+from postnet.io.files import ASSETS
 from postnet.results import AddressRecord, Record
 
 if TYPE_CHECKING:
@@ -53,8 +53,8 @@ class Interpreter:
 
     def interpret_page(self, piece: Mapping[str, Any], source: str = "") -> Record:
         """Choose the recipient in one piece of an exported reader's `read_page`, and verify the address."""
-        from postnet.address.exported import piece_text
         from postnet.address.recipient.choice import TOO_MUCH_TEXT, choose_recipient
+        from postnet.address.recipient.exported import piece_text
         from postnet.address.recipient.records import record_of
 
         if (text := piece_text(piece, self._prior)) is None:

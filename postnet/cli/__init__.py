@@ -1,1 +1,4 @@
-"""The `postnet` command. Each subcommand imports what it needs when it runs."""
+"""The `postnet` command. `main.main` is the entry point.
+
+Results go to stdout or a file, and messages to stderr. A command imports what is heavy only when it runs.
+"""

@@ -68,14 +68,14 @@ def export(
     if out.is_dir() or out.suffix in (".safetensors", ".json"):
         raise SettingError(f"name a file such as reader.pt, not {out}")
     check_target(out, [], "the output")
-    from postnet.export import export_reader
+    from postnet.export.scripting import export_reader
 
     export_reader(out, model)
     print(f"{out} written; load it with torch.jit.load", file=sys.stderr)
 
 
 def run_hydra(context: Context) -> None:
-    from postnet.training.commands import run
+    from postnet.cli.hydra_programs import run
 
     sys.argv = [context.command_path, *context.args]  # Hydra reads its overrides from here
     run(str(context.info_name))

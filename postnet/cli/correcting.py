@@ -106,7 +106,7 @@ def _named(store: "Store", source: str, page: int | None) -> "Piece":
 
 
 def _verified(text: str, directory: Path | None, force: bool) -> "Answer":
-    from postnet.address.judge import Judge
+    from postnet.address.matching.judge import Judge
     from postnet.sorting.corrections import typed_answer
 
     try:

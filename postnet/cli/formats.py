@@ -19,7 +19,7 @@ from typing import Any, NamedTuple, TextIO
 from rich.cells import cell_len
 
 from postnet.errors import SettingError
-from postnet.files import replacing
+from postnet.io.files import replacing
 from postnet.results import Address, AddressRecord, MatchRecord, Record, SortRecord
 
 RowWriter = Callable[[AddressRecord], object]

@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from postnet.errors import ImageError, SettingError
-from postnet.files import replacing
+from postnet.io.files import replacing
 
 
 class Binarizer(StrEnum):
@@ -28,7 +28,7 @@ def binarize(
 
     from PIL import Image
 
-    from postnet.images.files import load_pages
+    from postnet.io.images.decoding import load_pages
     from postnet.vision.binarizers import binarize_page
 
     if target.suffix.lower() != ".png":

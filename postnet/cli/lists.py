@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from postnet.address.text import postcode_of
 from postnet.cli import options
 from postnet.cli.formats import Format, Kept, format_for
 from postnet.cli.output import report
 from postnet.cli.targets import check_target
 from postnet.errors import SettingError
+from postnet.io.text import postcode_of
 from postnet.results import AddressRecord
 
 if TYPE_CHECKING:
     from postnet.address.interpreter import Interpreter
-    from postnet.tables import TableRow
+    from postnet.io.tables import TableRow
 
 _POSTCODE = "\0postcode"  # a name that no column has
 _SIZING_ROWS = 1000  # by which a printed table's first column is sized
@@ -45,7 +45,7 @@ def address(
 ) -> None:
     """Verify typed addresses against the directory."""
     from postnet.address.interpreter import Interpreter
-    from postnet.tables import Table
+    from postnet.io.tables import Table
 
     check_target(output, [file, directory])
     if texts and not (file or column or postcode_column or sheet or keep_columns):

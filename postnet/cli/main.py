@@ -23,7 +23,7 @@ from postnet.cli import (
     timing,
 )
 from postnet.errors import PostnetError
-from postnet.files import KeptElsewhere
+from postnet.io.files import KeptElsewhere
 
 DONE_IN_PART, USAGE_ERROR = 1, 2
 

@@ -85,8 +85,8 @@ def pipeline(
 
 
 def worker_count(built: "Pipeline", workers: int | None, threads: int | None) -> int:
-    from postnet.devices import is_accelerator
-    from postnet.workers import usable_cores
+    from postnet.runtime.devices import is_accelerator
+    from postnet.runtime.workers import usable_cores
 
     is_alone = is_accelerator(built.device) or (threads or 1) > 1
     if is_alone and (workers or 1) > 1:

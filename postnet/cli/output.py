@@ -10,8 +10,8 @@ from typer import Exit
 
 from postnet.cli.formats import Format, Kept, format_for, printable, writing
 from postnet.cli.progress import tracked
+from postnet.io.sources import image_files
 from postnet.results import AddressRecord, MatchRecord, Record
-from postnet.sources import image_files
 
 
 def report(

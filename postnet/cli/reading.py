@@ -13,7 +13,7 @@ from postnet.cli.formats import format_for
 from postnet.cli.output import mail_files, report
 from postnet.cli.targets import check_target
 from postnet.errors import SettingError
-from postnet.files import check_writable
+from postnet.io.files import check_writable
 from postnet.results import Record
 
 
@@ -54,9 +54,9 @@ def read(
     pipeline = options.pipeline(preset, max_error, model, directory, device, threads, duplex, barcodes)
 
     from postnet.cli.reading_run import ReadingRun
-    from postnet.cluster import join_cluster
     from postnet.reports.overlay import Overlays
     from postnet.reports.review import Entry, write_review_page
+    from postnet.runtime.cluster import join_cluster
 
     cluster = join_cluster(device)
     if duplex and cluster.size > 1:

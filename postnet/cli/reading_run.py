@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from postnet.cli.output import say
-from postnet.images.batches import planned_pages
+from postnet.io.images.batches import planned_pages
 from postnet.pipeline.pages import ReadPage
 from postnet.pipeline.rounds import Pipeline
 from postnet.pipeline.sheets import PlannedSheet, Sheet, decoded_batches, planned_sheets
 from postnet.reports.overlay import Overlays
 from postnet.reports.review import Entry, entry_of
 from postnet.results import Layout, Record
+from postnet.runtime.workers import Workers, start_method
 from postnet.sorting.first_pass import Arrival, keep, on_disk, prepare_sheets
 from postnet.sorting.store import Store
-from postnet.workers import Workers, start_method
 
 FORKED_SHARE, SPAWNED_SHARE = 12, 150  # pages from which a worker repays its start
 

@@ -10,7 +10,7 @@ from postnet.cli import options
 from postnet.cli.formats import format_for
 from postnet.cli.output import mail_files, report, say
 from postnet.cli.targets import check_target
-from postnet.files import KeptElsewhere
+from postnet.io.files import KeptElsewhere
 from postnet.results import REJECT_BIN, MatchRecord, SortRecord
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from postnet.errors import SettingError
-from postnet.files import check_writable
+from postnet.io.files import check_writable
 
 _SQLITE = b"SQLite format 3\0"
 

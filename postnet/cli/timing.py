@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from postnet.cli import options
-from postnet.sources import image_files
+from postnet.io.sources import image_files
 
 
 def benchmark(

@@ -32,7 +32,7 @@ def measure_rare_syllables(pipeline: Pipeline, fonts: FontSet, count: int, seed:
             ink = write(text, Style(font, font, 1.0, 0.0, 0.35, 0.0), fonts, rng)[0]
             zoom = rng.uniform(*TEXT_HEIGHTS) / len(ink)
             grey = on_paper(np.pad(resized(ink, zoom, zoom), 20), "white", rng)[0]
-            (reading,) = pipeline.readings([torch.from_numpy(grey)[None]], "block")
+            (reading,) = pipeline.read_images([torch.from_numpy(grey)[None]], "block")
             read = " ".join(line.text for line in reading.destination.lines)
             missed = {text[edit.src_pos] for edit in Levenshtein.editops(text, read) if edit.tag != "insert"}
             right += len(set(own) - missed)

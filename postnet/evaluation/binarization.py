@@ -10,14 +10,14 @@ import torch
 from torch import Tensor
 
 from postnet.errors import ImageError
-from postnet.images.files import load_pages
-from postnet.methods import BINARIZERS
+from postnet.io.images.decoding import load_pages
 from postnet.synthesis.fonts import FontSet
 from postnet.synthesis.pages import typeset
 from postnet.synthesis.phrases import Phrases
 from postnet.synthesis.stock import KINDS, on_paper
 from postnet.synthesis.writing import resized
 from postnet.vision.binarizers import binarize_page
+from postnet.vision.methods import BINARIZERS
 
 Sample = tuple[str, Tensor, Tensor]  # its kind, the (1, H, W) grey image, and the true mask
 

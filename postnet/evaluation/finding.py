@@ -6,17 +6,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from postnet.address.read_lines import ReadLine
 from postnet.address.recipient.choice import LIKELY
-from postnet.labels import Label, PlacedLine, known_lines
+from postnet.address.recipient.text_lines import TextLine
+from postnet.io.labels import Label, PlacedLine, known_lines
 from postnet.pipeline.pages import Reading
 
 FOUND_SHARE = 0.85  # of a line's length, that found lines of about its height must cover
-MAX_GROWTH = 1.6
+MAX_HEIGHT_ERROR = 1.6
 _ALONG = np.linspace(0.025, 0.975, 20)[:, None]
 
 
-def roles_of(lines: Sequence[ReadLine], label: Label) -> list[str]:
+def roles_of(lines: Sequence[TextLine], label: Label) -> list[str]:
     """For each line read, the role of the labelled line that it covers most of, or none."""
     known = known_lines(label)
     if not (lines and known):
@@ -33,7 +33,7 @@ def tally(reading: Reading, label: Label) -> Counter[str]:
     counts, lines = Counter(pieces=1, addressed=int(label.is_addressed)), reading.text.lines
     known = [line for line in known_lines(label) if not (line.partial or line.struck)]
     if known:
-        found = _covered(lines, known, MAX_GROWTH).any(0).mean(1) >= FOUND_SHARE
+        found = _covered(lines, known, MAX_HEIGHT_ERROR).any(0).mean(1) >= FOUND_SHARE
         own = np.array([line.role == "recipient" for line in known])
         counts.update(own=own.sum(), own_found=(found & own).sum())
         if label.all_lines and reading.text.whole:
@@ -85,7 +85,7 @@ def by_kind(labels: Sequence[Label], tallies: Sequence[Counter[str]]) -> dict[st
     }
 
 
-def _covered(lines: Sequence[ReadLine], known: Sequence[PlacedLine], growth: float) -> np.ndarray:
+def _covered(lines: Sequence[TextLine], known: Sequence[PlacedLine], growth: float) -> np.ndarray:
     """`(read, known, 20)`: whether a line read holds each of the points along the middle of a known one."""
     corners = np.array([line.corners for line in known])
     start, end = (corners[:, 0] + corners[:, 3]) / 2, (corners[:, 1] + corners[:, 2]) / 2

@@ -8,10 +8,10 @@ from typing import Literal, get_args
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-from postnet.address.confidence import Confidence
 from postnet.address.matching.addressee import without_recipient_cue
+from postnet.address.matching.confidence import Confidence
 from postnet.evaluation.curves import binomial_interval
-from postnet.labels import Label
+from postnet.io.labels import Label
 from postnet.results import Record, around
 
 Outcome = Literal["right", "coarse", "wrong", "review", "error"]

@@ -10,16 +10,16 @@ from torch import Tensor
 
 from postnet.evaluation.metrics import block_outcome
 from postnet.evaluation.words import measure_words, scanned_pages
-from postnet.labels import Label, read_labels
-from postnet.methods import PRESETS
+from postnet.io.labels import Label, read_labels
 from postnet.results import Record, around
 from postnet.sorting.virtual_id import NEIGHBOURS, box_similarities, kept_candidates
 from postnet.synthesis.described import DescribedEnvelopeMaker
 from postnet.synthesis.fonts import FontSet
 from postnet.synthesis.piles import save_pile
 from postnet.vision.layout import block_lines, survey_envelopes
+from postnet.vision.methods import PRESETS
 
-PAPER = PRESETS["paper"]
+AS_PUBLISHED = PRESETS["paper"]
 PAPER_PAIRS = 291  # as many as the paper on Virtual ID had
 BULK_SHARE = 0.4  # of its pile; it says that one mailing's pieces often follow each other
 
@@ -43,10 +43,10 @@ def measure_as_described(fonts: FontSet, folder: Path, count: int, words: int, s
 
 
 def measure_block_location(labels: Sequence[Label]) -> dict[str, float]:
-    """The percentage of each `BlockOutcome`, for the block as the paper leaves it: before any line is read."""
+    """The percentage of each `BlockOutcome`, for the block before any of its lines is read."""
     outcomes: Counter[str | None] = Counter()
     for label in labels:
-        pages, text, in_block, _ = survey_envelopes([label.image()], PAPER)
+        pages, text, in_block, _ = survey_envelopes([label.image()], AS_PUBLISHED)
         boxes = (text.regions.boxes[in_block] / pages.scales[0]).round().long().tolist()
         outcomes[
             block_outcome(Record(source="", status="review", block=around(boxes) if boxes else None), label)
@@ -78,4 +78,4 @@ def measure_virtual_id(before: list[Label], after: list[Label]) -> dict[str, flo
 
 
 def _line_boxes(label: Label) -> Tensor:
-    return block_lines(survey_envelopes([label.image()], PAPER), PAPER).boxes
+    return block_lines(survey_envelopes([label.image()], AS_PUBLISHED), AS_PUBLISHED).boxes

@@ -9,9 +9,8 @@ from typing import Any, get_args
 
 import torch
 
-from postnet.address.confidence import load_confidence
 from postnet.address.directory.buildings import Directory
-from postnet.cluster import Cluster, join_cluster
+from postnet.address.matching.confidence import load_confidence
 from postnet.errors import SettingError, TableError
 from postnet.evaluation.alphabet import measure_rare_syllables
 from postnet.evaluation.binarization import measure_binarizers, scans_with_truth, synthesised_scans
@@ -22,18 +21,19 @@ from postnet.evaluation.papers import measure_as_described, measure_block_locati
 from postnet.evaluation.report import EVALUATED, PAPER, Evaluation, write_report
 from postnet.evaluation.two_pass import measure_two_passes
 from postnet.evaluation.words import measure_words, scanned_pages
-from postnet.labels import Label, read_labels
-from postnet.methods import PRESETS, Methods
+from postnet.io.labels import Label, read_labels
 from postnet.pipeline.rounds import Pipeline, build_pipeline
 from postnet.recognition.characters import CharacterRecognizer
 from postnet.recognition.weights import load_character_recognizer
 from postnet.results import Layout, Record
+from postnet.runtime.cluster import Cluster, join_cluster
 from postnet.synthesis.envelopes import EnvelopeMaker
 from postnet.synthesis.fonts import FontSet
 from postnet.synthesis.mail.choices import Combinations
 from postnet.synthesis.mail.maker import MailMaker
 from postnet.synthesis.phrases import Phrases
 from postnet.synthesis.piles import save_mixed_pile, save_pile
+from postnet.vision.methods import PRESETS, Methods
 
 
 def evaluate(config: Any) -> dict[str, Any]:

@@ -25,7 +25,7 @@ import numpy as np
 from postnet.address.directory.buildings import Directory
 from postnet.errors import PostnetError, SettingError
 from postnet.evaluation.speed import POSTNET, command_rate, rate_of
-from postnet.images.files import load_pages
+from postnet.io.images.decoding import load_pages
 from postnet.sorting.store import Identity, NewPiece, Store
 from postnet.sorting.views import take_view
 from postnet.synthesis.phrases import Phrases

@@ -16,12 +16,12 @@ import numpy as np
 import torch
 from PIL import Image
 
-from postnet.address.judge import Judge
-from postnet.devices import fast_dtype, has_bfloat16
+from postnet.address.matching.judge import Judge
 from postnet.errors import ImageError, PostnetError
 from postnet.evaluation.tesseract import Tesseract
 from postnet.pipeline.rounds import Pipeline
-from postnet.workers import usable_cores
+from postnet.runtime.devices import fast_dtype, has_bfloat16
+from postnet.runtime.workers import usable_cores
 
 POSTNET = (sys.executable, "-m", "postnet")
 WARM_UP = 40  # pieces on which kernels are compiled; the directory is opened afresh after them
@@ -43,7 +43,7 @@ def measure_speed(
     statuses: Counter[str] = Counter()
 
     def read(some: list[Path]) -> None:
-        for record in pipeline.read_files(some, "envelope", batch_size):
+        for record in pipeline.records_of(some, "envelope", batch_size):
             if record.status == "error" or record.page > 1:
                 raise ImageError(f"cannot time {record.source}: {record.reason or 'it has several pages'}")
             statuses[record.status] += 1

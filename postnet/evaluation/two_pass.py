@@ -11,7 +11,7 @@ import numpy as np
 
 from postnet.evaluation.papers import measure_virtual_id
 from postnet.evaluation.speed import TURN, timed
-from postnet.labels import read_labels
+from postnet.io.labels import read_labels
 from postnet.pipeline.rounds import Pipeline
 from postnet.results import Layout, Record
 from postnet.sorting.fingerprint import KEY, VERSION
@@ -40,7 +40,7 @@ def measure_two_passes(
         )
         matcher = Matcher(store, pipeline)
         records = list(matcher.match(fed, "envelope", batch_size))
-        ways: dict[str, Way] = {"read_ms": pipeline.read_files, "match_ms": matcher.match}
+        ways: dict[str, Way] = {"read_ms": pipeline.records_of, "match_ms": matcher.match}
         if crowd > stored:  # a matcher searches what was stored when it was made
             store.add(_decoys(store, crowd - stored))
             ways["crowded_match_ms"] = Matcher(store, pipeline).match

@@ -12,11 +12,12 @@ from torch.nn import functional as F
 from postnet.synthesis.fonts import FontSet
 from postnet.synthesis.pages import Page, bilevel_scan, typeset
 from postnet.synthesis.phrases import Phrases
-from postnet.vision.clutter import remove_specks
 from postnet.vision.components import Components, Regions, ink_of, label_components
-from postnet.vision.lines import Lines, find_lines, find_lines_as_published
-from postnet.vision.sampling import line_frames
-from postnet.vision.words import Words, find_words, find_words_as_published
+from postnet.vision.geometric.clutter import remove_specks
+from postnet.vision.geometric.lines import find_lines, find_lines_as_published
+from postnet.vision.geometric.words import Words, find_words, find_words_as_published
+from postnet.vision.lines import Lines
+from postnet.vision.sampling import crop_boxes
 
 # px at either end: less than the narrowest letter with its gap, and for a line less than two
 TOLERANCES = {"lines": 16, "words": 6, "symbols": 6, "gaps": 6}
@@ -48,7 +49,7 @@ def scanned_pages(
 
 
 def measure_words(pages: Iterator[tuple[Page, Tensor]]) -> dict[str, dict[str, float]]:
-    """For each variant, the percentages of true lines, words, symbols and word gaps found, and their counts."""
+    """By variant, the percentages of true lines, words, symbols and word gaps found, and their counts."""
     tallies: dict[str, Counter[str]] = {name: Counter() for name in STAGES}
     for page, mask in pages:
         for name, tally in tallies.items():
@@ -74,15 +75,15 @@ def segment(mask: Tensor, variant: str) -> Found:
     divide_block, divide_lines = STAGES[variant]
     boxes = divide_block(remove_specks(label_components(ink_of(mask)), 1), 1).boxes
     # As in reading, a line is cut with a margin for a rare descender or a closing stop.
-    left, top, width, height = line_frames(boxes)
-    frames = torch.stack([left, top, left + width, top + height], 1).round().long().clamp_min(0)
-    cut = [mask[0, :, y0:y1, x0:x1] for x0, y0, x1, y1 in frames.tolist()]
+    left, top, width, height = crop_boxes(boxes)
+    edges = torch.stack([left, top, left + width, top + height], 1).round().long().clamp_min(0)
+    cut = [mask[0, :, y0:y1, x0:x1] for x0, y0, x1, y1 in edges.tolist()]
     rows, columns = (max(crop.shape[axis] for crop in cut) for axis in (1, 2))
     crops = [F.pad(crop, (0, columns - crop.shape[2], 0, rows - crop.shape[1])) for crop in cut]
     found = divide_lines(torch.stack(crops), torch.zeros(len(crops), dtype=torch.long))
 
     def on_page(regions: Regions) -> Tensor:
-        return regions.boxes + frames[regions.piece, :2].repeat(1, 2)
+        return regions.boxes + edges[regions.piece, :2].repeat(1, 2)
 
     gaps = boxes[found.spaces.piece]
     gaps[:, 0::2] = on_page(found.spaces)[:, :1]

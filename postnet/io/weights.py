@@ -8,7 +8,7 @@ from safetensors import SafetensorError, safe_open
 from safetensors.numpy import save
 
 from postnet.errors import ModelError
-from postnet.files import replacing
+from postnet.io.files import replacing
 
 
 def write_weights(

@@ -1,1 +1,4 @@
-"""Takes batches of images through every stage, in two rounds, to their records."""
+"""Takes batches of pages through every stage, in two rounds. `rounds.Pipeline` is the entry point.
+
+In go files or images, and out come their records.
+"""

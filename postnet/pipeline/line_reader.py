@@ -5,7 +5,6 @@ from typing import NamedTuple
 import torch
 from torch import Tensor, nn
 
-from postnet.groups import where_true
 from postnet.recognition.candidates import Candidates, no_candidates
 from postnet.recognition.cascade import Cascade
 from postnet.recognition.encoder import LINE_HEIGHT
@@ -16,11 +15,8 @@ from postnet.recognition.orientation import (
     with_settled_axes,
     worth_probing,
 )
-from postnet.vision.learned.cutting import as_lines, cut_evenly
-from postnet.vision.learned.finder import LineFinder
-from postnet.vision.learned.maps import Detections, joined, selected
-from postnet.vision.lines import Lines, find_lines
-from postnet.vision.survey import (
+from postnet.vision.geometric.lines import find_lines
+from postnet.vision.geometric.survey import (
     Survey,
     dark_block,
     envelope_scales,
@@ -28,10 +24,15 @@ from postnet.vision.survey import (
     in_images,
     locate_destinations,
 )
+from postnet.vision.groups import where_true
+from postnet.vision.learned.cutting import as_lines, cut_evenly
+from postnet.vision.learned.finder import LineFinder
+from postnet.vision.learned.maps import Detections, joined, selected
+from postnet.vision.lines import Lines
 
-MAX_CHARACTERS = 3000  # on a page, by the lines' lengths in their heights; a crowded label has 700
+MAX_PAGE_CHARACTERS = 3000  # on a page, by the lines' lengths in their heights; a crowded label has 700
 VOTED_CHARACTERS = 600  # the same, up to which hard lines are worth a vote
-VOTED_LENGTH, VOTED_HEIGHT = 4.0, 14.0  # heights, and px: no shape helps a scrap or a blur
+VOTED_ASPECT, VOTED_HEIGHT = 4.0, 14.0  # heights, and px: no shape helps a scrap or a blur
 
 
 class Found(NamedTuple):
@@ -41,7 +42,7 @@ class Found(NamedTuple):
     characters: Tensor  # (B,) how many each page holds, roughly
 
 
-class Page(NamedTuple):
+class AllLines(NamedTuple):
     """Those `N` lines, read."""
 
     lines: Lines
@@ -57,7 +58,7 @@ class LineReader(nn.Module):
         super().__init__()
         self.cascade, self.finder = cascade, finder
 
-    def forward(self, images: list[Tensor]) -> Page:
+    def forward(self, images: list[Tensor]) -> AllLines:
         """The second round: every line of one or more images, however it lies."""
         return self.read_found(images, self.orient(images, self.find(images)))
 
@@ -69,7 +70,7 @@ class LineReader(nn.Module):
     def find(self, images: list[Tensor]) -> Found:
         pieces = [with_settled_axes(one) for one in self.finder(images)]
         characters = torch.stack([(one.length / one.height).sum() for one in pieces])
-        fits = characters <= MAX_CHARACTERS
+        fits = characters <= MAX_PAGE_CHARACTERS
         return Found(
             [selected(one, fits[index].expand(len(one.score))) for index, one in enumerate(pieces)],
             characters,
@@ -91,16 +92,16 @@ class LineReader(nn.Module):
             found.characters,
         )
 
-    def read_found(self, images: list[Tensor], found: Found) -> Page:
+    def read_found(self, images: list[Tensor], found: Found) -> AllLines:
         together, piece = joined(found.pieces), _owners(found)
         lines, struck, read = as_lines(together, piece), together.struck > 0.5, no_candidates()
         if len(piece) > 0:
             may_vote = (found.characters[piece] <= VOTED_CHARACTERS) & ~struck
-            may_vote &= (together.length >= VOTED_LENGTH * together.height) & (
+            may_vote &= (together.length >= VOTED_ASPECT * together.height) & (
                 together.height >= VOTED_HEIGHT
             )
             read = self.cascade.read_crops(_cut(images, together, lines), may_vote)
-        return Page(lines, read, struck, found.characters > MAX_CHARACTERS)
+        return AllLines(lines, read, struck, found.characters > MAX_PAGE_CHARACTERS)
 
 
 def _owners(found: Found) -> Tensor:

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from postnet.address.read_lines import PieceText, ReadLine
 from postnet.address.recipient.choice import Destination
 from postnet.address.recipient.records import reading_angle, record_of
-from postnet.images.batches import Page
+from postnet.address.recipient.text_lines import PieceText, TextLine
+from postnet.io.images.batches import Page
 from postnet.results import Record
 from postnet.vision.layout import Block
 
@@ -27,7 +27,7 @@ class Reading(NamedTuple):
     def angle(self) -> float:
         return reading_angle(self.destination, self.text)
 
-    def shows(self, lines: Sequence[ReadLine]) -> bool:
+    def shows(self, lines: Sequence[TextLine]) -> bool:
         """Whether most of `lines`, which another round read, are upright and among those read in this one."""
         boxes = [line.box for line in self.text.lines if line.text]
         shown = sum(

@@ -9,24 +9,24 @@ from pathlib import Path
 import torch
 from torch import Tensor
 
-from postnet.address.judge import Judge
-from postnet.address.read_lines import PieceText
+from postnet.address.matching.judge import Judge
 from postnet.address.recipient.block import answer_block, legibility
 from postnet.address.recipient.choice import TOO_MUCH_TEXT, choose_recipient, without_answer
 from postnet.address.recipient.geometry import bounds, distances, level_boxes, places_of
 from postnet.address.recipient.signs import signs_of
-from postnet.devices import device_named, is_accelerator, on_device
+from postnet.address.recipient.text_lines import PieceText
 from postnet.errors import SettingError
-from postnet.images.batches import Page, Source, page_batches
-from postnet.methods import DEFAULT, PRESETS, Methods
-from postnet.model import Model, load_model
+from postnet.io.images.batches import Page, Source, page_batches
+from postnet.pipeline.model import Model, load_model
 from postnet.pipeline.pages import Reading, ReadPage
 from postnet.pipeline.sheets import Sheet, as_one_piece, by_sheet, sheet_batches
 from postnet.pipeline.text import BlockText, read_blocks, read_everything
 from postnet.results import Layout, Record
-from postnet.stopwatch import Stopwatch
+from postnet.runtime.devices import device_named, is_accelerator, on_device
+from postnet.runtime.stopwatch import Stopwatch
 from postnet.vision.barcodes import tracking_numbers
-from postnet.vision.plainness import are_plain_scans
+from postnet.vision.geometric.plainness import are_plain_scans
+from postnet.vision.methods import DEFAULT, PRESETS, Methods
 
 SETTLED = 0.98  # the chance of being the recipient's, below which the rest of a piece is worth reading
 NEARBY = 3.0  # line heights, within which unread writing may be the part that a block lacks
@@ -48,7 +48,7 @@ class Pipeline:
         built = self.methods, *self.origin, self.judge.gazetteer.directory.path, str(self.device)
         return build_pipeline, (*built, self.duplex, self.barcodes)
 
-    def read_files(self, sources: Iterable[Source], layout: Layout, batch_size: int) -> Iterator[Record]:
+    def records_of(self, sources: Iterable[Source], layout: Layout, batch_size: int) -> Iterator[Record]:
         return (one.record for one in self.read_sources(sources, layout, batch_size))
 
     def read_sources(self, sources: Iterable[Source], layout: Layout, batch_size: int) -> Iterator[ReadPage]:
@@ -71,7 +71,7 @@ class Pipeline:
 
     def read_pages(self, pages: list[Page], layout: Layout) -> list[ReadPage]:
         readable = [page for page in pages if page.error is None]
-        readings = iter(self.readings([page.image for page in readable], layout))
+        readings = iter(self.read_images([page.image for page in readable], layout))
         return [
             ReadPage.unreadable(page)
             if page.error
@@ -80,7 +80,7 @@ class Pipeline:
         ]
 
     @torch.inference_mode()
-    def readings(self, images: list[Tensor], layout: Layout) -> list[Reading]:
+    def read_images(self, images: list[Tensor], layout: Layout) -> list[Reading]:
         """Of `(1, H, W)` uint8 images on the host."""
         blocks = self.first_round(images, layout)
         readings = {index: self.answered(block.text, layout) for index, block in blocks.items()}

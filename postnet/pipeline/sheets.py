@@ -5,9 +5,9 @@ from dataclasses import replace
 from itertools import chain, islice
 from typing import TypeVar
 
-from postnet.address.judge import answers_in
+from postnet.address.matching.judge import answers_in
 from postnet.address.recipient.choice import UNDECIDED
-from postnet.images.batches import BATCH_PIXELS, Page, PlannedPage, decoded
+from postnet.io.images.batches import BATCH_PIXELS, Page, PlannedPage, decoded
 from postnet.results import MatchRecord, Record
 
 Sheet = tuple[Page, ...]  # the sides of one piece

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 from torch import Tensor
 
-from postnet.address.read_lines import PieceText, ReadLine, Rectangle, Size
-from postnet.methods import DEFAULT, Methods
-from postnet.model import Model
+from postnet.address.recipient.text_lines import PieceText, Rectangle, Size, TextLine
+from postnet.pipeline.model import Model
+from postnet.pipeline.transcription import transcribe, transcribe_each
 from postnet.results import Layout, grown
-from postnet.stopwatch import Stopwatch
-from postnet.transcription import transcribe, transcribe_each
+from postnet.runtime.stopwatch import Stopwatch
+from postnet.vision.geometric.plainness import Disturbance, disturbances
+from postnet.vision.geometric.survey import other_paragraphs
 from postnet.vision.layout import Block, block_lines, blocks_of, survey_images
-from postnet.vision.plainness import Disturbance, disturbances
-from postnet.vision.survey import other_paragraphs
+from postnet.vision.methods import DEFAULT, Methods
 
 
 class BlockText(NamedTuple):
@@ -37,7 +37,7 @@ def read_blocks(
     with watch("recognition"):
         pieces = transcribe(images, lines, model, methods)
     for piece, box in zip(others.piece.tolist(), others.boxes.tolist(), strict=True):
-        pieces[piece].append(ReadLine("", tuple(box), Rectangle.of(box)))
+        pieces[piece].append(TextLine("", tuple(box), Rectangle.of(box)))
     return [
         BlockText(PieceText(own, _size(image), False), Disturbance(*flags), block)
         for own, image, flags, block in zip(pieces, images, disturbed, blocks_of(survey, lines), strict=True)
@@ -57,10 +57,10 @@ def read_everything(
     with watch("recognition"):
         lines, read, struck, crowded = model.lines.read_found(images, found)
         texts = transcribe_each(images, lines, read, model, methods)
-    pieces: list[list[ReadLine]] = [[] for _ in images]
+    pieces: list[list[TextLine]] = [[] for _ in images]
     for owner, line, is_struck in zip(lines.piece.tolist(), texts, struck.tolist(), strict=True):
         # What is crossed out is given no text, however legible it is.
-        own = ReadLine("", line.box, line.place, struck=True) if is_struck else line
+        own = TextLine("", line.box, line.place, struck=True) if is_struck else line
         pieces[owner].append(_within(own, _size(images[owner])))
     return [
         None if is_crowded else PieceText(own, _size(image), True)
@@ -68,7 +68,7 @@ def read_everything(
     ]
 
 
-def _within(line: ReadLine, size: Size) -> ReadLine:
+def _within(line: TextLine, size: Size) -> TextLine:
     words = tuple(replace(word, box=grown(word.box, 0, *size)) for word in line.words)
     return line._replace(box=grown(line.box, 0, *size), words=words)
 

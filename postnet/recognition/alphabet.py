@@ -3,7 +3,7 @@
 import string
 from collections.abc import Iterable
 
-from postnet.address.text import FINALS, INITIALS, VOWELS, is_syllable, jamo_places
+from postnet.io.text import FINALS, INITIALS, VOWELS, is_syllable, jamo_places
 
 BLANK = 0  # the CTC class for "no character here"; class i > 0 is alphabet[i - 1]
 SPACE = 1

@@ -3,13 +3,13 @@
 import torch
 from torch import Tensor, nn
 
-from postnet.groups import where_true
 from postnet.recognition.candidates import Candidates, characters_read, doubt, renumbered, replaced
 from postnet.recognition.encoder import LINE_HEIGHT
 from postnet.recognition.frozen import FrozenRecognizer
 from postnet.recognition.recognizer import Recognizer
 from postnet.recognition.voting import reshaped, voted
-from postnet.vision.halves import join_lines, touching_lines
+from postnet.vision.geometric.halves import join_lines, touching_lines
+from postnet.vision.groups import where_true
 from postnet.vision.lines import Lines, select_lines
 from postnet.vision.sampling import cut_lines
 

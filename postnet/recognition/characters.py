@@ -8,7 +8,7 @@ from torch import Tensor, nn
 
 from postnet.recognition.alphabet import BLANK
 from postnet.recognition.candidates import Candidates, concatenated, renumbered
-from postnet.recognition.directions import FEATURES, direction_features, equalize_density, frame_characters
+from postnet.recognition.directions import FEATURES, crop_characters, direction_features, equalize_density
 from postnet.recognition.histograms import ScoreHistograms
 from postnet.recognition.mlp import Mlp
 from postnet.recognition.recognizer import TOP_K, stack_lines, width_buckets
@@ -76,7 +76,7 @@ class CharacterRecognizer(nn.Module):
         return concatenated(parts)
 
     def features(self, masks: Tensor, line: Tensor, spans: Tensor) -> Tensor:
-        characters = frame_characters(masks, line, spans)
+        characters = crop_characters(masks, line, spans)
         return direction_features(equalize_density(characters) if self.architecture.nonlinear else characters)
 
     def logits(self, features: Tensor) -> tuple[Tensor, Tensor]:

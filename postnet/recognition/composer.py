@@ -8,7 +8,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from postnet.address.text import FINALS, INITIALS, VOWELS, is_syllable
+from postnet.io.text import FINALS, INITIALS, VOWELS, is_syllable
 from postnet.recognition.alphabet import BLANK, JAMO, composed_syllables
 
 BEST_JAMO = 2  # of each of the three kinds

@@ -9,11 +9,11 @@ from torch.nn import functional as F
 CELLS, DIRECTIONS = 5, 10
 FEATURES = CELLS * CELLS * DIRECTIONS
 SIDE = 30  # px of a normalised character
-LEAST_SIDE = 0.5  # of its line's height; a smaller frame would make a block of every 1 and dash
+LEAST_CROP = 0.5  # of its line's height; a smaller crop would make a block of every 1 and dash
 EVEN_SHARE = 0.6  # of the density that is spread evenly, so that blank rows keep some room
 
 
-def frame_characters(masks: Tensor, line: Tensor, spans: Tensor) -> Tensor:
+def crop_characters(masks: Tensor, line: Tensor, spans: Tensor) -> Tensor:
     """Linear normalisation: `(M, 1, 30, 30)` coverage of the ink between each span's columns.
 
     `masks` is `(N, 1, H, W)` bool, `line` `(M,)`, and `spans` `(M, 2)`. A low mark keeps the rows of
@@ -24,13 +24,13 @@ def frame_characters(masks: Tensor, line: Tensor, spans: Tensor) -> Tensor:
     totals = F.pad(masks[:, 0].cumsum(2), (1, 0))
     rows = (totals[line, :, x1] - totals[line, :, x0]) > 0
     y0, y1 = rows.int().argmax(1), height - rows.flip(1).int().argmax(1)
-    low = y1 - y0 < 0.7 * LEAST_SIDE * height
+    low = y1 - y0 < 0.7 * LEAST_CROP * height
     y0, y1 = y0.masked_fill(low, 0), y1.masked_fill(low, height)
 
     # Four samples to a pixel, averaged, keep thin strokes; one more pixel all round keeps the outer edges.
     steps = ((torch.arange(2 * SIDE, device=masks.device) + 0.5) / 2 - SIDE / 2) / (SIDE - 2)
     x = (
-        ((x0 + x1)[:, None] / 2 + steps * (x1 - x0).float().clamp_min(LEAST_SIDE * height)[:, None])
+        ((x0 + x1)[:, None] / 2 + steps * (x1 - x0).float().clamp_min(LEAST_CROP * height)[:, None])
         .floor()
         .long()
     )

@@ -10,19 +10,19 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from postnet.devices import is_accelerator, on_host
-from postnet.groups import take, where_true
 from postnet.recognition.alphabet import BLANK
 from postnet.recognition.candidates import Candidates, concatenated
 from postnet.recognition.decoding import FAINT_PEAK
 from postnet.recognition.encoder import FRAME_WIDTH, MIN_CONTRAST
 from postnet.recognition.recognizer import Recognizer, propose, ranked
+from postnet.runtime.devices import is_accelerator, on_host
+from postnet.vision.groups import take, where_true
 from postnet.vision.kernels import Convolution, Span, folded, kernel, span_of_sum
 
 GAP = 8  # px after each line: two frames, which is as far as any kernel reaches
 STRIP_STEP = 512  # px; a kernel is compiled for each new width
 CPU_STRIP = 4096  # px, which stay in a processor's cache
-DARKEST, PAPER_LEVEL = 9.0, 80  # for int8: deviations of a line's ink, and the level of its mean
+DARKEST, MEAN_LEVEL = 9.0, 80  # for int8: deviations of a line's ink, and the level of its mean
 HIDDEN_REACH, LEAST_HIDDEN, HIDDEN_ZERO = 2.0, 8.0, 12  # the same, by the classes' mean hidden vectors
 
 
@@ -65,7 +65,7 @@ class FrozenRecognizer(nn.Module):
     ) -> None:
         super().__init__()
         encoder, mlp = recognizer.network.encoder, recognizer.network.mlp
-        spans = [Span(torch.tensor([DARKEST]), PAPER_LEVEL), *map(span_of_sum, encoder.shapes)]
+        spans = [Span(torch.tensor([DARKEST]), MEAN_LEVEL), *map(span_of_sum, encoder.shapes)]
         self.shapes = nn.ModuleList(
             kernel(
                 folded(layer), dtype, spans[index], None if layer is encoder.shapes[-1] else spans[index + 1]

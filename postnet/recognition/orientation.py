@@ -5,8 +5,8 @@ import math
 import torch
 from torch import Tensor
 
-from postnet.groups import group_sum
 from postnet.recognition.candidates import Candidates, emptiness
+from postnet.vision.groups import group_sum
 from postnet.vision.learned.maps import Detections, offsets, turned
 
 PROBE_LENGTH = 5.0  # line heights: five or six syllables

@@ -3,15 +3,15 @@
 import torch
 from torch import Tensor
 
-from postnet.groups import expand_ranges, group_sum, take, where_true
 from postnet.recognition.alphabet import SPACE
 from postnet.recognition.candidates import Candidates, characters_read, doubt, emptiness, renumbered
 from postnet.recognition.encoder import FRAME_WIDTH
+from postnet.vision.groups import expand_ranges, group_sum, take, where_true
 from postnet.vision.sampling import cell_centres, sampled
 
 # Width, height and slant. Hands lean to the right and crowd their syllables, so most shapes undo that.
 SHAPES = [[1.0, 1.0, 0.0], [1.15, 1.0, -0.2], [0.87, 0.87, 0.0], [1.25, 1.12, 0.12], [1.0, 1.1, -0.3]]
-REACH = 5.0  # px within which two readings place one character
+VOTE_REACH = 5.0  # px within which two readings place one character
 
 
 def reshaped(lines: list[Tensor]) -> tuple[list[Tensor], Tensor]:
@@ -45,7 +45,7 @@ def voted(read: Candidates, widths: Tensor, classes: int) -> Candidates:
     voter, place = expand_ranges(
         torch.searchsorted(base.line, line), torch.searchsorted(base.line, line, right=True)
     )
-    weight = (-((take(x, voter) - take(base.x, place)) / REACH).square()).exp() * (
+    weight = (-((take(x, voter) - take(base.x, place)) / VOTE_REACH).square()).exp() * (
         take(presence, place) + 0.01
     )
     near = where_true(weight > 1e-4)

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, TypeVar
 
-from postnet.files import ASSETS
+from postnet.io.files import ASSETS
 from postnet.io.networks import load_network, save_network
 from postnet.recognition.characters import CharacterArchitecture, CharacterRecognizer
 from postnet.recognition.network import Architecture

@@ -1,1 +1,4 @@
-"""Pictures and self-contained HTML pages for people."""
+"""Pictures and offline web pages for people.
+
+In go pages with their records. Out come PNG overlays and self-contained HTML files.
+"""

@@ -10,18 +10,18 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 from PIL.PngImagePlugin import PngInfo
 
-from postnet.address.read_lines import Rectangle
 from postnet.address.recipient.choice import LIKELY, Weighed
 from postnet.address.recipient.geometry import enclosing, places_of
-from postnet.files import BUNDLED_FONT, replacing
+from postnet.address.recipient.text_lines import Rectangle
+from postnet.io.files import BUNDLED_FONT, replacing
+from postnet.io.sources import OVERLAY_MARK
 from postnet.pipeline.pages import Reading, ReadPage
 from postnet.results import Record
-from postnet.sources import OVERLAY_MARK
 
 ACCEPTED, REVIEW, LINE, WORD, TRUTH = "#0a7d33", "#c2410c", "#1d4ed8", "#60a5fa", "#a21caf"
 FOUND, UNREAD, STRUCK, SENDER, OTHER = "#06b6d4", "#9ca3af", "#dc2626", "#7e22ce", "#57534e"
-MAX_NAME = 240  # bytes, so that the suffix still fits
-MAX_SIDE, MIN_WIDTH = 1800, 900  # px of an overlay
+MAX_NAME_BYTES = 240  # bytes, so that the suffix still fits
+MAX_OVERLAY_SIDE, MIN_WIDTH = 1800, 900  # px of an overlay
 
 
 class Overlays:
@@ -36,7 +36,7 @@ class Overlays:
             return
         name = _whole(read.page.source).relative_to(self._root)
         page = f".{read.page.number}" if read.page.number > 1 else ""
-        if len(os.fsencode(name.name)) > MAX_NAME:
+        if len(os.fsencode(name.name)) > MAX_NAME_BYTES:
             name = name.with_name(f"{name.name[:40]}~{zlib.crc32(os.fsencode(name.name)):08x}")
         picture, mark = draw_overlay(read.page.image[0].numpy(), read.record, read.reading), PngInfo()
         mark.add_text("Software", OVERLAY_MARK)  # so that it is never read as mail
@@ -46,7 +46,7 @@ class Overlays:
 
 def draw_overlay(grey: np.ndarray, record: Record, reading: Reading | None = None) -> Image.Image:
     """The page upright, with its boxes, above the answer and the lines as read."""
-    picture = draw_upright(grey, record, reading, MAX_SIDE)
+    picture = draw_upright(grey, record, reading, MAX_OVERLAY_SIDE)
     width = max(picture.width, MIN_WIDTH)
     size = width // 48
     font, pitch = ImageFont.truetype(BUNDLED_FONT, size), round(1.45 * size)

@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 
 from PIL import Image
 
-from postnet.files import BUNDLED_FONT, KeptElsewhere, kept_elsewhere, replacing
+from postnet.io.files import BUNDLED_FONT, KeptElsewhere, kept_elsewhere, replacing
 
 
 def write_page(template: str, path: Path, **values: object) -> None:

@@ -11,7 +11,7 @@ from starlette.exceptions import HTTPException
 from starlette.responses import FileResponse
 
 from postnet.errors import PostnetError
-from postnet.files import BUNDLED_FONT
+from postnet.io.files import BUNDLED_FONT
 from postnet.server.guard import MAX_UPLOAD, MAX_UPLOADS, Access, Guard
 from postnet.server.replies import Problem, Refusal, refuse
 from postnet.server.room import MailRoom

@@ -12,14 +12,14 @@ from queue import Empty, SimpleQueue
 from typing import NamedTuple
 
 from postnet.errors import StoreError, WorkerError
-from postnet.images.batches import planned_pages
+from postnet.io.images.batches import planned_pages
 from postnet.pipeline.rounds import Pipeline
 from postnet.pipeline.sheets import PlannedSheet, decoded_batches, planned_sheets
 from postnet.results import Layout, Record
+from postnet.runtime.workers import Workers, result_of
 from postnet.sorting.first_pass import Arrival, Origin, keep, prepare_sheets
 from postnet.sorting.second_pass import Matcher
 from postnet.sorting.store import Store
-from postnet.workers import Workers, result_of
 
 
 class Delivery(NamedTuple):

@@ -9,7 +9,7 @@ from typing import Annotated
 from fastapi import Depends, Request
 
 from postnet.address.directory.suggestions import Suggester
-from postnet.address.judge import Judge
+from postnet.address.matching.judge import Judge
 from postnet.pipeline.rounds import Pipeline
 from postnet.results import Layout
 from postnet.server.intake import Intake

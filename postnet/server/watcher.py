@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from postnet.errors import StoreError
+from postnet.io.sources import files_below, holds_mail
 from postnet.server.intake import Delivery, Intake
 from postnet.sorting.batches import note_taken, was_taken
 from postnet.sorting.store import Store, digest_of
-from postnet.sources import files_below, holds_mail
 
 log = logging.getLogger(__name__)
 

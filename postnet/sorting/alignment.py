@@ -12,7 +12,7 @@ from postnet.sorting.field import Sampler
 KNOTS = 5  # of the warp along the lines, which follows an uneven belt as time warping would
 STEPS = (2.5, 2.0, 0.9)  # px over which each round takes its slopes
 PATIENT_STEPS = (6.0, 5.0, 4.0, 3.0, 2.5, 2.0, 1.5, 0.9)
-SETTLED, SETTLING_ROUNDS = 0.25, 5  # the last round is repeated until it moves less than that many px
+CONVERGED, SETTLING_ROUNDS = 0.25, 5  # the last round is repeated until it moves less than that many px
 CLOSE, UNLIKE = 0.06, 0.3  # shares of the ink left unexplained, at which coarse rounds and all rounds end
 LOOSE_STEP = 1.5
 POINTS = 900
@@ -63,8 +63,8 @@ def _fitted(
         move = (solution[3:].reshape(2, -1) @ freedom / max(tone[0], 0.5)).clip(-step, step)
         shifts += move
         moved, left = abs(move @ basis).max(initial=0), wanted - solution @ terms
-        settled = steps is STEPS and moved < 4 * SETTLED and left @ left < CLOSE * (wanted @ wanted)
-        if step == steps[-1] and (moved < SETTLED or left @ left > UNLIKE * (wanted @ wanted)):
+        settled = steps is STEPS and moved < 4 * CONVERGED and left @ left < CLOSE * (wanted @ wanted)
+        if step == steps[-1] and (moved < CONVERGED or left @ left > UNLIKE * (wanted @ wanted)):
             break
     return _Fit(shifts, tone)
 

@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-from postnet.address.judge import Judge, answers_in
+from postnet.address.matching.judge import Judge, answers_in
 from postnet.address.matching.lattice import as_typed
 from postnet.errors import CorrectionError
 from postnet.results import AddressRecord, Alternative, Record

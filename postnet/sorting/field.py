@@ -13,7 +13,7 @@ from postnet.vision.skew import rotate
 from postnet.vision.windows import closed
 
 BLUR_TAPS, BLUR_REACH = (18, 14, 7, 2), 3  # more than any camera's own, so that two scans are equally soft
-PAPER_REACH = 11
+CLOSING_REACH = 11
 
 Sampler = Callable[[np.ndarray], np.ndarray]  # from `(2, ...)` points to the ink at each
 
@@ -30,7 +30,7 @@ class Field(NamedTuple):
         return F.grid_sample(self.darkness, grid.view(1, 1, -1, 2), align_corners=False).view(x.shape)
 
     def levelled(self, skew: float) -> Sampler:
-        """The same on the host, for points of the frame in which text at `skew` is level."""
+        """The same on the host, for points in coordinates where text at `skew` is level."""
         darkness, (height, width) = self.darkness.cpu(), self.darkness.shape[2:]
         cos, sin = math.cos(skew), math.sin(skew)
         turn = np.array([[cos / width, -sin / width], [sin / height, cos / height]], np.float32) * 2
@@ -57,7 +57,7 @@ def ink_field(image: Tensor, box: tuple[float, float, float, float]) -> Field:
     x0, y0, x1, y1 = math.floor(box[0]), math.floor(box[1]), math.ceil(box[2]), math.ceil(box[3])
     soft = _cropped(image, x0 - BLUR_REACH, y0 - BLUR_REACH, x1 + BLUR_REACH, y1 + BLUR_REACH).short()
     soft = _blurred(_blurred(soft, 1).add_(16).bitwise_right_shift_(5), 2)  # 128 times the grey level
-    paper = closed((soft >> 7).byte()[None], PAPER_REACH)
+    paper = closed((soft >> 7).byte()[None], CLOSING_REACH)
     return Field(
         soft.float()[None].div_(paper.clamp_min_(1).float()).mul_(-1 / 128).add_(1).clamp_min_(0), x0, y0
     )
@@ -85,6 +85,6 @@ def _blurred(levels: Tensor, axis: int) -> Tensor:
 
 
 def upright_box(level_box: Tensor, skew: Tensor, margin: float) -> tuple[float, float, float, float]:
-    """The box in the image around `(N, 4)` boxes of the frames that `(N,)` `skew` makes level."""
+    """The box in the image around `(N, 4)` boxes in the coordinates that `(N,)` `skew` makes level."""
     x, y = rotate(level_box[:, [0, 2, 0, 2]], level_box[:, [1, 1, 3, 3]], skew[:, None])
     return float(x.min()) - margin, float(y.min()) - margin, float(x.max()) + margin, float(y.max()) + margin

@@ -20,7 +20,7 @@ LEVELS = 7
 PALEST = 0.16  # of the darkest ink; less is stored as paper, which costs nothing
 FINEST_PITCH = 2.0  # px
 MARGIN = 1.1  # line heights, so that a further word or line is seen
-MAX_LINES = 12
+MAX_PICTURED_LINES = 12
 KEY = np.dtype([("centre", "<f2", 2), ("spread", "<f2"), ("picture", "i1", KEY_ROWS * KEY_COLUMNS)])
 _HEADER = struct.Struct("<4f3H")
 
@@ -32,7 +32,7 @@ class Picture(NamedTuple):
     left: float
     top: float
     pitch: float
-    lines: np.ndarray  # (N, 4) the text's boxes in the level frame
+    lines: np.ndarray  # (N, 4) the text's boxes in level coordinates
     ink: np.ndarray  # (rows, columns) from 0 to 1
 
     def points(self) -> tuple[np.ndarray, np.ndarray]:
@@ -57,7 +57,7 @@ def take_fingerprint(scan: Scan, read: Sequence[Box]) -> Fingerprint:
     )
 
     skew = scan.skew[:1]
-    lines = _level_boxes(scan, read)[:MAX_LINES].round()
+    lines = _level_boxes(scan, read)[:MAX_PICTURED_LINES].round()
     margin = MARGIN * min(40.0, float((lines[:, 3] - lines[:, 1]).median()))
     region = torch.cat([lines[:, :2].amin(0) - margin, lines[:, 2:].amax(0) + margin])
     needed = upright_box(region[None], skew, 1)
@@ -112,7 +112,7 @@ def _packed(picture: Picture) -> bytes:
 
 
 def _level_boxes(scan: Scan, read: Sequence[Box]) -> Tensor:
-    """The lines that were read, or else the scan's own, in the level frame of the scan's first line."""
+    """The lines that were read, or else the scan's own, in level coordinates of the scan's first line."""
     boxes = scan.level_boxes.new_tensor(read).view(-1, 4) * scan.zoom
     if len(boxes) == 0:
         boxes = boxes.new_tensor(

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from postnet.images.batches import Page
+from postnet.io.images.batches import Page
 from postnet.pipeline.pages import Reading, ReadPage
 from postnet.pipeline.rounds import Pipeline
 from postnet.pipeline.sheets import Sheet
 from postnet.results import Layout, Record
 from postnet.sorting.fingerprint import VERSION, take_fingerprint
-from postnet.sorting.reframing import levelled_scan
+from postnet.sorting.levelling import levelled_scan
 from postnet.sorting.scans import Scan, scan_block, scan_images
 from postnet.sorting.store import Identity, NewPiece, Store, digest_of
 from postnet.sorting.views import take_view

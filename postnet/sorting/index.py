@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import torch
 
-from postnet.groups import group_max
 from postnet.sorting.fingerprint import KEY, unpack_keys
 from postnet.sorting.scans import Keys
+from postnet.vision.groups import group_max
 
 LENGTH_TOLERANCE = 0.035  # only lines of about the same length are compared
 UNLIKE = 0.3  # one less the cosine, from which two lines say nothing for each other

@@ -10,8 +10,8 @@ from PIL import Image
 from rapidfuzz import fuzz
 
 from postnet.address.directory.regions import sido_forms
-from postnet.address.text import jamo_of_text, normalize
 from postnet.errors import StoreError
+from postnet.io.text import jamo_of_text, normalize
 from postnet.results import Record
 from postnet.sorting.corrections import history_of
 from postnet.sorting.store import Piece, Store

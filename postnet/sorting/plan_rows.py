@@ -11,10 +11,10 @@ from postnet.address.directory.entries import Number, Zone
 from postnet.address.directory.regions import plain_name
 from postnet.address.matching.localities import Level
 from postnet.address.matching.names import DistrictNames, Gazetteer
-from postnet.address.text import normalize, postcode_of
 from postnet.errors import TableError
+from postnet.io.tables import Table, checked_rows
+from postnet.io.text import normalize, postcode_of
 from postnet.sorting.plans import EVERY_NUMBER, NUMBER, Plan, Stretch, number_of
-from postnet.tables import Table, checked_rows
 
 log = logging.getLogger(__name__)
 

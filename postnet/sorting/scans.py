@@ -20,7 +20,7 @@ _FLOOR = 0.25  # of a line's darkest ink; less is tint or noise
 
 
 class Keys(NamedTuple):
-    """A coarse picture of each of the longest lines, in a frame set by the moments of its ink."""
+    """A coarse picture of each of the longest lines, in coordinates set by the moments of its ink."""
 
     centres: Tensor  # (L, 2) in the image
     spreads: Tensor  # (L,) deviation of the ink along the line

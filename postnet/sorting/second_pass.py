@@ -13,15 +13,15 @@ import torch
 from rapidfuzz import fuzz, process
 from rapidfuzz.distance import Levenshtein
 
-from postnet.address.read_lines import ReadLine
+from postnet.address.recipient.text_lines import TextLine
 from postnet.errors import SettingError
-from postnet.images.batches import Page
+from postnet.io.images.batches import Page
 from postnet.pipeline.rounds import Pipeline
 from postnet.pipeline.sheets import Sheet, as_one_piece, by_sheet
 from postnet.results import REJECT_BIN, Address, Layout, MatchRecord, Record
 from postnet.sorting.fingerprint import VERSION, unpack_picture
 from postnet.sorting.index import Candidate, Index
-from postnet.sorting.reframing import scan_as_pictured
+from postnet.sorting.levelling import scan_as_pictured
 from postnet.sorting.scans import Scan, scan_images
 from postnet.sorting.store import Piece, Store
 from postnet.sorting.verification import Verifier
@@ -31,7 +31,7 @@ from postnet.vision.layout import block_lines, survey_images
 MATCH = 0.76  # similarity from which two scans are of one piece
 DISTINCT = 0.1  # by which the best must lead another that also reaches it
 LIKE_SCORE = 1.0  # of the search, from which a piece is printed alike
-MAX_CANDIDATES = 16
+MAX_COMPARED = 16
 LIKE_TEXT, REACH_TEXT = 55, 15  # percent of their text that two readings share: at least, and below the best
 LIKE_INK = 0.7  # share of a picture's ink, from which a piece is printed alike
 RIVAL_SCORE, REACH_SCORE = 0.7, 2.2  # below the best search score: to look for twins, and for a match at all
@@ -95,7 +95,7 @@ class Matcher:
         ]
 
     def _by_ink(self, scan: Scan) -> Found:
-        candidates = self._index.candidates(scan.keys, MAX_CANDIDATES)
+        candidates = self._index.candidates(scan.keys, MAX_COMPARED)
         verifier = Verifier(scan)
         scored: list[tuple[float, int]] = []
         least = candidates[0].score - REACH_SCORE if candidates else 0.0
@@ -111,11 +111,11 @@ class Matcher:
         return self._among(scored, tuple(one.piece for one in candidates if one.score >= LIKE_SCORE))
 
     @torch.inference_mode()
-    def _by_lines(self, image: torch.Tensor, lines: list[ReadLine], record: Record, before: Found) -> Found:
+    def _by_lines(self, image: torch.Tensor, lines: list[TextLine], record: Record, before: Found) -> Found:
         """For a label, a photo or a turned piece: those that read alike are laid over it by their lines."""
         text = " ".join(line.text for line in lines)
         proposed = process.extract(
-            text, self._texts, scorer=fuzz.token_sort_ratio, score_cutoff=LIKE_TEXT, limit=MAX_CANDIDATES
+            text, self._texts, scorer=fuzz.token_sort_ratio, score_cutoff=LIKE_TEXT, limit=MAX_COMPARED
         )
         scored, resembled = [], list(before.resembled)
         for _, agreement, number in proposed:
@@ -125,9 +125,9 @@ class Matcher:
             if _contradict(record, self._store.piece(number, corrected=False).record):
                 continue
             picture, texts = unpack_picture(self._store.picture(number)), self._texts[number].split("\n")
-            if framed := scan_as_pictured(image, lines, picture, texts):
-                placed = Candidate(number, 0.0, np.zeros((1, 2), np.float32), framed[1][None])
-                similarity, explained = Verifier(framed[0]).likeness(picture, placed)
+            if laid := scan_as_pictured(image, lines, picture, texts):
+                placed = Candidate(number, 0.0, np.zeros((1, 2), np.float32), laid[1][None])
+                similarity, explained = Verifier(laid[0]).likeness(picture, placed)
                 scored.append((similarity, number))
                 resembled += [number] * (explained >= LIKE_INK)
         found = self._among(scored, tuple(dict.fromkeys(resembled)))

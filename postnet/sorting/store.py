@@ -7,11 +7,11 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from postnet.address.text import normalize
 from postnet.errors import StoreError
+from postnet.io.sources import as_on_disk
+from postnet.io.text import normalize
 from postnet.results import Placement, Record, SortRecord, record_from
 from postnet.sorting.database import OPEN_BATCH, Database
-from postnet.sources import as_on_disk
 
 State = Literal["accepted", "review", "corrected", "return_to_sender", "undeliverable", "removed"]
 

@@ -6,17 +6,17 @@ from PIL import Image
 from torch import Tensor
 
 from postnet.errors import ImageError
-from postnet.images.files import decode_pages
+from postnet.io.images.decoding import decode_pages
 from postnet.results import Record
 from postnet.sorting.store import Piece, Store, View
 
-MAX_SIDE = 2000  # px; an envelope at 200 dpi keeps its resolution
+MAX_VIEW_SIDE = 2000  # px; an envelope at 200 dpi keeps its resolution
 QUALITY = 60
 
 
 def take_view(image: Tensor, record: Record) -> View:
     picture, jpeg = upright(image, record), io.BytesIO()
-    picture.thumbnail((MAX_SIDE, MAX_SIDE))
+    picture.thumbnail((MAX_VIEW_SIDE, MAX_VIEW_SIDE))
     picture.save(jpeg, "JPEG", quality=QUALITY, optimize=True)
     if record.block is None:
         return View(jpeg.getvalue(), None)

@@ -1,1 +1,4 @@
-"""Lines and envelopes drawn from fonts, with their truth."""
+"""Draws characters, lines, pages and whole pieces of mail, for training and evaluation.
+
+In go fonts and a seed. Out come images with their truth; the same seed gives the same images.
+"""

@@ -1,8 +1,8 @@
 """Envelopes as Jeong, Jang, Lim and Nam describe theirs, to tell a misread method from different data.
 
 The paper gives 200 dpi, the sender top left, postage top right, advertising bottom left, the recipient bottom
-right, thin outlines of windows and labels, and the sizes of the barcodes. It thresholds globally, so paper and
-window are taken to be light and even.
+right, thin outlines of windows and labels, and the sizes of the barcodes. It thresholds globally, so paper
+and window are taken to be light and even.
 """
 
 import random

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from postnet.address.directory.buildings import Directory
-from postnet.files import replacing
+from postnet.io.files import replacing
 from postnet.results import Box, around
 from postnet.synthesis import marks
 from postnet.synthesis.camera import photograph, turned

@@ -10,7 +10,7 @@ import numpy as np
 from PIL import ImageFont
 
 from postnet.errors import FontError
-from postnet.files import BUNDLED_FONT
+from postnet.io.files import BUNDLED_FONT
 from postnet.synthesis.digits import RealDigits, load_digits
 from postnet.synthesis.glyphs import SYLLABLE_HEIGHT, Face, Glyph
 from postnet.synthesis.pen import Pen

@@ -1,4 +1,4 @@
-"""Clean training lines, framed the way the line finder cuts them: with bits of what stands near."""
+"""Clean training lines, cropped the way the line finder cuts them: with bits of what stands near."""
 
 import math
 import random

@@ -11,17 +11,17 @@ from itertools import islice, pairwise
 import numpy as np
 from PIL import Image, ImageDraw
 
-from postnet.address.text import is_syllable
+from postnet.io.text import is_syllable
 from postnet.synthesis.glyphs import SYLLABLE_HEIGHT, Face, Glyph
 from postnet.synthesis.strokes import FORMS, Stroke, letters_of
 
-Frame = tuple[float, float, float, float]  # x0, y0, x1, y1
+Cell = tuple[float, float, float, float]  # x0, y0, x1, y1
 
 OVERSAMPLING = 2
 MAX_JOIN = 0.85  # the pen is lifted for any longer way to the next stroke
 _FLAT_VOWELS = {"ㅗ": "up", "ㅛ": "up", "ㅜ": "down", "ㅠ": "down", "ㅡ": "level"}
-# Frames of the initial, the flat vowel, the upright vowel and the final, by the vowels and the final.
-_LAYOUTS: dict[tuple[str, bool, bool], tuple[Frame, ...]] = {
+# Cells of the initial, the flat vowel, the upright vowel and the final, by the vowels and the final.
+_LAYOUTS: dict[tuple[str, bool, bool], tuple[Cell, ...]] = {
     ("", True, False): ((0, 0.25, 0.4, 0.68), (0.45, 0.08, 0.76, 0.9)),
     ("", True, True): ((0, 0.1, 0.38, 0.46), (0.43, 0, 0.74, 0.56), (0.24, 0.63, 0.7, 0.98)),
     ("up", False, False): ((0.13, 0.18, 0.57, 0.52), (0, 0.54, 0.72, 0.98)),
@@ -83,16 +83,16 @@ class Pen:
         flat, upright = _FLAT_VOWELS.get(vowels[0], ""), vowels[-1] not in _FLAT_VOWELS
         if flat and upright and final:
             squeezed = ((x0, 0.68 * y0, x1, 0.68 * y1) for x0, y0, x1, y1 in _LAYOUTS[flat, True, False])
-            frames = [*squeezed, (0.25, 0.7, 0.72, 1.02)]
+            cells = [*squeezed, (0.25, 0.7, 0.72, 1.02)]
         else:
-            frames = list(_LAYOUTS[flat, upright, bool(final)])
+            cells = list(_LAYOUTS[flat, upright, bool(final)])
         if vowels[-1] in _WIDE_VOWELS:
-            x0, y0, x1, y1 = frames[len(vowels)]
-            frames[len(vowels)] = x0, y0, x1 + 0.06, y1
+            x0, y0, x1, y1 = cells[len(vowels)]
+            cells[len(vowels)] = x0, y0, x1 + 0.06, y1
 
         strokes = []
-        for role, (letters, frame) in enumerate(zip([initial, *vowels, final], frames, strict=False)):
-            moves = zip(frame, self._proportions[role], self._wobble(0.08), strict=True)
+        for role, (letters, cell) in enumerate(zip([initial, *vowels, final], cells, strict=False)):
+            moves = zip(cell, self._proportions[role], self._wobble(0.08), strict=True)
             x0, y0, x1, y1 = (edge + habit + chance for edge, habit, chance in moves)
             if upright and role >= len(vowels):
                 spread = self._spread * self._rng.uniform(0.3, 1.3) * (1 if role == len(vowels) else 0.7)
@@ -119,11 +119,11 @@ class Pen:
                 strokes += drawn
         return strokes
 
-    def _letter(self, letter: str, frame: Frame) -> list[Stroke]:
+    def _letter(self, letter: str, cell: Cell) -> list[Stroke]:
         rng, forms = self._rng, FORMS[letter]
         habit = self._habits.setdefault(letter, rng.randrange(len(forms)))
         form = forms[habit] if rng.random() < 0.7 else rng.choice(forms)
-        x0, y0, x1, y1 = frame
+        x0, y0, x1, y1 = cell
         centre, turn = complex(x0 + x1, y0 + y1) / 2, complex(rng.lognormvariate(0, 0.08), rng.gauss(0, 0.09))
         return [
             [

@@ -9,7 +9,7 @@ from itertools import accumulate, chain
 from postnet.address.directory.buildings import Directory, District
 from postnet.address.directory.entries import Building
 from postnet.address.directory.regions import locality_forms, region_forms
-from postnet.address.text import is_syllable
+from postnet.io.text import is_syllable
 from postnet.recognition.alphabet import ENCLOSED, PUNCTUATION, build_alphabet, composed_syllables
 from postnet.synthesis import matter
 from postnet.synthesis.latin import latin_line

@@ -4,7 +4,7 @@ A form lists its strokes in writing order, parted by `|`. A stroke is a run of p
 from 00 (top left) to 99. The first form of a letter is the one that schools teach.
 """
 
-from postnet.address.text import jamo_places
+from postnet.io.text import jamo_places
 
 Stroke = list[complex]  # x + iy, each from 0 to 1
 Form = list[Stroke]

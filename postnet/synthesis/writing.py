@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from PIL import Image
 
-from postnet.address.text import is_syllable
+from postnet.io.text import is_syllable
 from postnet.results import Box
 from postnet.synthesis.fonts import FontSet
 from postnet.synthesis.glyphs import SYLLABLE_HEIGHT, Face, Glyph

@@ -1,1 +1,4 @@
-"""Training; the only package that imports Lightning and Hydra."""
+"""Trains and calibrates the networks with Lightning. `stages.train` is the entry point.
+
+In goes a Hydra configuration, with fonts and labelled mail. Out comes a model's folder.
+"""

@@ -10,11 +10,11 @@ from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
 from torch.utils.data import Dataset, Sampler
 
-from postnet.cluster import Cluster
-from postnet.labels import Label
+from postnet.io.labels import Label
 from postnet.recognition.encoder import LINE_HEIGHT
 from postnet.recognition.recognizer import stack_lines, width_buckets
 from postnet.results import Layout
+from postnet.runtime.cluster import Cluster
 from postnet.synthesis.fonts import FontSet
 from postnet.synthesis.lines import CANVAS_HEIGHT, draw_line
 from postnet.synthesis.phrases import Phrases

@@ -10,16 +10,16 @@ import torch
 from omegaconf import DictConfig
 from torch import Tensor
 
-from postnet.address.confidence import CONFIDENCE_FILES, Confidence, Evidence
-from postnet.address.read_lines import PieceText
+from postnet.address.matching.confidence import CONFIDENCE_FILES, Confidence, Evidence
 from postnet.address.recipient.scorer import SCORER_FILE
-from postnet.cluster import join_cluster
+from postnet.address.recipient.text_lines import PieceText
 from postnet.evaluation.finding import tally
 from postnet.evaluation.metrics import first_guess, outcome
-from postnet.labels import Label, read_labels
+from postnet.io.labels import Label, read_labels
 from postnet.pipeline.rounds import Pipeline, build_pipeline
 from postnet.recognition.calibration import logistic_regression
 from postnet.results import Layout, Record
+from postnet.runtime.cluster import join_cluster
 from postnet.synthesis.envelopes import EnvelopeMaker
 from postnet.synthesis.fonts import FontSet
 from postnet.training.mail import synthesised, training_mail
@@ -94,7 +94,7 @@ def _texts_of(
 ) -> Iterator[Read]:
     for start in range(0, len(labels), batch_size):
         batch = labels[start : start + batch_size]
-        found = pipeline.readings([label.image() for label in batch], layout)
+        found = pipeline.read_images([label.image() for label in batch], layout)
         yield from (Read(reading.text, label, layout) for label, reading in zip(batch, found, strict=True))
 
 

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 from torchvision.ops import box_iou
 
-from postnet.labels import Label, LabelledLine, PlacedLine, known_lines
+from postnet.io.labels import Label, LabelledLine, PlacedLine, known_lines
 from postnet.recognition.encoder import LINE_HEIGHT
 from postnet.results import Layout
 from postnet.vision.layout import block_lines, survey_images

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from rapidfuzz import fuzz
 
-from postnet.cluster import Cluster
-from postnet.labels import Label, LabelledLine, read_labels
+from postnet.io.labels import Label, LabelledLine, read_labels
 from postnet.pipeline.rounds import Pipeline, build_pipeline
 from postnet.results import Layout
+from postnet.runtime.cluster import Cluster
 from postnet.synthesis.envelopes import EnvelopeMaker
 from postnet.synthesis.fonts import FontSet
 from postnet.synthesis.mail.maker import MailMaker

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from postnet.address.prior import EDGE, Prior, key_of, with_digits_alike
+from postnet.address.matching.prior import EDGE, Prior, key_of, with_digits_alike
 from postnet.synthesis.phrases import Phrases
 
 DISCOUNT = 0.8

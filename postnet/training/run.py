@@ -10,8 +10,8 @@ from omegaconf import DictConfig
 from torch import Tensor
 from torch.utils.data import DataLoader
 
-from postnet.cluster import Cluster
-from postnet.labels import Label
+from postnet.io.labels import Label
+from postnet.runtime.cluster import Cluster
 from postnet.synthesis.fonts import FontSet
 from postnet.synthesis.phrases import Phrases
 

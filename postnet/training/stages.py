@@ -14,22 +14,22 @@ from lightning.pytorch.callbacks import ModelCheckpoint
 from lightning.pytorch.loggers import CSVLogger
 from omegaconf import DictConfig, OmegaConf
 
-from postnet.address.confidence import Confidence, load_confidence
 from postnet.address.directory.buildings import Directory
-from postnet.address.prior import PRIOR_FILE
+from postnet.address.matching.confidence import Confidence, load_confidence
+from postnet.address.matching.prior import PRIOR_FILE
 from postnet.address.recipient.scorer import SCORER_FILE
-from postnet.address.text import normalize
-from postnet.cluster import Cluster, join_cluster
-from postnet.devices import device_named, fast_dtype, has_bfloat16
 from postnet.errors import FontError, SettingError, TableError
-from postnet.files import ASSETS, own_or_bundled
-from postnet.labels import Label, read_labels
-from postnet.model import DETECTOR_FILE, NETWORK_FILES, load_networks
+from postnet.io.files import ASSETS, own_or_bundled
+from postnet.io.labels import Label, read_labels
+from postnet.io.tables import read_text
+from postnet.io.text import normalize
+from postnet.pipeline.model import DETECTOR_FILE, NETWORK_FILES, load_networks
 from postnet.pipeline.rounds import build_pipeline
 from postnet.recognition.weights import save_recognizer
+from postnet.runtime.cluster import Cluster, join_cluster
+from postnet.runtime.devices import device_named, fast_dtype, has_bfloat16
 from postnet.synthesis.fonts import FontSet
 from postnet.synthesis.phrases import Phrases
-from postnet.tables import read_text
 from postnet.training.characters import train_characters
 from postnet.training.decision import calibrate_answers
 from postnet.training.detector.stage import train_detector

@@ -1,5 +1,5 @@
-"""Image stages: tensors in, tensors out, on the device of the input.
+"""Finds the text lines on a page, and cuts them out. It knows nothing of addresses.
 
-Images are `(B, 1, H, W)`, masks are true for ink, and boxes are `x0, y0, x1, y1`, end-exclusive.
-A piece gets the same result alone as in any batch.
+In go `(1, H, W)` uint8 images, and out come `Lines`. Batches are `(B, 1, H, W)`, masks are true for ink, and
+boxes are `x0, y0, x1, y1` in pixels, end-exclusive.
 """

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import torch
 from torch import Tensor
 
-from postnet.vision.binarize import binarize
+from postnet.vision.geometric.binarize import binarize
 from postnet.vision.paper.thresholds import block_niblack, otsu, sauvola
 
 BY_NAME: dict[str, Callable[[Tensor, Tensor], Tensor]] = {

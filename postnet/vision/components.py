@@ -6,7 +6,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional as F
 
-from postnet.groups import (
+from postnet.vision.groups import (
     connect,
     expand_ranges,
     group_count,

@@ -6,24 +6,13 @@ import torch
 from torch import Tensor
 from torch.nn import functional as F
 
-from postnet.groups import group_max
-from postnet.methods import DEFAULT, Methods
 from postnet.results import Layout
-from postnet.vision import binarizers, clutter
-from postnet.vision.components import (
-    Components,
-    Ink,
-    Regions,
-    enclose,
-    extents,
-    select_components,
-)
-from postnet.vision.lines import TALL_SHARE, Lines, find_lines, find_lines_as_published, text_height
-from postnet.vision.merging import close_pairs
-from postnet.vision.paper import block as paper_block
-from postnet.vision.paper import clutter as paper_clutter
-from postnet.vision.sampling import rescale
-from postnet.vision.survey import (
+from postnet.vision import binarizers
+from postnet.vision.components import Components, Ink, Regions, enclose, extents, select_components
+from postnet.vision.geometric import clutter
+from postnet.vision.geometric.lines import TALL_SHARE, find_lines, find_lines_as_published, text_height
+from postnet.vision.geometric.merging import close_pairs
+from postnet.vision.geometric.survey import (
     Pages,
     Survey,
     bounded_scale,
@@ -35,6 +24,12 @@ from postnet.vision.survey import (
     locate_destinations,
     text_among,
 )
+from postnet.vision.groups import group_max
+from postnet.vision.lines import Lines
+from postnet.vision.methods import DEFAULT, Methods
+from postnet.vision.paper import block as paper_block
+from postnet.vision.paper import clutter as paper_clutter
+from postnet.vision.sampling import rescale
 
 WORKING_TEXT_HEIGHT = 18  # px that a block's syllables are brought to
 FINAL_GAP = 4  # px

@@ -9,7 +9,7 @@ from postnet.vision.skew import rotate
 
 LINE_MARGIN = 0.1  # of a line's height, above and below
 START_MARGIN = 0.25  # of its height
-END_MARGIN = 0.6  # room for a last digit that touched a frame and was removed with it
+END_MARGIN = 0.6  # room for a last digit that touched a border and was removed with it
 WIDTH_STEP = 4  # px; the line recogniser takes whole frames
 MAX_LINE_WIDTH = 4096  # px after scaling, about 150 syllables; a longer line is squeezed
 
@@ -51,7 +51,7 @@ def _halved(image: Tensor) -> Tensor:
     return sums.add_(2).bitwise_right_shift_(2).byte()
 
 
-def line_frames(level_boxes: Tensor) -> tuple[Tensor, Tensor, Tensor, Tensor]:
+def crop_boxes(level_boxes: Tensor) -> tuple[Tensor, Tensor, Tensor, Tensor]:
     """The left, top, width and height of what is cut out for each line."""
     x0, y0, x1, y1 = level_boxes.float().unbind(1)
     height = y1 - y0
@@ -61,13 +61,13 @@ def line_frames(level_boxes: Tensor) -> tuple[Tensor, Tensor, Tensor, Tensor]:
 
 def line_widths(level_boxes: Tensor, height: int) -> Tensor:
     """Of each line's image at that `height`."""
-    _, _, length, tallness = line_frames(level_boxes)
+    _, _, length, tallness = crop_boxes(level_boxes)
     return (length / (tallness / height)).clamp_max(MAX_LINE_WIDTH).div(WIDTH_STEP).ceil().long() * WIDTH_STEP
 
 
 def cut_lines(images: list[Tensor], lines: Lines, height: int) -> list[Tensor]:
     """Level `(1, height, w)` grey lines in 0..1, from the `(1, H, W)` uint8 images of their pieces."""
-    left, top, length, tallness = line_frames(lines.level_boxes)
+    left, top, length, tallness = crop_boxes(lines.level_boxes)
     x, y = rotate(
         torch.stack([left, left + length, left, left + length], 1),
         torch.stack([top, top, top + tallness, top + tallness], 1),

@@ -5,8 +5,8 @@ import math
 import torch
 from torch import Tensor
 
-from postnet.groups import take
 from postnet.vision.components import Ink
+from postnet.vision.groups import take
 
 MAX_SKEW = 8  # degrees, within which the block's stages need no help
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from postnet.address.directory.entries import Number
 from postnet.address.matching.lattice import as_typed
-from postnet.address.text import normalize
+from postnet.io.text import normalize
 from postnet.synthesis.phrases import Phrases
 
 CITY_HALL = "서울 중구 세종대로 110"

@@ -9,7 +9,7 @@ from torch.nn import functional as F
 from torchvision.transforms.functional import perspective
 
 from postnet import Reader
-from postnet.files import ASSETS
+from postnet.io.files import ASSETS
 from postnet.pipeline.rounds import rounds
 
 ANSWER = "34129", "대전광역시 유성구 가정로 218, 3층", "우정기술연구센터"

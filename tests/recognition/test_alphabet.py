@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from safetensors.torch import load_file
 
 from postnet import Reader
-from postnet.files import ASSETS
+from postnet.io.files import ASSETS
 from postnet.recognition.alphabet import ENCLOSED, build_alphabet, composed_syllables
 from postnet.recognition.composer import Composer
 from postnet.recognition.network import Architecture

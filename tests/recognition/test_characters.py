@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from torch.nn import functional as F
 
-from postnet.recognition.directions import direction_features, equalize_density, frame_characters
+from postnet.recognition.directions import crop_characters, direction_features, equalize_density
 from postnet.recognition.histograms import ScoreHistograms
 from postnet.recognition.segmenter import best_segments, propose_segments
 from postnet.recognition.subspace import SubspaceHeads
@@ -28,7 +28,7 @@ def test_linear_normalisation_forgets_place_and_size(top, left, scale):
         shape = torch.ones(16, 20).triu().bool().repeat_interleave(scale, 0).repeat_interleave(scale, 1)
         mask[0, 0, top : top + 16 * scale, left : left + 20 * scale] = shape
         mask[..., left + 20 * scale :] = True  # the next character stays out
-        return frame_characters(mask, torch.tensor([0]), torch.tensor([[left, left + 20 * scale]]))
+        return crop_characters(mask, torch.tensor([0]), torch.tensor([[left, left + 20 * scale]]))
 
     assert (framed(top, left, scale) - framed(3, 5, 1))[..., 1:-1, :].abs().mean() < 0.01
 

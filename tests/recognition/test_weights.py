@@ -6,9 +6,9 @@ import torch
 from safetensors import safe_open
 from safetensors.torch import load_file, save_file
 
-from postnet.address.text import is_syllable
 from postnet.errors import ModelError
-from postnet.files import ASSETS
+from postnet.io.files import ASSETS
+from postnet.io.text import is_syllable
 from postnet.recognition.alphabet import ks_x_1001_syllables
 from postnet.recognition.weights import load_character_recognizer, load_recognizer, save_recognizer
 

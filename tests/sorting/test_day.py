@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from postnet.labels import read_labels
+from postnet.io.labels import read_labels
 from postnet.results import Address, Line, Record
 from postnet.sorting.labelling import true_lines
 from postnet.sorting.plans import Stop

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
-from postnet.labels import read_labels
+from postnet.io.labels import read_labels
 from postnet.sorting.fingerprint import take_fingerprint, unpack_keys, unpack_picture
 from postnet.sorting.scans import scan_images
 from postnet.sorting.verification import Likeness, Verifier

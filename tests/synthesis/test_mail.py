@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from PIL import Image, ImageDraw
 
 from postnet.errors import FontError, TableError
-from postnet.labels import read_labels
+from postnet.io.labels import read_labels
 from postnet.synthesis.fonts import FontSet
 from postnet.synthesis.mail.choices import CAPTURES, KINDS, LETTER_CUES, choose
 from postnet.synthesis.mail.elements import Text

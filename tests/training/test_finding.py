@@ -10,10 +10,10 @@ from PIL import Image
 from safetensors import safe_open
 
 from postnet import Reader
-from postnet.address.confidence import Confidence, Evidence
-from postnet.address.judge import Judge
+from postnet.address.matching.confidence import Confidence, Evidence
+from postnet.address.matching.judge import Judge
 from postnet.address.recipient.scorer import Scorer, role_logits
-from postnet.files import ASSETS
+from postnet.io.files import ASSETS
 from postnet.synthesis.fonts import FontSet
 from postnet.training.decision import Guess, fit_confidence
 from postnet.training.mail import training_mail

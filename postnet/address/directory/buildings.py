@@ -18,7 +18,7 @@ import numpy as np
 from postnet.address.directory.archives import member, open_archive
 from postnet.address.directory.entries import Building, Entry, Lots, NamedBuilding, Number, RoadRange, Zone
 from postnet.errors import DirectoryError
-from postnet.files import ASSETS
+from postnet.io.files import ASSETS
 
 FORMAT = "postnet-directory"
 FORMAT_VERSIONS = (1, 2, 3)

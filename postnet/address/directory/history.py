@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 
 from postnet.address.directory.archives import add_member, as_json
 from postnet.address.directory.places import FORMAT, FORMAT_VERSION, Locality, Region
-from postnet.address.text import normalize
 from postnet.errors import DirectoryError
-from postnet.files import replacing
+from postnet.io.files import replacing
+from postnet.io.text import normalize
 
 CREDIT = (
     "The codes of 법정동 and 행정동 of the Ministry of the Interior and Safety (행정안전부), "

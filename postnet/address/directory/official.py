@@ -10,9 +10,9 @@ from pathlib import Path
 from sys import intern
 
 from postnet.address.directory.entries import Building, Entry, Lots, NamedBuilding, Number, RoadRange, Zone
-from postnet.address.text import normalize
 from postnet.errors import DirectoryError
-from postnet.tables import DELIMITERS, HEADER_WITHIN, decoded
+from postnet.io.tables import DELIMITERS, HEADER_WITHIN, decoded
+from postnet.io.text import normalize
 
 CREDIT = "Korea Post (우정사업본부) and juso.go.kr (행정안전부) address files"
 WHOLE_MAIN_NUMBER = 9999  # a range that ends without a sub-number includes them all

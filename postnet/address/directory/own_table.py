@@ -8,9 +8,9 @@ from postnet.address.directory.buildings import Directory
 from postnet.address.directory.entries import Building, Entry, NamedBuilding, Number, Zone
 from postnet.address.directory.places import Region, bundled_places
 from postnet.address.directory.regions import region_forms
-from postnet.address.text import normalize, postcode_of
 from postnet.errors import TableError
-from postnet.tables import checked_rows, has_columns
+from postnet.io.tables import checked_rows, has_columns
+from postnet.io.text import normalize, postcode_of
 
 CREDIT = "The user's own table of buildings"
 COLUMNS = {

@@ -15,7 +15,7 @@ from postnet.address.directory.entries import Building, Entry, Lots, NamedBuildi
 from postnet.address.directory.overlay import laid_over
 from postnet.address.directory.places import Region
 from postnet.errors import DirectoryError
-from postnet.files import replacing
+from postnet.io.files import replacing
 
 LARGEST_NUMBER = np.iinfo(np.uint16).max
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from postnet.address.directory.archives import member, open_archive
-from postnet.files import ASSETS
+from postnet.io.files import ASSETS
 
 FORMAT, FORMAT_VERSION = "postnet-places", 1
 BUNDLED_PLACES = ASSETS / "places.zip"

@@ -10,7 +10,7 @@ from itertools import islice
 
 from postnet.address.directory.buildings import Directory, District
 from postnet.address.directory.regions import region_forms
-from postnet.address.text import normalize
+from postnet.io.text import normalize
 
 MAX_WORDS = 12
 

@@ -5,8 +5,15 @@ from collections.abc import Iterable
 from itertools import accumulate
 from typing import NamedTuple
 
-from postnet.address.cues import HONORIFIC, PLACE_WORD, RECIPIENT_CUE, SENDER_CUE, SIGNATURE, TELEPHONE
 from postnet.address.directory.regions import SIDO_NAMES
+from postnet.address.matching.cues import (
+    HONORIFIC,
+    PLACE_WORD,
+    RECIPIENT_CUE,
+    SENDER_CUE,
+    SIGNATURE,
+    TELEPHONE,
+)
 
 _REGION_END = re.compile(r"[시도군구읍면]$")
 _DELIVERY_CODE = re.compile(r"^[가-힣A-Z][0-9] ?[0-9]{3} [0-9]{2} [0-9]{2}$")

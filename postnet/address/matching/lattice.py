@@ -8,7 +8,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from postnet.address.text import normalize
+from postnet.io.text import normalize
 
 Choices = Mapping[str, float]  # character to probability; "" means that nothing stands here
 

@@ -11,7 +11,7 @@ from postnet.address.directory.places import Locality, bundled_places
 from postnet.address.directory.regions import locality_forms, office_forms, plain_name, village_parts
 from postnet.address.matching.lattice import Lattice
 from postnet.address.matching.lexicon import Lexicon, Mention
-from postnet.address.text import is_syllable
+from postnet.io.text import is_syllable
 
 BARE_STEM = 6.0  # nats for a locality without its suffix, so that 신동 is the 동 rather than 신동리
 

@@ -8,16 +8,12 @@ from typing import NamedTuple
 from postnet.address.directory.buildings import Directory, District
 from postnet.address.directory.entries import Zone
 from postnet.address.directory.places import bundled_places
-from postnet.address.directory.regions import (
-    SIDO_NAMES,
-    region_forms,
-    sido_forms,
-)
+from postnet.address.directory.regions import SIDO_NAMES, region_forms, sido_forms
 from postnet.address.matching.lattice import Lattice
 from postnet.address.matching.lexicon import Lexicon, Mention
 from postnet.address.matching.localities import Level, Localities, localities_of
 from postnet.address.matching.western import Spellings
-from postnet.address.text import is_syllable
+from postnet.io.text import is_syllable
 
 CHARACTER_EVIDENCE = 2.5  # nats for each character that a name accounts for
 MID_WORD = 6.0  # for a name that starts inside a word which no other name accounts for

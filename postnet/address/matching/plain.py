@@ -6,14 +6,14 @@ Most rows of a list are. For them the search would weigh rivals that cannot win,
 import re
 from functools import cached_property
 
-from postnet.address.cues import SENDER_CUE, SIGNATURE
 from postnet.address.directory.buildings import District
 from postnet.address.directory.entries import Number
 from postnet.address.matching.addressee import split_addressee
+from postnet.address.matching.cues import SENDER_CUE, SIGNATURE
 from postnet.address.matching.names import Gazetteer
 from postnet.address.matching.other_forms import verified_address
 from postnet.address.matching.postcodes import stale_prefix
-from postnet.address.text import normalize
+from postnet.io.text import normalize
 from postnet.results import AddressRecord
 
 CONFIDENCE = 0.9999  # the most that the search gives

@@ -4,9 +4,9 @@ import re
 from functools import cache
 from itertools import pairwise
 
-from postnet.address.text import is_syllable, jamo_places
+from postnet.io.text import is_syllable, jamo_places
 
-_INITIALS = (
+_LATIN_INITIALS = (
     "g",
     "kk",
     "n",
@@ -27,11 +27,11 @@ _INITIALS = (
     "p",
     "h",
 )
-_VOWELS = (
+_LATIN_VOWELS = (
     *("a", "ae", "ya", "yae", "eo", "e", "yeo", "ye", "o", "wa", "wae"),
     *("oe", "yo", "u", "wo", "we", "wi", "yu", "eu", "ui", "i"),
 )
-_FINALS = ("", *"kkknnntlkmlllplmpptt", "ng", *"ttktpt")
+_LATIN_FINALS = ("", *"kkknnntlkmlllplmpptt", "ng", *"ttktpt")
 _CARRIED_OVER = (  # how each final sounds before a vowel
     *("", "g", "kk", "ks", "n", "nj", "n", "d", "r", "lg", "lm", "lb", "ls", "lt", "lp", "r"),
     *("m", "b", "ps", "s", "ss", "ng", "j", "ch", "k", "t", "p", ""),
@@ -125,7 +125,7 @@ def loose_key(key: str) -> str:
 
 def _jamo(syllable: str) -> list[str]:
     initial, vowel, final = jamo_places(syllable)
-    return [_INITIALS[initial], _VOWELS[vowel], _FINALS[final], _CARRIED_OVER[final]]
+    return [_LATIN_INITIALS[initial], _LATIN_VOWELS[vowel], _LATIN_FINALS[final], _CARRIED_OVER[final]]
 
 
 def _with_suffix(stem: str, suffix: str) -> str:

@@ -29,7 +29,7 @@ from postnet.address.matching.names import (
 from postnet.address.matching.numbers import NumberReading, must_hold_number, read_numbers, with_lot_sub
 from postnet.address.matching.postcodes import EVIDENCE, agreement, find_postcodes, stale_prefix
 from postnet.address.matching.western import LOOSE, Words, may_be_western
-from postnet.address.text import is_syllable
+from postnet.io.text import is_syllable
 
 UNLISTED_BUILDING = 4.5  # about 1.6% of real addresses are newer than the directory
 LISTED_NEXT_DOOR = 2.0  # more, where the same road and number are listed in another district

@@ -16,7 +16,7 @@ from postnet.address.matching.lattice import Lattice
 from postnet.address.matching.lexicon import Mention
 from postnet.address.matching.numbers import NumberReading, read_numbers
 from postnet.address.matching.romanisation import english_place, english_road, exact_key, loose_key, romanised
-from postnet.address.text import is_syllable
+from postnet.io.text import is_syllable
 
 LOOSE, TYPO = 2.0, 4.5  # nats: for another spelling, and for each letter that is wrong beyond that
 LOST_SUFFIX = 2.5  # for a road without its last -gil, or with St. for its -ro

@@ -1,4 +1,5 @@
-"""Chooses the recipient: the lines read on a piece go in, and its answer and its sender come out.
+"""Chooses the recipient among the addresses on a piece. `choose_recipient` is the entry point.
 
-lines -> paragraphs -> candidates -> features -> scorer -> choice
+In goes a `PieceText`, with every line that was read. Out comes a `Destination`, whose confidence includes the
+doubt about that choice.
 """

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from postnet.address.judge import Judge
+from postnet.address.matching.judge import Judge
 from postnet.address.matching.lattice import best_choice
-from postnet.address.read_lines import PieceText, ReadLine
 from postnet.address.recipient.choice import NO_BLOCK, Destination, without_answer
 from postnet.address.recipient.geometry import direction, places_of
 from postnet.address.recipient.paragraphs import PARALLEL, reading_order
+from postnet.address.recipient.text_lines import PieceText, TextLine
 
 SHOWN = 0.85  # of a line's height; less is half a neighbour, which the crop's edge cut through
 LEGIBLE = 0.85  # mean confidence from which even that is kept
@@ -25,15 +25,15 @@ def answer_block(judge: Judge, piece: PieceText) -> Destination:
     return Destination(record, lines, evidence)
 
 
-def legibility(lines: Sequence[ReadLine]) -> float:
+def legibility(lines: Sequence[TextLine]) -> float:
     """The characters that are expected to be right, less those that are expected to be wrong."""
     return sum(2 * chance - 1 for line in lines for chance in _chances(line))
 
 
-def _of_the_block(lines: list[ReadLine], piece: PieceText) -> list[ReadLine]:
+def _of_the_block(lines: list[TextLine], piece: PieceText) -> list[TextLine]:
     """In reading order, without what runs across the rest or is cut through by the image's edge."""
 
-    def is_cut(line: ReadLine) -> bool:
+    def is_cut(line: TextLine) -> bool:
         edges = np.array([line.place.point(0, way * (SHOWN - 0.4) * line.place.height) for way in (-1, 1)])
         return bool(((edges < 0) | (edges > piece.size)).any() and np.mean(_chances(line)) < LEGIBLE)
 
@@ -43,5 +43,5 @@ def _of_the_block(lines: list[ReadLine], piece: PieceText) -> list[ReadLine]:
     return [lines[index] for index in reading_order(places_of(lines))]
 
 
-def _chances(line: ReadLine) -> list[float]:
+def _chances(line: TextLine) -> list[float]:
     return [choices[best] for choices in line.choices if (best := best_choice(choices)).strip()]

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from postnet.address.judge import Interpretation, Judge, answers_in
-from postnet.address.read_lines import ReadLine
+from postnet.address.matching.judge import Interpretation, Judge, answers_in
 from postnet.address.recipient.geometry import bounds, direction, distances, level_boxes, places_of
 from postnet.address.recipient.paragraphs import PARALLEL, find_paragraphs, reading_order
 from postnet.address.recipient.signs import POSTCODE_LINE, signs_of
+from postnet.address.recipient.text_lines import TextLine
 from postnet.results import AddressRecord
 
 MAX_CANDIDATES = 12  # a page with more is a list
@@ -34,7 +34,7 @@ class Candidate(NamedTuple):
     reading: Interpretation
 
 
-def find_candidates(judge: Judge, lines: Sequence[ReadLine]) -> list[Candidate]:
+def find_candidates(judge: Judge, lines: Sequence[TextLine]) -> list[Candidate]:
     """At most one more than `MAX_CANDIDATES`."""
     known: dict[tuple[int, ...], Interpretation] = {}
 
@@ -108,7 +108,7 @@ def _repeats(one: AddressRecord, other: AddressRecord) -> bool:
 
 
 def _blocks(
-    paragraph: list[int], addresses: list[list[int]], places: np.ndarray, lines: Sequence[ReadLine]
+    paragraph: list[int], addresses: list[list[int]], places: np.ndarray, lines: Sequence[TextLine]
 ) -> Iterator[Block]:
     def is_named_above(address: list[int]) -> bool:
         first = paragraph.index(address[0])
@@ -125,7 +125,7 @@ def _blocks(
         yield _trimmed(paragraph[start:end], address, places, lines), address
 
 
-def _widest_gap(own: list[int], cuts: range, places: np.ndarray, lines: Sequence[ReadLine]) -> int:
+def _widest_gap(own: list[int], cuts: range, places: np.ndarray, lines: Sequence[TextLine]) -> int:
     """The best of `cuts`, each of which is a position in `own`: the type changes there, or a gap opens."""
     boxes, heights = level_boxes(places[own], direction(places[own])), places[own, 3]
 
@@ -139,7 +139,7 @@ def _widest_gap(own: list[int], cuts: range, places: np.ndarray, lines: Sequence
     return max(cuts, key=width)
 
 
-def _trimmed(own: list[int], address: list[int], places: np.ndarray, lines: Sequence[ReadLine]) -> list[int]:
+def _trimmed(own: list[int], address: list[int], places: np.ndarray, lines: Sequence[TextLine]) -> list[int]:
     """Without the neighbours that are no part of an address block, such as slogans and goods."""
     first, last = own.index(address[0]), own.index(address[-1])
     boxes, unit = level_boxes(places[own], direction(places[address])), places[address, 3].mean()
@@ -170,7 +170,7 @@ def _trimmed(own: list[int], address: list[int], places: np.ndarray, lines: Sequ
     return [own[place] for place in sorted(kept)]
 
 
-def _with_strays(blocks: list[Block], places: np.ndarray, lines: Sequence[ReadLine]) -> list[Block]:
+def _with_strays(blocks: list[Block], places: np.ndarray, lines: Sequence[TextLine]) -> list[Block]:
     """Give a postcode or a name that stands apart to the nearest block, if that lacks one."""
     taken = {index for own, _ in blocks for index in own}
     strays = [

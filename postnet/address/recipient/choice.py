@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from postnet.address.confidence import Evidence
-from postnet.address.judge import MAX_ALTERNATIVES, Judge, answers_in, for_review
+from postnet.address.matching.confidence import Evidence
 from postnet.address.matching.decision import NOTHING_KNOWN, SENDERS, Doubt
-from postnet.address.read_lines import PieceText, ReadLine
+from postnet.address.matching.judge import MAX_ALTERNATIVES, Judge, answers_in, for_review
 from postnet.address.recipient.candidates import MAX_CANDIDATES, Candidate, find_candidates
 from postnet.address.recipient.features import describe, same_answers
 from postnet.address.recipient.paragraphs import find_paragraphs, with_whole_cues
 from postnet.address.recipient.scorer import Scorer
 from postnet.address.recipient.signs import signs_of
-from postnet.address.text import is_syllable
+from postnet.address.recipient.text_lines import PieceText, TextLine
+from postnet.io.text import is_syllable
 from postnet.results import AddressRecord, Alternative, Sender
 
 LIKELY = 0.5  # the chance below which a block is not the recipient's, whatever error is allowed
@@ -36,14 +36,14 @@ CUT_OFF = Doubt("cut_off", "the number stands at the edge of the image, and may 
 class Weighed(NamedTuple):
     """A block that holds an address, and whose the scorer thinks it is."""
 
-    lines: list[ReadLine]
+    lines: list[TextLine]
     recipient: float
     sender: float
 
 
 class Destination(NamedTuple):
     record: AddressRecord
-    lines: list[ReadLine]
+    lines: list[TextLine]
     evidence: Evidence | None = None  # where only the confidence decides
     chance: float = 1.0  # that these lines are the recipient's
     sender: Sender | None = None
@@ -51,7 +51,7 @@ class Destination(NamedTuple):
     ends_in_number: bool = True  # whether a lost end of its line could change the answer
 
 
-def without_answer(problem: Doubt, lines: Sequence[ReadLine] = ()) -> Destination:
+def without_answer(problem: Doubt, lines: Sequence[TextLine] = ()) -> Destination:
     return Destination(for_review("", problem), list(lines))
 
 
@@ -106,12 +106,12 @@ def choose_recipient(judge: Judge, scorer: Scorer, piece: PieceText) -> Destinat
     )
 
 
-def _largest(piece: PieceText, paragraphs: Iterable[list[int]]) -> list[ReadLine]:
+def _largest(piece: PieceText, paragraphs: Iterable[list[int]]) -> list[TextLine]:
     blocks = ([piece.lines[index] for index in own] for own in paragraphs)
     return max(blocks, key=lambda own: sum(line.place.length for line in own), default=[])
 
 
-def _unverified(piece: PieceText, candidates: Sequence[Candidate]) -> list[ReadLine]:
+def _unverified(piece: PieceText, candidates: Sequence[Candidate]) -> list[TextLine]:
     """A paragraph with the look of an address that the directory could not place, for a reviewer."""
     taken = {index for one in candidates for index in one.lines}
     looks = [signs.region or signs.street for signs in (signs_of(line.text) for line in piece.lines)]
@@ -129,21 +129,21 @@ def _guesses(candidates: Sequence[Candidate], chances: np.ndarray, same: np.ndar
     return sorted(guesses, key=lambda guess: -guess.confidence)[:MAX_ALTERNATIVES]
 
 
-def _sender(judge: Judge, candidate: Candidate, lines: list[ReadLine]) -> Sender | None:
+def _sender(judge: Judge, candidate: Candidate, lines: list[TextLine]) -> Sender | None:
     record = candidate.reading.record
     if record.reason_code == SENDERS.code:
         record = judge.interpret([line.choices for line in lines], "", of_sender=True).record
     return Sender(**vars(record.address), postcode=record.postcode) if record.address else None
 
 
-def _ends_in_number(line: ReadLine, record: AddressRecord) -> bool:
+def _ends_in_number(line: TextLine, record: AddressRecord) -> bool:
     address, text = answers_in(record)[0].address, line.text.replace(" ", "")
     number = address.number or address.lot or ""
     rest = text.rpartition(number)[2] if number and number in text else None
     return text[-1].isdecimal() if rest is None else len(rest) <= 1 and not is_syllable(rest)
 
 
-def _runs_to_the_edge(line: ReadLine, piece: PieceText) -> bool:
+def _runs_to_the_edge(line: TextLine, piece: PieceText) -> bool:
     """Whether a further digit would not show in the image."""
     heights = DIGIT_ROOM if line.text[-1].isdecimal() else STUMP_ROOM
     room = heights * line.place.height + (0 if piece.whole else UNSEEN_EDGE * piece.size[0])

@@ -1,6 +1,6 @@
 """Describes each candidate to the scorer: by itself, and by how every line on the piece stands to it.
 
-All is measured in the frame where the candidate is upright, and in the heights of its own lines, so neither
+All is measured in the whole where the candidate is upright, and in the heights of its own lines, so neither
 the resolution nor the way that the piece lies counts.
 """
 
@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from postnet.address.judge import answers_in
-from postnet.address.read_lines import PieceText, ReadLine
+from postnet.address.matching.judge import answers_in
 from postnet.address.recipient.candidates import Candidate
 from postnet.address.recipient.geometry import bounds, distances, level_boxes, places_of
 from postnet.address.recipient.signs import Signs, signs_of
-from postnet.address.text import is_syllable
+from postnet.address.recipient.text_lines import PieceText, TextLine
+from postnet.io.text import is_syllable
 from postnet.results import AddressRecord
 
-MAX_LINES = 56  # that are described: the telling ones first, and then the nearest
+MAX_DESCRIBED_LINES = 56  # that are described: the telling ones first, and then the nearest
 OWN_FEATURES, LINE_FEATURES = 19 + len(Signs._fields), 28 + len(Signs._fields)
 OFFERED = 0.02  # confidence from which a syllable may be the one that a line repeats
 FAR = 100.0  # line heights, which stands for "there is none"
@@ -50,12 +50,12 @@ def describe(piece: PieceText, candidates: Sequence[Candidate]) -> Features:
     same = same_answers(candidates)
     echoes = np.array([_echoes(lines, one) for one in candidates]) * (1 - of_address.max(0))
     usual = float(np.median(places[:, 3]))
-    frame = np.array([[piece.size[0] / 2, piece.size[1] / 2, *piece.size, 0]])
+    whole = np.array([[piece.size[0] / 2, piece.size[1] / 2, *piece.size, 0]])
 
     def one_candidate(number: int) -> tuple[np.ndarray, np.ndarray]:
         one, box, block, unit = candidates[number], boxes[number], blocks[number], units[number]
         others, rivals = np.arange(len(candidates)) != number, ~same[number]
-        text, image = bounds(box), level_boxes(frame, one.angle)[0]
+        text, image = bounds(box), level_boxes(whole, one.angle)[0]
         middle = (box[:, :2] + box[:, 2:]) / 2
         turn = places[:, 4] - one.angle
         own = [
@@ -102,7 +102,9 @@ def describe(piece: PieceText, candidates: Sequence[Candidate]) -> Features:
             ]
         )
         telling = signs[:, :6].any(1) | of_address.any(0) | (states[:, 1] > 0) | echoes.any(0)
-        return np.array(own), described[np.argsort(apart[number] - FAR * telling, stable=True)[:MAX_LINES]]
+        return np.array(own), described[
+            np.argsort(apart[number] - FAR * telling, stable=True)[:MAX_DESCRIBED_LINES]
+        ]
 
     own, described = zip(*map(one_candidate, range(len(candidates))), strict=True)
     return Features(np.array(own, np.float32).clip(-6, 6), np.array(described, np.float32).clip(-6, 6))
@@ -121,14 +123,14 @@ def _place(record: AddressRecord) -> tuple[str | None, ...] | None:
     return (address.road, address.number) if address.road else (address.dong, address.ri, address.lot)
 
 
-def _echoes(lines: Sequence[ReadLine], candidate: Candidate) -> list[float]:
+def _echoes(lines: Sequence[TextLine], candidate: Candidate) -> list[float]:
     """The share of each line's pairs of syllables that are in the address, as a sorting code's are."""
     guesses = answers_in(candidate.reading.record)[:1]
     address = " ".join(
         [*(lines[index].text for index in candidate.address), *(str(one.address) for one in guesses)]
     )
 
-    def share(line: ReadLine) -> float:
+    def share(line: TextLine) -> float:
         written = (slot for slot in line.choices if slot.get("", 0) < 0.5)
         slots = (
             [one for one, chance in slot.items() if chance > OFFERED and is_syllable(one)] for slot in written
@@ -146,7 +148,7 @@ def _within(points: np.ndarray, box: np.ndarray) -> np.ndarray:
     return (2 * (points - box[:2]) / (box[2:] - box[:2]) - 1).clip(-1.5, 1.5)
 
 
-def _doubt(line: ReadLine) -> float:
+def _doubt(line: TextLine) -> float:
     """Whether the line was read, but as little that can be trusted."""
     sure = [max(choices.values()) for choices in line.choices]
     return float(sum(sure) < 0.75 * len(sure))

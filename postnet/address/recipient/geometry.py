@@ -1,14 +1,14 @@
-"""Lines as boxes in the frame where one of them is level and upright."""
+"""Lines as boxes in coordinates where one of them is level and upright."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from postnet.address.read_lines import ReadLine, Rectangle
+from postnet.address.recipient.text_lines import Rectangle, TextLine
 
 
-def places_of(lines: Sequence[ReadLine]) -> np.ndarray:
+def places_of(lines: Sequence[TextLine]) -> np.ndarray:
     """`(N, 5)`, as the fields of `Rectangle`."""
     return np.array([line.place for line in lines], float).reshape(-1, len(Rectangle._fields))
 

@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from postnet.address.read_lines import PieceText, ReadLine
 from postnet.address.recipient.geometry import direction, enclosing, level_boxes, places_of
 from postnet.address.recipient.signs import LIKE_A_CUE, POSTCODE_LINE, signs_of
+from postnet.address.recipient.text_lines import PieceText, TextLine
 from postnet.results import around
 
-LINE_GAP, WORD_GAP = 2.6, 2.2  # between the rows of a paragraph, and between the parts of one row
+ROW_GAP, PART_GAP = 2.6, 2.2  # between the rows of a paragraph, and between the parts of one row
 COLUMN_GAP = 0.8  # more than this, at the same place in two rows, parts two columns
 SAME_ROW = 0.45
 CUE_GAP = 1.2  # between the rows of one cue
-MAX_GROWTH = 1.75  # ratio of two lines' heights; a line of digits is lower than one of syllables
+MAX_HEIGHT_RATIO = 1.75  # ratio of two lines' heights; a line of digits is lower than one of syllables
 PARALLEL = math.cos(math.radians(20))
 
 
@@ -32,12 +32,12 @@ def with_whole_cues(piece: PieceText) -> PieceText:
         text = "".join(part.text for part in parts)
         if len(parts) > 1 and max(signs_of(text)[:2]) >= LIKE_A_CUE:
             choices = [slot for part in parts for slot in part.choices]
-            whole = ReadLine(text, around(part.box for part in parts), enclosing(places[group]), choices)
+            whole = TextLine(text, around(part.box for part in parts), enclosing(places[group]), choices)
             lines = [*(line for line in lines if not any(line is part for part in parts)), whole]
     return piece._replace(lines=lines)
 
 
-def find_paragraphs(lines: Sequence[ReadLine]) -> list[list[int]]:
+def find_paragraphs(lines: Sequence[TextLine]) -> list[list[int]]:
     """The indices of each paragraph's lines, in reading order. Bare cues and notices are in none."""
     signs = [signs_of(line.text) for line in lines]
     kept = [
@@ -54,7 +54,7 @@ def find_paragraphs(lines: Sequence[ReadLine]) -> list[list[int]]:
     ]
 
 
-def _ends_latin_address(line: ReadLine, lines: Sequence[ReadLine]) -> bool:
+def _ends_latin_address(line: TextLine, lines: Sequence[TextLine]) -> bool:
     """Elsewhere a lone KOREA is a postmark's."""
     return line.text == "KOREA" and not any(signs_of(other.text).hangul > 0.5 for other in lines)
 
@@ -88,11 +88,13 @@ class _Pairs(NamedTuple):
     @classmethod
     def of(cls, places: np.ndarray) -> "_Pairs":
         x, y, length, height, angle = places.T
-        frame = np.where(length[:, None] >= length, angle[:, None], angle)  # the longer has the surer angle
+        axis = np.where(length[:, None] >= length, angle[:, None], angle)  # the longer has the surer angle
         unit, growth = (height[:, None] + height) / 2, height[:, None] / height
         dx, dy = (x - x[:, None]) / unit, (y - y[:, None]) / unit
-        along, down = dx * np.cos(frame) + dy * np.sin(frame), dy * np.cos(frame) - dx * np.sin(frame)
-        alike = (np.cos(angle[:, None] - angle) > PARALLEL) & (np.maximum(growth, growth.T) < MAX_GROWTH)
+        along, down = dx * np.cos(axis) + dy * np.sin(axis), dy * np.cos(axis) - dx * np.sin(axis)
+        alike = (np.cos(angle[:, None] - angle) > PARALLEL) & (
+            np.maximum(growth, growth.T) < MAX_HEIGHT_RATIO
+        )
         return cls(along, down, abs(along) - (length[:, None] + length) / 2 / unit, alike)
 
     def nearest_row(self, gap: float, axis: int = 1) -> np.ndarray:
@@ -114,8 +116,8 @@ def _links(places: np.ndarray, opens: np.ndarray, loose: np.ndarray) -> np.ndarr
     short name, and then goes on from a line further up.
     """
     along, down, side_gap, alike = pairs = _Pairs.of(places)
-    under = pairs.nearest_row(LINE_GAP)
-    beside = (abs(down) <= SAME_ROW) & (along > 0) & (side_gap < WORD_GAP)
+    under = pairs.nearest_row(ROW_GAP)
+    beside = (abs(down) <= SAME_ROW) & (along > 0) & (side_gap < PART_GAP)
     stacked, apart = (under | under.T).astype(np.float32), side_gap > COLUMN_GAP
     columns = (stacked @ (beside & apart) @ stacked > 0) & apart
-    return (under | (beside & ~columns) | (loose & pairs.nearest_row(2 * LINE_GAP, 0))) & alike & ~opens
+    return (under | (beside & ~columns) | (loose & pairs.nearest_row(2 * ROW_GAP, 0))) & alike & ~opens

@@ -12,7 +12,7 @@ import numpy as np
 
 from postnet.address.recipient.features import LINE_FEATURES, OWN_FEATURES, Features
 from postnet.errors import ModelError
-from postnet.files import own_or_bundled
+from postnet.io.files import own_or_bundled
 from postnet.io.weights import read_weights, write_weights
 
 FORMAT_VERSION = 1

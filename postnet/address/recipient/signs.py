@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from rapidfuzz import fuzz, process
 
-from postnet.address import cues
+from postnet.address.matching import cues
 from postnet.address.matching.postcodes import LABEL
-from postnet.address.text import is_syllable, jamo_of_text
+from postnet.io.text import is_syllable, jamo_of_text
 
 POSTCODE_LINE = re.compile(rf"{LABEL}[(\[]?(?=(.*[0-9]){{3}})([0-9A-Z][ -]?){{4,6}}[)\]]?")
 LIKE_A_CUE = 0.5  # likeness from which a short line is taken for a cue, and kept out of paragraphs

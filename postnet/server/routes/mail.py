@@ -10,7 +10,7 @@ from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 
 from postnet.address.directory.suggestions import Suggestion
-from postnet.address.judge import answers_in
+from postnet.address.matching.judge import answers_in
 from postnet.address.matching.lattice import as_typed
 from postnet.results import AddressRecord, MatchRecord, Record
 from postnet.server.intake import Delivery

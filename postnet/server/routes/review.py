@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Path, Query, Response
 from pydantic import BaseModel, ConfigDict, Field
 
-from postnet.address.judge import answers_in
+from postnet.address.matching.judge import answers_in
 from postnet.results import SortRecord
 from postnet.server.replies import Refusal
 from postnet.server.room import MailRoom, Room

@@ -116,7 +116,7 @@ def _draw_mark(image: Image.Image, item: Mark, scale: float, rng: random.Random)
             dash = max(2, round(scale * (0.3 + level % 5 * 0.4)))
             for x in range(x0, x1, 2 * dash):
                 draw.rectangle((x, y0, x + dash - 1, box[3]), level)
-        case "frame":
+        case "border":
             draw.rectangle((x0, y0, x0 + width, y0 + height), None, level, stroke)
         case "window":
             draw.rounded_rectangle(box, min(3 * scale, min(width, height) / 3), None, level, stroke)

@@ -4,7 +4,7 @@ import random
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from postnet.address.text import is_syllable
+from postnet.io.text import is_syllable
 
 Rect = tuple[float, float, float, float]
 

@@ -24,7 +24,7 @@ class Extras:
             rng.choice(["요금별납", "요금후납", "우표", "우편요금"]),
         ]
         words = column([line(text, "postage", kind) for text in texts], rng.uniform(1.5, 5), 0.5)
-        return words.within(25, 25).padded(1, 0).on(rng.choice(["ring", "frame"]), kind.level)
+        return words.within(25, 25).padded(1, 0).on(rng.choice(["ring", "border"]), kind.level)
 
     def postmark(self) -> Block:
         kind = Type.printed(self._rng, 7, 10)._replace(level=self._rng.randint(40, 150))
@@ -100,7 +100,7 @@ class Extras:
         if rng.random() < 0.25:
             parts.insert(0, mark("picture", rng.uniform(0.4, 1) * width, rng.uniform(12, 40)))
         block = column(parts, rng.uniform(1.5, 5), rng.choice([0, 0.5]))
-        return block.padded(2, 2).on("frame", kind.level) if rng.random() < 0.25 else block
+        return block.padded(2, 2).on("border", kind.level) if rng.random() < 0.25 else block
 
     def footer(self, sender: Destination, width: float) -> Block:
         """The sender's address once more, or that of a branch."""

@@ -47,7 +47,7 @@ def compose_form(
             rng.choice([0, 0, len(rows)]), [*filler()[:1], (region_code, 1.0)][:: rng.choice([1, -1])]
         )
     rows = [*(filler() for _ in range(above)), *rows, *(filler() for _ in range(below))]
-    table = partial(_table, rules=rng.choice(["frame", "frame", "rule", "dots", ""]), rng=rng)
+    table = partial(_table, rules=rng.choice(["border", "border", "rule", "dots", ""]), rng=rng)
     whole = table(rows, width)
     if rng.random() < 0.25:  # a stub to tear off, which may repeat either block in small type
         copies = [party._replace(type=party.type.scaled(0.7)) for party in (recipient, sender)]
@@ -76,7 +76,7 @@ def _table(rows: list[Row], width: float, rules: str, rng: random.Random) -> Blo
     built = []
     for cells in rows:
         widths = [width * share / sum(share for _, share in cells) for _, share in cells]
-        inset = pad if rules == "frame" else 1.5 + pad
+        inset = pad if rules == "border" else 1.5 + pad
         blocks = [
             make(own - 2 * inset).fitted(own - 2 * inset, 70).padded(inset, pad)
             for (make, _), own in zip(cells, widths, strict=True)
@@ -86,7 +86,7 @@ def _table(rows: list[Row], width: float, rules: str, rng: random.Random) -> Blo
             block.within(own, height, 0 if share == 3 else rng.choice([0, 0.5]), down)
             for block, own, (_, share) in zip(blocks, widths, cells, strict=True)
         ]
-        built.append(row([block.on("frame", level) if rules == "frame" else block for block in blocks], 0))
+        built.append(row([block.on("border", level) if rules == "border" else block for block in blocks], 0))
         if rules in ("rule", "dots"):
             built.append(mark(rules, width, rng.uniform(0.15, 0.5), level))
     return column(built, 0)

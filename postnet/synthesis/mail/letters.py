@@ -115,7 +115,7 @@ def _on_panel(block: Block, window: bool, paper: int, extras: Extras, rng: rando
     if not window and rng.random() < 0.55:
         return block
     block = block.padded(rng.uniform(2, 10), rng.uniform(1.5, 8))
-    block = block.on(rng.choice(["frame", "window"]), rng.randint(40, 220))
+    block = block.on(rng.choice(["border", "window"]), rng.randint(40, 220))
     block = block.on("tint", rng.randint(140, 215)) if window and rng.random() < 0.25 else block
     return block.on("fill", round(paper * rng.uniform(0.82, 1)) if window else rng.randint(235, 255))
 

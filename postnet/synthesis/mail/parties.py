@@ -3,7 +3,7 @@
 import random
 from typing import NamedTuple
 
-from postnet.address.cues import HONORIFIC
+from postnet.address.matching.cues import HONORIFIC
 from postnet.synthesis import matter
 from postnet.synthesis.destinations import Destination
 from postnet.synthesis.mail.choices import TABULAR, Choices
@@ -162,7 +162,7 @@ def _spoilt(written: Block, fault: str) -> Block:
         struck = (item._replace(struck=True) for item in written.items if isinstance(item, Text))
         return written._replace(items=tuple(struck))
     if any(isinstance(item, Text) and item.setting == "boxed" for item in written.items) and fault == "blank":
-        return row([mark("frame", 0.8 * written.height, written.height, 110)] * 5, 0.1 * written.height)
+        return row([mark("border", 0.8 * written.height, written.height, 110)] * 5, 0.1 * written.height)
     return mark("hidden", written.width, written.height)
 
 

@@ -11,8 +11,8 @@ from postnet.synthesis.mail.choices import TABULAR, Choices
 from postnet.synthesis.mail.elements import Block, Paper, Rect, Text, Type, column
 from postnet.synthesis.mail.extras import Extras
 
-MAX_PIXELS = 3_500_000
-LEAST_TEXT = 15  # px of the recipient's syllables, as far as MAX_PIXELS allows
+MAX_SCENE_PIXELS = 3_500_000
+LEAST_TEXT = 15  # px of the recipient's syllables, as far as MAX_SCENE_PIXELS allows
 
 
 class Layer(NamedTuple):
@@ -52,27 +52,27 @@ def stage(paper: Paper, choices: Choices, text: Type, extras: Extras, rng: rando
         else rng.uniform(-1, 1) * (15 + 30 * by_phone)
     )
     flat = corners_of((0, 0, width, height))
-    corners = _turned(flat, quarter + tilt)
+    corners = _rotated(flat, quarter + tilt)
     if by_phone:
         reach = rng.triangular(0, 0.07, 0.02) * min(width, height)
         corners += [[rng.gauss(0, reach), rng.gauss(0, reach)] for _ in range(4)]
     extent = np.ptp(corners, axis=0)
     if by_phone:
-        frame = extent * rng.triangular(1.02, 1.8, 1.15)
-        frame = np.maximum(frame, frame[::-1] * rng.choice([0.56, 0.75, 0.75, 1]))
+        field = extent * rng.triangular(1.02, 1.8, 1.15)
+        field = np.maximum(field, field[::-1] * rng.choice([0.56, 0.75, 0.75, 1]))
         spare = np.array([rng.triangular(), rng.triangular()])
     elif rng.random() < 0.75:  # cropped to the piece, or nearly
-        frame = extent if abs(tilt) > 2.5 else np.array([height, width] if quarter % 180 else [width, height])
-        frame, spare = frame + rng.choice([0, 0, rng.uniform(0, 12)]), np.array([0.5, 0.5])
+        field = extent if abs(tilt) > 2.5 else np.array([height, width] if quarter % 180 else [width, height])
+        field, spare = field + rng.choice([0, 0, rng.uniform(0, 12)]), np.array([0.5, 0.5])
     else:
-        frame = np.maximum(extent, [297, 210] if extent[0] > extent[1] and extent[0] > 210 else [210, 297])
+        field = np.maximum(extent, [297, 210] if extent[0] > extent[1] and extent[0] > 210 else [210, 297])
         spare = np.array([rng.choice([0, 0, 1, rng.random()]) for _ in range(2)])
-    scale = rng.uniform(1200, 2100) / frame.max() if by_phone else rng.choice([5.9, 7.9, 7.9, 7.9, 11.8])
-    scale = min(max(scale, LEAST_TEXT / text.size), math.sqrt(MAX_PIXELS / frame.prod()))
-    corners = (corners - corners.min(0) + spare * (frame - extent)) * scale
+    scale = rng.uniform(1200, 2100) / field.max() if by_phone else rng.choice([5.9, 7.9, 7.9, 7.9, 11.8])
+    scale = min(max(scale, LEAST_TEXT / text.size), math.sqrt(MAX_SCENE_PIXELS / field.prod()))
+    corners = (corners - corners.min(0) + spare * (field - extent)) * scale
     piece = Layer(paper, _homography(flat, corners))
     beneath = list(_surroundings(piece, choices, extras, rng)) if by_phone else []
-    columns, rows = (frame * scale).round().astype(int).tolist()
+    columns, rows = (field * scale).round().astype(int).tolist()
     return Scene((columns, rows), [*beneath, piece], by_phone, -quarter % 360)
 
 
@@ -111,7 +111,7 @@ def _surroundings(piece: Layer, choices: Choices, extras: Extras, rng: random.Ra
 
     def beside(paper: Paper, x: float, y: float, degrees: float) -> Layer:
         flat = corners_of((0, 0, paper.content.width, paper.content.height))
-        on_desk = _turned(flat - flat[2] / 2, degrees) + np.array([x, y])
+        on_desk = _rotated(flat - flat[2] / 2, degrees) + np.array([x, y])
         return Layer(paper, piece.to_image @ _homography(flat, on_desk))
 
     if choices.kind in TABULAR and rng.random() < 0.6:
@@ -130,7 +130,7 @@ def _surroundings(piece: Layer, choices: Choices, extras: Extras, rng: random.Ra
         yield beside(other, x, y, rng.choice([rng.gauss(0, 12), rng.uniform(0, 360)]))
 
 
-def _turned(points: np.ndarray, degrees: float) -> np.ndarray:
+def _rotated(points: np.ndarray, degrees: float) -> np.ndarray:
     cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
     return points @ np.array([[cos, sin], [-sin, cos]])
 

@@ -1,1 +1,4 @@
-"""Trains the line detector, on crops of labelled mail."""
+"""Trains the learned line finder.
+
+In goes mail whose lines are labelled, and out comes a `Detector`.
+"""

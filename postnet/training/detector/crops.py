@@ -11,7 +11,7 @@ from PIL import Image, ImageFilter
 from torch import Tensor
 from torch.utils.data import Dataset
 
-from postnet.labels import Label, PlacedLine, known_lines
+from postnet.io.labels import Label, PlacedLine, known_lines
 from postnet.training.detector.targets import draw_targets
 from postnet.vision.learned.network import TRAIT_STRIDE
 

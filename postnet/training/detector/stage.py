@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from postnet.errors import SettingError
-from postnet.labels import Label, known_lines
+from postnet.io.labels import Label, known_lines
 from postnet.training.data import FreshIndices
 from postnet.training.detector.crops import CropStream
 from postnet.training.detector.module import DetectorModule

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from postnet.labels import PlacedLine
+from postnet.io.labels import PlacedLine
 from postnet.vision.learned.network import CORE_HEIGHT, CORE_INSET, CORE_STRIDE, TRAIT_STRIDE, USUAL_HEIGHT
 
 FINDABLE_HEIGHTS = (5.5, 90.0)  # px; other text is neither asked for nor held against the detector

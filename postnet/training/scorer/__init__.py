@@ -1,1 +1,4 @@
-"""Trains the recipient scorer, on simulated readings of composed mail and real ones of labelled mail."""
+"""Trains the recipient scorer.
+
+In goes mail that is read, or only laid out. Out comes a `Scorer`.
+"""

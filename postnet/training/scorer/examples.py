@@ -8,13 +8,13 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from postnet.address.judge import Judge, answers_in
-from postnet.address.read_lines import PieceText
+from postnet.address.matching.judge import Judge, answers_in
 from postnet.address.recipient.candidates import MAX_CANDIDATES, Candidate, find_candidates
 from postnet.address.recipient.features import Features, describe, same_answers
 from postnet.address.recipient.paragraphs import with_whole_cues
+from postnet.address.recipient.text_lines import PieceText
 from postnet.evaluation.finding import roles_of
-from postnet.labels import Label
+from postnet.io.labels import Label
 from postnet.pipeline.rounds import Pipeline
 from postnet.synthesis.mail.maker import MailMaker
 from postnet.training.scorer.simulation import simulated_rounds

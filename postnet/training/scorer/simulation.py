@@ -9,16 +9,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from postnet.address.read_lines import PieceText, ReadLine, Rectangle
 from postnet.address.recipient.geometry import bounds, distances, level_boxes, places_of
 from postnet.address.recipient.signs import signs_of
-from postnet.address.text import is_syllable, jamo_places
+from postnet.address.recipient.text_lines import PieceText, Rectangle, TextLine
+from postnet.io.text import is_syllable, jamo_places
 from postnet.recognition.alphabet import ks_x_1001_syllables
 from postnet.results import Box
 from postnet.synthesis.mail.maker import Plan
 from postnet.synthesis.mail.scenes import SeenLine, planned_lines
 
-Roled = tuple[ReadLine, str]  # with its role
+Roled = tuple[TextLine, str]  # with its role
 
 LOST, LOST_CUE = 0.015, 0.1  # shares of the lines that are not found
 ILLEGIBLE = {"recipient": 0.04, "sender": 0.08}  # shares of the blocks that read as nonsense
@@ -57,7 +57,7 @@ def _is_name(text: str) -> bool:
     return not (signs.region or signs.street or signs.detail or signs.postcode or text[:1].isdecimal())
 
 
-def _as_read(seen: SeenLine, errors: float, rng: random.Random) -> ReadLine:
+def _as_read(seen: SeenLine, errors: float, rng: random.Random) -> TextLine:
     corners, item = seen.corners, seen.item
     dx, dy = corners[1] - corners[0]
     tall = any(map(is_syllable, item.text))
@@ -87,8 +87,8 @@ def _misread(character: str, errors: float, rng: random.Random) -> str:
     return chr(ord(character) - jamo_places(character)[2] + rng.choice([0, 1, 4, 8, 16, 21]))
 
 
-def _line(text: str, place: Rectangle, confidence: float) -> ReadLine:
-    return ReadLine(
+def _line(text: str, place: Rectangle, confidence: float) -> TextLine:
+    return TextLine(
         text, _box(level_boxes(np.array([place]), 0)[0]), place, [{one: confidence} for one in text]
     )
 

@@ -11,7 +11,7 @@ from torch.utils.data import Dataset
 
 from postnet.address.recipient.scorer import Scorer
 from postnet.errors import SettingError
-from postnet.labels import Label
+from postnet.io.labels import Label
 from postnet.pipeline.rounds import Pipeline
 from postnet.synthesis.fonts import FontSet
 from postnet.training.data import FreshIndices

@@ -1,5 +1,4 @@
-"""The learned line finder: grey images in, and every line of text out, at any scale and angle.
+"""The learned line finder: a small feature pyramid network.
 
-`network` predicts maps, `maps` turns them into lines, and `finder` chooses the scale and the angle.
-`cutting` prepares the lines for the recogniser.
+In goes any page. Out come `Detections`: a turned rectangle for every line, at any scale and angle.
 """

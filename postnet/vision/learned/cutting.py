@@ -4,7 +4,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional as F
 
-from postnet.groups import expand_ranges, take
+from postnet.vision.groups import expand_ranges, take
 from postnet.vision.learned.maps import Detections
 from postnet.vision.lines import Lines, Parts
 from postnet.vision.sampling import cut_lines

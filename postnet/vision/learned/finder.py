@@ -10,19 +10,19 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from postnet.devices import is_accelerator, on_host
+from postnet.runtime.devices import is_accelerator, on_host
 from postnet.vision.learned.maps import Detections, detections_of, joined, offsets, selected
 from postnet.vision.learned.network import COARSEST_STRIDE, Detector, FrozenDetector, Maps, normalized
 from postnet.vision.skew import rotate
-from postnet.vision.views import Window, view_through
+from postnet.vision.warping import Window, view_through
 
 FIRST_PIXELS, MOST_PIXELS = 1_000_000, 2_600_000  # of the two looks
 LEAST_PIXELS, LEAST_SIDE = 500_000, 40  # towards which the first look is enlarged
-MAX_SIDE, MAX_ZOOM = 4000, 3.0  # px, however thin the image; times the image's own resolution
+MAX_LOOK_SIDE, MAX_ZOOM = 4000, 3.0  # px, however thin the image; times the image's own resolution
 SMALL, BEST, LARGE, HUGE = 10.5, 16.0, 30.0, 60.0  # px of text height in a look
 SMALL_SHARE = 0.2  # of the text's length, that may be smaller than SMALL
 LEVEL_ENOUGH = math.radians(12)
-CONTEXT = 0.12  # of the image's longer side, kept around the text in the second look
+LOOK_MARGIN = 0.12  # of the image's longer side, kept around the text in the second look
 SIDE_STEP = 2 * COARSEST_STRIDE  # px; a kernel is compiled for each new shape
 
 
@@ -63,7 +63,7 @@ class LineFinder(nn.Module):
         batches: dict[int, list[int]] = {}
         looks = [view_through(image, window) for image, window in zip(images, windows, strict=True)]
         for index, look in enumerate(looks):
-            shape = -look.shape[1] // SIDE_STEP * MAX_SIDE + -look.shape[2] // SIDE_STEP
+            shape = -look.shape[1] // SIDE_STEP * MAX_LOOK_SIDE + -look.shape[2] // SIDE_STEP
             key = shape if is_accelerator(look.device) else index
             batches[key] = batches[key] + [index] if key in batches else [index]
         planes = [torch.empty(0) for _ in range(2 * len(looks))]
@@ -102,7 +102,7 @@ def _zoomed(window: Window, zoom: float) -> Window:
 
 def _bounded(window: Window, pixels: int) -> Window:
     most = min(
-        math.sqrt(pixels / (window.width * window.height)), MAX_SIDE / max(window.width, window.height)
+        math.sqrt(pixels / (window.width * window.height)), MAX_LOOK_SIDE / max(window.width, window.height)
     )
     return _zoomed(window, min(window.zoom, most))
 
@@ -125,10 +125,10 @@ def _closer(whole: Window, found: Detections) -> Window | None:
     ends = torch.cat([found.centre - reach, found.centre + reach])
     edges = torch.tensor([[0, 0], [1, 0], [0, 1], [1, 1]]) * torch.tensor([whole.width, whole.height])
     text = torch.stack(rotate(ends[:, 0], ends[:, 1], -turn), 1)
-    frame = torch.stack(rotate(edges[:, 0], edges[:, 1], -turn), 1)
-    margin = CONTEXT * max(whole.width, whole.height) + found.height.max()
-    near = torch.maximum(text.amin(0) - margin, frame.amin(0)).floor()
-    far = torch.minimum(text.amax(0) + margin, frame.amax(0)).ceil()
+    page = torch.stack(rotate(edges[:, 0], edges[:, 1], -turn), 1)
+    margin = LOOK_MARGIN * max(whole.width, whole.height) + found.height.max()
+    near = torch.maximum(text.amin(0) - margin, page.amin(0)).floor()
+    far = torch.minimum(text.amax(0) + margin, page.amax(0)).ceil()
     area: list[float] = torch.cat([near, (far - near).clamp_min(1)]).tolist()
     zoom = min(MAX_ZOOM, BEST / small)
     window = _bounded(Window(area[0], area[1], area[2], area[3], float(turn), zoom), MOST_PIXELS)

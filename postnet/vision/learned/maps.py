@@ -6,8 +6,8 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from postnet.groups import connect, group_max, group_min, group_sum, take, where_true
 from postnet.vision.components import label_mask, values_at
+from postnet.vision.groups import connect, group_max, group_min, group_sum, take, where_true
 from postnet.vision.learned.network import (
     CORE_HEIGHT,
     CORE_INSET,

@@ -1,1 +1,4 @@
-"""The papers' image stages as published. docs/methods.md says how their unclear points were read."""
+"""The papers' variants of the geometric stages, with the constants as published.
+
+Each takes and gives the same as its counterpart in `geometric`.
+"""

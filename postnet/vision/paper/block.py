@@ -3,9 +3,9 @@
 import torch
 from torch import Tensor
 
-from postnet.vision.block import cluster_lines, is_lower_right
 from postnet.vision.components import Components, enclose
-from postnet.vision.merging import merge_into_lines
+from postnet.vision.geometric.block import cluster_lines, is_lower_right
+from postnet.vision.geometric.merging import merge_into_lines
 
 LINE_GAP = 50  # px of a halved 200 dpi image
 DISTANCE_RATIO = 2.5

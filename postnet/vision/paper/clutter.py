@@ -3,13 +3,13 @@
 import torch
 from torch import Tensor
 
-from postnet.groups import group_sum
 from postnet.vision.components import Components, extents, select_components
+from postnet.vision.groups import group_sum
 
 SPECK_AREA = 10
 MARGINS = (0.05, 0.025, 0.025, 0.025)  # left, top, right and bottom, as shares of the image
-FRAME_SIDE = 100
-FRAME_STROKE = 4  # ink for each pixel of width and height
+BORDER_SIDE = 100
+BORDER_STROKE = 4  # ink for each pixel of width and height
 MATRIX_SIDES, MATRIX_SQUARENESS, MATRIX_FILL, MATRIX_EDGE = (28, 40), 2, 0.45, 0.8
 BAR_HEIGHT, SPACE_HEIGHT = 25, 20  # ink in a column that is a bar, and in one that is a space
 BARCODES = ((20, 0.4), (25, 0.35), (40, 0.25))  # least changes between the two, with the least fill
@@ -18,11 +18,13 @@ BARCODES = ((20, 0.4), (25, 0.35), (40, 0.25))  # least changes between the two,
 def remove_noise(components: Components, sizes: Tensor) -> Components:
     """Drop specks, the edges of the image, and the outlines of windows and labels."""
     width, height = extents(components.regions)
-    frame = (torch.maximum(width, height) > FRAME_SIDE) & (components.area < FRAME_STROKE * (width + height))
+    border = (torch.maximum(width, height) > BORDER_SIDE) & (
+        components.area < BORDER_STROKE * (width + height)
+    )
     piece, boxes = components.regions
     room = torch.cat([boxes[:, :2] / sizes[piece], 1 - boxes[:, 2:] / sizes[piece]], 1)
     inside = (room > torch.tensor(MARGINS, device=sizes.device)).all(1)
-    return select_components(components, (components.area > SPECK_AREA) & inside & ~frame)
+    return select_components(components, (components.area > SPECK_AREA) & inside & ~border)
 
 
 def remove_barcodes(components: Components) -> Components:

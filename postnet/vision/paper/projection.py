@@ -3,8 +3,8 @@
 import torch
 from torch import Tensor
 
-from postnet.groups import group_max, group_min, group_mode
 from postnet.vision.components import Ink, bound, extents, select_ink
+from postnet.vision.groups import group_max, group_min, group_mode
 
 MAX_ROUNDS = 8
 _STRIDE = 1 << 21  # px; level coordinates may be negative

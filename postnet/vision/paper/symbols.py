@@ -3,8 +3,8 @@
 import torch
 from torch import Tensor
 
-from postnet.groups import group_sum
 from postnet.vision.components import Components, Regions, extents, masks_of, select_components
+from postnet.vision.groups import group_sum
 from postnet.vision.paper.thinning import neighbours, thin
 
 GAMMA = 2 / 3  # the larger half's share, below which two halves are alike

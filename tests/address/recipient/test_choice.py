@@ -6,17 +6,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from postnet.address.judge import Judge
+from postnet.address.matching.judge import Judge
 from postnet.address.matching.lattice import as_typed
-from postnet.address.read_lines import PieceText, ReadLine, Rectangle
 from postnet.address.recipient.candidates import find_candidates
 from postnet.address.recipient.choice import choose_recipient
 from postnet.address.recipient.features import describe
 from postnet.address.recipient.paragraphs import with_whole_cues
 from postnet.address.recipient.scorer import Scorer
 from postnet.address.recipient.signs import signs_of
+from postnet.address.recipient.text_lines import PieceText, Rectangle, TextLine
 from postnet.errors import ModelError
-from postnet.files import ASSETS
+from postnet.io.files import ASSETS
 
 TO = ["대전 유성구 가정로 218", "가나연구소 귀중", "34129"]
 FROM = ["서울 중구 세종대로 110", "다라상사", "04524"]
@@ -28,7 +28,7 @@ def piece_of(*paragraphs, size=(1730, 866)):
     for x, y, texts in paragraphs:
         for row, text in enumerate(texts):
             box = x, y + 45 * row, x + 26 * len(text), y + 45 * row + 30
-            lines.append(ReadLine(text, box, Rectangle.of(box), as_typed(text)[0]))
+            lines.append(TextLine(text, box, Rectangle.of(box), as_typed(text)[0]))
     return PieceText(lines, size, True)
 
 

@@ -1,0 +1,72 @@
+"""A line as the recogniser read it."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from postnet.address.matching.lattice import Choices, best_choice
+from postnet.results import Box, Line
+
+Size = tuple[int, int]  # width and height
+
+
+class Rectangle(NamedTuple):
+    """Where a line lies in its image, in pixels."""
+
+    x: float  # of the centre
+    y: float
+    length: float
+    height: float
+    angle: float = 0.0  # radians clockwise, of the direction in which it reads
+
+    @classmethod
+    def of(cls, box: Sequence[float]) -> "Rectangle":
+        x0, y0, x1, y1 = box
+        return cls((x0 + x1) / 2, (y0 + y1) / 2, x1 - x0, y1 - y0)
+
+    @classmethod
+    def through(cls, corners: Sequence[Sequence[float]]) -> "Rectangle":
+        """The reverse of `corners`."""
+        (x0, y0), (x1, y1), (x2, y2), _ = corners
+        length, height = math.hypot(x1 - x0, y1 - y0), math.hypot(x2 - x1, y2 - y1)
+        return cls((x0 + x2) / 2, (y0 + y2) / 2, length, height, math.atan2(y1 - y0, x1 - x0))
+
+    def point(self, along: float, down: float = 0.0) -> tuple[float, float]:
+        """The point that lies so far from the centre, as the line reads."""
+        cos, sin = math.cos(self.angle), math.sin(self.angle)
+        return self.x + along * cos - down * sin, self.y + along * sin + down * cos
+
+    def corners(self) -> list[tuple[float, float]]:
+        """Clockwise from the top left as it reads."""
+        sides = (-1, -1), (1, -1), (1, 1), (-1, 1)
+        return [self.point(along * self.length / 2, down * self.height / 2) for along, down in sides]
+
+
+class TextLine(NamedTuple):
+    """Writing that was found but not read has no text."""
+
+    text: str
+    box: Box
+    place: Rectangle
+    choices: Sequence[Choices] = ()
+    words: tuple[Line, ...] = ()
+    struck: bool = False
+
+
+class PieceText(NamedTuple):
+    """What one round found on a piece."""
+
+    lines: Sequence[TextLine]
+    size: Size
+    whole: bool  # whether every line was read, or only the likeliest block
+
+
+def line_read(box: Box, place: Rectangle, choices: Sequence[Choices], struck: bool = False) -> TextLine:
+    """Mere marks are given no text, and nor is what is crossed out, however legible it is."""
+    text = text_of(map(best_choice, choices))
+    is_writing = any(map(str.isalnum, text)) and not struck
+    return TextLine(text, box, place, choices) if is_writing else TextLine("", box, place, struck=struck)
+
+
+def text_of(characters: Iterable[str]) -> str:
+    return " ".join("".join(characters).split())

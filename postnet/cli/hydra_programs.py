@@ -1,0 +1,61 @@
+"""The Hydra programs behind `train.py`, `eval.py`, `postnet train` and `postnet eval`."""
+
+import json
+import os
+import sys
+from argparse import ArgumentParser
+from contextlib import redirect_stdout
+from pathlib import Path
+from unittest.mock import patch
+
+import hydra
+from omegaconf import DictConfig
+
+from postnet.cli.overrides import quoted
+from postnet.errors import PostnetError
+
+
+def run(name: str, config_folder: Path | None = None) -> None:
+    """Run `train` or `eval` with the overrides in `sys.argv`, by default on the installed configuration."""
+    started = False
+
+    @hydra.main(str(config_folder or "pkg://postnet.conf"), name, version_base="1.3")
+    def main(config: DictConfig) -> None:
+        nonlocal started
+        started = True
+        try:
+            {"train": _train, "eval": _evaluate}[name](config)
+        except (PostnetError, OSError) as error:
+            print(f"postnet: {error}", file=sys.stderr)
+            raise SystemExit(2) from error
+
+    sweeps = not {"-m", "--multirun"}.isdisjoint(sys.argv)
+    sys.argv[1:] = (quoted(override, sweeps) for override in sys.argv[1:])
+    try:
+        # From Python 3.14 on, argparse checks each help text, and one of Hydra's is no string.
+        with patch.object(ArgumentParser, "_check_help", lambda *_: None, create=True):
+            main()
+    except SystemExit as stop:  # Hydra reports a bad override with 1, which here means unreadable input
+        raise SystemExit(2 if stop.code and not started else stop.code) from None
+
+
+def _train(config: DictConfig) -> None:
+    from postnet.training.stages import train
+
+    with redirect_stdout(sys.stderr):  # Lightning draws its progress on stdout
+        model = train(config)
+    if os.environ.get("RANK", "0") == "0":
+        print(model)
+
+
+def _evaluate(config: DictConfig) -> None:
+    from postnet.evaluation.run import evaluate
+
+    if not (figures := evaluate(config)):
+        return
+    print(json.dumps(figures))
+    print(f"The report is {config.output}/report.html", file=sys.stderr)
+    if figures["error"]:
+        print(f"postnet: some images could not be read; see {config.output}/records.jsonl", file=sys.stderr)
+        if "TORCHELASTIC_RUN_ID" not in os.environ:  # torchrun takes any status but 0 for a crash
+            raise SystemExit(1)

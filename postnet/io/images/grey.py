@@ -1,0 +1,115 @@
+"""From pixels of any kind to `(1, H, W)` uint8 grey."""
+
+from functools import reduce
+from operator import mul
+
+import numpy as np
+import torch
+from PIL import Image, ImageOps
+from torch import Tensor
+
+from postnet.errors import ImageError
+from postnet.io.images.limits import check_size
+
+ORIENTATION, PHOTOMETRIC = 0x0112, 0x0106  # tags of EXIF and TIFF
+_LUMA = (38, 75, 15)  # of 128
+_ROWS = 128  # at a time, so that a large photo needs little memory
+_PAPER_SAMPLES = 64  # along a side
+_INK_SAMPLES, _LIGHT_INK = 400, 170  # along a side; a grey level
+
+
+def grey_of_picture(picture: Image.Image) -> Tensor:
+    check_size(*picture.size)
+    white_is_zero = getattr(picture, "tag_v2", {}).get(PHOTOMETRIC) == 0
+    picture.load()  # a TIFF turns itself here
+    if picture.getexif().get(ORIENTATION, 1) != 1:
+        picture = ImageOps.exif_transpose(picture)
+    if picture.mode.startswith("I") or picture.mode == "F":  # Pillow would clip these to 255
+        levels = _stretched(torch.from_numpy(np.array(picture, np.float32)))[None]
+        return ~levels if white_is_zero else levels  # which it only undoes for 8 bits
+    if picture.has_transparency_data:
+        *planes, alpha = map(_plane, picture.convert("RGBA").split())
+        return _on_backing(planes, alpha)
+    if picture.mode in ("1", "L"):
+        return _plane(picture if picture.mode == "L" else picture.convert("L"))[None]
+    return grey_of_colours(
+        *map(_plane, (picture if picture.mode == "RGB" else picture.convert("RGB")).split())
+    )
+
+
+def grey_of_array(array: np.ndarray | Tensor) -> Tensor:
+    """Of `(H, W)`, or grey, RGB or RGBA channels first or last, in any range from zero up."""
+    shape = tuple(array.shape)
+    if len(shape) == 2:
+        array = array[None]
+    elif len(shape) != 3 or not {shape[0], shape[2]} & {1, 3, 4}:
+        raise ImageError(f"an image must be (H, W), or have 1, 3 or 4 channels first or last, not {shape}")
+    elif shape[0] not in (1, 3, 4):
+        array = array.swapaxes(0, 2).swapaxes(1, 2)
+    check_size(array.shape[2], array.shape[1])
+    if isinstance(array, np.ndarray):
+        if array.dtype.kind not in "buif":
+            raise ImageError(f"an image must hold numbers, not {array.dtype}")
+        array = torch.from_numpy(
+            np.array(array, np.uint8 if array.dtype == np.uint8 else np.float32, order="C")
+        )
+    pixels = (
+        array.detach().cpu().clone(memory_format=torch.contiguous_format)
+        if array.dtype == torch.uint8
+        else _stretched(array.detach().cpu().float())
+    )
+    if len(pixels) == 4:
+        return _on_backing(list(pixels[:3]), pixels[3])
+    return pixels if len(pixels) == 1 else grey_of_colours(*pixels)
+
+
+def _on_backing(planes: list[Tensor], alpha: Tensor) -> Tensor:
+    """Where little is opaque, that is the ink, and light ink needs a dark backing. All else gets white."""
+    step = max(1, min(alpha.shape) // _INK_SAMPLES)
+    cover = alpha[::step, ::step] / 255
+    brightness = sum(
+        plane[::step, ::step] * (weight / 128) for plane, weight in zip(planes, _LUMA, strict=True)
+    )
+    light_ink = cover.mean() < 0.5 and (cover * brightness).sum() > _LIGHT_INK * cover.sum()
+    backing = 0 if light_ink else 255
+
+    def composited(plane: Tensor) -> Tensor:
+        rows = zip(plane.split(_ROWS), alpha.split(_ROWS), strict=True)
+        return torch.cat(
+            [((own.float() - backing) * opacity / 255 + backing).round().byte() for own, opacity in rows]
+        )
+
+    return grey_of_colours(*map(composited, planes))
+
+
+def grey_of_colours(red: Tensor, green: Tensor, blue: Tensor) -> Tensor:
+    """Midway between the brightness and the channel that is darkest against the paper's colour.
+
+    Brightness alone loses yellow ink, or red on green, and the darkest channel loses what is highlighted.
+    """
+    if np.array_equal(red.numpy(), green.numpy()) and np.array_equal(green.numpy(), blue.numpy()):
+        return green[None]
+    step = max(1, min(red.shape) // _PAPER_SAMPLES)
+    paper = [max(1, int(plane[::step, ::step].median())) for plane in (red, green, blue)]
+    level = sum(map(mul, paper, _LUMA)) >> 7
+    gains = [min(127, 32 * level // own) for own in paper]
+
+    def mixed(*planes: Tensor) -> Tensor:
+        wide = [plane.numpy().astype(np.uint16) for plane in planes]  # numpy's casts are the faster
+        brightness = reduce(np.add, map(mul, wide, _LUMA)) >> 7
+        darkest = reduce(np.minimum, map(mul, wide, gains)) >> 5
+        return torch.from_numpy(((brightness + darkest.clip(0, 255)) >> 1).astype(np.uint8))
+
+    return torch.cat(list(map(mixed, *(plane.split(_ROWS) for plane in (red, green, blue)))))[None]
+
+
+def _plane(picture: Image.Image) -> Tensor:
+    return torch.from_numpy(np.array(picture))
+
+
+def _stretched(levels: Tensor) -> Tensor:
+    """Deep images seldom say how many of their bits they use, so the brightest pixel is made white."""
+    if not bool(levels.isfinite().all()):
+        raise ImageError("the image holds values that are not finite")
+    levels = levels - levels.min().clamp_max(0)
+    return (levels * (255 / levels.max().clamp_min(1e-12))).round().byte().contiguous()

@@ -1,0 +1,222 @@
+"""The one place that decodes users' text files and tables. A table is never held in memory as a whole."""
+
+import codecs
+import csv
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
+from io import BytesIO, TextIOWrapper
+from itertools import islice
+from pathlib import Path
+from typing import BinaryIO, NamedTuple, TypeVar
+
+from postnet.errors import TableError
+from postnet.io.sources import as_on_disk
+from postnet.io.text import normalize
+from postnet.io.workbooks import Row, Unreadable, open_sheets
+
+DELIMITERS = ",\t;|"
+HEADER_WITHIN = 20  # rows; a title and notes may stand above the header
+MAX_REPORTED = 200  # bad rows
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CHUNK = 1 << 20
+
+Columns = Mapping[str, Sequence[str]]  # each name with the titles that it may have
+Rows = Callable[[bool], Iterator[Row]]  # given whether to refuse stray quotation marks
+Item = TypeVar("Item")
+
+
+class TableRow(NamedTuple):
+    line: int
+    cells: list[str]  # as they are in the file
+    values: dict[str, str]  # by the name of a wanted column, or else by the title; empty for a further header
+    problem: str | None = None
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.problem or (self.values and any(map(str.strip, self.cells))))
+
+
+class Table:
+    """The rows under the first header that has the `required` columns. It can be gone through many times.
+
+    A later row that has those titles is a further header, and says where the columns are from there on.
+    """
+
+    def __init__(
+        self, path: Path, columns: Columns, required: Sequence[str], sheet: str | None = None
+    ) -> None:
+        self.path, self._columns, self._required = path, columns, set(required)
+        self._titles = {_key(title): name for name, own in columns.items() for title in own}
+        readings = _readings(path, sheet)
+        found = {name: header for name, rows in readings.items() if (header := self._first_header(rows))}
+        if not found:
+            tops = (cells for rows in readings.values() for _, cells in rows(False))
+            start = next((", ".join(cells)[:120] for cells in tops if any(cells)), "")
+            wanted = " and ".join(" or ".join(map(repr, columns[name])) for name in required)
+            raise TableError(
+                f"{path} has no column {wanted}; " + (f"it starts {start!r}" if start else "it is empty")
+            )
+        if len(found) > 1 and found.keys() - set(DELIMITERS):
+            raise TableError(
+                f"{path}: the sheets {' and '.join(sorted(found))} each have the column; pick one"
+            )
+        # Of the delimiters, the one that makes the most columns of the header.
+        name = max(found, key=lambda name: (len(found[name][1]) > 1, -found[name][0], len(found[name][1])))
+        self._rows, (self._header_line, self.header) = readings[name], found[name]
+        self._is_text = name in set(DELIMITERS)
+        self._places(self.header)
+
+    def __iter__(self) -> Iterator[TableRow]:
+        header, places = self.header, self._places(self.header)
+        for line, cells in self._rows(True):
+            if line <= self._header_line:
+                continue
+            if self._is_header(cells):
+                header, places = cells, self._places(cells)
+                yield TableRow(line, cells, {})
+                continue
+            if len(header) == 1 and self._is_text:  # a bare list, where a comma belongs to the address
+                cells = [", ".join(cell.strip() for cell in cells).rstrip(", ")]
+            values = {name: cells[place] if place < len(cells) else "" for name, place in places.items()}
+            yield TableRow(line, cells, values, self._problem(header, cells, values))
+
+    def _problem(self, header: list[str], cells: list[str], values: dict[str, str]) -> str | None:
+        for name in self._columns.keys() & values.keys():
+            if isinstance(cell := values[name], Unreadable):
+                return f"{name} holds {cell.cause}"
+        if self._is_text and any(map(str.strip, cells[len(header) :])):
+            return "the row has more cells than the header; quote cells that hold commas"
+        return None
+
+    def _first_header(self, rows: Rows) -> Row | None:
+        top = list(islice((row for row in rows(False) if any(map(str.strip, row[1]))), HEADER_WITHIN))
+        for place, (line, cells) in enumerate(top):
+            only_a_title = len(list(filter(None, cells))) == 1 and any(
+                self._is_header(row[1]) for row in top[place + 1 : place + 2]
+            )
+            if self._is_header(cells) and not only_a_title:
+                return line, cells
+        return None
+
+    def _is_header(self, cells: list[str]) -> bool:
+        joined = _key("".join(cells))  # a quick test first, since every row is asked
+        return any(title in joined for title in self._titles) and self._required <= {
+            self._titles.get(_key(cell)) for cell in cells
+        }
+
+    def _places(self, header: list[str]) -> dict[str, int]:
+        places: dict[str, int] = {}
+        for place, cell in enumerate(header):
+            name = self._titles.get(_key(cell), cell)
+            if places.setdefault(name, place) != place and name in self._columns:
+                raise TableError(f"{self.path} has more than one column {name!r}; rename one")
+        return places
+
+
+def has_columns(path: Path, titles: Sequence[str]) -> bool:
+    """Whether the file is a table with any of those titles."""
+    try:
+        Table(path, {"any": titles}, ["any"])
+    except TableError:
+        return False
+    return True
+
+
+def checked_rows(
+    path: Path, columns: Columns, required: str, parse: Callable[[int, dict[str, str]], Item]
+) -> list[Item]:
+    """What `parse` makes of each row's line and values. Its `ValueError`s are all reported in one error."""
+    items, problems = [], []
+    for row in Table(path, columns, [required]):
+        try:
+            if row.problem:
+                raise ValueError(row.problem)
+            if not row.is_empty:
+                items.append(parse(row.line, row.values))
+        except ValueError as error:
+            problems.append(f"{path}, line {row.line}: {error}")
+    if problems:
+        more = len(problems) - MAX_REPORTED
+        raise TableError("\n".join(problems[:MAX_REPORTED] + [f"and {more} more"] * (more > 0)))
+    return items
+
+
+def read_text(path: Path) -> str:
+    """UTF-8, marked UTF-16 or CP949, with any line ends turned into newlines."""
+    with _opened(path) as file:
+        return decoded(file.read(), path)
+
+
+def decoded(content: bytes, source: str | Path) -> str:
+    text = content.decode(_encoding(lambda: iter([content]), source))
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding(chunks: Callable[[], Iterator[bytes]], source: str | Path) -> str:
+    start = next(chunks(), b"")
+    marked = [encoding for mark, encoding in _MARKS.items() if start.startswith(mark)]
+    for encoding in marked[:1] or ["utf-8", "cp949"]:
+        try:
+            if not any("\0" in text for text in codecs.iterdecode(chunks(), encoding)):
+                return encoding
+        except UnicodeError:
+            continue
+    raise TableError(
+        f"{source} is not text in UTF-8, CP949, or UTF-16 with a byte-order mark; save it as UTF-8"
+    )
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[BinaryIO]:
+    try:
+        with as_on_disk(path).open("rb") as file:
+            yield file
+    except OSError as error:
+        raise TableError(f"cannot open {path}: {error.strerror}") from error
+
+
+def _readings(path: Path, sheet: str | None) -> Mapping[str, Rows]:
+    """The ways that the file may hold a table: a workbook's sheets by name, or text by each delimiter."""
+
+    def chunks() -> Iterator[bytes]:
+        with _opened(path) as file:
+            yield from iter(partial(file.read, _CHUNK), b"")
+
+    source: Path | bytes = as_on_disk(path)
+    if as_on_disk(path).exists() and not as_on_disk(path).is_file():  # a pipe can only be read once
+        source = b"".join(chunks())
+    content = chunks if isinstance(source, Path) else partial(iter, [source])
+    start = next(content(), b"")
+    if start.startswith(_OLD_WORKBOOK):
+        raise TableError(
+            f"{path} is an encrypted workbook or an old .xls one; save it as .xlsx without a password"
+        )
+    if start.startswith(b"PK\3\4"):
+        return open_sheets(b"".join(content()), path, sheet)
+    if sheet is not None:
+        raise TableError(f"{path} is text, and has no sheets")
+    encoding = _encoding(content, path)
+    return {delimiter: partial(_rows, source, encoding, delimiter, path) for delimiter in DELIMITERS}
+
+
+def _rows(source: Path | bytes, encoding: str, delimiter: str, path: Path, strict: bool) -> Iterator[Row]:
+    """Each with the line that it starts on."""
+    with TextIOWrapper(source.open("rb") if isinstance(source, Path) else BytesIO(source), encoding) as text:
+        reader, line = csv.reader(text, delimiter=delimiter, skipinitialspace=True, strict=strict), 1
+        try:
+            for cells in reader:
+                yield line, cells
+                line = reader.line_num + 1
+        except csv.Error as error:
+            raise TableError(f"{path}, line {line}: {error}; check the quotation marks") from error
+
+
+def _key(name: str) -> str:
+    return normalize(name).casefold().replace(" ", "")

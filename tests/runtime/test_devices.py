@@ -1,0 +1,183 @@
+"""The code for a GPU, run on the processor; and on a GPU, where there is one."""
+
+import io
+from collections import Counter
+from dataclasses import replace
+from threading import get_ident
+
+import numpy as np
+import pytest
+import torch
+from hydra import compose, initialize_config_module
+from PIL import Image
+from torch.overrides import TorchFunctionMode
+from torch.utils._pytree import tree_leaves, tree_map
+from torch.utils.weak import WeakIdKeyDictionary
+
+from postnet import PostnetError, Reader
+from postnet.pipeline import model
+from postnet.sorting.first_pass import read_into
+from postnet.sorting.store import Store
+from postnet.synthesis.envelopes import EnvelopeMaker
+from postnet.training.stages import train
+from postnet.vision.methods import DEFAULT
+
+DEVICES = [
+    pytest.param(name, marks=pytest.mark.skipif(not present, reason=f"no {name} device"))
+    for name, present in (("cuda", torch.cuda.is_available()), ("mps", torch.backends.mps.is_available()))
+]
+ELSEWHERE = torch.device("mps")
+
+
+class PretendedDevice(TorchFunctionMode):
+    """Computes on the processor, but keeps the rules of a device, and counts the host's waits for it.
+
+    Its tensors may not meet the host's, nor be given to what MPS lacks.
+    """
+
+    TO_HOST = ("cpu", "item", "tolist", "numpy", "__bool__", "__int__", "__float__", "__index__")
+    OF_UNKNOWN_SIZE = ("nonzero", "unique", "bincount", "equal", "masked_select", "repeat_interleave")
+
+    def __init__(self):
+        super().__init__()
+        self.there, self.waits, self.threads = WeakIdKeyDictionary(), Counter(), set()
+
+    def __torch_function__(self, function, types, arguments=(), options=None):
+        name, options = function.__name__, options or {}
+        leaves = tree_leaves((arguments, options))
+        tensors = [one for one in leaves if isinstance(one, torch.Tensor)]
+        is_there = any(one in self.there for one in tensors)
+        if name == "__get__" and function.__self__.__name__ == "device" and is_there:
+            return ELSEWHERE
+        places = [one for one in leaves if isinstance(one, torch.device)]
+        if name == "_parse_to" or not (is_there or ELSEWHERE in places):
+            return function(*arguments, **options)
+        self.threads.add(get_ident())
+        self.check(name, arguments, options, tensors)
+        leaves_it = name == "cpu" or (is_there and torch.device("cpu") in places)
+        arrives = not is_there and name in ("to", "tensor")  # a copy from memory that is not pinned
+        indexed = name in ("__getitem__", "__setitem__") and tree_leaves(arguments[1])
+        by_mask = indexed and any(getattr(one, "dtype", None) is torch.bool for one in indexed)
+        if leaves_it or arrives or by_mask or name in self.TO_HOST + self.OF_UNKNOWN_SIZE:
+            self.waits[name] += 1
+        arguments, options = tree_map(
+            lambda one: "cpu" if isinstance(one, torch.device) else one, (arguments, options)
+        )
+        result = function(*arguments, **options)
+        result = result.clone() if leaves_it or arrives else result
+        for one in () if leaves_it else tree_leaves(result):
+            if isinstance(one, torch.Tensor):
+                self.there[one] = True
+        if name == "__set__":  # a module's `.to` gives its parameters new data
+            self.there[arguments[0]] = True
+        return result
+
+    def check(self, name, arguments, options, tensors):
+        if name not in ("to", "__set__", "_has_compatible_shallow_copy_type"):
+            assert all(one in self.there or one.dim() == 0 for one in tensors), f"{name} mixes devices"
+        assert not (name.startswith("scatter_reduce") and tensors[0].dtype == torch.int64)
+        assert not (name == "pad" and tensors[0].dtype == torch.bool)
+        assert "border" not in [one for one in (*arguments, *options.values()) if isinstance(one, str)]
+        assert all(one.dtype != torch.float64 for one in tensors)
+
+
+@pytest.fixture(scope="module")
+def pretended(reader):
+    with PretendedDevice() as device:
+        loaded = model.load_model(None, DEFAULT, ELSEWHERE)
+    return device, replace(reader._pipeline, model=loaded, device=ELSEWHERE)
+
+
+@pytest.fixture(scope="module")
+def varied(fonts, tmp_path_factory):
+    """Distinct envelopes in colour, of several sizes; every fourth is turned, and needs the second round."""
+    folder, maker = tmp_path_factory.mktemp("varied"), EnvelopeMaker(fonts, 0.0, 0.0)
+    for index in range(32):
+        grey = np.array(Image.open(io.BytesIO(maker.make(5, index).jpeg)))
+        picture = Image.fromarray((grey[..., None] * [1, 0.95, 0.8]).astype(np.uint8))
+        picture.rotate(90 * (index % 4 == 1), expand=True).save(folder / f"{index:02}.jpg", quality=90)
+    return sorted(folder.iterdir())
+
+
+def assert_same(records, expected):
+    for one, other in zip(records, expected, strict=True):
+        assert (one.status, one.reason, one.address, one.block) == (
+            other.status,
+            other.reason,
+            other.address,
+            other.block,
+        )
+        assert one.confidence == pytest.approx(other.confidence, abs=5e-3)
+
+
+def smoke(output, *overrides):
+    with initialize_config_module("postnet.conf", version_base="1.3"):
+        return compose("train", ["experiment=smoke", f"output='{output}'", "trainer=gpu", *overrides])
+
+
+def test_a_device_gives_the_processors_records_and_is_touched_by_one_thread(pretended, varied, monkeypatch):
+    device, pipeline = pretended
+    monkeypatch.setattr(model, "fast_dtype", lambda _: torch.float32)
+    expected = list(Reader(device="cpu").read_many(varied[:4]))
+    with device:
+        assert_same(pipeline.records_of(varied[:4], "envelope", 2), expected)
+        assert next(pipeline.records_of(varied[:1], "block", 2)).lines
+    assert device.threads == {get_ident()}
+
+
+def test_the_host_waits_no_more_often_for_a_larger_batch(pretended, varied, tmp_path):
+    device, pipeline = pretended
+
+    def waits(files):
+        device.waits.clear()
+        with device, Store(tmp_path / f"{len(files)}.db", create=True) as store:
+            assert len(list(read_into(store, pipeline, files, "envelope", len(files)))) == len(files)
+        return device.waits.total()
+
+    # For both rounds together. A network costs its three waits only if some line of the batch needs it.
+    assert 0 < waits(varied[:2]) <= waits(varied[:8]) == waits(varied[:8] * 2) <= waits(varied) < 40
+
+
+def test_the_pretended_device_sees_a_wait_and_a_stray_tensor():
+    with PretendedDevice() as device:
+        there = torch.arange(3, device=ELSEWHERE)
+        assert (there[there > 0].tolist(), device.waits.total()) == ([1, 2], 2)
+        with pytest.raises(AssertionError, match="mixes devices"):
+            there + torch.arange(3)
+
+
+@pytest.mark.parametrize("dtype", [torch.int8, torch.bfloat16])
+def test_reduced_precision_agrees_with_float32(examples, monkeypatch, dtype):
+    def records(dtype):
+        monkeypatch.setattr(model, "fast_dtype", lambda _: dtype)
+        return list(Reader(device="cpu").read_many(examples))
+
+    if dtype == torch.int8 and model.fast_dtype(torch.device("cpu")) != dtype:
+        pytest.skip("this processor has no int8 kernels")
+    for one, other in zip(records(dtype), records(torch.float32), strict=True):
+        assert (one.postcode, one.address.road, one.address.number) == (
+            other.postcode,
+            other.address.road,
+            other.address.number,
+        )
+        assert one.confidence == pytest.approx(other.confidence, abs=0.01)
+
+
+@pytest.mark.skipif(torch.accelerator.is_available(), reason="there is a GPU")
+def test_training_on_a_missing_gpu_is_refused(tmp_path):
+    with pytest.raises(PostnetError, match="no cuda device"):
+        train(smoke(tmp_path))
+
+
+@pytest.mark.parametrize("device", DEVICES)
+def test_a_gpu_reads_as_the_processor_does(reader, examples, device):
+    pairs = zip(Reader(device=device).read_many(examples), reader.read_many(examples), strict=True)
+    assert all(
+        (one.postcode, one.address.number) == (other.postcode, other.address.number) for one, other in pairs
+    )
+
+
+@pytest.mark.parametrize("device", DEVICES)
+def test_a_model_trained_on_a_gpu_loads_on_the_processor(tmp_path, examples, device):
+    train(smoke(tmp_path, f"trainer.accelerator={device}"))
+    assert Reader(model=tmp_path, device="cpu").read(examples / "000.jpg").status == "review"
