@@ -42,7 +42,7 @@ def levelled_scan(image: Tensor, lines: Sequence[TextLine]) -> Scan:
 def scan_as_pictured(
     image: Tensor, lines: Sequence[TextLine], picture: Picture, texts: Sequence[str]
 ) -> tuple[Scan, np.ndarray] | None:
-    """The lines laid over a picture's, whose `texts` are given, and the offset from its coordinates to the scan's.
+    """The lines laid over a picture's, which read as `texts`, and the offset from the picture to the scan.
 
     None if no line reads alike, or if no likely view of the piece would make them meet.
     """

@@ -50,7 +50,7 @@ class Verifier:
         return best
 
     def _offsets(self, picture: Picture, candidate: Candidate) -> np.ndarray:
-        """`(K, 2)` from the picture's level coordinates to the scan's, by each line that agrees, its own first."""
+        """`(K, 2)` from the levelled picture to the scan, by each line that agrees, its own first."""
         stored, own = (
             _turned(candidate.stored_centres, -picture.skew),
             _turned(candidate.own_centres, -self._skew),

@@ -10,7 +10,7 @@ from torchvision.transforms.functional import perspective
 
 from postnet import Reader
 from postnet.io.files import ASSETS
-from postnet.pipeline.rounds import rounds
+from postnet.pipeline import rounds
 
 ANSWER = "34129", "대전광역시 유성구 가정로 218, 3층", "우정기술연구센터"
 A4 = 1654, 2339
