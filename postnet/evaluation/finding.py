@@ -58,7 +58,7 @@ def tally(reading: Reading, label: Label) -> Counter[str]:
 
 
 def by_kind(labels: Sequence[Label], tallies: Sequence[Counter[str]]) -> dict[str, dict[str, float]]:
-    """Percentages for each kind and for all; docs/training.md defines them."""
+    """Percentages for each kind and for all; docs/evaluation.md defines them."""
     totals: dict[str, Counter[str]] = defaultdict(Counter)
     for label, counts in zip(labels, tallies, strict=True):
         for kind in filter(None, (label.kind, "all")):

@@ -89,7 +89,7 @@ def _columns(top: list[list[str]], source: str) -> tuple[dict[int, str], int]:
         ):
             return _JUSO_COLUMNS, index
     raise DirectoryError(
-        f"{source} is none of Korea Post's or juso.go.kr's address files; see docs/formats.md"
+        f"{source} is none of Korea Post's or juso.go.kr's address files; see docs/directory.md"
     )
 
 
