@@ -61,6 +61,8 @@ def test_the_whole_record(reader, letter, tmp_path):
         "rotation": 0,
         "block": pytest.approx([900, 520, 1290, 640], abs=20),
         "sender": None,
+        "barcodes": [],
+        "id": None,
     }
 
 

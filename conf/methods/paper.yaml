@@ -1,5 +1,5 @@
 # What `postnet read --preset paper` uses.
-binarizer: otsu
+binarizer: paper
 block: paper
 lines: paper
 words: paper

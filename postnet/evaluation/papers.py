@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from statistics import mean
 from typing import Any
@@ -19,7 +20,7 @@ from postnet.synthesis.piles import save_pile
 from postnet.vision.layout import block_lines, survey_envelopes
 from postnet.vision.methods import PRESETS
 
-AS_PUBLISHED = PRESETS["paper"]
+AS_PUBLISHED = replace(PRESETS["paper"], binarizer="otsu")  # the paper on blocks thresholds globally
 PAPER_PAIRS = 291  # as many as the paper on Virtual ID had
 BULK_SHARE = 0.4  # of its pile; it says that one mailing's pieces often follow each other
 

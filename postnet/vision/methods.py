@@ -40,4 +40,4 @@ class Methods:
 
 
 DEFAULT = Methods()
-PRESETS = {"default": DEFAULT, "paper": Methods("otsu", "paper", "paper", "paper", "paper", "paper")}
+PRESETS = {"default": DEFAULT, "paper": Methods("paper", "paper", "paper", "paper", "paper", "paper")}

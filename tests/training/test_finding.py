@@ -55,7 +55,9 @@ def test_calibration_cools_a_scorer_that_is_too_sure(scorer, choices):
     louder = {
         name: 2 * array if name.startswith("roles") else array for name, array in scorer.weights.items()
     }
-    before, after = (with_fitted_temperature(one, choices) for one in (scorer, Scorer(louder)))
+    # Where every choice is right, no scorer is too sure.
+    surprising = [*choices, *(one._replace(truth=~one.truth) for one in choices[::30])]
+    before, after = (with_fitted_temperature(one, surprising) for one in (scorer, Scorer(louder)))
     assert after.temperature > 1.4 * before.temperature
 
 

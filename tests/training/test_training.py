@@ -186,6 +186,6 @@ def test_fine_tuning_on_labels_without_boxes_learns_their_lines_and_keeps_the_mo
     )
     assert tuned.lines[0].text.endswith("본관")
     before, after = (load_model(place, DEFAULT, torch.device("cpu")) for place in (None, tmp_path / "tuned"))
-    assert after.reader.second is not None
+    assert after.lines.cascade.second is not None
     assert after.confidence.pieces == before.confidence.pieces + 1
     assert after.confidence.threshold(0.005) >= before.confidence.threshold(0.005)

@@ -99,8 +99,8 @@ def _zones(choices: Choices, with_message: bool, rng: random.Random) -> tuple[Zo
         return (upper, lower) if choices.recipient_first else (lower, rng.choice([upper, TOP, TOP_LEFT]))
     if choices.recipient_first:
         # Without cues, few senders dare to stand where the post looks for the recipient.
-        dares = choices.cues != "none" or rng.random() < 0.3
-        below = [FOOT, FOOT, (0, 0.8, 1, 1), LOWER_RIGHT if dares else FOOT]
+        dares = choices.cues != "none" or rng.random() < (0.1 if choices.kind in ("window", "carton") else 0)
+        below = [FOOT, FOOT, (0, 0.8, 1, 1), LOWER_RIGHT] if dares else [FOOT, FOOT, FOOT, (0, 0.8, 0.4, 1)]
         return rng.choice([UPPER, MIDDLE, TOP_LEFT]), rng.choice(below)
     usual = rng.random() < (0.4 if choices.kind in ("window", "carton") else 0.8)
     above = TOP_LEFT if rng.random() < 0.9 else rng.choice([TOP, (0.6, 0, 1, 0.3)])

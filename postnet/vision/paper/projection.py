@@ -7,6 +7,7 @@ from postnet.vision.components import Ink, bound, extents, select_ink
 from postnet.vision.groups import group_max, group_min, group_mode
 
 MAX_ROUNDS = 8
+SCRAP = 0.2  # of the ink of the fullest line
 _STRIDE = 1 << 21  # px; level coordinates may be negative
 
 
@@ -14,8 +15,10 @@ def project_lines(ink: Ink, stroke: Tensor) -> Tensor:
     """Each level pixel's line. `stroke` `(B,)` is each piece's commonest run of ink."""
     line = _stretches(ink.piece, ink.y)
     lines = bound(ink, line)
-    # A block has too few lines for any height to repeat, and then a scrap would win. So each pixel votes.
-    usual_height = group_mode(extents(lines)[1][line], ink.piece, len(stroke))
+    # A block has too few lines for any height to repeat, and then a scrap would be the commonest.
+    area = torch.bincount(line)
+    whole = area >= SCRAP * group_max(area, lines.piece, len(stroke))[lines.piece]
+    usual_height = group_mode(extents(lines)[1][whole], lines.piece[whole], len(stroke))
     for _ in range(MAX_ROUNDS):
         lines = bound(ink, line)
         tall = (extents(lines)[1] > 2 * usual_height[lines.piece])[line]

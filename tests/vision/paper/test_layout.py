@@ -48,7 +48,8 @@ def comb(bars, height=30):
         (solid(20, 20), (41, 150), True),
         (solid(20, 20), (761, 150), False),
         (solid(20, 20), (300, 371), False),
-        (outline(200, 80, 3), (300, 150), False),
+        (outline(200, 80, 2), (300, 150), False),
+        (outline(200, 80, 3), (300, 150), True),  # the published rule takes only thin borders
         (outline(100, 80, 1), (300, 150), True),
         (solid(200, 20), (300, 150), True),
     ],
