@@ -29,6 +29,7 @@ from postnet.vision.geometric.plainness import are_plain_scans
 from postnet.vision.methods import DEFAULT, PRESETS, Methods
 
 SETTLED = 0.98  # the chance of being the recipient's, below which the rest of a piece is worth reading
+CLEARER = 1.15  # times as legible that the second round must be, since it also reads show-through
 NEARBY = 3.0  # line heights, within which unread writing may be the part that a block lacks
 
 
@@ -164,7 +165,7 @@ def _better(first: Reading, second: Reading, layout: Layout) -> Reading:
     """The second round has seen more, and decides. Where neither has an answer, the more legible is shown."""
     lost = second.destination.record.reason_code in ("no_block", "no_address")
     if not (first.is_accepted or second.is_accepted) and (lost or (layout == "block" and second.text.lines)):
-        clearer = legibility(first.destination.lines) > legibility(second.destination.lines)
+        clearer = CLEARER * legibility(first.destination.lines) > legibility(second.destination.lines)
         # A guess that nothing but its confidence holds back must not outlive the second round's verdict.
         if clearer and (layout == "block" or first.destination.evidence is None):
             return first

@@ -54,7 +54,7 @@ def transcribe_each(
         if model.characters:
             lines = _slots(model.characters.read(masks), line_widths(found.level_boxes, MASK_HEIGHT), model)
             lines = [
-                sorted(line + more, key=lambda slot: slot.place)
+                sorted(_with_whole_zeros(line) + more, key=lambda slot: slot.place)
                 for line, more in zip(lines, spaces, strict=True)
             ]
 
@@ -67,6 +67,17 @@ def transcribe_each(
 
     boxed = map(boxed_words, lines, words, placed_parts(found))
     return list(map(read_line, found.boxes.tolist(), line_places(found).tolist(), lines, boxed))
+
+
+def _with_whole_zeros(slots: list[Placed]) -> list[Placed]:
+    """Binarization breaks the hairlines of a 0, whose halves the paper's recogniser takes for brackets."""
+    mended: list[Placed] = []
+    for slot in slots:
+        if mended and mended[-1].best + slot.best == "()":
+            left = mended.pop()
+            slot = Placed.at((left.place + slot.place) / 2, {"0": min(left.choices["("], slot.choices[")"])})
+        mended.append(slot)
+    return mended
 
 
 def _is_no_writing(line: TextLine) -> bool:

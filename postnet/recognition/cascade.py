@@ -7,7 +7,7 @@ from postnet.recognition.candidates import Candidates, characters_read, doubt, r
 from postnet.recognition.encoder import LINE_HEIGHT
 from postnet.recognition.frozen import FrozenRecognizer
 from postnet.recognition.recognizer import Recognizer
-from postnet.recognition.voting import reshaped, voted
+from postnet.recognition.voting import interleaved, reshaped, voted
 from postnet.vision.geometric.halves import join_lines, touching_lines
 from postnet.vision.groups import where_true
 from postnet.vision.lines import Lines, select_lines
@@ -64,23 +64,25 @@ class Cascade(nn.Module):
     def read_crops(self, crops: list[Tensor], may_vote: Tensor) -> Candidates:
         """Read `(1, 32, w)` grey lines. Those that `may_vote` `(N,)` marks get a vote if they need one."""
         read = self.first(crops)
-        if self.second is not None:
-            errors = doubt(read, len(crops))
-            unsure = where_true(errors > MAX_DOUBT)
-            if len(unsure) > 0:
-                again = self.second(_chosen(crops, unsure))
-                no_surer = doubt(again, len(unsure)) > errors[unsure]  # the first knows print best
-                read = replaced(read, len(crops), again, unsure.masked_fill(no_surer, -1))
-            errors, length = doubt(read, len(crops)), characters_read(read, len(crops))[:, 0]
-            hard = where_true(
-                (errors > VOTED_DOUBT) & (errors > VOTED_RATE * length) & (length >= VOTED_LENGTH) & may_vote
-            )
+        errors = doubt(read, len(crops))
+        unsure = where_true(errors > MAX_DOUBT)
+        if self.second is not None and len(unsure) > 0:
+            again = self.second(_chosen(crops, unsure))
+            no_surer = doubt(again, len(unsure)) > errors[unsure]  # the first knows print best
+            read = replaced(read, len(crops), again, unsure.masked_fill(no_surer, -1))
+            is_hard = (_need_a_vote(read, len(crops)) & may_vote)[unsure]
+            hard = unsure[is_hard]
             if len(hard) > 0:
                 shapes, widths = reshaped(_chosen(crops, hard))
-                read = replaced(
-                    read, len(crops), voted(self.second(shapes), widths, self.second.classes), hard
-                )
+                plain = renumbered(again, is_hard.cumsum(0) * is_hard - 1)
+                votes = voted(interleaved(plain, self.second(shapes)), widths, self.second.classes)
+                read = replaced(read, len(crops), votes, hard)
         return read
+
+
+def _need_a_vote(read: Candidates, count: int) -> Tensor:
+    errors, length = doubt(read, count), characters_read(read, count)[:, 0]
+    return (errors > VOTED_DOUBT) & (errors > VOTED_RATE * length) & (length >= VOTED_LENGTH)
 
 
 def _chosen(crops: list[Tensor], lines: Tensor) -> list[Tensor]:

@@ -10,7 +10,7 @@ from postnet.vision.groups import group_sum
 from postnet.vision.learned.maps import Detections, offsets, turned
 
 PROBE_LENGTH = 5.0  # line heights: five or six syllables
-PROBES, PROBE_REACH = 2, 8.0  # a line with so many longer ones within so many heights is left to them
+PROBES, PROBE_REACH = 2, 16.0  # a line with so many longer ones within so many heights is left to them
 SHORT = 1.7  # length over height, below which a line's shape does not show its axis
 NEIGHBOURHOOD = 10.0  # line heights over which lines vote on each other's direction
 DISTANT_VOTE = 0.05

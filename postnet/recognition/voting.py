@@ -4,18 +4,25 @@ import torch
 from torch import Tensor
 
 from postnet.recognition.alphabet import SPACE
-from postnet.recognition.candidates import Candidates, characters_read, doubt, emptiness, renumbered
+from postnet.recognition.candidates import (
+    Candidates,
+    characters_read,
+    concatenated,
+    doubt,
+    emptiness,
+    renumbered,
+)
 from postnet.recognition.encoder import FRAME_WIDTH
 from postnet.vision.groups import expand_ranges, group_sum, take, where_true
 from postnet.vision.sampling import cell_centres, sampled
 
-# Width, height and slant. Hands lean to the right and crowd their syllables, so most shapes undo that.
-SHAPES = [[1.0, 1.0, 0.0], [1.15, 1.0, -0.2], [0.87, 0.87, 0.0], [1.25, 1.12, 0.12], [1.0, 1.1, -0.3]]
+# Width, height and slant. Hands lean to the right and crowd their syllables, which the first shape undoes.
+SHAPES = [[1.15, 1.0, -0.2], [0.87, 0.87, 0.0]]
 VOTE_REACH = 5.0  # px within which two readings place one character
 
 
 def reshaped(lines: list[Tensor]) -> tuple[list[Tensor], Tensor]:
-    """Each `(1, H, w)` grey line in each shape, and their `(lines, shapes)` widths."""
+    """Each `(1, H, w)` grey line in each shape, and `(lines, 1 + shapes)` widths: its own, and theirs."""
     shaped = []
     for line in lines:
         height, width = line.shape[1], line.shape[2]
@@ -25,7 +32,19 @@ def reshaped(lines: list[Tensor]) -> tuple[list[Tensor], Tensor]:
             x = across * width - (down - 0.5) * (shape[2] * height)
             y = ((down - 0.5) / shape[1] + 0.5) * height
             shaped.append(sampled(line, x, y.expand_as(x), "bicubic"))
-    return shaped, torch.tensor([one.shape[2] for one in shaped]).view(len(lines), -1)
+    own, theirs = (
+        torch.tensor([one.shape[2] for one in lines]),
+        torch.tensor([one.shape[2] for one in shaped]),
+    )
+    return shaped, torch.cat([own[:, None], theirs.view(len(lines), -1)], 1)
+
+
+def interleaved(plain: Candidates, shaped: Candidates) -> Candidates:
+    """The readings of lines as they are and of their shapes, numbered as `reshaped` gives their widths."""
+    shapes = len(SHAPES)
+    first = Candidates(plain.line * (shapes + 1), plain.classes, plain.confidences, plain.x)
+    rest = Candidates(shaped.line + shaped.line // shapes + 1, shaped.classes, shaped.confidences, shaped.x)
+    return concatenated([first, rest])
 
 
 def voted(read: Candidates, widths: Tensor, classes: int) -> Candidates:

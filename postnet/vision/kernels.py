@@ -13,6 +13,7 @@ from torch.nn import functional as F
 from postnet.vision.layers import ConvLayer
 
 DEVIATIONS = 12.0  # above its mean, up to which a channel keeps its values; ink is rare, so the tail is long
+CELL = 4  # bytes that the processor multiplies and sums in one step
 MAX_WEIGHT = 63  # without VNNI, a processor sums two products in 16 bits
 
 
@@ -24,6 +25,10 @@ class Span(NamedTuple):
 
     def step(self) -> Tensor:
         return self.high / (255 - self.zero)
+
+    def levels(self, maps: Tensor) -> Tensor:
+        """Of `(B, C, H, W)` values. It goes by way of int32, since the direct cast has no vector kernel."""
+        return (maps * (1 / self.step())[:, None, None]).add_(self.zero + 0.5).clamp_(0, 255).int().byte()
 
 
 class Convolution(NamedTuple):
@@ -56,9 +61,11 @@ def span_of_sum(*layers: nn.Module) -> Span:
 def kernel(convolution: Convolution, dtype: torch.dtype, takes: Span, gives: Span | None = None) -> nn.Module:
     """The spans only count for `torch.int8`. Without `gives`, such a kernel gives floats."""
     with torch.no_grad():
-        return (
-            Int8Kernel(convolution, takes, gives) if dtype == torch.int8 else FloatKernel(convolution, dtype)
-        )
+        if dtype != torch.int8:
+            return FloatKernel(convolution, dtype)
+        if gives and convolution.weight.shape[1] == 1 and convolution.stride[1] == 2:
+            return Int8Stem(convolution, takes, gives)
+        return Int8Kernel(convolution, takes, gives)
 
 
 def added(maps: Tensor, others: Tensor) -> Tensor:
@@ -91,7 +98,7 @@ class Int8Kernel(nn.Module):
         scales = weight.abs().amax((1, 2, 3)).clamp_min(1e-12) / MAX_WEIGHT
         self._levels = (weight / scales[:, None, None, None]).round().to(torch.int8).contiguous()
         self._scales, self._zeros, self._bias = scales, torch.zeros_like(scales).long(), bias * per_level
-        self._per_value, self._zero = (1 / takes.step())[:, None, None], takes.zero
+        self._takes, self._zero = takes, takes.zero
         self._geometry = list(stride), list(padding), [1, 1], 1
         self._output: tuple[object, ...] = (
             1.0,
@@ -104,8 +111,7 @@ class Int8Kernel(nn.Module):
         self._packed: dict[int, Tensor] = {}
 
     def forward(self, maps: Tensor) -> Tensor:
-        if maps.dtype != torch.uint8:  # by way of int32, since the direct cast has no vector kernel
-            maps = (maps * self._per_value).add_(self._zero + 0.5).clamp_(0, 255).int().byte()
+        maps = maps if maps.dtype == torch.uint8 else self._takes.levels(maps)
         maps = maps.contiguous(memory_format=torch.channels_last)
         # Weights that were packed for a very different size would be packed again in every call.
         if (size := maps.numel().bit_length()) not in self._packed:
@@ -115,3 +121,31 @@ class Int8Kernel(nn.Module):
         return torch.ops.onednn.qconv_pointwise(
             maps, 1.0, self._zero, *weights, *self._geometry, *self._output
         )
+
+
+class Int8Stem(nn.Module):
+    """A first layer of stride 2 over grey. oneDNN is slow on one channel, so `CELL` pixels pose as channels.
+
+    Each cell gives two columns. The input's width is a multiple of `CELL`.
+    """
+
+    def __init__(self, convolution: Convolution, takes: Span, gives: Span) -> None:
+        super().__init__()
+        weight, bias, stride, padding, relu = convolution
+        spare = 2 * CELL - weight.shape[3]
+        both = torch.cat([F.pad(weight[:, 0], [shift, spare - shift]) for shift in (0, 2)])
+        cells = Convolution(
+            both.unflatten(2, (2, CELL)).permute(0, 3, 1, 2),
+            bias.repeat(2),
+            (stride[0], 1),
+            (padding[0], 0),
+            relu,
+        )
+        self._margins = [padding[1], CELL - padding[1]]
+        self.cells = Int8Kernel(cells, Span(takes.high.repeat(CELL), takes.zero), Span(gives.high.repeat(2)))
+        self._takes = takes
+
+    def forward(self, grey: Tensor) -> Tensor:
+        levels = F.pad(self._takes.levels(grey), self._margins, value=self._takes.zero)
+        maps = self.cells(levels[:, 0].unflatten(2, (-1, CELL)).permute(0, 3, 1, 2)).permute(0, 2, 3, 1)
+        return maps.reshape(*maps.shape[:2], 2 * maps.shape[2], -1).permute(0, 3, 1, 2)

@@ -34,9 +34,22 @@ def scaled(image: Tensor, scale: float) -> Tensor:
         image, scale = _halved(image), 2 * scale
     if scale == 1:
         return image
+    if image.is_cpu and not torch.jit.is_scripting():
+        return _scaled_in_bytes(image, scale)
     grey = image[None].float()
     # Given a factor rather than a size, interpolate keeps both axes at exactly that scale.
     return F.interpolate(grey, scale_factor=scale, mode="bilinear", antialias=True)[0].round_().int().byte()
+
+
+def _scaled_in_bytes(image: Tensor, scale: float) -> Tensor:
+    """One axis at a time. The processor's kernel for bytes takes four channels, so neighbours pose as those."""
+    height, width = image.shape[1], image.shape[2]
+    fours = F.pad(image, [0, -width % 4]).contiguous().view(1, height, -1, 4).permute(0, 3, 1, 2)
+    fours = F.interpolate(fours, scale_factor=[scale, 1.0], mode="bilinear", antialias=True)
+    rows = fours.permute(0, 2, 3, 1).flatten(2)[0, :, :width]
+    bands = F.pad(rows, [0, 0, 0, -len(rows) % 4]).contiguous().view(1, 4, -1, width)
+    bands = F.interpolate(bands, scale_factor=[1.0, scale], mode="bilinear", antialias=True)
+    return bands.flatten(1, 2)[:, : len(rows)].contiguous()
 
 
 def _halved(image: Tensor) -> Tensor:

@@ -135,7 +135,9 @@ def _doubled(maps: Tensor) -> Tensor:
 
 
 def _as_maps(head: Tensor) -> Maps:
-    return Maps(F.pixel_shuffle(head[:, :4].float(), TRAIT_STRIDE // CORE_STRIDE), head[:, 4:].float())
+    """The first four channels are a cell's four cores. `pixel_shuffle` would be several times slower."""
+    cores = torch.stack([head[:, 0:4:2], head[:, 1:4:2]], 4).transpose(1, 2).flatten(3).flatten(1, 2)
+    return Maps(cores[:, None].float(), head[:, 4:].float())
 
 
 def save_detector(detector: Detector, path: Path, training: dict[str, object]) -> Path:
