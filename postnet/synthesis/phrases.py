@@ -16,6 +16,7 @@ from postnet.synthesis.latin import latin_line
 from postnet.synthesis.matter import digits
 
 PROSE_SHARE = 0.25  # of training phrases, where there is a word list
+JOINED_SHARE = 0.06  # of lines, whose words are joined by small marks
 RANDOM_SHARE = 0.25  # of the rest
 MATTER_SHARE = 0.13  # of the lines of mail, for what stands on labels and cards
 LATIN_SHARE = 0.22  # of the rest
@@ -157,6 +158,8 @@ class Phrases:
             return " ".join(self._everyday_word(rng) for _ in range(rng.randint(2, 6))) + rng.choice(
                 ["", "."]
             )
+        if rng.random() < JOINED_SHARE:
+            return " ".join(self._joined_words(rng) for _ in range(rng.randint(2, 4)))
         if rng.random() < RANDOM_SHARE:
             return " ".join(self._random_word(rng) for _ in range(rng.randint(2, 6)))
         return self.mail_line(rng)
@@ -196,6 +199,13 @@ class Phrases:
             return "".join([sign, "".join(map(rng.choice, kinds))][:: rng.choice([1, -1])])
 
         return " ".join(rng.choice([word(), word(), word(), self._random_word(rng)]) for _ in range(5))
+
+    def _joined_words(self, rng: random.Random) -> str:
+        """Such as 교육·연구동 or 3·4층. These marks are so small that they pass for specks unless often seen."""
+        mark = rng.choice("·····.,-/")
+        if rng.random() < 0.35:
+            return f"{rng.randint(1, 12)}{mark}{rng.randint(1, 30)}{rng.choice(['층', '호', '로', '동', ''])}"
+        return mark.join(self.place(rng) for _ in range(rng.randint(2, 3)))
 
     def _everyday_word(self, rng: random.Random) -> str:
         return "".join(rng.choices(self._words, cum_weights=self._word_weights, k=rng.randint(1, 3)))

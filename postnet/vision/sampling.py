@@ -34,7 +34,7 @@ def scaled(image: Tensor, scale: float) -> Tensor:
         image, scale = _halved(image), 2 * scale
     if scale == 1:
         return image
-    if image.is_cpu and not torch.jit.is_scripting():
+    if image.is_cpu:
         return _scaled_in_bytes(image, scale)
     grey = image[None].float()
     # Given a factor rather than a size, interpolate keeps both axes at exactly that scale.

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from postnet.recognition.candidates import Candidates
 from postnet.recognition.frozen import FrozenRecognizer
 from postnet.recognition.recognizer import stack_lines
-from postnet.recognition.voting import voted
+from postnet.recognition.voting import SHAPES, interleaved, reshaped, voted
 from postnet.recognition.weights import load_recognizer
 
 
@@ -40,3 +40,18 @@ def test_shapes_outvote_the_surest_one_but_keep_its_places():
     result = voted(read._replace(x=read.x.float()), torch.tensor([[100, 200]]), 10)
     assert (result.x.tolist(), result.classes[:, 0].tolist()) == ([20, 60], [6, 8])
     assert result.confidences.sum(1).tolist() == pytest.approx([1, 1])
+
+
+def test_a_line_votes_with_the_reading_that_it_has_already():
+    def one_each(classes):
+        count = len(classes)
+        return Candidates(
+            torch.arange(count), torch.tensor(classes)[:, None], torch.ones(count, 1), torch.zeros(count)
+        )
+
+    shapes, widths = reshaped([torch.rand(1, 32, 100), torch.rand(1, 32, 200)])
+    assert widths[:, 0].tolist() == [100, 200]
+    assert widths[:, 1:].flatten().tolist() == [one.shape[2] for one in shapes]
+    read = interleaved(one_each([5, 7]), one_each([6] * len(SHAPES) + [8] * len(SHAPES)))
+    assert read.line.tolist() == list(range(widths.numel()))
+    assert read.classes.view_as(widths)[:, :2].tolist() == [[5, 6], [7, 8]]

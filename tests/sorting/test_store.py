@@ -54,7 +54,9 @@ def test_a_killed_run_keeps_what_it_reported_and_resumes_without_reading_that_ag
         Pipeline, "read_pages", lambda *given, **named: read.extend(given[1]) or original(*given, **named)
     )
     moved = tray.rename(tmp_path / "moved")
-    code, out, _ = postnet("read", moved, "--store", tmp_path / "mail.db", "--format", "jsonl", "--workers", 1)
+    code, out, _ = postnet(
+        "read", moved, "--store", tmp_path / "mail.db", "--format", "jsonl", "--workers", 1
+    )
     assert (code, len(out.splitlines()), len(read)) == (0, 30, 30 - len(kept))
     assert names(tmp_path / "mail.db") == sorted(path.name for path in moved.iterdir())
 
