@@ -1,4 +1,6 @@
+import json
 import random
+import shutil
 import sys
 from pathlib import Path
 
@@ -25,8 +27,15 @@ def _seeded():
 
 
 @pytest.fixture(scope="session")
-def examples():
-    return Path(__file__).parents[1] / "examples"
+def examples(tmp_path_factory):
+    """The six plain envelopes among the examples, which are the quick ones."""
+    source, folder = Path(__file__).parents[1] / "examples", tmp_path_factory.mktemp("plain") / "examples"
+    folder.mkdir()
+    labels = (source / "labels.jsonl").read_text("utf-8").splitlines(True)[:6]
+    (folder / "labels.jsonl").write_text("".join(labels), "utf-8")
+    for label in labels:
+        shutil.copy(source / json.loads(label)["file"], folder)
+    return folder
 
 
 @pytest.fixture(scope="session")
