@@ -69,6 +69,7 @@ def _split_line(line: str) -> tuple[str, str]:
     """The detail, which runs to the last word that belongs to a place, and the name after it."""
     text, honoured = HONORIFIC.subn("", line)
     cut = max((word.end() for word in PLACE_WORD.finditer(text)), default=0)
+    cut = len(text) - len(text[cut:].lstrip(")]"))
     if honoured and cut == len(text):  # 가나빌딩 귀중
         cut = 0
     return text[:cut], text[cut:].strip(_EDGES)

@@ -211,3 +211,8 @@ def test_romanised_addresses_import_no_torch():
     code = "import sys, postnet; postnet.Interpreter().interpret('218 Gajeong-ro Daejeon')"
     code += "; print('torch' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "False\n"
+
+
+def test_a_bracket_that_closes_on_the_next_line_stays_with_the_detail(interpreter):
+    record = interpreter.interpret("대전 유성구 가정로 218 [가정동\n161-5]\n가나다 귀하")
+    assert (record.address.detail, record.recipient) == ("[가정동 161-5]", "가나다")
