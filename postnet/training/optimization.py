@@ -8,6 +8,9 @@ import torch
 from torch import Tensor
 from torch.optim.lr_scheduler import LambdaLR
 
+from postnet.runtime.devices import has_bfloat16
+from postnet.training.muon import Float32Muon
+
 
 @dataclass(frozen=True)
 class Optimization:
@@ -34,10 +37,9 @@ class MuonModule(L.LightningModule):
     def configure_optimizers(self) -> Any:
         settings, matrices = self.settings, self.inner_matrices()
         others = [weight for weight in self.parameters() if not any(weight is matrix for matrix in matrices)]
+        muon = torch.optim.Muon if has_bfloat16(self.device) else Float32Muon
         optimizers = [
-            torch.optim.Muon(
-                matrices, settings.matrix_lr, settings.weight_decay, adjust_lr_fn="match_rms_adamw"
-            ),
+            muon(matrices, settings.matrix_lr, settings.weight_decay, adjust_lr_fn="match_rms_adamw"),
             torch.optim.AdamW(others, settings.lr, betas=(0.9, 0.98), weight_decay=settings.weight_decay / 2),
         ]
         steps = self.trainer.estimated_stepping_batches
