@@ -65,7 +65,7 @@ def correct(
             change = corrections.record_answer(opened, piece.id, answer)
             if displaced := corrections.displaced_building(change.before.record, answer):
                 say(f"Warning: an unlisted number replaces the listed building {displaced.address}.")
-    _explain(change, undo)
+    _explain(change, undo, store)
     return report([change.after.record], [change.after.record.source], form, None, Record)
 
 
@@ -79,8 +79,8 @@ def labels(
     if out.exists() and (not out.is_dir() or any(out.iterdir())):
         raise SettingError(f"{out} is not an empty folder; nothing was overwritten")
     with Store(store) as opened:
-        written, pictureless = write_labels(opened, out)
-    say(f"{written} corrected pieces written to {out}")
+        written, with_lines, pictureless = write_labels(opened, out)
+    say(f"{written} corrected pieces written to {out}; {with_lines} have lines to train the recogniser on.")
     if pictureless:
         say(f"{pictureless} are left out, as their scans are gone and the store has no picture of them.")
 
@@ -118,11 +118,11 @@ def _verified(text: str, directory: Path | None, force: bool) -> "Answer":
         raise CorrectionError(f"{error}\nIf the road is new, {advice}.", error.code) from error
 
 
-def _explain(change: "Change", undone: bool) -> None:
+def _explain(change: "Change", undone: bool, store: Path) -> None:
     before, after = change
     say(f"Piece {after.id} was: {_answer_of(before.record)}")
     if not undone:
-        say(f"`postnet correct --id {after.id} --undo` takes this back.")
+        say(f"`postnet correct --store {store} --id {after.id} --undo` takes this back.")
     if (
         before.placement
         and before.placement.is_in_bins

@@ -45,6 +45,7 @@ def _train(config: DictConfig) -> None:
     with redirect_stdout(sys.stderr):  # Lightning draws its progress on stdout
         model = train(config)
     if os.environ.get("RANK", "0") == "0":
+        print(f"Done. Read with this model by `postnet read --model {model.parent}`.", file=sys.stderr)
         print(model)
 
 

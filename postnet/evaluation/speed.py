@@ -25,6 +25,7 @@ from postnet.runtime.workers import usable_cores
 
 POSTNET = (sys.executable, "-m", "postnet")
 WARM_UP = 40  # pieces on which kernels are compiled; the directory is opened afresh after them
+LEAST_PILE = 80  # pieces; records come a batch at a time, so fewer would give no rate
 TURN = 40  # pieces; the two readers take turns, so that a busy moment slows both
 
 
@@ -68,7 +69,7 @@ def measure_speed(
     figures["processor_has_bfloat16"] = has_bfloat16(pipeline.device)
     figures["latency_ms"] = _spread([timed(partial(read, [file]))[1] for file in files])
     settings = {"threads=1": ["--threads", 1], "threads=2": ["--threads", 2], "default": []}
-    pile = list(islice(cycle(files), max(len(files), round(1000 * seconds / processor))))
+    pile = list(islice(cycle(files), max(len(files), LEAST_PILE, round(1000 * seconds / processor))))
     rates = {name: command_rate(["read", *pile, *options, *own]) for name, own in settings.items()}
     figures["pieces_a_second"], figures["cores"] = rates, usable_cores()
     figures["default_over_one_core"] = rates["default"] / rates["threads=1"]

@@ -21,8 +21,8 @@ LIKE_LINE, LIKE_END = 70, 50  # percent of their jamo that a line, and its first
 MAX_WORDS = 40  # of an answer; the stretches of a longer one would take too long to compare
 
 
-def write_labels(store: Store, folder: Path) -> tuple[int, int]:
-    """How many pieces were written, and how many were not for want of a picture."""
+def write_labels(store: Store, folder: Path) -> tuple[int, int, int]:
+    """How many pieces were written, how many of those have lines, and how many lacked a picture."""
     pieces, rows = store.where("state = 'corrected'"), []
     if not pieces:
         raise StoreError(f"{store.path} holds no corrected piece")
@@ -36,7 +36,7 @@ def write_labels(store: Store, folder: Path) -> tuple[int, int]:
             rows.append({"file": name, **{key: own for key, own in place.items() if own}, "lines": lines})
     text = "".join(json.dumps(row, ensure_ascii=False) + "\n" for row in rows)
     (folder / "labels.jsonl").write_text(text, encoding="utf-8")
-    return len(rows), len(pieces) - len(rows)
+    return len(rows), sum(bool(row["lines"]) for row in rows), len(pieces) - len(rows)
 
 
 def true_lines(record: Record, typed: str) -> list[str]:
@@ -61,7 +61,9 @@ def _stretches(record: Record, typed: str) -> Iterator[tuple[str, ...]]:
     assert record.address
     sido, *rest = str(record.address).split()
     spellings = [normalize(typed), *(" ".join([form, *rest]) for form in sido_forms(sido))]
-    for text in (*spellings, *(one.replace(",", "") for one in spellings), record.postcode or ""):
+    spellings += [one.replace(",", "") for one in spellings]
+    postcodes = [form.format(record.postcode) for form in ("{}", "({})", "[{}]") if record.postcode]
+    for text in [f"{postcode} {one}" for postcode in postcodes or [""] for one in spellings]:
         words = tuple(text.split()[:MAX_WORDS])
         yield from (words[start:end] for start, end in combinations(range(len(words) + 1), 2))
 

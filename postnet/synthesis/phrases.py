@@ -201,7 +201,7 @@ class Phrases:
         return " ".join(rng.choice([word(), word(), word(), self._random_word(rng)]) for _ in range(5))
 
     def _joined_words(self, rng: random.Random) -> str:
-        """Such as 교육·연구동 or 3·4층. These marks are so small that they pass for specks unless often seen."""
+        """Such as 교육·연구동 or 3·4층. Unless they are often seen, such marks pass for specks."""
         mark = rng.choice("·····.,-/")
         if rng.random() < 0.35:
             return f"{rng.randint(1, 12)}{mark}{rng.randint(1, 30)}{rng.choice(['층', '호', '로', '동', ''])}"

@@ -43,7 +43,7 @@ def train_lines(
 
     module = RecognizerModule(recognizer, Optimization(**config.optimization))
     mail = mail_batches(labels, data.layout, finder, alphabet, data.batch_size)
-    if labels and not mail:
+    if any(label.lines or label.all_lines for label in labels) and not mail:
         raise TableError(
             "no labelled line was found in the mail's images; check its `lines`, and data.layout"
         )

@@ -1,4 +1,4 @@
-"""Muon for hardware without bfloat16. torch's always computes in that, and emulated it halves training's speed."""
+"""Muon for hardware without bfloat16. torch's always computes in that, which is slow to emulate."""
 
 import math
 from collections.abc import Callable

@@ -60,7 +60,7 @@ def train(config: DictConfig) -> Path:
     if config.threads:
         torch.set_num_threads(config.threads)
     phrases = Phrases(Directory(config.directory), _word_list(data.words))
-    fonts, mail = _fonts(config.fonts, data), split_mail(data.mail, data.held_out, data.layout, config.seed)
+    fonts, mail = _fonts(config), split_mail(data.mail, data.held_out, data.layout, config.seed)
     method = "default" if config.recognizer == "line" else "paper"
     files = NETWORK_FILES if method == "default" else {"first": "characters.safetensors"}
     first, second = load_networks(start) if start and method == "default" else (None, None)
@@ -81,14 +81,6 @@ def train(config: DictConfig) -> Path:
     def record(figures: dict[str, Any]) -> dict[str, Any]:
         return {"seed": config.seed, "fonts": sorted(fonts[0].names()), **figures}
 
-    for network, name in (files | OTHER_FILES).items():
-        if (
-            (network not in networks or network == "scorer")
-            and cluster.leads
-            and start
-            and (start / name).exists()
-        ):
-            shutil.copyfile(start / name, output / name)
     for network in filter(networks.__contains__, files):
         run, earlier = run_for(network), second if second and network == "second" else first
         recognizer, figures = (
@@ -97,6 +89,15 @@ def train(config: DictConfig) -> Path:
         written = output / files[network]
         if cluster.leads:
             save_recognizer(recognizer, written, record(figures))
+    # Only now, so that a run whose mail is refused leaves nothing that would stop the next.
+    for network, name in (files | OTHER_FILES).items():
+        if (
+            (network not in networks or network == "scorer")
+            and cluster.leads
+            and start
+            and (start / name).exists()
+        ):
+            shutil.copyfile(start / name, output / name)
     if "detector" in networks:
         run, settings = run_for("detector"), config.detector
         composed = _composed(run, settings, output / "detector-mail", config.seed)
@@ -173,20 +174,17 @@ def _save_settings(config: DictConfig, folder: Path) -> None:
         OmegaConf.save(HydraConfig.get().overrides.task, folder / "overrides.yaml")
 
 
-def _fonts(config: DictConfig, data: DictConfig) -> tuple[FontSet, FontSet]:
-    train_fonts = FontSet(
-        config.train.print, config.train.hand, data.pen_share, data.digits, config.train.sheets
-    )
-    validation_fonts = FontSet(
-        config.validation.print, config.validation.hand, sheets=config.validation.sheets
-    )
+def _fonts(config: DictConfig) -> tuple[FontSet, FontSet]:
+    seen, unseen, data = config.fonts.train, config.fonts.validation, config.data
+    train_fonts = FontSet(seen.print, seen.hand, data.pen_share, data.digits, seen.sheets)
+    validation_fonts = FontSet(unseen.print, unseen.hand, sheets=unseen.sheets)
     if shared := train_fonts.names() & validation_fonts.names():
         raise FontError(f"validation fonts must not be trained on: {', '.join(sorted(shared))}")
     if data.mail and not data.calibration_batches:  # fine-tuning, which rests on the mail
         return train_fonts, validation_fonts
-    if not train_fonts.names():
+    if config.networks and not train_fonts.names():
         log.warning("Training on the bundled font alone; the model will read little else. Set fonts.train.")
-    if not validation_fonts.names():
+    if (config.networks or config.decision.pieces) and not validation_fonts.names():
         log.warning(
             "Calibrating on the bundled font alone; confidences will be too high. Set fonts.validation."
         )

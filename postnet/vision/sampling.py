@@ -42,7 +42,7 @@ def scaled(image: Tensor, scale: float) -> Tensor:
 
 
 def _scaled_in_bytes(image: Tensor, scale: float) -> Tensor:
-    """One axis at a time. The processor's kernel for bytes takes four channels, so neighbours pose as those."""
+    """One axis at a time. The kernel for bytes takes four channels, so other pixels pose as those."""
     height, width = image.shape[1], image.shape[2]
     fours = F.pad(image, [0, -width % 4]).contiguous().view(1, height, -1, 4).permute(0, 3, 1, 2)
     fours = F.interpolate(fours, scale_factor=[scale, 1.0], mode="bilinear", antialias=True)

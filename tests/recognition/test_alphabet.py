@@ -37,7 +37,7 @@ def read(reader, new_page, text):
         "SK V1 Tower",
         "㈜가나상사 R&D센터",
         "현대Ⓐ 3동 #201",
-        "[본관] 2/3층 (가나·다라)",
+        "[본관] 2/3층 (가나, 다라)",
         "홍*동 010-0123-4567",
         "218, Gajeong-ro, Yuseong-gu",
     ],

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -159,6 +160,8 @@ def test_only_lines_that_the_answer_accounts_for_become_labels():
     lines = tuple(Line(text=text, box=(0, 0, 1, 1)) for text in read)
     record = Record(source="", status="accepted", postcode="62316", address=address, lines=lines)
     assert true_lines(record, "광산구 목련로 316") == ["광주 광산구 목련로 316", "62316"]
+    headed = replace(record, lines=(Line(text="(62316) 광주광역시 광산구", box=(0, 0, 1, 1)),))
+    assert true_lines(headed, "광산구 목련로 316") == ["(62316) 광주광역시 광산구"]
 
 
 def test_corrected_pieces_become_a_folder_that_training_takes(postnet, letter, tmp_path):
