@@ -28,6 +28,7 @@ stages:              # each stage alone, on synthesised data; 0 skips one and nu
   character_model: null  # by default the paper preset's
 
 rare_syllables: 0  # outside KS X 1001, read in each validation print font that has them
+export: false      # also export the model, and compare its postcodes with the reader's
 
 two_pass:        # recognising pieces again; null skips it
   count: 60      # a synthesised pile,

@@ -10,8 +10,10 @@ from typing import Any, get_args
 import torch
 
 from postnet.address.directory.buildings import Directory
+from postnet.address.interpreter import Interpreter
 from postnet.address.matching.confidence import load_confidence
 from postnet.errors import SettingError, TableError
+from postnet.evaluation.agreement import measure_export
 from postnet.evaluation.alphabet import measure_rare_syllables
 from postnet.evaluation.binarization import measure_binarizers, scans_with_truth, synthesised_scans
 from postnet.evaluation.characters import Scorer, score_characters, summarize_characters
@@ -43,6 +45,8 @@ def evaluate(config: Any) -> dict[str, Any]:
     """
     cluster = join_cluster(config.device)
     output, methods = Path(cluster.gathered(config.output)[0]), Methods(**config.methods)
+    if config.export and (config.layout != "envelope" or methods != PRESETS["default"]):
+        raise SettingError("export=true needs layout=envelope and the default methods, as the export has")
     if config.threads:
         torch.set_num_threads(config.threads)
     unseen = config.fonts.validation
@@ -76,6 +80,9 @@ def evaluate(config: Any) -> dict[str, Any]:
         stages["rare_syllables"] = measure_rare_syllables(
             readers[EVALUATED], fonts, config.rare_syllables, config.synthesis.seed
         )
+    if config.export:
+        interpreter = Interpreter(config.directory, model=config.model, max_error=config.max_error)
+        stages["export"] = measure_export(pairs[EVALUATED], config.model, interpreter)
     if config.two_pass:
         stages["two_pass"] = _two_passes(config, fonts, output)
 
@@ -94,7 +101,7 @@ def evaluate(config: Any) -> dict[str, Any]:
     }
     (output / "metrics.json").write_text(json.dumps(metrics) + "\n", "utf-8")
     origin = f"the folder {config.folder}" if config.folder else "synthesised mail, not real mail"
-    flattered = not fonts.names() and bool(stages.keys() - {"paper_block"} or not config.folder)
+    flattered = not fonts.names() and bool(stages.keys() - {"paper_block", "export"} or not config.folder)
     evaluation = Evaluation(
         origin, methods, pairs, figures, rates, kinds, stages, scorers, len(characters.alphabet), flattered
     )

@@ -120,6 +120,8 @@ def _under_load(folder: Path, files: Sequence[Path], posts: int, options: Sequen
         times, memory = zip(*clients.map(post, copies), strict=True)
     with Store(folder / "served.db") as store:
         kept = Counter(piece.record.source for piece in store.pieces())
+        views = [size for (size,) in store.rows("SELECT length(jpeg) FROM views")]
+        stored_bytes = store.value("PRAGMA page_count") * store.value("PRAGMA page_size")
     return {
         "posted": posts,
         "lost": sum(path.name not in kept for path in copies),
@@ -128,6 +130,8 @@ def _under_load(folder: Path, files: Sequence[Path], posts: int, options: Sequen
         "read_pieces_per_second": round(read_rate, 1),
         "percent_of_read": round(100 * rate_of(times) / read_rate, 1),
         "megabytes_by_quarter": [memory[max(0, quarter * posts // 4 - 1)] for quarter in (1, 2, 3, 4)],
+        "kilobytes_a_piece": round((stored_bytes - sum(views)) / posts / 1000, 1),
+        "kilobytes_a_view": round(sum(views) / len(views) / 1000, 1) if views else None,
     }
 
 

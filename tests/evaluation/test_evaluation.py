@@ -1,6 +1,7 @@
 import json
 import shutil
-from dataclasses import asdict
+import sys
+from dataclasses import asdict, replace
 from html.parser import HTMLParser
 
 import numpy as np
@@ -11,8 +12,10 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from postnet.errors import SettingError
+from postnet.evaluation.agreement import measure_export
 from postnet.evaluation.curves import error_reject, reliability
 from postnet.evaluation.run import evaluate
+from postnet.io.labels import read_labels
 from postnet.vision.methods import PRESETS
 
 
@@ -90,3 +93,16 @@ def test_the_report_is_one_offline_page_in_which_labels_stay_text(tmp_path, exam
     assert "different data" in page.text
     assert len(page.sources) >= 9
     assert all(source.startswith("data:image/") for source in page.sources)
+
+
+@pytest.mark.skipif(sys.version_info >= (3, 14), reason="torch has no TorchScript here")
+def test_the_export_is_compared_with_the_reader(reader, interpreter, examples):
+    first, second, third = read_labels(examples)[:3]
+    record = reader.read(first.path)
+    pairs = [(record, first), (record, second), (replace(record, status="review"), third)]
+    assert measure_export(pairs, None, interpreter) == {"accepted": 2, "same": 1, "another": 1, "review": 0}
+
+
+def test_the_export_is_not_compared_with_what_it_lacks():
+    with pytest.raises(SettingError, match="export=true needs"):
+        evaluate(configured("export=true", "layout=block", "output=unused"))
