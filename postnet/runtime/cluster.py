@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import cache
@@ -76,5 +77,18 @@ def join_cluster(device: str) -> Cluster:
         devices=per_machine,
         num_nodes=size // per_machine,
     )
-    fabric.launch()
+    with _native_output_on_stderr():
+        fabric.launch()
     return Cluster(fabric.global_rank, size, per_machine)
+
+
+@contextmanager
+def _native_output_on_stderr() -> Iterator[None]:
+    """In torch 2.10, Gloo greets its peers on stdout, which is for results."""
+    stdout = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        os.dup2(stdout, 1)
+        os.close(stdout)

@@ -72,7 +72,7 @@ class Database:
             path.parent.mkdir(parents=True, exist_ok=True)
             os.close(os.open(path, os.O_CREAT | os.O_WRONLY, 0o600))  # SQLite gives its journal the same mode
         with self._explained():
-            self._connection = sqlite3.connect(path, LOCK_WAIT, isolation_level=None)
+            self._connection = sqlite3.connect(path, timeout=LOCK_WAIT, isolation_level=None)
             try:
                 self._prepare(create, migrated)
             except BaseException:

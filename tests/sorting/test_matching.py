@@ -28,12 +28,12 @@ def flat(number, *more):
 def two_passes(postnet, fonts, tmp_path):
     maker = EnvelopeMaker(fonts, 0.0)
 
-    def two_passes(first, second, *options, design="bulk"):
+    def two_passes(first, second, *options, design="bulk", scan=None):
         for name, pieces in (("first", first), ("second", second)):
             (tmp_path / name).mkdir()
             for index, piece in enumerate(pieces):
                 (tmp_path / name / f"{index}.jpg").write_bytes(
-                    maker.compose(design, piece, f"{name} {index}").jpeg
+                    maker.compose(design, piece, scan or f"{name} {index}").jpeg
                 )
         postnet("read", tmp_path / "first", "--store", tmp_path / "mail.db", *options)
         out = postnet(
@@ -96,7 +96,8 @@ def test_an_unreadable_piece_gets_a_persons_answer_and_its_bin_on_the_second_pas
 def test_the_paper_preset_keeps_every_neighbour_of_a_mailing_that_has_the_same_boxes(two_passes):
     other = Destination(["서울 중구 을지로 30", "가나 귀하"], {})
     pile = [flat(803), flat(808), other]
-    records = two_passes(pile, pile, "--preset", "paper", design="a third")  # which has no code or panel
+    # A design with no code or panel, and one skew for all: the paper's method depends on both.
+    records = two_passes(pile, pile, "--preset", "paper", design="a third", scan="first 0")
     assert [len(record["twins"]) >= 2 for record in records[:2]] == [True, True]
     assert matches(records)[2] == 2
 
