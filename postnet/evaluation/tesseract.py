@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from unittest.mock import patch
 
 from PIL import Image
 
@@ -14,9 +15,10 @@ _USUAL_PLACES = ("usr/share/tesseract-ocr/*/tessdata", "usr/share/tessdata", "op
 class Tesseract:
     def __init__(self, tessdata: Path | None, whole: bool = False) -> None:
         remedy = "install tesserocr and Tesseract's Korean data (tesseract-ocr-kor), or give --no-tesseract"
-        os.environ["OMP_THREAD_LIMIT"] = "1"  # its idle threads would spin, and be charged to it
         try:
-            import tesserocr
+            # Its idle threads would spin, and be charged to it. Our own runs must not inherit the limit.
+            with patch.dict(os.environ, OMP_THREAD_LIMIT="1"):
+                import tesserocr
         except ImportError as error:
             raise SettingError(f"tesserocr is missing; {remedy}") from error
         usual = (place for pattern in _USUAL_PLACES for place in Path("/").glob(pattern))

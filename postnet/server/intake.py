@@ -1,5 +1,6 @@
 """Gathers the pages of all waiting requests into batches for the workers, and stores what they read."""
 
+import math
 import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -125,12 +126,21 @@ class Intake:
     def _run(self) -> None:
         with self._workers, Store(self._store) as store:
             while not self._is_stopping:
-                idle = self._worker_count - sum(not result.done() for _, result in self._sent)
-                self._admit(wait=not (self._active and idle > 0))
-                if idle > 0 and (batch := self._next_batch()):
+                self._admit(wait=not (self._active and self._has_idle_worker()))
+                if self._has_idle_worker() and (batch := self._next_batch()):
                     self._sent.append((batch, self._send(batch)))
                 while self._sent and self._sent[0][1].done():  # in the order of feeding
                     self._receive(store, *self._sent.popleft())
+
+    def _has_idle_worker(self) -> bool:
+        return sum(not result.done() for _, result in self._sent) < self._worker_count
+
+    def _fair_share(self) -> int:
+        """How many jobs a batch may take. With all of them in one, the other workers would stand idle."""
+        if self._worker_count == 1:
+            return self._batch_size
+        unanswered = {*self._active, *(job for batch, _ in self._sent for job, _ in batch)}
+        return math.ceil(len(unanswered) / (self._worker_count + 1))
 
     def _admit(self, wait: bool) -> None:
         with suppress(Empty):
@@ -142,8 +152,11 @@ class Intake:
     def _next_batch(self) -> _Batch:
         """Of one pass: a sheet from each job in turn, so that a long file holds up nobody."""
         batch: _Batch = []
+        share = self._fair_share()
         while self._active and len(batch) < self._batch_size:
             if batch and (self._active[0].origins is None) != (batch[0][0].origins is None):
+                break
+            if len({self._active[0], *(job for job, _ in batch)}) > share:
                 break
             job = self._active.popleft()
             try:
