@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from postnet.cli.options import StoreOption
+from postnet.cli.progress import how_many
 from postnet.errors import SettingError
 
 
@@ -20,10 +21,8 @@ def close(store: StoreOption) -> None:
     if batch is None:
         print("The open batch is empty, and stays open.", file=sys.stderr)
     else:
-        waiting = batch.states.get("review", 0)
-        print(
-            f"Batch {batch.id} is closed: {batch.pieces} pieces, {waiting} still for review.", file=sys.stderr
-        )
+        pieces, waiting = how_many(batch.pieces, "piece"), batch.states.get("review", 0)
+        print(f"Batch {batch.id} is closed: {pieces}, {waiting} still for review.", file=sys.stderr)
 
 
 def show(store: StoreOption) -> None:
@@ -51,4 +50,5 @@ def purge(
         raise SettingError("--older-than must be a number of days")
     with Store(store) as opened:
         erased = purge_batches(opened, older_than)
-    print(f"{len(erased)} batches erased, with {sum(one.pieces for one in erased)} pieces.", file=sys.stderr)
+    pieces = how_many(sum(one.pieces for one in erased), "piece")
+    print(f"{how_many(len(erased), 'batch')} erased, with {pieces}.", file=sys.stderr)

@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Argument, Context, Option
 
 from postnet.cli.options import ModelOption
-from postnet.cli.progress import tracked
+from postnet.cli.progress import how_many, tracked
 from postnet.cli.targets import check_target
 from postnet.errors import SettingError
 
@@ -57,7 +57,7 @@ def synth(
         else MailMaker(faces, hand_share, trap_share, unaddressed_share, combinations.value)
     )
     written = list(tracked(maker.save(out, count, seed), count, "Drawing"))
-    print(f"{len(written)} pieces written to {out}", file=sys.stderr)
+    print(f"{how_many(len(written), 'piece')} written to {out}", file=sys.stderr)
 
 
 def export(

@@ -1,4 +1,4 @@
-"""Progress on stderr: a bar on a terminal, and in a log a line now and then."""
+"""Progress on stderr: a bar on a terminal, and in a log a line now and then; and counts in words."""
 
 import sys
 import time
@@ -48,3 +48,8 @@ def tracked(
                 print(f"{description}: {state}", file=sys.stderr)
                 logged = now
             yield item
+
+
+def how_many(count: int, noun: str) -> str:
+    """Such as "1 piece" or "1,200 pieces"."""
+    return f"{count:,} {noun}" + ("" if count == 1 else "es" if noun.endswith("ch") else "s")

@@ -9,6 +9,7 @@ from typer import Option
 from postnet.cli import options
 from postnet.cli.formats import format_for
 from postnet.cli.output import mail_files, report, say
+from postnet.cli.progress import how_many
 from postnet.cli.targets import check_target
 from postnet.io.files import KeptElsewhere
 from postnet.results import REJECT_BIN, MatchRecord, SortRecord
@@ -100,9 +101,9 @@ def _summarise(sorting: "Sorting") -> None:
     if unplanned := sum(record.status == "accepted" and record.route is None for record in records):
         say(f"{unplanned} accepted pieces are on no route, and go to bin {REJECT_BIN} with the rejects.")
     if by_hand := sum(record.route is not None and not record.is_in_bins for record in records):
-        say(f"{by_hand} pieces go to bin {REJECT_BIN}, to be filed by hand before their sequence.")
+        say(f"{how_many(by_hand, 'piece')} in bin {REJECT_BIN}, to be filed by hand before their sequence.")
     if records:
         points = len({(record.route, record.sequence) for record in records if record.is_in_bins})
         say(f"{points} delivery points in {len(records[0].bins)} passes.")
     if sorting.moved:
-        say(f"Warning: {sorting.moved} pieces moved to other bins. --keep-bins would have left them.")
+        say(f"Warning: {how_many(sorting.moved, 'piece')} moved to other bins. --keep-bins prevents that.")

@@ -89,7 +89,7 @@ def test_kept_bins_stay_and_a_correction_joins_its_point_or_is_filed_by_hand(run
     kept, err = bins(run, "--keep-bins")
     assert (kept[4][0], kept[4][1] > 0, "by hand" in err) == ([0, 0], True, True)
     assert kept | {4: before[4]} == before
-    assert "pieces moved" in bins(run)[1]
+    assert "moved to other bins" in bins(run)[1]
 
 
 @given(st.lists(st.tuples(st.sampled_from("ab"), st.integers(0, 9), st.booleans()), max_size=30))
@@ -149,7 +149,7 @@ def test_a_closed_batch_is_out_of_the_way_and_a_purged_one_leaves_no_trace(run, 
     assert [line.split()[3] for line in run("batch", "list")[1].splitlines()] == ["pieces", "4", "1"]
     run("batch", "purge", "--older-than", 1)
     assert all(trace in store.read_bytes() for trace in traces)
-    assert "1 batches erased, with 4 pieces" in run("batch", "purge", "--older-than", 0)[2]
+    assert "1 batch erased, with 4 pieces" in run("batch", "purge", "--older-than", 0)[2]
     assert not any(trace in path.read_bytes() for trace in traces for path in store.parent.iterdir())
     assert list(bins(run)[0]) == [5]
 
