@@ -24,6 +24,7 @@ WEIGHT = 0.5  # the recogniser has learnt part of the same from its training tex
 MAX_SURPRISE = 9.0  # nats; a name may be anything, so no character is ruled out
 ANY_TEXT = 5.0  # nats a character, in text of which nothing is known
 WORTH_WEIGHING = 0.004  # confidence of a candidate
+SURE = 0.9  # confidence from which a character stands, since real names hold what invented ones do not
 MAX_CONTEXTS = 12
 
 _DIGITS_ALIKE = str.maketrans("123456789", "0" * 9)
@@ -36,6 +37,12 @@ def with_digits_alike(text: str) -> str:
 def key_of(gram: str) -> int:
     """Of one to three characters."""
     return int.from_bytes(gram.encode("utf-16-be")[:6])
+
+
+def _may_replace(offer: Choices, new: Choices) -> bool:
+    best = best_choice(offer)
+    overrules = offer[best] >= SURE and best_choice(new) != best
+    return not (overrules or any(one.isdecimal() and new[one] > offer[one] for one in offer))
 
 
 class Prior:
@@ -66,7 +73,7 @@ class Prior:
         for place, offer, shares in zip(places, offers, posteriors, strict=False):
             scale = is_mail * sum(offer.values()) / sum(shares.values())
             new = {one: scale * shares[one] + (1 - is_mail) * own for one, own in offer.items()}
-            if len(offer) > 1 and not any(one.isdecimal() and new[one] > offer[one] for one in offer):
+            if len(offer) > 1 and _may_replace(offer, new):
                 weighed[place] = {**line[place], **new}
         return weighed
 

@@ -30,6 +30,11 @@ def test_it_settles_a_doubtful_syllable_by_its_neighbours(prior):
     assert "".join(map(best_choice, prior.weighed(line))) == "서울특별시 중구"
 
 
+def test_it_does_not_overrule_a_sure_character(prior):
+    line = [*sure("서울특"), {"벌": 0.92, "별": 0.08}, *sure("시 중구")]
+    assert "".join(map(best_choice, prior.weighed(line))) == "서울특벌시 중구"
+
+
 @given(
     st.lists(
         st.dictionaries(st.sampled_from([*"가정로17l서 ", ""]), st.floats(0.01, 0.33), min_size=1, max_size=3)
