@@ -38,13 +38,20 @@ class Composer(nn.Module):
 
     def forward(self, hidden: Tensor) -> tuple[Tensor, Tensor]:
         """The classes and logits of the likeliest composed syllables, `(F, 8)` each, for `(F, hidden)`."""
-        scores = F.linear(hidden.float(), self.weight, self.bias).float().split([INITIALS, VOWELS, FINALS], 1)
+        scores = self._jamo_scores(hidden)
         initial, initials = scores[0].topk(BEST_JAMO)
         vowel, vowels = scores[1].topk(BEST_JAMO)
         final, finals = scores[2].topk(BEST_JAMO)
         places = _sums(initials * (VOWELS * FINALS), vowels * FINALS, finals)
         classes = self.class_of_syllable[places]
         return classes, _sums(initial, vowel, final).masked_fill(classes == BLANK, _IMPOSSIBLE)
+
+    def ceiling(self, hidden: Tensor) -> Tensor:
+        """`(F,)`: a logit that no composed syllable exceeds."""
+        return torch.stack([part.amax(1) for part in self._jamo_scores(hidden)]).sum(0)
+
+    def _jamo_scores(self, hidden: Tensor) -> list[Tensor]:
+        return F.linear(hidden.float(), self.weight, self.bias).float().split([INITIALS, VOWELS, FINALS], 1)
 
     def logits(self, hidden: Tensor, classes: Tensor) -> Tensor:
         """`(..., K)`, for `(K,)` of its classes."""

@@ -4,6 +4,7 @@ Lines are laid end to end in one strip, so that nothing is spent on padding and 
 Most of a strip's frames are plainly blank, and only the others are decoded.
 """
 
+import copy
 import math
 
 import torch
@@ -85,6 +86,7 @@ class FrozenRecognizer(nn.Module):
         self.logits = kernel(
             Convolution(mlp.weights()[..., None, None], mlp.bias), dtype, Span(reach, HIDDEN_ZERO)
         )
+        self.composer = copy.deepcopy(recognizer.network.composer)  # the decoder's stays on the host
         self.register_buffer("anchor", torch.empty(0))
         self.to(device)
         self.decoder, self.classes = Decoder(recognizer), len(recognizer.alphabet) + 1
@@ -121,8 +123,10 @@ class FrozenRecognizer(nn.Module):
         )
         logits, hidden = self._outputs(strip[None], where_true(~inside))
 
-        # Where a composed syllable stands, a listed one that shares its jamo is possible too.
-        lead = logits[:, BLANK + 1 :].amax(1).float() - logits[:, BLANK].float()
+        best = logits[:, BLANK + 1 :].amax(1).float()
+        if self.composer is not None:
+            best = torch.maximum(best, self.composer.ceiling(hidden))
+        lead = best - logits[:, BLANK].float()
         possible = inside & (lead >= math.log(FAINT_PEAK)).cpu()
         kept = where_true(possible | possible.roll(1))  # with one frame between two runs
         chosen = kept.to(logits.device)
