@@ -13,6 +13,7 @@ from postnet import Reader
 from postnet.io.files import ASSETS
 from postnet.recognition.alphabet import ENCLOSED, build_alphabet, composed_syllables
 from postnet.recognition.composer import Composer
+from postnet.recognition.frozen import FrozenRecognizer
 from postnet.recognition.network import Architecture
 from postnet.recognition.recognizer import Recognizer
 from postnet.recognition.weights import load_recognizer, save_recognizer
@@ -38,6 +39,8 @@ def read(reader, new_page, text):
         "㈜가나상사 R&D센터",
         "현대Ⓐ 3동 #201",
         "[본관] 2/3층 (가나, 다라)",
+        "3층 (가나·다라)",
+        "교육·연구동 201호",
         "홍*동 010-0123-4567",
         "218, Gajeong-ro, Yuseong-gu",
     ],
@@ -70,6 +73,7 @@ def test_the_composer_finds_the_best_syllable_without_scoring_them_all(seed):
     classes, logits = composer(hidden)
     assert classes.gather(1, logits.argmax(1, keepdim=True))[:, 0].tolist() == every[place].tolist()
     torch.testing.assert_close(logits.amax(1), best)
+    assert (composer.ceiling(hidden) >= best - 1e-4).all()
     assert sum(weight.numel() for weight in composer.parameters()) == 68 * 7
 
 
@@ -86,6 +90,15 @@ def test_a_composed_syllable_gets_the_probability_that_a_whole_softmax_gives_it(
     _, raw = recognizer.propose(logits, hidden, torch.tensor([4]))
     torch.testing.assert_close(raw.probabilities[0], whole[raw.classes[0]], atol=0.03, rtol=0)
     assert whole.argmax() in raw.classes[0]
+
+
+def test_a_frame_in_which_only_a_composed_syllable_is_possible_is_decoded():
+    torch.manual_seed(0)
+    recognizer = Recognizer(LISTED, Architecture(2, 8, 0, 8, 1, composes=True)).eval().requires_grad_(False)
+    recognizer.network.mlp.bias.fill_(-40)[0] = 0
+    recognizer.network.composer.bias.fill_(-20)[[9, 19 + 2, 19 + 21 + 26]] = 10  # ㅅ, ㅑ and ㅍ
+    read = FrozenRecognizer(recognizer, torch.float32)([torch.rand(1, 32, 64)])
+    assert recognizer.alphabet.index("샾") + 1 in read.classes[0]
 
 
 def test_a_format_2_model_still_gives_the_outputs_it_was_stored_with():
