@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional as F
 
-from postnet.recognition.alphabet import BLANK
+from postnet.recognition.alphabet import BLANK, SPACE
 from postnet.vision.groups import group_max, group_sum, take, where_true
 
 FAINT_PEAK = 0.01  # probability from which a character that lost to the blank is still offered
@@ -56,7 +56,32 @@ def find_slots(logits: Tensor, valid: Tensor, jamo_of_class: Tensor) -> Slots:
     strongest = strength == group_max(strength, slot, count)[slot]
     chosen = group_max(where_true(strongest).float(), slot[strongest], count).long()  # MPS has no int64 one
     of_frame = torch.full_like(character, -1).masked_scatter(active, slot)
-    return Slots(of_frame, line[chosen], frame[chosen], _pooled(members, slot, count))
+    slots = Slots(of_frame, line[chosen], frame[chosen], _pooled(members, slot, count))
+
+    # A crowded 11 can blur into one long run, which must not pass for a sure 1. Syllables are too wide to.
+    own = character[slots.line, slots.frame]
+    narrow = (own > SPACE) & (F.embedding(own, jamo_of_class).sum(1) == 0)
+    before = _previous(peak).masked_fill(starts, 0.0)[line, frame]
+    return _with_repeats(slots, _restarts(strength, before, slot, count) * narrow)
+
+
+def _restarts(strength: Tensor, before: Tensor, slot: Tensor, count: int) -> Tensor:
+    """`(count,)` how often CTC expects each slot's character to start again after a blank frame."""
+    starts = group_sum(strength * (1 - before), slot, count)
+    never = strength.new_ones(count).scatter_reduce(0, slot, 1 - strength, "prod")
+    return (starts - (1 - never)).clamp(0, 1)
+
+
+def _with_repeats(slots: Slots, chances: Tensor) -> Slots:
+    """Follow each slot that has a chance of standing twice with a copy, which has no frames of its own."""
+    numbers = torch.arange(len(chances), device=chances.device)
+    source = torch.cat([numbers, where_true(chances >= FAINT_PEAK)]).sort()[0]
+    is_copy = torch.arange(len(source), device=source.device) > torch.searchsorted(source, source)
+    present = take(chances, source).masked_fill(~is_copy, 1.0)
+    probabilities = take(slots.probabilities, source).mul_(present[:, None])
+    probabilities[:, BLANK] += 1 - present
+    of_frame = torch.searchsorted(source, slots.of_frame).masked_fill(slots.of_frame < 0, -1)
+    return Slots(of_frame, take(slots.line, source), take(slots.frame, source), probabilities)
 
 
 def _previous(frames: Tensor) -> Tensor:

@@ -56,7 +56,9 @@ class RecognizerModule(MuonModule):
         aligned = used[align(own, batch.widths // FRAME_WIDTH, targets, batch.lengths)]
         # The blank is class 0, so a slot's truth is the character at any of its frames.
         inside = slots.of_frame >= 0
-        return *raw, group_max(aligned[inside].float(), slots.of_frame[inside], len(slots.line)).long()
+        truth = group_max(aligned[inside].float(), slots.of_frame[inside], len(slots.line)).long()
+        framed = slots.of_frame[inside].unique()  # a possible repeat has no frame to tell its truth
+        return tuple(part[framed] for part in (*raw, truth))
 
     def _repeatable_outputs(self, batch: Batch, batch_index: int) -> tuple[Tensor, Tensor]:
         """Degrade a batch the same way every time, without disturbing training's random stream."""

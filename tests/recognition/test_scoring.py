@@ -1,3 +1,6 @@
+import itertools
+import math
+
 import numpy as np
 import pytest
 import torch
@@ -41,6 +44,9 @@ def test_slots_of_sure_frames_spell_the_ctc_reading(path, length):
     [
         ("12", [[0.6, 0.4, 0], [0.6, 0.4, 0]], [[0.36, 0.64, 0]]),  # spread over two frames
         ("12", [[0, 1, 0], [0.7, 0.3, 0], [0.1, 0.9, 0]], [[0, 1, 0], [0.1, 0.9, 0]]),  # 11
+        (" 1", [[0, 0, 1], [0.4, 0, 0.6], [0, 0, 1]], [[0, 0, 1], [0.6, 0, 0.4]]),  # perhaps a crowded 11
+        (" 1", [[0, 0, 1], [0, 0, 1], [0, 0, 1]], [[0, 0, 1]]),  # a wide 1
+        (" 로", [[0, 0, 1], [0.4, 0, 0.6], [0, 0, 1]], [[0, 0, 1]]),
         ("12", [[0, 1, 0], [0.8, 0, 0.2], [1, 0, 0]], [[0, 1, 0], [0.8, 0, 0.2]]),  # a faint neighbour
         ("중증", [[0, 1, 0], [0, 0, 1]], [[0, 0.5, 0.5]]),  # two guesses at one glyph
         ("중로", [[0, 1, 0], [0, 0, 1]], [[0, 1, 0], [0, 0, 1]]),
@@ -50,6 +56,20 @@ def test_slots_of_sure_frames_spell_the_ctc_reading(path, length):
 def test_frames_are_pooled_into_slots(alphabet, frames, expected):
     found = slots_of(torch.tensor([frames]).float(), alphabet).probabilities
     torch.testing.assert_close(found, torch.tensor(expected).float().view(-1, 3))
+
+
+@given(st.lists(st.floats(0.5, 1), min_size=3, max_size=4))
+def test_a_run_of_one_digit_offers_a_repeat_as_often_as_its_ctc_paths_spell_one(run):
+    twice = sum(
+        math.prod(chance if stands else 1 - chance for chance, stands in zip(run, path, strict=True))
+        for path in itertools.product((0, 1), repeat=len(run))
+        if sum(stands for stands, _ in itertools.groupby(path)) == 2
+    )
+    frames = [[1 - chance, 0, chance] for chance in run] + [[0, 1, 0]]
+    slots = slots_of(torch.tensor([frames]).float(), " 1")
+    first, repeat = slots.probabilities[0, 2], slots.probabilities[1:-1, 2].sum()
+    assert repeat / first == pytest.approx(twice, abs=0.011)
+    assert slots.of_frame[0].tolist() == [0] * len(run) + [len(slots.line) - 1]
 
 
 def test_subspace_errors_equal_numpys_pca():
