@@ -7,8 +7,6 @@ data:
   hand_share: 0.35
   pen_share: 0.15
   mail_share: 0.2
-  subspace_batches: 400
-  calibration_batches: 400
 optimization:
   matrix_lr: 0.0012
   lr: 0.001
