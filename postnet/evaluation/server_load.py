@@ -111,14 +111,14 @@ def _under_load(folder: Path, files: Sequence[Path], posts: int, options: Sequen
     for original, copy in zip(itertools.cycle(files), copies):
         shutil.copyfile(original, copy)
     read_rate = command_rate(["read", tray, "--store", folder / "read.db", *options])
-    quarters = [copies[max(0, quarter * posts // 4 - 1)] for quarter in (1, 2, 3, 4)]
+    quarters = [max(0, quarter * posts // 4 - 1) for quarter in (1, 2, 3, 4)]
     with Served(folder / "served.db", *options) as server, ThreadPoolExecutor(CLIENTS) as clients:
 
-        def post(path: Path) -> tuple[float, int | None]:
+        def post(index: int, path: Path) -> tuple[float, int | None]:
             server.call("read", path.read_bytes(), name=path.name)
-            return time.perf_counter(), server.megabytes() if path in quarters else None
+            return time.perf_counter(), server.megabytes() if index in quarters else None
 
-        times, memory = zip(*clients.map(post, copies), strict=True)
+        times, memory = zip(*clients.map(post, range(posts), copies), strict=True)
     with Store(folder / "served.db") as store:
         kept = Counter(piece.record.source for piece in store.pieces())
         views = [size for (size,) in store.rows("SELECT length(jpeg) FROM views")]
@@ -130,7 +130,7 @@ def _under_load(folder: Path, files: Sequence[Path], posts: int, options: Sequen
         "pieces_per_second": round(rate_of(times), 1),
         "read_pieces_per_second": round(read_rate, 1),
         "percent_of_read": round(100 * rate_of(times) / read_rate, 1),
-        "megabytes_by_quarter": [memory[copies.index(path)] for path in quarters],
+        "megabytes_by_quarter": [memory[index] for index in quarters],
         "kilobytes_a_piece": round((stored_bytes - sum(views)) / posts / 1000, 1),
         "kilobytes_a_view": round(sum(views) / len(views) / 1000, 1) if views else None,
     }

@@ -8,7 +8,7 @@ from torch import Tensor
 from torch.nn import functional as F
 
 from postnet.recognition.alphabet import BLANK, SPACE
-from postnet.vision.groups import group_max, group_sum, take, where_true
+from postnet.vision.groups import expand_ranges, group_max, group_product, group_sum, take, where_true
 
 FAINT_PEAK = 0.01  # probability from which a character that lost to the blank is still offered
 SHARED_JAMO = 2  # syllables this alike in neighbouring frames are two guesses at one glyph
@@ -68,16 +68,15 @@ def find_slots(logits: Tensor, valid: Tensor, jamo_of_class: Tensor) -> Slots:
 def _restarts(strength: Tensor, before: Tensor, slot: Tensor, count: int) -> Tensor:
     """`(count,)` how often CTC expects each slot's character to start again after a blank frame."""
     starts = group_sum(strength * (1 - before), slot, count)
-    never = strength.new_ones(count).scatter_reduce(0, slot, 1 - strength, "prod")
+    never = group_product(1 - strength, slot, count)
     return (starts - (1 - never)).clamp(0, 1)
 
 
 def _with_repeats(slots: Slots, chances: Tensor) -> Slots:
     """Follow each slot that has a chance of standing twice with a copy, which has no frames of its own."""
-    numbers = torch.arange(len(chances), device=chances.device)
-    source = torch.cat([numbers, where_true(chances >= FAINT_PEAK)]).sort()[0]
-    is_copy = torch.arange(len(source), device=source.device) > torch.searchsorted(source, source)
-    present = take(chances, source).masked_fill(~is_copy, 1.0)
+    times = 1 + (chances >= FAINT_PEAK).long()
+    source, repeat = expand_ranges(torch.zeros_like(times), times)
+    present = take(chances, source).masked_fill(repeat == 0, 1.0)
     probabilities = take(slots.probabilities, source).mul_(present[:, None])
     probabilities[:, BLANK] += 1 - present
     of_frame = torch.searchsorted(source, slots.of_frame).masked_fill(slots.of_frame < 0, -1)
@@ -89,7 +88,7 @@ def _previous(frames: Tensor) -> Tensor:
 
 
 def _pooled(members: Tensor, slot: Tensor, count: int) -> Tensor:
-    nothing = members.new_ones(count).scatter_reduce(0, slot, members[:, BLANK], "prod")
+    nothing = group_product(members[:, BLANK], slot, count)
     votes = group_sum(members, slot, count)
     votes *= ((1 - nothing) / votes[:, BLANK + 1 :].sum(1))[:, None]
     votes[:, BLANK] = nothing

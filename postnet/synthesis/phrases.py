@@ -221,9 +221,8 @@ class Phrases:
         else:
             letters = "".join(rng.choices(string.ascii_lowercase, k=rng.randint(1, 7)))
             word = rng.choice([letters, letters.upper(), letters.capitalize()])
-        if (
-            kind < 0.75 and rng.random() < 0.1
-        ):  # as in 제3공단, or a lone digit there passes for a circled one
+        # As in 제3공단, or a lone digit there passes for a circled one.
+        if kind < 0.75 and rng.random() < 0.1:
             word += digits(rng, 1) + self.place(rng)
         if rng.random() < 0.12:  # a mark within a word is smaller and closer than one after it
             word += rng.choice("···./&,-*") + self._random_word(rng)

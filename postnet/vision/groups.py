@@ -27,6 +27,10 @@ def group_sum(values: Tensor, group: Tensor, count: int) -> Tensor:
     return values.new_zeros(shape).index_add_(0, group, values)
 
 
+def group_product(values: Tensor, group: Tensor, count: int) -> Tensor:
+    return values.new_ones(count).scatter_reduce(0, group, values, "prod")
+
+
 def group_max(values: Tensor, group: Tensor, count: int) -> Tensor:
     """Zero for an empty group."""
     return values.new_zeros(count).scatter_reduce_(0, group, values, "amax", include_self=False)
