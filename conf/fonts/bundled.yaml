@@ -4,6 +4,7 @@ train:
   print: []
   hand: []
   sheets: []
+  latin: []  # fonts without Hangul, for digits and Latin letters
 validation:  # for validation and calibration only
   print: []
   hand: []

@@ -17,6 +17,13 @@ train:
   hand:
     - ${fonts.root}/train/hand
   sheets: []
+  latin:
+    - ${fonts.debian}/opentype/urw-base35/Nimbus*
+    - ${fonts.debian}/truetype/crosextra
+    - ${fonts.debian}/truetype/dejavu/DejaVuS*[fsod].ttf
+    - ${fonts.debian}/truetype/liberation/*-[RB]*[rd].ttf
+    - ${fonts.debian}/truetype/open-sans/*[rdt].ttf
+    - ${fonts.debian}/truetype/roboto/unhinted/RobotoCondensed-*[rdm].ttf
 validation:
   print:
     - ${fonts.root}/validation/print

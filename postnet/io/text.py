@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 INITIALS, VOWELS, FINALS = 19, 21, 28  # Unicode's layout of the syllable block
+UNREADABLE = "?"
 
 # Applied before NFKC, which would turn U+318D into a vowel.
 _SAME_MARK = str.maketrans(
@@ -27,6 +28,15 @@ def normalize(text: str) -> str:
 
 def is_syllable(character: str) -> bool:
     return "가" <= character <= "힣"
+
+
+def is_hanja(character: str) -> bool:
+    return "\u4e00" <= character <= "\u9fff"
+
+
+def as_recognised(text: str) -> str:
+    """With `UNREADABLE` for each Hanja, which is what the recognisers are trained to give for one."""
+    return "".join(UNREADABLE if is_hanja(character) else character for character in text)
 
 
 def jamo_of_text(text: str) -> str:

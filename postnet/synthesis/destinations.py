@@ -11,10 +11,9 @@ TRAPS = ("unlisted_building", "unlisted_building", "unlisted_road", "wrong_postc
 
 
 class Parts(NamedTuple):
+    building: Building
     words: list[str]  # of the address
-    detail: str
-    postcode: str
-    name: str
+    postcode: str  # as it is written
 
 
 class Destination(NamedTuple):
@@ -42,7 +41,7 @@ def invent_destination(phrases: Phrases, rng: random.Random, trap_share: float =
         postcode = f"{(int(postcode) + rng.choice([1, 10, rng.randint(2, 50_000)])) % 100_000:05}"
     name = phrases.recipient(rng)
     lines = block_lines(phrases, words, building, postcode, name, rng)
-    return Destination(lines, truth, Parts(words, phrases.detail(building, rng), postcode, name))
+    return Destination(lines, truth, Parts(building, words, postcode))
 
 
 def block_lines(

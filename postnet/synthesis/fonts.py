@@ -11,6 +11,7 @@ from PIL import ImageFont
 
 from postnet.errors import FontError
 from postnet.io.files import BUNDLED_FONT
+from postnet.io.text import UNREADABLE, is_hanja
 from postnet.synthesis.digits import RealDigits, load_digits
 from postnet.synthesis.glyphs import SYLLABLE_HEIGHT, Face, Glyph
 from postnet.synthesis.pen import Pen
@@ -19,17 +20,21 @@ from postnet.synthesis.sheets import Sheet, SheetWriter
 FONT_SUFFIXES = (".ttf", ".otf", ".ttc", ".woff", ".woff2")
 REAL_DIGIT_SHARE = 0.2  # of writers, where there are real digits
 SHEET_SHARE = 0.18  # the same, where there are scanned sheets
-_PROBE = "한국광역동길번층"
+CAPITAL_HEIGHT = 0.8  # of a syllable, as Korean fonts draw their own Latin capitals
+_PROBE, _LATIN_PROBE = "한국광역동길번층", "HKEB0248"
 _UNMAPPED = "\U0010fffd"
 
 
 class Font:
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    """A font file. One that is only `latin` need not draw Hangul."""
+
+    def __init__(self, path: Path, latin: bool = False) -> None:
+        self.path, self._latin = path, latin
         self._glyphs: dict[str, Glyph | None] = {}
         self._middle = 0
         self._load(SYLLABLE_HEIGHT)
-        self._load(SYLLABLE_HEIGHT**2 / median(len(glyph.ink) for glyph in self._probe()))
+        height = SYLLABLE_HEIGHT * (CAPITAL_HEIGHT if latin else 1)
+        self._load(SYLLABLE_HEIGHT * height / median(len(glyph.ink) for glyph in self._probe()))
         self._middle = round(median(glyph.top + len(glyph.ink) / 2 for glyph in self._probe()))
 
     @property
@@ -50,9 +55,10 @@ class Font:
         self._missing_mark = self._draw(_UNMAPPED)
 
     def _probe(self) -> list[Glyph]:
-        glyphs = [glyph for character in _PROBE if (glyph := self._checked(character))]
-        if len(glyphs) < len(_PROBE):
-            raise FontError(f"{self.path} draws no Hangul")
+        probe = _LATIN_PROBE if self._latin else _PROBE
+        glyphs = [glyph for character in probe if (glyph := self._checked(character))]
+        if len(glyphs) < len(probe):
+            raise FontError(f"{self.path} draws no {'Latin letters' if self._latin else 'Hangul'}")
         return glyphs
 
     def _checked(self, character: str) -> Glyph | None:
@@ -78,7 +84,7 @@ class FontSet:
     """Print and handwriting fonts. The bundled font stands in where no print font is given.
 
     `pen_share` of the writers are simulated instead, `digits` is a file for `load_digits`, and `sheets` are
-    scans for `Sheet`, or folders of them.
+    scans for `Sheet`, or folders of them. `latin` fonts print only digits, Latin letters and punctuation.
     """
 
     def __init__(
@@ -88,10 +94,12 @@ class FontSet:
         pen_share: float = 0.0,
         digits: str | Path | None = None,
         sheets: Iterable[str | Path] = (),
+        latin: Iterable[str | Path] = (),
     ) -> None:
         self.fallback = Font(BUNDLED_FONT)
         self.printed = _load_fonts(printed) or [self.fallback]
         self.hand = _load_fonts(hand)
+        self.latin = _load_fonts(latin, latin=True)
         self.sheets = _load_sheets(sheets)
         self.writes_by_hand = bool(self.hand or pen_share or self.sheets)
         self._pen_share = pen_share if self.hand else 1.0
@@ -111,27 +119,35 @@ class FontSet:
 
     def glyph(self, face: Face, character: str) -> Glyph:
         glyph = face.glyph(character) or self.fallback.glyph(character)
+        if glyph is None and is_hanja(character):  # which few fonts have
+            glyphs = (font.glyph(character) for font in self.printed)
+            glyph = next(filter(None, glyphs), self.fallback.glyph(UNREADABLE))
         if glyph is None:
             raise FontError(f"neither the chosen font nor the bundled one draws {character!r}")
         return glyph
 
     def names(self) -> set[str]:
-        fonts = {font.path.name for font in (*self.printed, *self.hand) if font is not self.fallback}
+        fonts = {
+            font.path.name for font in (*self.printed, *self.hand, *self.latin) if font is not self.fallback
+        }
         return fonts | {sheet.path.name for sheet in self.sheets}
 
 
-def _load_fonts(places: Iterable[str | Path]) -> list[Font]:
+def _load_fonts(places: Iterable[str | Path], latin: bool = False) -> list[Font]:
     """Fonts from files, folders and glob patterns; each place must give at least one with Hangul."""
     fonts: list[Font] = []
     for place in places:
         found, problems = [], []
         for path in _files(place, FONT_SUFFIXES):
             try:
-                found.append(Font(path))
+                found.append(Font(path, latin))
             except FontError as error:
                 problems.append(str(error))
         if not found:
-            raise FontError(f"no Korean font in {place}" + (f" ({problems[0]})" if problems else ""))
+            raise FontError(
+                f"no {'Latin' if latin else 'Korean'} font in {place}"
+                + (f" ({problems[0]})" if problems else "")
+            )
         fonts += found
     return fonts
 

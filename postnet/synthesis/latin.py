@@ -34,8 +34,7 @@ _WORDS = (
         "Road",
     ),
 )
-_ABROAD = ("USA", "Germany", "Japan", "China", "France", "Canada", "Australia", "Vietnam", "UK")
-KOREA = ("Korea", "South Korea", "Republic of Korea", "Rep. of KOREA", "KOREA")
+KOREA = ("Korea", "South Korea", "Republic of Korea", "Rep. of KOREA", "KOREA", "KOREA (REP.)", "Korea (KR)")
 
 
 def in_english(address: list[str]) -> list[str]:
@@ -47,28 +46,6 @@ def in_english(address: list[str]) -> list[str]:
         for word in places[:split]
     )
     return [number, english_road("".join(places[split:])), *reversed(list(regions))]
-
-
-def latin_name(rng: random.Random) -> str:
-    return " ".join(
-        [
-            rng.choice(["Attn:", "Mr.", "Ms.", _invented(rng)]),
-            _invented(rng),
-            rng.choice(["Co., Ltd.", "Inc.", "Dept.", "Kim", "Lee"]),
-        ]
-    )
-
-
-def foreign_address(rng: random.Random) -> list[str]:
-    """Of no real place."""
-    street = f"{rng.randint(1, 999)} {_invented(rng)} {rng.choice(['Street', 'Road', 'Avenue'])},"
-    return [*street.split(), _invented(rng), str(rng.randint(1000, 99_999)) + ",", rng.choice(_ABROAD)]
-
-
-def _invented(rng: random.Random) -> str:
-    return "".join(
-        rng.choice("bdfklmnprstvw") + rng.choice("aeiou") for _ in range(rng.randint(2, 4))
-    ).capitalize()
 
 
 def latin_line(address: list[str], rng: random.Random) -> str:

@@ -7,18 +7,24 @@ from dataclasses import replace
 import numpy as np
 from PIL import Image, ImageDraw
 
+from postnet.io.text import as_recognised
 from postnet.synthesis import marks, matter
 from postnet.synthesis.fonts import FontSet
 from postnet.synthesis.manner import Manner
 from postnet.synthesis.pen import Pen
 from postnet.synthesis.phrases import Phrases
+from postnet.synthesis.text.label_lines import label_line
 from postnet.synthesis.writing import Style, resized, stamp, write, write_downwards
 
 CANVAS_HEIGHT = 48  # px; half again the recogniser's, so that thin strokes survive distortion
-RARE_SHARE = 0.25  # of printed phrases
-PRINT_FILL, HAND_FILL = (0.55, 0.96, 0.82), (0.62, 1.0, 0.9)  # of the height: least, most and commonest
+LABEL_SHARE = 0.6  # of printed phrases, and a third as many of written ones
+RARE_SHARE = 0.15  # of printed phrases
+PRINT_FILL, HAND_FILL = (0.62, 0.96, 0.84), (0.62, 1.0, 0.9)  # of the height: least, most and commonest
 MANNER_SHARE = 0.7  # of the lines in a real or a designed hand
 OVERPRINT_SHARE = 0.1  # of printed lines, across which a postmark's paler words stand
+CONDENSED_SHARE, CONDENSED = 0.2, (0.55, 0.85)  # of printed lines; their width
+TIGHT_SHARE = 0.35  # of printed lines, whose neighbours are as close as a label sets them
+RULED_THROUGH_SHARE = 0.12  # of printed lines, as where overprinting has slipped onto a form's rule
 DOWNWARD_SHARE = 0.04  # of printed phrases: a cue that runs downwards is cut out as a line on its side
 
 
@@ -37,6 +43,8 @@ def draw_line(
     height = round(CANVAS_HEIGHT * rng.triangular(*(HAND_FILL if handwritten else PRINT_FILL)))
     top = round((CANVAS_HEIGHT - height) * rng.triangular(0, 1))
     stretch = rng.lognormvariate(0, rng.choice([0.16, 0.16, 0.3]))
+    if not handwritten and rng.random() < CONDENSED_SHARE:
+        stretch = rng.uniform(*CONDENSED)
     x = rng.randint(2, 14)
     if rng.random() < 0.06:
         x = _draw_code(canvas, rng, x) + rng.randint(6, 40)
@@ -49,6 +57,8 @@ def draw_line(
             if rare and not handwritten and rng.random() < RARE_SHARE
             else phrases.any_line(rng)
         )
+        if rng.random() < LABEL_SHARE / (3 if handwritten else 1):
+            text = label_line(phrases, rng)
         if not handwritten and rng.random() < DOWNWARD_SHARE:
             text = rng.choice(matter.TO_CUES + matter.FROM_CUES).replace(" ", "").rstrip(".")
             ink = np.rot90(write_downwards(text, style, fonts, rng))
@@ -65,12 +75,21 @@ def draw_line(
         if rng.random() < 0.12:
             break
 
+    tight = not handwritten and rng.random() < TIGHT_SHARE
     for side in (-1, 1):
-        if rng.random() < 0.15:
-            neighbour = resized(write(phrases.any_line(rng), style, fonts, rng, width)[0], 0.9, 0.9)
-            gap = rng.randint(-1, 6)
+        if rng.random() < (0.75 if tight else 0.15):
+            ink = write(phrases.any_line(rng), style, fonts, rng, width / stretch)[0]
+            neighbour, gap = (
+                resized(ink, 0.9 * stretch, 0.9),
+                rng.randint(-4, 3) if tight else rng.randint(-1, 6),
+            )
             y = top - gap - len(neighbour) if side < 0 else top + height + gap
-            stamp(canvas, neighbour, rng.randint(-40, width // 2), y)
+            stamp(canvas, neighbour, rng.randint(-40, 20 if tight else width // 2), y)
+    if not handwritten and rng.random() < RULED_THROUGH_SHARE:
+        rule = np.full((rng.randint(1, 5), width), rng.randint(70, 255), np.uint8)
+        stamp(canvas, rule, rng.choice([0, 0, rng.randint(-width, width)]), top + rng.randint(0, height))
+        if rng.random() < 0.3:
+            stamp(canvas, rule.T, rng.randint(0, x), 0)
     if rng.random() < OVERPRINT_SHARE / (1 + handwritten):
         words = rng.choice([matter.date(rng), phrases.place(rng), "KOREA", matter.sorting_code(rng)])
         zoom = rng.uniform(0.35, 0.7)
@@ -78,7 +97,9 @@ def draw_line(
         stamp(
             canvas, (pale * rng.uniform(0.25, 0.6)).astype(np.uint8), rng.randint(0, x), rng.randint(-8, 36)
         )
-    return np.maximum(canvas, _stray_strokes(rng, canvas.shape, top, height, x)), " ".join(texts)
+    return np.maximum(canvas, _stray_strokes(rng, canvas.shape, top, height, x)), as_recognised(
+        " ".join(texts)
+    )
 
 
 def _draw_code(canvas: np.ndarray, rng: random.Random, x: int) -> int:

@@ -5,6 +5,7 @@ import random
 from dataclasses import replace
 
 import numpy as np
+import zxingcpp
 from PIL import Image, ImageDraw
 
 from postnet.synthesis.fonts import FontSet
@@ -24,6 +25,13 @@ def barcode(rng: random.Random, width: int, height: int) -> np.ndarray:
         ink[rng.choice([0, height // 2]) if postal else 0 :, x : x + bar] = 255
         x += bar + gap
     return ink
+
+
+def code_128(text: str, width: int, height: int) -> np.ndarray:
+    """A barcode that a scanner can read."""
+    code = zxingcpp.create_barcode(text, zxingcpp.BarcodeFormat.Code128)
+    bars = 255 - np.asarray(zxingcpp.write_barcode_to_image(code, add_quiet_zones=False))[:1]
+    return np.asarray(Image.fromarray(bars.repeat(8, 1)).resize((width, height), Image.Resampling.BOX))
 
 
 def matrix_code(rng: random.Random, side: int) -> np.ndarray:

@@ -3,19 +3,18 @@
 import random
 import string
 
+from postnet.synthesis.text.vocabulary import any_of
+
 # The two lists of cues are in pairs.
 TO_CUES = (
     *("받는 사람", "받는사람", "받는 분", "받는분", "받는분", "받는 이", "받는 곳", "받으시는 분"),
     *("받는고객", "수취인", "수하인", "수령인", "배송지", "수신", "To", "TO", "To.", "받는"),
+    *("받는분", "받으실 분", "수령자", "도착지", "SHIP TO", "Receiver", "Consignee"),
 )
 FROM_CUES = (
     *("보내는 사람", "보내는사람", "보내는 분", "보내는분", "보내는분", "보내는 이", "보내는 곳"),
     *("보내시는 분", "보내는고객", "발송인", "송하인", "발신인", "반송지", "발신", "From", "FROM"),
-    *("From.", "보낸"),
-)
-FIELDS = (
-    *("주소", "성명", "이름", "전화", "연락처", "우편번호", "상호", "고객명", "품명", "수량", "비고"),
-    *("운임",),
+    *("From.", "보낸", "보낸분", "보내신 분", "주문자", "반송처", "SHIP FROM", "Sender", "Return"),
 )
 CARRIERS = (*("택배", "로지스", "통운", "익스프레스", "물류", "특송", "소포"),)
 GOODS = (
@@ -35,7 +34,10 @@ OFFERS = (
     *("정기 검진 안내", "초대합니다", "고객님을 위한 특별한 혜택", "납부 고지서", "청구서 재중"),
     *("회원님께만 드리는 쿠폰",),
 )
-VENUES = (*("오시는 길", "매장", "본사", "전시장", "장소", "행사장", "고객센터", "공장", "지점", "주소"),)
+VENUES = (
+    *("오시는 길", "매장", "본사", "전시장", "장소", "행사장", "고객센터", "공장", "지점", "주소"),
+    *("반송처", "반품 주소", "Return", "발행처", "교환/반품", "물류센터"),
+)
 GREETINGS = (*("안녕하세요", "사랑하는 엄마께", "선생님께", "보고 싶은 친구에게", "잘 지내니?", "할머니께"),)
 SENTENCES = (
     *("여기는 날씨가 참 좋아요.", "바다를 보다가 네 생각이 났어.", "새해 복 많이 받으세요!"),
@@ -64,7 +66,10 @@ def sorting_code(rng: random.Random) -> str:
     def part() -> str:
         letters = "".join(rng.choices(string.ascii_uppercase, k=rng.randint(0, 2)))
         return rng.choice(
-            [letters + digits(rng, rng.randint(1, 3)), digits(rng, 1) + letters + digits(rng, 1)]
+            [
+                letters + digits(rng, rng.choice([1, 2, 2, 3, 3, 3, 4, 5])),
+                digits(rng, 1) + letters + digits(rng, 1),
+            ]
         )
 
     return rng.choice("-  ").join(part() for _ in range(rng.randint(1, 3)))
@@ -93,7 +98,8 @@ def particular(rng: random.Random) -> str:
             f"{rng.randint(1, 3)}/{rng.randint(3, 5)}",
             rng.choice(HANDLING),
             rng.choice(HANDLING),
-            rng.choice(FIELDS),
+            any_of("label_words", rng),
+            any_of("label_words", rng) + rng.choice([" ", ": "]) + fare(rng),
             sorting_code(rng),
             tracking_number(rng),
             goods(rng),
@@ -101,9 +107,13 @@ def particular(rng: random.Random) -> str:
     )
 
 
-def masked(text: str) -> str:
-    """A name or a telephone number, as carriers hide them."""
-    return text[:-4] + "****" if text[-1].isdecimal() else text[0] + "*" + text[2:]
+def fare(rng: random.Random) -> str:
+    amount = rng.choice([0, rng.randint(4, 24) * 500, rng.randint(20, 99) * 100])
+    return rng.choice(["{}", "{:,}", "{:,}원"]).format(amount)
+
+
+def weight(rng: random.Random) -> str:
+    return rng.choice(["{}000g", "중량: {}kg", "소포 {}kg/80cm", "{}00g"]).format(rng.randint(1, 20))
 
 
 def message(rng: random.Random, sentences: int) -> str:

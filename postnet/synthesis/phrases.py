@@ -14,11 +14,15 @@ from postnet.recognition.alphabet import ENCLOSED, PUNCTUATION, build_alphabet, 
 from postnet.synthesis import matter
 from postnet.synthesis.latin import latin_line
 from postnet.synthesis.matter import digits
+from postnet.synthesis.text.flats import flat
+from postnet.synthesis.text.people import People
+from postnet.synthesis.text.vocabulary import any_of, words_of
 
 PROSE_SHARE = 0.25  # of training phrases, where there is a word list
 JOINED_SHARE = 0.06  # of lines, whose words are joined by small marks
 RANDOM_SHARE = 0.25  # of the rest
 MATTER_SHARE = 0.13  # of the lines of mail, for what stands on labels and cards
+FLAT_SHARE = 0.06  # of the rest
 LATIN_SHARE = 0.22  # of the rest
 SURNAMES = "김김김이이박박최정강조윤장임한오서신권황안송류전홍고문양손배백허유남심노하곽성차주우구민진"
 NAME_SYLLABLES = "민서지수현준우영은진호성연희정윤하재승혜경예주도원태미선아유동상철숙순자훈석환빈규나채린"
@@ -55,6 +59,7 @@ class Phrases:
         self._districts = [district for district in directory.districts if "buildings" in district.tables]
         self._syllables = list(filter(is_syllable, self.alphabet))
         self._rare = composed_syllables(self.alphabet)
+        self.people = People(self.place, self._syllables)
         known = set(self._syllables)
         usable = {word: weight for word, weight in (words or {}).items() if known.issuperset(word)}
         self._words, self._word_weights = list(usable), list(accumulate(usable.values()))
@@ -155,9 +160,7 @@ class Phrases:
     def any_line(self, rng: random.Random) -> str:
         """Training text: mail, with enough random text that characters are read rather than guessed."""
         if self._words and rng.random() < PROSE_SHARE:
-            return " ".join(self._everyday_word(rng) for _ in range(rng.randint(2, 6))) + rng.choice(
-                ["", "."]
-            )
+            return " ".join(self.word(rng) for _ in range(rng.randint(2, 6))) + rng.choice(["", "."])
         if rng.random() < JOINED_SHARE:
             return " ".join(self._joined_words(rng) for _ in range(rng.randint(2, 4)))
         if rng.random() < RANDOM_SHARE:
@@ -166,9 +169,12 @@ class Phrases:
 
     def mail_line(self, rng: random.Random) -> str:
         if rng.random() < MATTER_SHARE:
-            hidden = matter.masked(rng.choice([self.name, self.telephone])(rng))
             cue = rng.choice(matter.TO_CUES + matter.FROM_CUES)
-            return rng.choice([matter.particular(rng), matter.message(rng, 1), hidden, cue])
+            mark = any_of(rng.choice(["return_reasons", "return_headings", "forwarding"]), rng)
+            hanja = "".join(rng.choices(words_of("hanja"), k=rng.randint(2, 6)))
+            return rng.choice([matter.particular(rng), matter.message(rng, 1), mark, cue, hanja])
+        if rng.random() < FLAT_SHARE:
+            return flat(rng).text
         building = self.building(rng)
         if rng.random() < LATIN_SHARE:
             return latin_line(self.road_address(building, rng), rng)
@@ -207,7 +213,10 @@ class Phrases:
             return f"{rng.randint(1, 12)}{mark}{rng.randint(1, 30)}{rng.choice(['층', '호', '로', '동', ''])}"
         return mark.join(self.place(rng) for _ in range(rng.randint(2, 3)))
 
-    def _everyday_word(self, rng: random.Random) -> str:
+    def word(self, rng: random.Random) -> str:
+        """An everyday word, or without a list of those a name-like one."""
+        if not self._words:
+            return self.place(rng)
         return "".join(rng.choices(self._words, cum_weights=self._word_weights, k=rng.randint(1, 3)))
 
     def _random_word(self, rng: random.Random) -> str:

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from PIL import Image
 
-from postnet.io.text import is_syllable
+from postnet.io.text import is_hanja, is_syllable
 from postnet.results import Box
 from postnet.synthesis.fonts import FontSet
 from postnet.synthesis.glyphs import SYLLABLE_HEIGHT, Face, Glyph
 from postnet.synthesis.manner import Manner
+
+LATIN_FONT_SHARE = 0.3  # of printers, where there are such fonts
 
 
 @dataclass(frozen=True)
@@ -28,9 +30,12 @@ class Style:
     @classmethod
     def random(cls, fonts: FontSet, rng: random.Random, handwritten: bool) -> "Style":
         font = fonts.pick(rng, handwritten)
+        other_font = fonts.pick(rng, handwritten) if rng.random() < 0.3 else font
+        if fonts.latin and not handwritten and rng.random() < LATIN_FONT_SHARE:
+            other_font = rng.choice(fonts.latin)
         return cls(
             font=font,
-            other_font=fonts.pick(rng, handwritten) if rng.random() < 0.3 else font,
+            other_font=other_font,
             other_width=rng.uniform(0.7, 1.15) if rng.random() < 0.3 else 1.0,
             tracking=rng.triangular(-0.12, 0.2, 0),
             space=rng.triangular(0.25, 1.3, 0.3)
@@ -107,7 +112,7 @@ def scaled(box: Box, scale: float) -> Box:
 
 
 def _shaped(character: str, style: Style, fonts: FontSet, rng: random.Random) -> Glyph:
-    syllable = is_syllable(character)
+    syllable = is_syllable(character) or is_hanja(character)
     glyph = fonts.glyph(style.font if syllable else style.other_font, character)
     x_scale, y_scale = 1.0 if syllable else style.other_width, 1.0
     if style.unsteadiness:

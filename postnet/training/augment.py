@@ -12,6 +12,8 @@ from postnet.recognition.encoder import LINE_HEIGHT
 
 CLEAN_SHARE = 0.4  # of lines, which are left sharp: in a blur, the form of a letter cannot be learned
 COARSEST_PRINT, COARSEST_HAND, FINEST = 11, 19, 44  # px a line; nobody writes as small as a printer
+SMALL_SHARE, SMALL_HEIGHTS = 0.6, (9.5, 20)  # of the other printed lines; px a line, for text of 7 to 16
+JPEG_BLOCK = 8  # px
 SCAN_GROUP = 4  # lines that share a scan resolution, so that they resize together
 
 
@@ -21,17 +23,22 @@ def as_scanned(ink: Tensor, handwritten: Tensor) -> Tensor:
     by_hand = handwritten.view(-1, 1, 1, 1)
     coverage = _reweigh(_warp(ink / 255, by_hand))
     coverage = torch.where(by_hand, _with_marker(coverage), _from_cheap_printer(coverage))
-    clean = (torch.rand(math.ceil(len(ink) / SCAN_GROUP), device="cpu") < CLEAN_SHARE).tolist()
-    mostly_by_hand = [bool(group.float().mean() > 0.5) for group in handwritten.cpu().split(SCAN_GROUP)]
-    groups = zip(_on_paper(coverage).split(SCAN_GROUP), coverage.split(SCAN_GROUP), strict=True)
-    return torch.cat(
-        [
-            _photograph(torch.lerp(-own, worn, 0.2), size)
-            if mild
-            else _scan(worn, size, COARSEST_HAND if large else COARSEST_PRINT)
-            for (worn, own), mild, large in zip(groups, clean, mostly_by_hand, strict=True)
-        ]
-    )
+    groups = (part.split(SCAN_GROUP) for part in (coverage, _on_paper(coverage), handwritten.cpu()))
+    return torch.cat([_captured(own, worn, hands, size) for own, worn, hands in zip(*groups, strict=True)])
+
+
+def _captured(coverage: Tensor, worn: Tensor, handwritten: Tensor, size: list[int]) -> Tensor:
+    """One group of lines: sharp, scanned, or as small print in a phone's photo."""
+    by_hand = bool(handwritten.float().mean() > 0.5)
+    if _chance() < CLEAN_SHARE * (1 if by_hand else 0.7):
+        return _photograph(torch.lerp(-coverage, worn, 0.2), size)
+    if not by_hand and _chance() < SMALL_SHARE:
+        return _from_afar(torch.lerp(-coverage, worn, _chance() ** 2), size)
+    return _scan(worn, size, COARSEST_HAND if by_hand else COARSEST_PRINT)
+
+
+def _chance() -> float:
+    return float(torch.rand((), device="cpu"))
 
 
 def _uniform(like: Tensor, low: float, high: float) -> Tensor:
@@ -80,7 +87,7 @@ def _with_marker(ink: Tensor) -> Tensor:
 def _from_cheap_printer(ink: Tensor) -> Tensor:
     """A thermal head's coarse dots and dead columns, or the separate dots of a matrix printer."""
     count, _, height, width = ink.shape
-    dot = 1.3 + 1.2 * float(torch.rand((), device="cpu"))
+    dot = 1.3 + 1.2 * _chance()
     coarse = F.interpolate(ink, scale_factor=1 / dot, mode="bilinear", antialias=True)
     burnt = coarse + 0.08 * torch.randn_like(coarse) > _uniform(ink, 0.25, 0.5) * ink.amax(
         (2, 3), keepdim=True
@@ -123,7 +130,7 @@ def _photograph(grey: Tensor, size: list[int]) -> Tensor:
 
 def _scan(grey: Tensor, size: list[int], coarsest: int) -> Tensor:
     """Sample at some resolution, add sensor noise, and resize as the line cutter does."""
-    height = int(coarsest + (FINEST - coarsest) * float(torch.rand((), device="cpu")) ** 0.8)
+    height = int(coarsest + (FINEST - coarsest) * _chance() ** 0.8)
     sampled = F.interpolate(grey, (height, size[1] * height // size[0]), mode="bilinear", antialias=True)
     noise = 0.45 * _uniform(grey, 0, 1).square() * sampled.std((2, 3), keepdim=True)
     sampled = sampled + torch.randn_like(sampled) * noise
@@ -133,3 +140,29 @@ def _scan(grey: Tensor, size: list[int], coarsest: int) -> Tensor:
         )
         sampled = torch.where(_sometimes(grey, 0.08), paper.float(), sampled)
     return F.interpolate(sampled, size, mode="bilinear")
+
+
+def _from_afar(grey: Tensor, size: list[int]) -> Tensor:
+    """Few pixels, which the lens softens, the phone sharpens, and JPEG then rounds off."""
+    height = round(SMALL_HEIGHTS[0] + (SMALL_HEIGHTS[1] - SMALL_HEIGHTS[0]) * _chance())
+    small = F.interpolate(grey, (height, size[1] * height // size[0]), mode="bilinear", antialias=True)
+    softness = _uniform(grey, 0.2, 0.1 + height / 28).view(-1, 1).expand(-1, 2)
+    small = gaussian_blur2d(small, 5, softness, border_type="replicate")
+    contrast = small.std((2, 3), keepdim=True)
+    small = small + torch.randn_like(small) * 0.18 * _uniform(grey, 0, 1).square() * contrast
+    halo = small - gaussian_blur2d(small, 5, (1.1, 1.1), border_type="replicate")
+    small = small + halo * _uniform(grey, -0.7, 2.2).clamp_min(0)
+    return F.interpolate(_compressed(small, _uniform(grey, 0.05, 0.5) * contrast), size, mode="bilinear")
+
+
+def _compressed(grey: Tensor, step: Tensor) -> Tensor:
+    """With each block's cosine terms rounded, the lowest to `(N, 1, 1, 1)` steps, and the others to more."""
+    height, width = grey.shape[-2:]
+    top = int(JPEG_BLOCK * _chance())
+    padded = F.pad(grey, [0, -width % JPEG_BLOCK, top, -(height + top) % JPEG_BLOCK], mode="replicate")
+    blocks = padded[:, 0].unfold(1, JPEG_BLOCK, JPEG_BLOCK).unfold(2, JPEG_BLOCK, JPEG_BLOCK)
+    order = torch.arange(JPEG_BLOCK, device=grey.device)
+    basis = F.normalize(torch.cos(math.pi / JPEG_BLOCK * order[:, None] * (order + 0.5)), dim=1)
+    steps = step[..., None] * (0.4 + (order[:, None] + order) / 7)
+    blocks = basis.T @ ((basis @ blocks @ basis.T / steps).round() * steps) @ basis
+    return blocks.transpose(2, 3).reshape(padded.shape)[..., top : top + height, :width]

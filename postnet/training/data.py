@@ -46,7 +46,8 @@ class DrawnLines(Dataset[Batch]):
 
     def __getitem__(self, index: int) -> Batch:
         rng = random.Random(f"{self._name} {index}")
-        handwritten = [rng.random() < self._hand_share for _ in range(self._batch_size)]
+        # In order, since neighbours share a scan's resolution, and print is scanned more coarsely.
+        handwritten = sorted(rng.random() < self._hand_share for _ in range(self._batch_size))
         width = LINE_WIDTH * CANVAS_HEIGHT // LINE_HEIGHT
         inks, texts = zip(
             *(

@@ -8,15 +8,22 @@ from collections.abc import Iterable
 import numpy as np
 
 from postnet.address.matching.prior import EDGE, Prior, key_of, with_digits_alike
+from postnet.io.text import as_recognised
 from postnet.synthesis.phrases import Phrases
+from postnet.synthesis.text.label_lines import label_line
 
+LABEL_SHARE = 0.3
 DISCOUNT = 0.8
 LEAST_COUNT = 3  # of a trigram that is kept
 
 
 def train_prior(phrases: Phrases, lines: int, seed: int) -> Prior:
     rng = random.Random(f"prior {seed}")
-    return counted(phrases.mail_line(rng) for _ in range(lines))
+    drawn = (
+        label_line(phrases, rng) if rng.random() < LABEL_SHARE else phrases.mail_line(rng)
+        for _ in range(lines)
+    )
+    return counted(map(as_recognised, drawn))
 
 
 def counted(lines: Iterable[str]) -> Prior:

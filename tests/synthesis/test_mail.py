@@ -8,14 +8,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image, ImageDraw
 
+from postnet.address.tagging.fields import Field
 from postnet.errors import FontError, TableError
 from postnet.io.labels import read_labels
 from postnet.synthesis.fonts import FontSet
-from postnet.synthesis.mail.choices import CAPTURES, KINDS, LETTER_CUES, choose
-from postnet.synthesis.mail.elements import Text
+from postnet.synthesis.mail.carriers import FORMS
+from postnet.synthesis.mail.choices import CAPTURES, EVENTS, KINDS, LETTER_CUES, choose
+from postnet.synthesis.mail.elements import Text, Type, wrapped
 from postnet.synthesis.mail.maker import MailMaker
-from postnet.synthesis.mail.scenes import planned_lines
 from postnet.synthesis.sheets import Sheet
+from postnet.synthesis.text.marked import marked
 
 
 @pytest.fixture(scope="module")
@@ -34,15 +36,36 @@ def test_held_out_combinations_are_new_although_each_of_their_choices_is_not():
 
 
 @given(st.integers(0, 10**6))
-def test_the_recipient_is_whole_and_on_the_paper_or_else_unreadable(maker, index):
+def test_the_recipients_street_is_whole_and_on_the_paper_or_else_unreadable(maker, index):
     plan = maker.plan(1, index)
     width, height, items = plan.scene.layers[-1].paper.content
     own = [item for item in items if isinstance(item, Text) and item.role == "recipient"]
-    for x0, y0, x1, y1 in (item.box for item in own):
+    assert all(len(item.fields) == len(item.text) for item in own)
+    streets = [item for item in own if Field.STREET in item.fields and not item.struck]
+    legible = "".join(
+        one
+        for item in streets
+        for one, field in zip(item.text, item.fields, strict=True)
+        if field == Field.STREET
+    )
+    if plan.choices.event != "returned":  # whose sticker may cover anything
+        street = plan.recipient.street.text.replace(" ", "")
+        assert (street in legible.replace(" ", "")) == (plan.choices.fault is None)
+    for x0, y0, x1, y1 in (item.box for item in streets):
         assert 0 <= x0 < x1 <= width and 0 <= y0 < y1 <= height
-    legible = " ".join(item.text for item in own if not item.struck)
-    assert (" ".join(plan.recipient.parts.words) in legible) == (plan.choices.fault is None)
-    assert all(line.whole for line in planned_lines(plan.scene) if line.item.role == "recipient")
+
+
+def test_every_carriers_form_and_every_event_is_drawn(maker):
+    plans = [maker.plan(4, index) for index in range(250)]
+    assert {plan.style for plan in plans} == {*KINDS, *FORMS} - {"waybill"}
+    assert {plan.choices.event for plan in plans} == {*EVENTS}
+
+
+@given(st.text("가나 A1-", max_size=40), st.floats(2, 20), st.booleans())
+def test_wrapping_loses_no_character_and_says_where_it_cut_a_word(text, width, anywhere):
+    rows = wrapped(marked(" ".join(text.split())), Type(0, 1.0), width, anywhere)
+    assert "".join(("" if glued else " ") + row.text for row, glued in rows).split() == text.split()
+    assert anywhere or not any(glued for _, glued in rows)
 
 
 def test_each_labelled_line_lies_on_its_ink(maker):
@@ -70,7 +93,7 @@ def test_synth_gives_every_piece_a_recipient_unless_it_is_asked_not_to(postnet, 
         assert postnet("synth", tmp_path / str(share), "--count", 3, "--unaddressed-share", share)[0] == 0
         labels = read_labels(tmp_path / str(share))
         assert {label.is_addressed for label in labels} == {not share}
-        assert all(label.all_lines and label.kind in KINDS for label in labels)
+        assert all(label.all_lines and label.kind in {*KINDS, *FORMS} for label in labels)
     assert postnet("synth", tmp_path / "plain", "--count", 1, "--plain", "--unaddressed-share", 0.5)[0] == 2
 
 

@@ -1,7 +1,7 @@
 """Composes mail of any kind from independent choices, and captures it.
 
-    choices -> parties -> letters or forms -> scenes -> drawing -> capture
+    choices -> parties -> letters, forms or carriers -> events -> scenes -> drawing -> capture
 
-Up to `scenes` a piece is only text and boxes, in millimetres. That is quick, and is all that the recipient
-scorer needs to learn from.
+Up to `scenes` a piece is only text and boxes, in millimetres. That is quick, and is all that the tagger needs
+to learn from.
 """

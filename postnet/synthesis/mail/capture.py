@@ -20,7 +20,11 @@ def capture(
     """A JPEG file and its lines. `name` seeds what is on the paper, and `rng` this pass of the camera."""
     noise = np.random.default_rng(rng.getrandbits(64))
     lid = rng.choice([15, 45, 130, 235, 250])
-    image = picture(*scene.size, rng) if scene.by_phone else Image.new("L", scene.size, lid)
+    image = (
+        picture(*scene.size, rng)
+        if scene.by_phone and not scene.from_afar
+        else Image.new("L", scene.size, lid)
+    )
     drawn = []
     for layer in scene.layers:
         scale = _scale(scene.layers[-1])
@@ -31,11 +35,16 @@ def capture(
         _lay(image, flat, layer, scale)
         drawn.append(lines)
     blur = rng.triangular(0.2, 1.3, 0.6) if scene.by_phone else rng.triangular(0, 0.8, 0.2)
-    grey = np.asarray(image.filter(ImageFilter.BoxBlur(blur)), np.float32) * _light(scene, noise, rng)
-    grain = noise.standard_normal((256, 256), np.float32) * rng.triangular(0, 7, 2)
+    image = image.filter(ImageFilter.BoxBlur(blur / 4 if scene.from_afar else blur))
+    if scene.from_afar:
+        image = image.filter(ImageFilter.UnsharpMask(rng.uniform(0.8, 2), rng.randint(20, 190), 0))
+    grey = np.asarray(image, np.float32) * _light(scene, noise, rng)
+    grain = noise.standard_normal((256, 256), np.float32) * rng.triangular(0, 4 if scene.from_afar else 7, 2)
     grey += np.tile(grain, (len(grey) // 256 + 1, grey.shape[1] // 256 + 1))[: len(grey), : grey.shape[1]]
     jpeg = io.BytesIO()
-    Image.fromarray(grey.clip(0, 255).astype(np.uint8)).save(jpeg, "JPEG", quality=rng.randint(45, 92))
+    Image.fromarray(grey.clip(0, 255).astype(np.uint8)).save(
+        jpeg, "JPEG", quality=rng.randint(65 if scene.from_afar else 45, 92)
+    )
     return jpeg.getvalue(), seen_lines(scene, drawn)
 
 
@@ -91,7 +100,7 @@ def _light(scene: Scene, noise: np.random.Generator, rng: random.Random) -> np.n
     level, unevenness = (rng.uniform(0.6, 1.05), 0.09) if scene.by_phone else (rng.uniform(0.92, 1.03), 0.025)
     coarse = Image.fromarray(noise.normal(level, unevenness * level, (3, 4)).astype(np.float32))
     light = np.asarray(coarse.resize(size, Image.Resampling.BICUBIC))
-    if scene.by_phone and rng.random() < 0.55:
+    if scene.by_phone and rng.random() < (0.25 if scene.from_afar else 0.55):
         shadow = Image.new("L", size)
         outline = [(rng.uniform(-0.5, 1.5) * size[0], rng.uniform(-0.5, 1.5) * size[1]) for _ in range(4)]
         ImageDraw.Draw(shadow).polygon(outline, rng.randint(40, 140))

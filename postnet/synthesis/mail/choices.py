@@ -4,12 +4,20 @@ import random
 import zlib
 from typing import Literal, NamedTuple
 
-KINDS = {"letter": 22, "window": 13, "large": 8, "postcard": 9, "label": 27, "form": 14, "carton": 7}
-TABULAR = ("label", "form")
-CAPTURES = {"scan": 5, "thermal": 1, "photo": 4}
+KINDS = {
+    **{"letter": 18, "window": 9, "large": 5, "postcard": 6, "carton": 4, "bare": 7, "wrap": 3},
+    **{"label": 24, "form": 8, "waybill": 28},
+}
+TABULAR = ("label", "form", "waybill")
+CAPTURES = {"scan": 5, "thermal": 1, "photo": 4, "counter": 0}
+PARCEL_CAPTURES = {
+    "label": {"thermal": 4, "counter": 7},
+    "waybill": {"scan": 1, "thermal": 1, "photo": 2, "counter": 14},
+}
+EVENTS = {"": 86, "returned": 7, "forwarded": 5, "two_pieces": 4}
 LETTER_CUES = {"none": 50, "above": 26, "inline": 7, "beside": 8, "tab": 3, "downwards": 2, "two_rows": 4}
 TABLE_CUES = {"none": 16, "above": 11, "inline": 9, "beside": 13, "tab": 13, "downwards": 24, "two_rows": 14}
-FAULTS = {"blank": 35, "scribbled": 25, "covered": 25, "back": 15}
+FAULTS = {"blank": 35, "scribbled": 25, "covered": 20, "back": 25}
 HELD_OUT_EVERY = 5
 
 Combinations = Literal["all", "training", "held-out"]
@@ -22,6 +30,7 @@ class Choices(NamedTuple):
     recipient_first: bool  # above the sender, or left of it
     handwritten: bool
     fault: str | None  # why there is no recipient to read
+    event: str  # what has happened to it, if anything
 
     @property
     def is_held_out(self) -> bool:
@@ -42,18 +51,20 @@ def choose(rng: random.Random, handwritten: bool, addressed: bool, combinations:
         choices = Choices(
             kind,
             weighted(rng, TABLE_CUES if tabular else LETTER_CUES),
-            weighted(rng, CAPTURES | {"thermal": 5 if kind == "label" else int(not handwritten)}),
+            weighted(rng, CAPTURES | PARCEL_CAPTURES.get(kind, {"thermal": int(not handwritten)})),
             rng.random()
             < (
                 0.7 if kind == "label" else 0.4 if tabular else 0.35 if kind in ("window", "carton") else 0.08
             ),
             handwritten,
             None if addressed else weighted(rng, FAULTS | {"back": 0} if tabular else FAULTS),
+            weighted(rng, EVENTS) if addressed and (not tabular or rng.random() < 0.2) else "",
         )
         if combinations == "all" or choices.is_held_out == (combinations == "held-out"):
             return choices
 
 
 def _suits(kind: str, handwritten: bool) -> float:
-    rare = {"window": 0.0, "label": 0.05} if handwritten else {"carton": 0.3, "postcard": 0.5, "form": 0.5}
+    by_machine = {"window": 0.0, "label": 0.05, "waybill": 0.0, "wrap": 0.0, "bare": 0.3}
+    rare = by_machine if handwritten else {"carton": 0.3, "postcard": 0.5, "form": 0.5}
     return rare.get(kind, 1.0)

@@ -71,7 +71,7 @@ def _draw_line(
     x0, y0, x1, y1 = (edge * scale for edge in item.box)
     height, length = ink.shape
     slope = rng.gauss(0, 0.25) * height / max(length, 6 * height) if item.type.by_hand else 0.0
-    angle = math.radians(item.turn) + slope
+    angle = math.radians(item.turn + item.tilt) + slope
     centre = np.array([(x0 + x1) / 2 if item.turn else x0 + length / 2, (y0 + y1) / 2])
     mask = Image.fromarray(ink).rotate(-math.degrees(angle), Image.Resampling.BILINEAR, expand=True)
     left, top = round(centre[0] - mask.width / 2), round(centre[1] - mask.height / 2)
@@ -110,6 +110,9 @@ def _draw_mark(image: Image.Image, item: Mark, scale: float, rng: random.Random)
     box, level = (x0, y0, x0 + width - 1, y0 + height - 1), item.level
     stroke = max(1, round(scale * (0.12 + level % 7 * 0.05)))  # alike for the cells of one table
     match item.kind:
+        case "fill" | "border" if item.tilt:
+            outline = corners_of(box, tilt=item.tilt).flatten().tolist()
+            draw.polygon(outline, level if item.kind == "fill" else None, level, stroke)
         case "fill" | "rule":
             draw.rectangle(box, level)
         case "dots":
@@ -135,6 +138,8 @@ def _draw_mark(image: Image.Image, item: Mark, scale: float, rng: random.Random)
             rows, columns = np.ogrid[:height, :width]
             stripes = (rng.choice([-1, 1]) * rows + columns) % rng.randint(5, 14) < 1
             image.paste(level, (x0, y0), Image.fromarray(stripes))
+        case "barcode" if item.text:
+            image.paste(level, (x0, y0), Image.fromarray(marks.code_128(item.text, width, height)))
         case "barcode":
             image.paste(level, (x0, y0), Image.fromarray(marks.barcode(rng, width, height)))
         case "matrix":

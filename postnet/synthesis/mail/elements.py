@@ -1,10 +1,16 @@
 """What stands on a paper, and ways to arrange it. Lengths are millimetres, and levels go from 0 for black."""
 
+import cmath
+import math
 import random
 from collections.abc import Sequence
+from functools import cache
+from itertools import accumulate
 from typing import NamedTuple
 
-from postnet.io.text import is_syllable
+from postnet.address.tagging.fields import Field
+from postnet.io.text import is_hanja, is_syllable
+from postnet.synthesis.text.marked import Marked, marked
 
 Rect = tuple[float, float, float, float]
 
@@ -31,10 +37,9 @@ class Type(NamedTuple):
     def scaled(self, factor: float) -> "Type":
         return self._replace(size=self.size * factor)
 
-    def width_of(self, text: str) -> float:
+    def width_of(self, text: Marked | str) -> float:
         """An estimate. Drawing squeezes a line that turns out longer."""
-        widths = (1.08 if is_syllable(one) else 0.63 if one.isalnum() else 0.42 for one in text)
-        return sum(widths) * self.size * self.stretch
+        return sum(map(_advance, text if isinstance(text, str) else text.text)) * self.size * self.stretch
 
 
 class Text(NamedTuple):
@@ -45,12 +50,40 @@ class Text(NamedTuple):
     turn: int = 0  # degrees clockwise in which it reads: 0, 90 or 270
     setting: str = "plain"  # or `stacked` upright syllables, or `spaced` or `boxed` digits
     struck: bool = False
+    fields: bytes = b""  # of each character; without them, the role gives one for all
+    block: int = 0  # shared by the lines of one address and its names
+    glued: bool = False  # whether it starts within a word of the line before
+    tilt: float = 0.0  # degrees clockwise about its centre
+
+    @property
+    def marked(self) -> Marked:
+        usual = Field.CUE if self.role.endswith("_cue") else Field.ROUTING if self.role == "routing" else 0
+        return Marked(self.text, self.fields) if self.fields else marked(self.text, Field(usual))
+
+    def between(self, left: float, right: float) -> "Text | None":
+        """Its characters that lie whole between two edges, or None if there are none."""
+        x0, y0, x1, y1 = self.box
+        if left <= x0 and x1 <= right:
+            return self
+        steps = [0.0, *accumulate(map(_advance, self.text))]
+        edges = [x0 + (x1 - x0) * step / steps[-1] for step in steps]
+        kept = [
+            at
+            for at, one in enumerate(self.text)
+            if left <= edges[at] and edges[at + 1] <= right and one != " "
+        ]
+        if not kept:
+            return None
+        part, box = self.marked[kept[0] : kept[-1] + 1], (edges[kept[0]], y0, edges[kept[-1] + 1], y1)
+        return self._replace(box=box, text=part.text, fields=part.fields)
 
 
 class Mark(NamedTuple):
     box: Rect
     kind: str  # see `drawing`
     level: int
+    text: str = ""  # that a barcode holds
+    tilt: float = 0.0
 
 
 class Block(NamedTuple):
@@ -69,6 +102,33 @@ class Block(NamedTuple):
     def on(self, kind: str, level: int) -> "Block":
         """With a mark of its own size behind it."""
         return self._replace(items=(Mark((0, 0, self.width, self.height), kind, level), *self.items))
+
+    def grouped(self, block: int) -> "Block":
+        """With all its lines, other than cues, in the address block of that number."""
+        items = (
+            item._replace(block=block) if isinstance(item, Text) and item.fields else item
+            for item in self.items
+        )
+        return self._replace(items=tuple(items))
+
+    def renamed(self, old: str, new: str) -> "Block":
+        """With another role for the lines that have one."""
+        items = (
+            item._replace(role=new) if isinstance(item, Text) and item.role == old else item
+            for item in self.items
+        )
+        return self._replace(items=tuple(items))
+
+    def tilted(self, degrees: float) -> "Block":
+        """Turned clockwise about its centre."""
+        turn, centre = cmath.rect(1, math.radians(degrees)), complex(self.width, self.height) / 2
+
+        def moved(item: Text | Mark) -> Text | Mark:
+            x0, y0, x1, y1 = item.box
+            shift = (complex(x0 + x1, y0 + y1) / 2 - centre) * (turn - 1)
+            return item._replace(box=_moved(item.box, shift.real, shift.imag), tilt=degrees)
+
+        return self._replace(items=tuple(map(moved, self.items)))
 
     def within(self, width: float, height: float, across: float = 0.5, down: float = 0.5) -> "Block":
         """In a space at least that large, with those shares of the spare room left of it and above it."""
@@ -94,10 +154,12 @@ class Paper(NamedTuple):
     level: int
 
 
-def line(text: str, role: str, kind: Type, setting: str = "plain") -> Block:
+def line(text: Marked | str, role: str, kind: Type, setting: str = "plain", glued: bool = False) -> Block:
     width = kind.width_of(text) * (1 if setting == "plain" else 2.2)
     height = kind.size * (1.6 if setting == "boxed" else 1)
-    return Block(width, height, (Text((0, 0, width, height), text, role, kind, 0, setting),))
+    plain, fields = (text, b"") if isinstance(text, str) else (text.text, text.fields)
+    item = Text((0, 0, width, height), plain, role, kind, setting=setting, fields=fields, glued=glued)
+    return Block(width, height, (item,))
 
 
 def upright_line(text: str, role: str, kind: Type, turn: int, stacked: bool) -> Block:
@@ -133,23 +195,39 @@ def row(blocks: Sequence[Block], gap: float, down: float = 0.5) -> Block:
     return Block(max(0, x - gap), height, tuple(items))
 
 
-def wrapped(text: str, kind: Type, width: float) -> list[str]:
-    rows: list[str] = []
-    for word in text.split():
-        if rows and kind.width_of(f"{rows[-1]} {word}") <= width:
-            rows[-1] += f" {word}"
-        else:
-            rows.append(word)
+def wrapped(text: Marked, kind: Type, width: float, anywhere: bool = False) -> list[tuple[Marked, bool]]:
+    """Rows of at most that width, each with whether it starts within a word, as it may `anywhere`."""
+    rows, room, glued = [], width / kind.size / kind.stretch, False
+    while text := text.strip():
+        end = max(1, sum(step <= room for step in accumulate(map(_advance, text.text))))
+        if end < len(text) and not anywhere:
+            end = max(text.text.rfind(" ", 0, end + 1), 0) or (text.text + " ").index(" ")
+        rows.append((text[:end].strip(), glued))
+        glued, text = " " not in text.text[end - 1 : end + 1], text[end:]
     return rows
 
 
-def paragraph(texts: Sequence[str], role: str, kind: Type, width: float, rng: random.Random) -> Block:
-    lines = [line(one, role, kind) for text in texts for one in wrapped(text, kind, width)]
-    return column(lines, leading(kind, rng)).fitted(width, float("inf"))
+def paragraph(
+    texts: Sequence[Marked | str], role: str, kind: Type, width: float, rng: random.Random
+) -> Block:
+    rows = (part for text in texts for part, _ in wrapped(marked(text), kind, width))
+    lines = [line(part if any(part.fields) else part.text, role, kind) for part in rows]
+    return column(lines, leading(kind, rng)).fitted(width, float("inf")).grouped(rng.getrandbits(30) + 1)
+
+
+def apart(one: Rect, other: Rect) -> float:
+    """The gap between two boxes, which is negative where they overlap."""
+    return max(one[0] - other[2], other[0] - one[2], one[1] - other[3], other[1] - one[3])
 
 
 def leading(kind: Type, rng: random.Random) -> float:
     return kind.size * (rng.triangular(0.25, 1.4, 0.55) if kind.by_hand else rng.triangular(0.02, 1.2, 0.3))
+
+
+@cache
+def _advance(character: str) -> float:
+    """In syllable heights."""
+    return 1.08 if is_syllable(character) or is_hanja(character) else 0.63 if character.isalnum() else 0.42
 
 
 def _moved(box: Rect, x: float, y: float) -> Rect:

@@ -21,10 +21,13 @@ def compose_form(
     width = rng.uniform(120, 190) if choices.handwritten else rng.uniform(85, 150)
     others: list[Cell] = [*[extras.particulars] * 4, extras.barcode, extras.barcode, extras.notice]
     others += [extras.large_code, extras.brand]
-    others += [partial(extras.echo, recipient.destination)] * (0 if choices.fault else 2)
-    region_code: Cell = partial(extras.region_code, recipient.destination)
-    if rng.random() < 0.2:
-        others += [partial(extras.advertising, with_address=True), partial(extras.footer, sender.destination)]
+    others += [partial(extras.echo, recipient.correspondent)] * (0 if choices.fault else 2)
+    region_code: Cell = partial(extras.region_code, recipient.correspondent)
+    if rng.random() < 0.3:
+        others += [
+            partial(extras.advertising, with_address=True),
+            partial(extras.footer, sender.correspondent),
+        ]
 
     def filler() -> Row:
         return [(rng.choice(others), rng.uniform(1, 2.5)) for _ in range(rng.choice([1, 2, 2, 3]))]
@@ -38,41 +41,50 @@ def compose_form(
         rows[1:1] = [filler() for _ in range(rng.choice([0, 0, 0, 1, 2]))]
         if choices.kind == "label" and not choices.fault and rng.random() < ECHO_SHARE:
             after = 1 if choices.recipient_first else len(rows)
-            rows.insert(after, [(partial(extras.echo, recipient.destination), 3.0)])
+            rows.insert(after, [(partial(extras.echo, recipient.correspondent), 3.0)])
     above, below = rng.randint(0, 3), rng.randint(0, 4)
     if rng.random() < 0.15:  # a shop's own label, with little else
         above, below = rng.randint(0, 1), 0
-    if choices.kind == "label" and choices.fault != "blank" and rng.random() < 0.35:
+    if choices.kind == "label" and rng.random() < 0.6:
         rows.insert(
             rng.choice([0, 0, len(rows)]), [*filler()[:1], (region_code, 1.0)][:: rng.choice([1, -1])]
         )
     rows = [*(filler() for _ in range(above)), *rows, *(filler() for _ in range(below))]
     table = partial(_table, rules=rng.choice(["border", "border", "rule", "dots", ""]), rng=rng)
     whole = table(rows, width)
-    if rng.random() < 0.25:  # a stub to tear off, which may repeat either block in small type
-        copies = [party._replace(type=party.type.scaled(0.7)) for party in (recipient, sender)]
+    if choices.kind == "label" and rng.random() < 0.3:  # a column of codes and goods beside the addresses
+        side: list[Row] = [[(rng.choice([region_code, *others]), 1.0)] for _ in range(rng.randint(2, 5))]
+        beside = table(side, rng.uniform(0.4, 0.9) * width).fitted(width, whole.height)
+        whole = row([beside, whole][:: rng.choice([1, 1, -1])], 0, 0)
+    if rng.random() < 0.3:  # a stub to tear off, which may repeat either block in small type
+        copies = [
+            party._replace(type=party.type.scaled(rng.uniform(0.7, 1))) for party in (recipient, sender)
+        ]
         stub: list[Row] = [[(partial(_copy, forms, party), 1.0)] for party in copies if rng.random() < 0.6]
         stub = [filler()[:1], *stub, filler()[:1]]
         if rng.random() < 0.6:
             whole = row([whole, table(stub, rng.uniform(45, 75))][:: rng.choice([1, 1, -1])], 3, 0)
         else:
             whole = column([whole, table(stub, width)], 3)
-    return Paper(whole.padded(rng.uniform(2, 8), rng.uniform(2, 8)), round(rng.triangular(200, 255, 255)))
+    if choices.kind == "label" and rng.random() < 0.4:
+        whole = _slipped(whole, *(recipient.type.size * rng.uniform(-0.7, 0.7) for _ in "xy"))
+    return Paper(whole.padded(rng.uniform(4, 8), rng.uniform(4, 8)), round(rng.triangular(200, 255, 255)))
 
 
 def _copy(forms: Stationery, party: Party, width: float) -> Block:
-    block = forms.block(party, width)
-    renamed = (
-        item._replace(role=f"{party.role}_copy")
-        if isinstance(item, Text) and item.role == party.role
-        else item
-        for item in block.items
+    return forms.block(party, width).renamed(party.role, f"{party.role}_copy")
+
+
+def _slipped(whole: Block, x: float, y: float) -> Block:
+    """With the addresses printed beside their places on the blank."""
+    moved = zip(whole.items, whole.at(x, y), strict=True)
+    return whole._replace(
+        items=tuple(new if isinstance(old, Text) and old.block else old for old, new in moved)
     )
-    return block._replace(items=tuple(renamed))
 
 
 def _table(rows: list[Row], width: float, rules: str, rng: random.Random) -> Block:
-    pad, level = rng.triangular(0.7, 4, 1.5), round(rng.triangular(0, 170, 0))
+    pad, level = rng.triangular(0.2, 4, 0.6), round(rng.triangular(0, 170, 0))
     built = []
     for cells in rows:
         widths = [width * share / sum(share for _, share in cells) for _, share in cells]

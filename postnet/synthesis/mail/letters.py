@@ -3,7 +3,19 @@
 import random
 
 from postnet.synthesis.mail.choices import Choices
-from postnet.synthesis.mail.elements import Block, Mark, Paper, Rect, Text, Type, column, mark, row, square
+from postnet.synthesis.mail.elements import (
+    Block,
+    Mark,
+    Paper,
+    Rect,
+    Text,
+    Type,
+    apart,
+    column,
+    mark,
+    row,
+    square,
+)
 from postnet.synthesis.mail.extras import Extras
 from postnet.synthesis.mail.parties import Party, Stationery
 
@@ -13,6 +25,8 @@ SIZES = {  # mm: the ranges of the width and the height
     "large": ((255, 390), (185, 290)),
     "postcard": ((140, 180), (95, 125)),
     "carton": ((220, 380), (160, 280)),
+    "bare": ((160, 330), (100, 240)),
+    "wrap": ((180, 230), (250, 300)),
 }
 # Where a block may stand, as ranges of the shares of the spare room to its left and above it.
 Zone = tuple[float, float, float, float]
@@ -44,7 +58,7 @@ class _Face:
             x = self._margin + (room[0] - block.width) * self._rng.uniform(zone[0], zone[2])
             y = 0.7 * self._margin + (room[1] - block.height) * self._rng.uniform(zone[1], zone[3])
             box = x, y, x + block.width, y + block.height
-            if over or all(_apart(box, other) >= gap for other in self._taken):
+            if over or all(apart(box, other) >= gap for other in self._taken):
                 self._taken.append(box)
                 self.items += block.at(x, y)
                 return
@@ -61,11 +75,15 @@ def compose_letter(
     level = round(rng.uniform(115, 190) if kind == "carton" else rng.triangular(150, 255, 250))
     if choices.fault == "back":
         face.items.append(Mark((0, 0, width, rng.uniform(0.2, 0.6) * height), "flap", level - 45))
-        zone = rng.choice([TOP, TOP, MIDDLE, FOOT, (0.2, 0.7, 0.6, 1), LOWER_LEFT])
+        edges = [TOP, TOP, FOOT, (0.2, 0.9, 1, 1), (0, 0.3, 0.05, 1)]
+        zone = rng.choice(edges if choices.cues == "none" else [*edges, MIDDLE, LOWER_RIGHT, LOWER_RIGHT])
         face.add(forms.block(sender, 0.7 * width), zone, needed=True)
         for _ in range(rng.randint(0, 2)):
             face.add(extras.notice(0.6 * width), ANYWHERE)
         return Paper(Block(width, height, tuple(face.items)), level)
+
+    if kind == "wrap" or (kind == "bare" and not choices.fault):
+        return _with_a_label(face, choices, recipient, sender, forms, extras, rng)
 
     with_message = kind == "postcard" and rng.random() < 0.7
     span = 0.46 if with_message else rng.uniform(0.45, 0.7)
@@ -90,6 +108,39 @@ def compose_letter(
         face.items += mark("rule", 0.25, 0.8 * height, 90).at(0.485 * width, 0.1 * height) * rng.randint(0, 1)
     _add_the_rest(face, choices, sender, extras, rng)
     return Paper(Block(width, height, tuple(face.items)), level)
+
+
+def _with_a_label(
+    face: _Face,
+    choices: Choices,
+    recipient: Party,
+    sender: Party,
+    forms: Stationery,
+    extras: Extras,
+    rng: random.Random,
+) -> Paper:
+    """A label from a mail merge, with no cue: by itself, on a blank envelope, or on a magazine's wrap."""
+    label = forms.body(recipient, rng.uniform(55, 100))
+    if choices.kind == "wrap":
+        small = sender._replace(type=recipient.type.scaled(rng.uniform(0.55, 0.8)))
+        parts = [
+            forms.block(small, 1.3 * label.width).fitted(110, 14),
+            label,
+            extras.notice(70).fitted(70, 3),
+        ]
+        label = column([part for part in parts if part is label or rng.random() < 0.4], rng.uniform(2, 6))
+    label = label.padded(rng.uniform(2, 12), rng.uniform(2, 9))
+    if choices.kind == "bare" and rng.random() < 0.3:
+        return Paper(label.padded(2, 2), rng.randint(225, 255))
+    zone = ANYWHERE if choices.kind == "wrap" else rng.choice([LOWER_RIGHT, MIDDLE])
+    face.add(label.on("fill", rng.randint(235, 255)).tilted(rng.gauss(0, 1.5)), zone, needed=True)
+    if choices.kind == "wrap":
+        face.items.insert(0, Mark((0, 0, face.width, face.height), "picture", 0))
+        for _ in range(rng.randint(2, 7)):
+            face.add(extras.headline(0.8 * face.width), ANYWHERE)
+    elif rng.random() < 0.7:
+        face.add(extras.postage(), TOP_RIGHT)
+    return Paper(Block(face.width, face.height, tuple(face.items)), round(rng.triangular(150, 255, 250)))
 
 
 def _zones(choices: Choices, with_message: bool, rng: random.Random) -> tuple[Zone, Zone]:
@@ -126,10 +177,12 @@ def _add_the_rest(face: _Face, choices: Choices, sender: Party, extras: Extras, 
         if rng.random() < chance:
             face.add(extras.advertising(rng.uniform(0.25, 0.5) * face.width, rng.random() < 0.5), ANYWHERE)
     if rng.random() < business / 2:
-        face.add(extras.footer(sender.destination, 0.85 * face.width), FOOT)
+        face.add(extras.footer(sender.correspondent, 0.85 * face.width), FOOT)
     for make in (extras.notice, extras.barcode, extras.particulars):
         if rng.random() < 0.25:
             face.add(make(0.5 * face.width), ANYWHERE)
+    if rng.random() < 0.12:
+        face.add(extras.endorsement(0.3 * face.width), ANYWHERE)
     if rng.random() < 0.4:
         face.add(extras.postmark(), (0.6, 0, 1, 0.25), over=True)
     if rng.random() < 0.15:
@@ -141,7 +194,3 @@ def _add_the_rest(face: _Face, choices: Choices, sender: Party, extras: Extras, 
     if choices.kind == "carton":
         y = rng.uniform(0.1, 0.85) * face.height
         face.items.insert(0, Mark((0, y, face.width, y + 45), "fill", rng.randint(130, 210)))  # tape
-
-
-def _apart(one: Rect, other: Rect) -> float:
-    return max(one[0] - other[2], other[0] - one[2], one[1] - other[3], other[1] - one[3])

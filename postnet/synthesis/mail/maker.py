@@ -6,37 +6,42 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from postnet.address.directory.buildings import Directory
+from postnet.address.tagging.fields import Field
 from postnet.results import around
-from postnet.synthesis.destinations import Destination, Parts, invent_destination
+from postnet.synthesis.destinations import Destination, invent_destination
 from postnet.synthesis.envelopes import Envelope, save_envelopes
 from postnet.synthesis.fonts import FontSet
-from postnet.synthesis.latin import KOREA, foreign_address, in_english, latin_name
 from postnet.synthesis.mail.capture import capture
+from postnet.synthesis.mail.carriers import FORMS
+from postnet.synthesis.mail.carriers.waybill import Waybill
 from postnet.synthesis.mail.choices import TABULAR, Choices, Combinations, choose
 from postnet.synthesis.mail.drawing import LIGHT_INK
-from postnet.synthesis.mail.elements import Type
+from postnet.synthesis.mail.elements import Paper, Type
+from postnet.synthesis.mail.events import forwarded, returned
 from postnet.synthesis.mail.extras import Extras
 from postnet.synthesis.mail.forms import compose_form
 from postnet.synthesis.mail.letters import compose_letter
 from postnet.synthesis.mail.parties import Party, Stationery
-from postnet.synthesis.mail.scenes import Scene, SeenLine, stage
+from postnet.synthesis.mail.scenes import Scene, SeenLine, side_by_side, stage
 from postnet.synthesis.phrases import Phrases
+from postnet.synthesis.text.correspondents import Correspondent, correspondent, foreigner, romanised
 
 SAME_BUILDING_SHARE = 0.04  # of the mail, which goes to the sender's own address
-AIRMAIL_KINDS, AIRMAIL_SHARE = ("letter", "window", "large", "label"), 0.08
+AIRMAIL_KINDS, AIRMAIL_SHARE = ("letter", "window", "large", "label", "form", "bare"), 0.09
 
 
 class Plan(NamedTuple):
     """A piece before it is drawn."""
 
     choices: Choices
-    recipient: Destination
-    sender: Destination
+    style: str  # its kind, or for a waybill the carrier's form
+    recipient: Correspondent
+    sender: Correspondent
     scene: Scene
 
 
 class MailMaker:
-    """`unaddressed_share` has no recipient to read, besides those of `trap_share` that have none."""
+    """Composes mail. `unaddressed_share` has no recipient to read, besides those of `trap_share`."""
 
     def __init__(
         self,
@@ -45,8 +50,9 @@ class MailMaker:
         trap_share: float = 0.0,
         unaddressed_share: float = 0.0,
         combinations: Combinations = "all",
+        phrases: Phrases | None = None,
     ) -> None:
-        self.phrases, self._fonts = Phrases(Directory()), fonts
+        self.phrases, self._fonts = phrases or Phrases(Directory()), fonts
         self._hand_share = hand_share if fonts.writes_by_hand else 0.0
         self._trap_share, self._unaddressed_share = trap_share, unaddressed_share
         self._combinations: Combinations = combinations
@@ -54,27 +60,25 @@ class MailMaker:
     def plan(self, seed: int, index: int, scan: str = "") -> Plan:
         """The same `seed` and `index` always give the same piece, and `scan` names one pass of the camera."""
         rng, feed = random.Random(f"mail {seed} {index}"), random.Random(f"scan {seed} {index} {scan}")
-        recipient = invent_destination(self.phrases, rng, self._trap_share)
-        addressed = bool(recipient.lines) and rng.random() >= self._unaddressed_share
-        recipient = recipient if addressed else invent_destination(self.phrases, rng)
-        sender = invent_destination(self.phrases, rng)
-        if addressed and rng.random() < SAME_BUILDING_SHARE:
-            sender = recipient
+        destination = invent_destination(self.phrases, rng, self._trap_share)
+        addressed = bool(destination.lines) and rng.random() >= self._unaddressed_share
+        destination = destination if addressed else invent_destination(self.phrases, rng)
         choices = choose(rng, rng.random() < self._hand_share, addressed, self._combinations)
-        if choices.kind in AIRMAIL_KINDS and "trap" not in recipient.truth and rng.random() < AIRMAIL_SHARE:
-            recipient, sender = _from_abroad(recipient, rng)
-        to_type, from_type = _types(choices, rng)
-        paper = (compose_form if choices.kind in TABULAR else compose_letter)(
-            choices,
-            Party("recipient", recipient, to_type, choices.fault),
-            Party("sender", sender, from_type, _senders_fault(choices, rng)),
-            Stationery(choices, self.phrases, rng),
-            Extras(self.phrases, rng),
-            rng,
-        )
-        return Plan(
-            choices, recipient, sender, stage(paper, choices, to_type, Extras(self.phrases, feed), feed)
-        )
+        style = rng.choice(list(FORMS)) if choices.kind == "waybill" else choices.kind
+        paper, recipient, sender = self._compose(choices, style, destination, rng)
+        if choices.event == "returned":
+            paper = returned(paper, rng)
+        elif choices.event == "two_pieces":
+            other = self._compose(choices, style, invent_destination(self.phrases, rng), rng)[0]
+            paper = side_by_side([paper, other], rng)
+        elif choices.event == "forwarded":
+            moved = invent_destination(self.phrases, rng)
+            new = correspondent(self.phrases, moved, recipient.correspondent.who, False, rng)
+            recipient = Party("recipient", new, Type.printed(rng, 9, 14))
+            sticker = Stationery(choices._replace(kind="window", handwritten=False), self.phrases, rng)
+            paper = forwarded(paper, sticker.body(recipient, rng.uniform(60, 100)), rng)
+        scene = stage(paper, choices, recipient.type, Extras(self.phrases, feed), feed)
+        return Plan(choices, style, recipient.correspondent, sender, scene)
 
     def make(self, seed: int, index: int, scan: str = "") -> Envelope:
         plan = self.plan(seed, index, scan)
@@ -85,15 +89,41 @@ class MailMaker:
     def save(self, folder: Path, count: int, seed: int) -> Iterator[Path]:
         return save_envelopes(folder, (self.make(seed, index) for index in range(count)), count)
 
+    def _compose(
+        self, choices: Choices, style: str, destination: Destination, rng: random.Random
+    ) -> tuple[Paper, Party, Correspondent]:
+        """The paper as it is posted, with its recipient and its sender."""
+        to, sender = self._correspondents(choices, style, destination, rng)
+        to_type, from_type = _types(choices, rng)
+        recipient, extras = Party("recipient", to, to_type, choices.fault), Extras(self.phrases, rng)
+        parties = recipient, Party("sender", sender, from_type, _senders_fault(choices, rng))
+        if choices.kind == "waybill":
+            FORMS[style](label := Waybill(*parties, extras, rng))
+            return label.paper(), recipient._replace(type=label.type), sender
+        compose = compose_form if choices.kind in TABULAR else compose_letter
+        return (
+            compose(choices, *parties, Stationery(choices, self.phrases, rng), extras, rng),
+            recipient,
+            sender,
+        )
 
-def _from_abroad(recipient: Destination, rng: random.Random) -> tuple[Destination, Destination]:
-    """The recipient in Latin letters, and a foreign sender."""
-    assert recipient.parts is not None
-    *words, last = in_english(recipient.parts.words)
-    words = [*(word + rng.choice([",", ",", ""]) for word in words), last]
-    words += [recipient.parts.postcode + ","] * (rng.random() < 0.7) + [rng.choice(KOREA)]
-    foreign = Destination([], {}, Parts(foreign_address(rng), "", "", latin_name(rng)))
-    return recipient._replace(parts=Parts(words, "", "", latin_name(rng))), foreign
+    def _correspondents(
+        self, choices: Choices, style: str, destination: Destination, rng: random.Random
+    ) -> tuple[Correspondent, Correspondent]:
+        phrases, people, is_parcel = self.phrases, self.phrases.people, choices.kind in ("label", "waybill")
+        masks, latin = is_parcel and rng.random() < 0.6, 0.3 if is_parcel else 0.03
+        who = people.addressed(rng, 0.15 if is_parcel else 0.3, latin, masks)
+        to = correspondent(phrases, destination, who, masks, rng)
+        if style == "ems" or (choices.kind in AIRMAIL_KINDS and rng.random() < AIRMAIL_SHARE):
+            if style == "ems" or rng.random() < 0.8:  # shops abroad also print in Hangul
+                to = romanised(to, people.addressed(rng, 0.3, 1, False), rng)
+            return to, foreigner(people.addressed(rng, 0.5, 1, False), rng)
+        is_own = not choices.fault and rng.random() < SAME_BUILDING_SHARE
+        home = destination if is_own else invent_destination(phrases, rng)
+        who = people.addressed(
+            rng, 0.3 if choices.handwritten else 0.75, latin / 3, masks and rng.random() < 0.5
+        )
+        return to, correspondent(phrases, home, who, masks and rng.random() < 0.5, rng)
 
 
 def _senders_fault(choices: Choices, rng: random.Random) -> str | None:
@@ -108,6 +138,7 @@ def _senders_fault(choices: Choices, rng: random.Random) -> str | None:
 def _types(choices: Choices, rng: random.Random) -> tuple[Type, Type]:
     """Of the recipient, and of the sender, which is seldom larger."""
     points = {"carton": (22, 50), "large": (10, 26), "postcard": (9, 14), "label": (8, 17), "form": (9, 14)}
+    points |= {"bare": (9, 14), "wrap": (9, 13)}
     low, high = points.get(choices.kind, (9, 17))
     recipient = Type.printed(rng, low, high)
     if choices.handwritten:
@@ -119,7 +150,7 @@ def _types(choices: Choices, rng: random.Random) -> tuple[Type, Type]:
     if rng.random() < 0.2 and choices.kind not in TABULAR:  # printed stationery
         sender = Type.printed(rng, 7, 12)
         return recipient, sender._replace(size=min(sender.size, 1.1 * recipient.size))
-    alike = rng.random() < (0.45 if choices.handwritten or choices.kind == "form" else 0.2)
+    alike = rng.random() < (0.45 if choices.handwritten or choices.kind in TABULAR else 0.2)
     ratio = rng.uniform(0.92, 1.1) if alike else rng.uniform(0.5, 0.88)
     least = 3.2 if choices.handwritten else 1.9
     return recipient, recipient._replace(
@@ -130,34 +161,43 @@ def _types(choices: Choices, rng: random.Random) -> tuple[Type, Type]:
 def _label(plan: Plan, seen: list[SeenLine]) -> dict[str, Any]:
     choices = plan.choices
     label: dict[str, Any] = {
-        "style": choices.kind,
+        "style": plan.style,
         "cues": choices.cues,
         "capture": choices.capture,
         "handwritten": choices.handwritten,
         "rotation": plan.scene.rotation,
     }
-    rows = [_row(line, plan.scene.size) for line in seen]
+    blocks = {
+        block: number for number, block in enumerate(dict.fromkeys([0, *(one.item.block for one in seen)]))
+    }
+    rows = [_row(line, plan.scene.size, blocks[line.item.block]) for line in seen]
     own = [{"text": row["text"], "box": row["box"]} for row in rows if row["role"] == "recipient"]
-    if choices.fault or not own:
-        label |= {"trap": "unaddressed", "fault": choices.fault}
+    if choices.fault or choices.event in ("returned", "two_pieces") or not own:
+        label |= {"trap": "unaddressed", "fault": choices.fault or choices.event}
     else:
         label |= plan.recipient.truth | {"block": list(around(row["box"] for row in own)), "lines": own}
-    if any(
-        row["role"] == "sender"
-        and plan.sender.truth.get("number", "\n") in row["text"]
-        and "struck" not in row
+        shown = {field for one in seen if one.item.role.startswith("recipient") for field in one.item.fields}
+        names = plan.recipient.who._asdict().items()
+        label |= {key: name.text if Field[key.upper()] in shown else None for key, name in names}
+        label["unit"] = plan.recipient.unit
+        label |= {"forwarded": True} if choices.event else {}
+    if "road" in plan.sender.truth and any(
+        row["role"] == "sender" and plan.sender.truth["number"] in row["text"] and "struck" not in row
         for row in rows
     ):
         label["sender"] = plan.sender.truth
     return label | {"all_lines": rows}
 
 
-def _row(line: SeenLine, size: tuple[int, int]) -> dict[str, Any]:
+def _row(line: SeenLine, size: tuple[int, int], block: int) -> dict[str, Any]:
     item, inside = line.item, line.corners.clip(0, size)
     flags = {"light": item.type.level >= LIGHT_INK, "struck": item.struck, "partial": not line.whole}
+    flags["glued"] = item.glued
     return {
         "text": item.text,
         "role": item.role,
+        "block": block,
+        "fields": [[field.name.lower(), start, end] for field, start, end in item.marked.runs() if field],
         "box": [round(edge) for edge in (*inside.min(0), *inside.max(0))],
         "corners": line.corners.round(1).tolist(),
     } | {name: True for name, holds in flags.items() if holds}

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from postnet.synthesis.mail.choices import TABULAR, Choices
-from postnet.synthesis.mail.elements import Block, Paper, Rect, Text, Type, column
+from postnet.synthesis.mail.elements import Block, Paper, Rect, Text, Type, column, row
 from postnet.synthesis.mail.extras import Extras
 
 MAX_SCENE_PIXELS = 3_500_000
+SMALL_TEXT = (7.5, 19.0, 11.0)  # px of the recipient's syllables at a counter: least, most and commonest
 LEAST_TEXT = 15  # px of the recipient's syllables, as far as MAX_SCENE_PIXELS allows
 
 
@@ -33,17 +34,24 @@ class Scene(NamedTuple):
     layers: list[Layer]  # from the bottom up; the last is the piece
     by_phone: bool
     rotation: int  # degrees clockwise that make the piece upright
+    from_afar: bool = False  # whether the piece is a small part of a phone's sharpened picture
 
 
 class SeenLine(NamedTuple):
     item: Text
     corners: np.ndarray  # (4, 2) px, clockwise from the top left as it reads
-    whole: bool
+    shown: tuple[float, float]  # the shares of its length at which the part that shows starts and ends
+
+    @property
+    def whole(self) -> bool:
+        return self.shown == (0, 1)
 
 
 def stage(paper: Paper, choices: Choices, text: Type, extras: Extras, rng: random.Random) -> Scene:
     """`text` is the recipient's type, which the resolution must keep legible."""
     by_phone = choices.capture == "photo" or (choices.capture == "thermal" and rng.random() < 0.4)
+    if choices.capture == "counter":
+        return _at_a_counter(paper, text, extras, rng)
     width, height, _ = paper.content
     quarter = rng.choice([90, 180, 270]) if rng.random() < 0.2 else 0
     tilt = (
@@ -76,6 +84,35 @@ def stage(paper: Paper, choices: Choices, text: Type, extras: Extras, rng: rando
     return Scene((columns, rows), [*beneath, piece], by_phone, -quarter % 360)
 
 
+def _at_a_counter(paper: Paper, text: Type, extras: Extras, rng: random.Random) -> Scene:
+    """A parcel on a scale, with its label small and near the bottom of an upright photo."""
+    width, height, _ = paper.content
+    quarter, flat = rng.choice([90, 270]) * (rng.random() < 0.2), corners_of((0, 0, width, height))
+    corners = _rotated(flat, quarter + rng.triangular(-12, 12))
+    corners += [[rng.gauss(0, 0.012 * height), rng.gauss(0, 0.012 * height)] for _ in range(4)]
+    extent = np.ptp(corners, axis=0)
+    scale = min(rng.triangular(*SMALL_TEXT) / text.size, 1150 / extent.max())
+    field = extent * [rng.triangular(0.98, 1.7, 1.1), 1]
+    field[1] = max(extent[1] * 1.2, rng.uniform(900, 1500) / scale)
+    offset = (field - extent) * [rng.triangular(), rng.triangular(0.55, 1.02, 0.95)]
+    piece = Layer(paper, _homography(flat, (corners - corners.min(0) + offset) * scale))
+    behind = Paper(extras.counter(field[0], field[1], offset[1]), rng.randint(70, 210))
+    layers = [Layer(behind, np.diag([scale, scale, 1])), piece]
+    if rng.random() < 0.12:  # an older label shows from under it
+        older = _stray(Paper(extras.old_label(width, height), rng.randint(200, 250)))
+        x, y = width * rng.uniform(0.3, 0.7), height * rng.uniform(0.2, 0.8)
+        layers.insert(1, _beside(piece, older, x, y, rng.gauss(0, 4)))
+    columns, rows = (field * scale).round().astype(int).tolist()
+    return Scene((columns, rows), layers, True, -quarter % 360, True)
+
+
+def side_by_side(papers: list[Paper], rng: random.Random) -> Paper:
+    """Two pieces on one desk, as one paper."""
+    blocks = [paper.content.on("fill", paper.level) for paper in papers]
+    both = (column if rng.random() < 0.7 else row)(blocks, rng.uniform(2, 25), rng.random())
+    return Paper(both.padded(4, 4), rng.randint(50, 190))
+
+
 def seen_lines(scene: Scene, drawn: list[list[tuple[Text, np.ndarray]]]) -> list[SeenLine]:
     """Those of each layer's lines, given with their corners on its paper, that the image shows."""
     lines, along = [], np.linspace(0, 1, 7)[:, None]
@@ -88,46 +125,57 @@ def seen_lines(scene: Scene, drawn: list[list[tuple[Text, np.ndarray]]]) -> list
             for cover in covers:
                 shown &= ~_inside(points, cover)
             if shown.any():
-                lines.append(SeenLine(item, corners, bool(shown.all())))
+                first, *_, last = along[shown, 0].repeat(2).tolist()
+                lines.append(
+                    SeenLine(item, corners, (first, last) if shown.all() else (first, min(last, 0.99)))
+                )
     return lines
 
 
 def planned_lines(scene: Scene) -> list[SeenLine]:
     """The same without drawing, from the boxes that the layout kept for them."""
     texts = ([item for item in layer.paper.content.items if isinstance(item, Text)] for layer in scene.layers)
-    return seen_lines(scene, [[(item, corners_of(item.box, item.turn)) for item in own] for own in texts])
+    return seen_lines(
+        scene, [[(item, corners_of(item.box, item.turn, item.tilt)) for item in own] for own in texts]
+    )
 
 
-def corners_of(box: Rect, turn: int = 0) -> np.ndarray:
-    """Clockwise from the top left of what reads at `turn` degrees."""
+def corners_of(box: Rect, turn: int = 0, tilt: float = 0.0) -> np.ndarray:
+    """Clockwise from the top left of what reads at `turn` degrees, and is then tilted about its centre."""
     x0, y0, x1, y1 = box
     corners, first = [[x0, y0], [x1, y0], [x1, y1], [x0, y1]], turn // 90
-    return np.array(corners[first:] + corners[:first], float)
+    level = np.array(corners[first:] + corners[:first], float)
+    return _rotated(level - level.mean(0), tilt) + level.mean(0) if tilt else level
 
 
 def _surroundings(piece: Layer, choices: Choices, extras: Extras, rng: random.Random) -> Iterator[Layer]:
     """Other papers on the desk, and the carton under a label."""
     width, height, _ = piece.paper.content
-
-    def beside(paper: Paper, x: float, y: float, degrees: float) -> Layer:
-        flat = corners_of((0, 0, paper.content.width, paper.content.height))
-        on_desk = _rotated(flat - flat[2] / 2, degrees) + np.array([x, y])
-        return Layer(paper, piece.to_image @ _homography(flat, on_desk))
-
     if choices.kind in TABULAR and rng.random() < 0.6:
         carton = Paper(Block(width * rng.uniform(1.2, 2), height * rng.uniform(1.2, 2)), rng.randint(90, 200))
-        yield beside(carton, width / 2, height / 2, rng.gauss(0, 3))
+        yield _beside(piece, carton, width / 2, height / 2, rng.gauss(0, 3))
     for _ in range(rng.choice([0, 0, 1, 1, 2])):
         span = rng.uniform(60, 150)
         prose = extras.message(Type.printed(rng, 8, 14), span)
         blocks = [extras.particulars(span), prose, extras.advertising(span, rng.random() < 0.35)]
         rng.shuffle(blocks)
         content = column(blocks, 6).padded(8, 8)
-        stray = (item._replace(role="stray") if isinstance(item, Text) else item for item in content.items)
         angle, distance = rng.uniform(0, math.tau), rng.uniform(0.6, 0.95)
         x, y = width * (0.5 + distance * math.cos(angle)), height * (0.5 + distance * math.sin(angle))
-        other = Paper(content._replace(items=tuple(stray)), rng.randint(190, 255))
-        yield beside(other, x, y, rng.choice([rng.gauss(0, 12), rng.uniform(0, 360)]))
+        other = _stray(Paper(content, rng.randint(190, 255)))
+        yield _beside(piece, other, x, y, rng.choice([rng.gauss(0, 12), rng.uniform(0, 360)]))
+
+
+def _beside(piece: Layer, paper: Paper, x: float, y: float, degrees: float) -> Layer:
+    """Another paper, whose centre lies at that place on the piece."""
+    flat = corners_of((0, 0, paper.content.width, paper.content.height))
+    on_desk = _rotated(flat - flat[2] / 2, degrees) + np.array([x, y])
+    return Layer(paper, piece.to_image @ _homography(flat, on_desk))
+
+
+def _stray(paper: Paper) -> Paper:
+    items = (item._replace(role="stray") if isinstance(item, Text) else item for item in paper.content.items)
+    return paper._replace(content=paper.content._replace(items=tuple(items)))
 
 
 def _rotated(points: np.ndarray, degrees: float) -> np.ndarray:
