@@ -32,7 +32,11 @@ from postnet.vision.lines import Lines
 
 MAX_PAGE_CHARACTERS = 3000  # on a page, by the lines' lengths in their heights; a crowded label has 700
 VOTED_CHARACTERS = 600  # the same, up to which hard lines are worth a vote
-VOTED_ASPECT, VOTED_HEIGHT = 4.0, 14.0  # heights, and px: no shape helps a scrap or a blur
+STRUCK = 0.1  # the chance from which a line is crossed out: one stroke looks much like a form's rule
+VOTED_ASPECT = 4.0  # heights: no shape helps a scrap
+RETRIED_HEIGHT = (
+    14.0  # px; the second network is for handwriting, and reads smaller print worse than the first
+)
 
 
 class Found(NamedTuple):
@@ -94,13 +98,13 @@ class LineReader(nn.Module):
 
     def read_found(self, images: list[Tensor], found: Found) -> AllLines:
         together, piece = joined(found.pieces), _owners(found)
-        lines, struck, read = as_lines(together, piece), together.struck > 0.5, no_candidates()
+        lines, struck, read = as_lines(together, piece), together.struck > STRUCK, no_candidates()
         if len(piece) > 0:
             may_vote = (found.characters[piece] <= VOTED_CHARACTERS) & ~struck
-            may_vote &= (together.length >= VOTED_ASPECT * together.height) & (
-                together.height >= VOTED_HEIGHT
+            may_vote &= together.length >= VOTED_ASPECT * together.height
+            read = self.cascade.read_crops(
+                _cut(images, together, lines), together.height >= RETRIED_HEIGHT, may_vote
             )
-            read = self.cascade.read_crops(_cut(images, together, lines), may_vote)
         return AllLines(lines, read, struck, found.characters > MAX_PAGE_CHARACTERS)
 
 

@@ -9,6 +9,7 @@ from postnet.recognition.alphabet import SPACE
 from postnet.vision.groups import group_sum, take, where_true
 
 TOP_K = 7
+ECHO_REACH = 8.0  # px; no syllable is so narrow
 
 
 class Candidates(NamedTuple):
@@ -23,6 +24,18 @@ class Candidates(NamedTuple):
 def no_candidates() -> Candidates:
     none = torch.zeros(0, dtype=torch.long)
     return Candidates(none, none.view(0, TOP_K), none.view(0, TOP_K).float(), none.float())
+
+
+def without_echoes(read: Candidates, listed: int) -> Candidates:
+    """Drop the first of two touching slots that hold one composed syllable, a class past the `listed`.
+
+    Slots are formed before syllables are composed, so two frames of one may have seemed unrelated.
+    """
+    best = read.classes[:, 0]
+    same = (read.line == read.line.roll(-1)) & (best == best.roll(-1)) & (best > listed)
+    step = read.x.roll(-1) - read.x
+    kept = where_true(~(same & (step > 0) & (step <= ECHO_REACH)))
+    return Candidates(read.line[kept], read.classes[kept], read.confidences[kept], read.x[kept])
 
 
 def concatenated(parts: list[Candidates]) -> Candidates:

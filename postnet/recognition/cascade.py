@@ -59,13 +59,13 @@ class Cascade(nn.Module):
 
     def read(self, images: list[Tensor], lines: Lines) -> Candidates:
         """The lines as they were found."""
-        return self.read_crops(cut_lines(images, lines, LINE_HEIGHT), lines.piece >= 0)
+        return self.read_crops(cut_lines(images, lines, LINE_HEIGHT), lines.piece >= 0, lines.piece >= 0)
 
-    def read_crops(self, crops: list[Tensor], may_vote: Tensor) -> Candidates:
-        """Read `(1, 32, w)` grey lines. Those that `may_vote` `(N,)` marks get a vote if they need one."""
+    def read_crops(self, crops: list[Tensor], may_retry: Tensor, may_vote: Tensor) -> Candidates:
+        """Read `(1, 32, w)` grey lines. Two `(N,)` masks say which may be read again, and then voted on."""
         read = self.first(crops)
         errors = doubt(read, len(crops))
-        unsure = where_true(errors > MAX_DOUBT)
+        unsure = where_true((errors > MAX_DOUBT) & may_retry)
         if self.second is not None and len(unsure) > 0:
             again = self.second(_chosen(crops, unsure))
             no_surer = doubt(again, len(unsure)) > errors[unsure]  # the first knows print best

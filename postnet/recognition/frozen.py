@@ -12,7 +12,7 @@ from torch import Tensor, nn
 from torch.nn import functional as F
 
 from postnet.recognition.alphabet import BLANK
-from postnet.recognition.candidates import Candidates, concatenated
+from postnet.recognition.candidates import Candidates, concatenated, without_echoes
 from postnet.recognition.decoding import FAINT_PEAK
 from postnet.recognition.encoder import FRAME_WIDTH, MIN_CONTRAST
 from postnet.recognition.recognizer import Recognizer, propose, ranked
@@ -90,6 +90,7 @@ class FrozenRecognizer(nn.Module):
         self.register_buffer("anchor", torch.empty(0))
         self.to(device)
         self.decoder, self.classes = Decoder(recognizer), len(recognizer.alphabet) + 1
+        self.listed = len(recognizer.listed)
 
     def forward(self, lines: list[Tensor]) -> Candidates:
         """Read one or more `(1, 32, w)` grey lines in 0..1. The result is on the host."""
@@ -105,7 +106,7 @@ class FrozenRecognizer(nn.Module):
                 first, filled = index, 0
             filled += line.shape[2] + GAP
         parts.append(self._read_strip(lines[first:], first))
-        return concatenated(parts)
+        return without_echoes(concatenated(parts), self.listed)
 
     def _read_strip(self, lines: list[Tensor], first: int) -> Candidates:
         widths = [line.shape[2] for line in lines]

@@ -20,6 +20,7 @@ FIRST_PIXELS, MOST_PIXELS = 1_000_000, 2_600_000  # of the two looks
 LEAST_PIXELS, LEAST_SIDE = 500_000, 40  # towards which the first look is enlarged
 MAX_LOOK_SIDE, MAX_ZOOM = 4000, 3.0  # px, however thin the image; times the image's own resolution
 SMALL, BEST, LARGE, HUGE = 10.5, 16.0, 30.0, 60.0  # px of text height in a look
+STEP_BACK, STEPS_BACK = 3.0, 2  # times smaller that a look from further off is; how many there may be
 SMALL_SHARE = 0.2  # of the text's length, that may be smaller than SMALL
 LEVEL_ENOUGH = math.radians(12)
 LOOK_MARGIN = 0.12  # of the image's longer side, kept around the text in the second look
@@ -34,28 +35,36 @@ class LineFinder(nn.Module):
     def forward(self, images: list[Tensor]) -> list[Detections]:
         """The lines of each `(1, H, W)` uint8 image, in its pixels and on the host."""
         wholes = [_whole(image) for image in images]
-        found = self._look(images, wholes)
+        found = self._with_large_text(images, wholes, self._look(images, wholes))
         owners: list[int] = []
         windows: list[Window] = []
-        for index, whole in enumerate(wholes):
-            tallest = float(found[index].height.max()) if len(found[index].height) > 0 else 0.0
-            if tallest * whole.zoom > HUGE:
-                owners.append(index)
-                windows.append(_zoomed(whole, LARGE / tallest))
-        further = len(windows)
         for index, whole in enumerate(wholes):
             closer = _closer(whole, found[index])
             if closer is not None:
                 owners.append(index)
                 windows.append(closer)
         for place, again in enumerate(self._look([images[index] for index in owners], windows)):
-            index = owners[place]
-            if place < further:
-                found[index] = _with_headlines(
-                    found[index], again, wholes[index].zoom, LARGE / wholes[index].zoom
-                )
-            else:
-                found[index] = _with_headlines(again, found[index], windows[place].zoom)
+            found[owners[place]] = _with_headlines(again, found[owners[place]], windows[place].zoom)
+        return found
+
+    def _with_large_text(
+        self, images: list[Tensor], wholes: list[Window], found: list[Detections]
+    ) -> list[Detections]:
+        """Step back from each image whose last look showed huge text. Still larger text shows as nothing."""
+        owners, last = list(range(len(images))), found.copy()
+        for step in range(STEPS_BACK):
+            further: list[int] = []
+            windows: list[Window] = []
+            for index, seen in zip(owners, last, strict=True):
+                zoom = wholes[index].zoom / STEP_BACK**step
+                has_room = min(images[index].shape[1:]) * zoom > HUGE
+                if has_room and (len(seen.height) == 0 or float(seen.height.max()) * zoom > HUGE):
+                    further.append(index)
+                    windows.append(_zoomed(wholes[index], zoom / STEP_BACK))
+            owners, last = further, self._look([images[index] for index in further], windows)
+            for index, window, again in zip(owners, windows, last, strict=True):
+                zoom = window.zoom * STEP_BACK
+                found[index] = _with_headlines(found[index], again, zoom, LARGE / zoom)
         return found
 
     def _look(self, images: list[Tensor], windows: list[Window]) -> list[Detections]:
