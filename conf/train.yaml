@@ -9,7 +9,7 @@ defaults:
 output: runs/train-${now:%Y%m%d-%H%M%S}  # the checkpoint, the logs and the finished model
 resume: false                            # continue from output's checkpoint
 start_from: null                         # a model's folder, or `bundled`; no larger than `model`
-networks: [first]                        # to train: any of first, second, detector, prior and scorer; none only recalibrates
+networks: [first]                        # to train: any of first, second, detector, prior, tagger and scorer; none only recalibrates
 seed: 0
 threads: null                            # torch's default
 directory: null                          # the bundled one
@@ -46,9 +46,22 @@ detector:
   batch_size: 12
 
 prior:
-  lines: 600000            # of invented mail, which its trigrams are counted in
+  lines: 400000            # of invented mail, which its trigrams are counted in
 
-scorer:
+tagger:
+  characters: 64           # the widths of a character's vector and a line's
+  lines: 96
+  layers: 3                # of attention between lines
+  warm_start: true
+  simulated: 20000         # pieces that are only laid out, and as many typed addresses
+  pieces: 500              # and pieces that are drawn in the training fonts, and read
+  mail: []                 # and labelled folders
+  left_out: []             # carriers' forms that it never sees, to measure it on an unknown one
+  read_share: 0.05         # of the examples, from pieces that were read
+  batch_size: 16
+  lr: 0.003
+
+scorer:                    # optional: where a model has one, it chooses among the tagger's blocks
   members: 4               # networks that are averaged
   hidden: 48
   warm_start: true

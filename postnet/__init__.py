@@ -6,7 +6,7 @@ The names in `__all__` are the public API. Modules below this one are internal.
 from typing import TYPE_CHECKING, Any
 
 from postnet.errors import PostnetError
-from postnet.results import Address, AddressRecord, Alternative, Line, Record, Sender
+from postnet.results import Address, Addressee, AddressRecord, Alternative, Line, Record, Sender, Unit
 
 if TYPE_CHECKING:
     from postnet.address.interpreter import Interpreter
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Address",
     "AddressRecord",
+    "Addressee",
     "Alternative",
     "Interpreter",
     "Line",
@@ -22,6 +23,7 @@ __all__ = [
     "Reader",
     "Record",
     "Sender",
+    "Unit",
 ]
 
 # Imported on first use: torch alone takes seconds.

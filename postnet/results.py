@@ -71,6 +71,30 @@ class Alternative:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Addressee:
+    """Whom a piece is for. A part that is not sure is None."""
+
+    person: str | None = None  # the name alone, as it is written
+    organisation: str | None = None
+    department: str | None = None
+    confidence: float  # that all the parts given are right
+
+
+@dataclass(frozen=True, kw_only=True)
+class Unit:
+    """Where in the building a piece goes. A part that is not sure is None."""
+
+    building: str | None = None  # the 101 of 101동
+    floor: str | None = None  # B1 for 지하 1층
+    room: str | None = None
+    confidence: float  # that all the parts given are right
+
+    def __str__(self) -> str:
+        parts = zip((self.building, self.floor, self.room), "동층호", strict=True)
+        return " ".join(part + suffix for part, suffix in parts if part)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Line:
     """A line as read, before any correction by the directory."""
 
@@ -93,6 +117,8 @@ class AddressRecord:
     address: Address | None = None
     recipient: str | None = None
     alternatives: tuple[Alternative, ...] = ()
+    addressee: Addressee | None = None
+    unit: Unit | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The record as `--format jsonl` writes it."""
@@ -156,6 +182,8 @@ def record_from(fields: dict[str, Any]) -> Record:
         "block": fields["block"] and tuple(fields["block"]),
         "lines": tuple(map(_line, fields["lines"])),
         "sender": fields.get("sender") and Sender(**fields["sender"]),  # older stores have none
+        "addressee": fields.get("addressee") and Addressee(**fields["addressee"]),
+        "unit": fields.get("unit") and Unit(**fields["unit"]),
         "barcodes": tuple(fields.get("barcodes", ())),
     }
     return Record(**fields | nested)

@@ -1,3 +1,5 @@
+from unittest.mock import ANY
+
 import numpy as np
 import pytest
 import torch
@@ -58,6 +60,13 @@ def test_the_whole_record(reader, letter, tmp_path):
         },
         "recipient": "우정기술연구센터",
         "alternatives": [],
+        "addressee": {
+            "person": None,
+            "organisation": "우정기술연구센터",
+            "department": None,
+            "confidence": ANY,
+        },
+        "unit": {"building": None, "floor": "3", "room": None, "confidence": ANY},
         "rotation": 0,
         "block": pytest.approx([900, 520, 1290, 640], abs=20),
         "sender": None,

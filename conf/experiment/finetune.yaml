@@ -1,7 +1,7 @@
 # @package _global_
 # Adapts a model to the labelled mail in data.mail, and recalibrates it on a part that is held out.
 start_from: bundled
-networks: [first, second, detector, scorer]
+networks: [first, second, detector, tagger]
 model: null
 data:
   mail: ???
@@ -15,6 +15,11 @@ data:
   calibration_batches: 0
 detector:
   pieces: 100
+tagger:
+  simulated: 1500
+  pieces: 0
+  read_share: 0.25
+  lr: 0.0005
 scorer:
   simulated: 1500
   pieces: 0

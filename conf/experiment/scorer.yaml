@@ -1,5 +1,5 @@
 # @package _global_
-# The recipient scorer, from scratch. See docs/model.md.
+# A recipient scorer, which then chooses among the tagger's blocks. See docs/training.md.
 start_from: bundled
 networks: [scorer]
 scorer:

@@ -16,6 +16,12 @@ detector:
   channels: [4, 8, 8, 8, 8]
   pieces: 3
   batch_size: 4
+tagger:
+  characters: 16
+  lines: 16
+  layers: 1
+  simulated: 30
+  pieces: 1
 scorer:
   members: 2
   hidden: 8

@@ -3,19 +3,21 @@
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from postnet.address.matching.confidence import load_confidence
 from postnet.address.matching.judge import Judge
-from postnet.address.matching.lattice import Choices, as_typed
-from postnet.address.matching.plain import PlainAddresses
+from postnet.address.matching.lattice import Choices
 from postnet.address.matching.prior import Prior, load_prior
+from postnet.address.model_files import warn_if_stale
+from postnet.address.recipient.choice import TOO_MUCH_TEXT, Chooser, choose_recipient
+from postnet.address.recipient.exported import piece_text
+from postnet.address.recipient.records import record_of
+from postnet.address.tagging.texts import with_particulars
+from postnet.address.typed import TypedAddresses
 from postnet.errors import ModelError
 from postnet.io.files import ASSETS
 from postnet.results import AddressRecord, Record
-
-if TYPE_CHECKING:
-    from postnet.address.recipient.scorer import Scorer
 
 
 class Interpreter:
@@ -37,38 +39,33 @@ class Interpreter:
     ) -> None:
         if model and not Path(model).exists():
             raise ModelError(f"there is no model {model}")
-        self._judge = Judge(directory)
-        self._plain = PlainAddresses(self._judge.gazetteer)
-        self._judge_of_candidates = self._judge.with_confidence(load_confidence(model), max_error)
+        warn_if_stale(model)
+        self._typed = TypedAddresses(Judge(directory))
+        self._judge = self._typed.judge.with_confidence(load_confidence(model), max_error)
         self._model = Path(model or ASSETS)
 
     def interpret(self, text: str) -> AddressRecord:
         """Verify a typed address, which may run over several lines."""
-        return self._plain.answer(text) or self._judge.interpret(as_typed(text), text).record
+        return self._typed.answer(text)
 
     def interpret_candidates(self, lines: Iterable[Sequence[Choices]], source: str = "") -> AddressRecord:
         """Verify one piece of an exported reader's `read_candidates`. `source` is copied into the record."""
-        weighed = map(self._prior.weighed, lines) if self._prior else lines
-        return self._judge_of_candidates.interpret(weighed, source).record
+        weighed = list(map(self._prior.weighed, lines) if self._prior else lines)
+        found = self._judge.interpret(weighed, source)
+        return with_particulars(found, self._chooser.tagger, weighed, self._judge.confidence)[0]
 
     def interpret_page(self, piece: Mapping[str, Any], source: str = "") -> Record:
         """Choose the recipient in one piece of an exported reader's `read_page`, and verify the address."""
-        from postnet.address.recipient.choice import TOO_MUCH_TEXT, choose_recipient
-        from postnet.address.recipient.exported import piece_text
-        from postnet.address.recipient.records import record_of
-
         if (text := piece_text(piece, self._prior)) is None:
             return Record(
                 source=source, status="review", reason=TOO_MUCH_TEXT.reason, reason_code=TOO_MUCH_TEXT.code
             )
-        return record_of(choose_recipient(self._judge_of_candidates, self._scorer, text), text, source)
+        return record_of(choose_recipient(self._judge, self._chooser, text), text, source)
 
     @cached_property
     def _prior(self) -> Prior | None:
         return load_prior(self._model)
 
     @cached_property
-    def _scorer(self) -> "Scorer":
-        from postnet.address.recipient.scorer import load_scorer
-
-        return load_scorer(self._model)
+    def _chooser(self) -> Chooser:
+        return Chooser.load(self._model)

@@ -107,10 +107,11 @@ def _named(store: "Store", source: str, page: int | None) -> "Piece":
 
 def _verified(text: str, directory: Path | None, force: bool) -> "Answer":
     from postnet.address.matching.judge import Judge
+    from postnet.address.typed import TypedAddresses
     from postnet.sorting.corrections import typed_answer
 
     try:
-        return typed_answer(Judge(directory), text, force)
+        return typed_answer(TypedAddresses(Judge(directory)), text, force)
     except CorrectionError as error:
         if error.code != "unknown_road":
             raise

@@ -27,6 +27,11 @@ RowWriter = Callable[[AddressRecord], object]
 _ADDRESS_COLUMNS = [field.name for field in fields(Address) if field.compare]
 _LAST_COLUMNS = [field.name for field in fields(Address) if not field.compare]
 _PIECE_COLUMNS = ["barcodes", "id"]
+_PARTICULAR_COLUMNS = {  # each with its object in the record, and its key in that
+    **{name: ("addressee", name) for name in ("person", "organisation", "department")},
+    "addressee_confidence": ("addressee", "confidence"),
+    **{f"unit_{name}": ("unit", name) for name in ("building", "floor", "room", "confidence")},
+}
 _COLUMNS = [
     "source",
     "status",
@@ -57,6 +62,7 @@ _WIDE_COLUMNS = {
     "road": 20,
     "detail": 22,
     "recipient": 22,
+    "organisation": 22,
     "text": 70,
     "sender": 50,
 }
@@ -129,6 +135,7 @@ def _sink(
     form: Format, output: Path | None, sources: list[str], kind: type[AddressRecord], own: list[str]
 ) -> Iterator[Sink]:
     columns = _COLUMNS + _MORE_COLUMNS[kind] + _LAST_COLUMNS + _PIECE_COLUMNS * (kind is not AddressRecord)
+    columns += _PARTICULAR_COLUMNS
     taken = {title.strip().casefold() for title in own}
     header = own + [f"postnet_{name}" if name in taken else name for name in columns]
     if output and form is Format.xlsx:
@@ -230,6 +237,7 @@ def _cells(record: AddressRecord | None, columns: list[str]) -> Iterator[Any]:
         return iter([None] * len(columns))
     row = record.to_dict()
     row |= (row["address"] or {}) | {"text": " / ".join(line["text"] for line in row.get("lines", []))}
+    row |= {name: (row[holder] or {}).get(key) for name, (holder, key) in _PARTICULAR_COLUMNS.items()}
     if isinstance(record, Record) and record.sender:
         row["sender"] = f"{record.sender.postcode or ''} {record.sender}".strip()
     row |= {name: " ".join(map(str, row[name])) for name in ("bins", "twins", "barcodes") if name in row}

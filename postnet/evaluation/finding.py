@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from postnet.address.recipient.choice import LIKELY
-from postnet.address.recipient.text_lines import TextLine
+from postnet.address.tagging.text_lines import TextLine
 from postnet.io.labels import Label, PlacedLine, known_lines
 from postnet.pipeline.pages import Reading
 
@@ -21,11 +21,11 @@ def roles_of(lines: Sequence[TextLine], label: Label) -> list[str]:
     known = known_lines(label)
     if not (lines and known):
         return [""] * len(lines)
-    covered = _covered(lines, known, np.inf).sum(2) * [
+    cover = covered(lines, known, np.inf).sum(2) * [
         math.dist(one.corners[0], one.corners[1]) for one in known
     ]
     roles = [one.role if label.is_addressed or not one.role.startswith("recipient") else "" for one in known]
-    return [roles[own.argmax()] if own.any() else "" for own in covered]
+    return [roles[own.argmax()] if own.any() else "" for own in cover]
 
 
 def tally(reading: Reading, label: Label) -> Counter[str]:
@@ -33,11 +33,11 @@ def tally(reading: Reading, label: Label) -> Counter[str]:
     counts, lines = Counter(pieces=1, addressed=int(label.is_addressed)), reading.text.lines
     known = [line for line in known_lines(label) if not (line.partial or line.struck)]
     if known:
-        found = _covered(lines, known, MAX_HEIGHT_ERROR).any(0).mean(1) >= FOUND_SHARE
+        found = covered(lines, known, MAX_HEIGHT_ERROR).any(0).mean(1) >= FOUND_SHARE
         own = np.array([line.role == "recipient" for line in known])
         counts.update(own=own.sum(), own_found=(found & own).sum())
         if label.all_lines and reading.text.whole:
-            true = _covered(lines, label.all_lines, np.inf).any((1, 2))
+            true = covered(lines, label.all_lines, np.inf).any((1, 2))
             counts.update(lines=len(known), lines_found=found.sum(), seen=len(lines), seen_true=true.sum())
     destination = reading.destination
     chose = bool(destination.weighed) and destination.chance >= LIKELY
@@ -85,7 +85,7 @@ def by_kind(labels: Sequence[Label], tallies: Sequence[Counter[str]]) -> dict[st
     }
 
 
-def _covered(lines: Sequence[TextLine], known: Sequence[PlacedLine], growth: float) -> np.ndarray:
+def covered(lines: Sequence[TextLine], known: Sequence[PlacedLine], growth: float) -> np.ndarray:
     """`(read, known, 20)`: whether a line read holds each of the points along the middle of a known one."""
     corners = np.array([line.corners for line in known])
     start, end = (corners[:, 0] + corners[:, 3]) / 2, (corners[:, 1] + corners[:, 2]) / 2

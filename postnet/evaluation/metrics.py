@@ -8,9 +8,10 @@ from typing import Literal, get_args
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-from postnet.address.matching.addressee import without_recipient_cue
 from postnet.address.matching.confidence import Confidence
+from postnet.address.matching.cues import RECIPIENT_CUE
 from postnet.evaluation.curves import binomial_interval
+from postnet.evaluation.particulars import particular_figures
 from postnet.io.labels import Label
 from postnet.results import Record, around
 
@@ -74,6 +75,7 @@ def summarize(pairs: Pairs) -> dict[str, float]:
         figures["cer"] = 100 * edits / characters
     if blocks := Counter(filter(None, (block_outcome(*pair) for pair in pairs))):
         figures |= {kind: 100 * blocks[kind] / blocks.total() for kind in get_args(BlockOutcome)}
+    figures |= particular_figures(pair for pair in pairs if outcome(*pair) in ("right", "coarse"))
     counted = [
         len(read.words) == len(true.text.split())
         for record, label in pairs
@@ -116,4 +118,4 @@ def at_error_rates(pairs: Pairs, confidence: Confidence) -> dict[str, dict[str, 
 
 
 def _characters(lines: list[str]) -> str:
-    return "".join("".join(map(without_recipient_cue, lines)).split())
+    return "".join("".join(RECIPIENT_CUE.sub("", line) for line in lines).split())

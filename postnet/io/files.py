@@ -15,7 +15,7 @@ BUNDLED_FONT = ASSETS / "NotoSansKR-subset.otf"
 
 
 def own_or_bundled(model: str | Path | None, name: str) -> Path:
-    """A model that lacks a detector or a scorer borrows the bundled one."""
+    """A model that lacks a detector or a tagger borrows the bundled one."""
     path = Path(model or ASSETS) / name
     return path if path.exists() else ASSETS / name
 

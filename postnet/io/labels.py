@@ -2,8 +2,8 @@
 
 import json
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from torch import Tensor
@@ -12,6 +12,12 @@ from postnet.errors import ImageError, TableError
 from postnet.io.images.decoding import load_pages
 from postnet.io.tables import read_text
 from postnet.io.text import normalize
+
+NAMES, UNIT = ("person", "organisation", "department"), ("building", "floor", "room")
+FIELDS = (
+    *(*NAMES, *UNIT, "title", "cue", "telephone", "routing", "return_mark"),
+    *("postcode", "region", "street", "lot", "detail", "other"),
+)
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,9 @@ class PlacedLine:
     light: bool = False  # on a darker ground
     struck: bool = False
     partial: bool = False  # hidden in part
+    fields: tuple[tuple[str, int, int], ...] | None = None  # each a name, and its start and end in the text
+    block: int = 0  # shared by the lines of one address and its names
+    glued: bool = False  # whether it starts within a word of the line before
 
 
 @dataclass(frozen=True)
@@ -45,6 +54,9 @@ class Label:
     kind: str = ""  # of mail
     all_lines: tuple[PlacedLine, ...] | None = None
     sender: tuple[str, str] | None = None  # its road and number
+    particulars: Mapping[str, str | None] = field(
+        default_factory=dict
+    )  # those of `NAMES` and `UNIT` that it gives
 
     @property
     def is_addressed(self) -> bool:
@@ -101,7 +113,15 @@ def _label(folder: Path, row: dict) -> Label:
         (str(sender["road"]), str(sender["number"]).removesuffix("-0"))
         if isinstance(sender := row.get("sender"), dict)
         else None,
+        _particulars(row),
     )
+
+
+def _particulars(row: dict) -> dict[str, str | None]:
+    """A key that is null says that the piece has no such part, and one that is missing says nothing."""
+    given = {name: row[name] for name in NAMES if name in row}
+    given |= {name: (row["unit"] or {}).get(name) for name in UNIT if "unit" in row}
+    return {name: normalize(str(value)) if value else None for name, value in given.items()}
 
 
 def _placed(line: dict) -> PlacedLine:
@@ -109,8 +129,18 @@ def _placed(line: dict) -> PlacedLine:
     points = tuple((float(x), float(y)) for x, y in corners)
     if len(points) != 4 or not all(math.isfinite(x + y) for x, y in points):
         raise ValueError(f"a line has four corners, each two finite numbers, not {corners}")
-    flags = (line.get(name) is True for name in ("light", "struck", "partial"))
-    return PlacedLine(points, normalize(str(line.get("text") or "")), str(line.get("role") or ""), *flags)
+    light, struck, partial, glued = (
+        line.get(name) is True for name in ("light", "struck", "partial", "glued")
+    )
+    text, role, fields = (
+        normalize(str(line.get("text") or "")),
+        str(line.get("role") or ""),
+        line.get("fields"),
+    )
+    spans = None if fields is None else tuple((name, int(start), int(end)) for name, start, end in fields)
+    if unknown := {name for name, _, _ in spans or ()}.difference(FIELDS):
+        raise ValueError(f"a line's fields may be {', '.join(FIELDS)}, not {unknown.pop()!r}")
+    return PlacedLine(points, text, role, light, struck, partial, spans, int(line.get("block") or 0), glued)
 
 
 def _corners(box: Sequence[float]) -> tuple[tuple[float, float], ...]:

@@ -1,4 +1,4 @@
-"""A model is a folder: its recognisers, line detector and recipient scorer, and its calibration."""
+"""A model is a folder: its recognisers, line detector and page tagger, and its calibration."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -7,7 +7,8 @@ import torch
 
 from postnet.address.matching.confidence import Confidence, load_confidence
 from postnet.address.matching.prior import Prior, load_prior
-from postnet.address.recipient.scorer import Scorer, load_scorer
+from postnet.address.model_files import DETECTOR_FILE, NETWORK_FILES
+from postnet.address.recipient.choice import Chooser
 from postnet.errors import ModelError
 from postnet.io.files import ASSETS, own_or_bundled
 from postnet.pipeline.line_reader import LineReader
@@ -20,27 +21,24 @@ from postnet.vision.learned.finder import LineFinder
 from postnet.vision.learned.network import load_detector
 from postnet.vision.methods import Methods
 
-NETWORK_FILES = {"first": "recognizer.safetensors", "second": "second.safetensors"}
-DETECTOR_FILE = "detector.safetensors"
-
 
 class Model(NamedTuple):
     lines: LineReader
     alphabet: str
     confidence: Confidence
-    scorer: Scorer
+    chooser: Chooser
     prior: Prior | None = None
     characters: CharacterRecognizer | None = None  # the paper's, where it reads in place of the cascade
 
 
 def load_model(place: str | Path | None, methods: Methods, device: torch.device) -> Model:
     """From a folder, by default the bundled one. A single weights file is a model of one network."""
-    confidence, scorer = load_confidence(place, methods.recognizer), load_scorer(place)
+    confidence, chooser = load_confidence(place, methods.recognizer), Chooser.load(place)
     if methods.recognizer == "paper":
         characters, lines = load_character_recognizer(place), load_line_reader(None, torch.float32, device)[0]
-        return Model(lines, characters.alphabet, confidence, scorer, characters=characters)
+        return Model(lines, characters.alphabet, confidence, chooser, characters=characters)
     prior = None if methods.block == "paper" else load_prior(Path(place or ASSETS))
-    return Model(*load_line_reader(place, fast_dtype(device), device), confidence, scorer, prior)
+    return Model(*load_line_reader(place, fast_dtype(device), device), confidence, chooser, prior)
 
 
 def load_line_reader(

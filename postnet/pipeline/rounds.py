@@ -9,28 +9,27 @@ from pathlib import Path
 import torch
 from torch import Tensor
 
+from postnet.address.matching.decision import UNSURE
 from postnet.address.matching.judge import Judge
+from postnet.address.model_files import warn_if_stale
 from postnet.address.recipient.block import answer_block, legibility
 from postnet.address.recipient.choice import TOO_MUCH_TEXT, choose_recipient, without_answer
-from postnet.address.recipient.geometry import bounds, distances, level_boxes, places_of
-from postnet.address.recipient.signs import signs_of
-from postnet.address.recipient.text_lines import PieceText
+from postnet.address.tagging.text_lines import PieceText
 from postnet.errors import SettingError
 from postnet.io.images.batches import Page, Source, page_batches
 from postnet.pipeline.model import Model, load_model
 from postnet.pipeline.pages import Reading, ReadPage
+from postnet.pipeline.settling import is_settled
 from postnet.pipeline.sheets import Sheet, as_one_piece, by_sheet, sheet_batches
 from postnet.pipeline.text import BlockText, read_blocks, read_everything
 from postnet.results import Layout, Record
 from postnet.runtime.devices import device_named, is_accelerator, on_device
 from postnet.runtime.stopwatch import Stopwatch
-from postnet.vision.barcodes import tracking_numbers
+from postnet.vision.barcodes import postcodes_in_barcodes, tracking_numbers
 from postnet.vision.geometric.plainness import are_plain_scans
 from postnet.vision.methods import DEFAULT, PRESETS, Methods
 
-SETTLED = 0.98  # the chance of being the recipient's, below which the rest of a piece is worth reading
 CLEARER = 1.15  # times as legible that the second round must be, since it also reads show-through
-NEARBY = 3.0  # line heights, within which unread writing may be the part that a block lacks
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,7 @@ class Pipeline:
     def __reduce__(self) -> tuple[Callable[..., "Pipeline"], tuple[object, ...]]:
         """A spawned worker builds its own: packed kernels cannot be pickled."""
         built = self.methods, *self.origin, self.judge.gazetteer.directory.path, str(self.device)
-        return build_pipeline, (*built, self.duplex, self.barcodes)
+        return build_pipeline, (*built, self.duplex, self.barcodes, False)
 
     def records_of(self, sources: Iterable[Source], layout: Layout, batch_size: int) -> Iterator[Record]:
         return (one.record for one in self.read_sources(sources, layout, batch_size))
@@ -89,7 +88,7 @@ class Pipeline:
             index
             for index in range(len(images))
             if self.methods.has_second_round
-            and not (index in blocks and _is_settled(readings[index], blocks[index]))
+            and not (index in blocks and is_settled(readings[index], blocks[index]))
         ]
         for index, text in zip(unsure, self.second_round([images[index] for index in unsure]), strict=True):
             again = (
@@ -97,6 +96,8 @@ class Pipeline:
                 if text
                 else Reading(without_answer(TOO_MUCH_TEXT), PieceText([], (0, 0), True))
             )
+            if layout == "envelope" and again.destination.record.reason_code == UNSURE.code:
+                again = self._with_barcodes(again, images[index])
             readings[index] = _better(readings[index], again, layout) if index in blocks else again
         for index, found in blocks.items() if self.methods == DEFAULT else ():
             readings[index] = readings[index]._replace(block=found.block)
@@ -121,8 +122,15 @@ class Pipeline:
     def answered(self, text: PieceText, layout: Layout) -> Reading:
         with self.watch("interpretation"):
             if layout == "envelope" and self.methods.block == "default":
-                return Reading(choose_recipient(self.judge, self.model.scorer, text), text, not text.whole)
-            return Reading(answer_block(self.judge, text), text, not text.whole)
+                return Reading(choose_recipient(self.judge, self.model.chooser, text), text, not text.whole)
+            return Reading(answer_block(self.judge, self.model.chooser.tagger, text), text, not text.whole)
+
+    def _with_barcodes(self, reading: Reading, image: Tensor) -> Reading:
+        """Korea Post's labels carry the postcode as a barcode, which is worth decoding only in doubt."""
+        with self.watch("interpretation"):
+            codes = postcodes_in_barcodes(image)
+        again = self.answered(reading.text._replace(barcodes=codes), "envelope") if codes else reading
+        return again if again.destination.evidence else reading  # five other digits are no conflict
 
 
 def build_pipeline(
@@ -133,32 +141,17 @@ def build_pipeline(
     device: str,
     duplex: bool = False,
     barcodes: bool = False,
+    checks_model: bool = True,
 ) -> Pipeline:
     if not isinstance(preset, Methods) and preset not in PRESETS:
         raise SettingError(f"the preset must be {' or '.join(PRESETS)}, not {preset!r}")
     methods, place = preset if isinstance(preset, Methods) else PRESETS[preset], device_named(device)
     place = place if methods == DEFAULT else torch.device("cpu")  # the papers' stages work on lists of pixels
     loaded = load_model(model, methods, place)
+    if checks_model:
+        warn_if_stale(model, methods.recognizer)
     judge = Judge(directory, loaded.confidence, max_error)
     return Pipeline(methods, loaded, judge, place, (max_error, model), duplex=duplex, barcodes=barcodes)
-
-
-def _is_settled(reading: Reading, block: BlockText) -> bool:
-    destination = reading.destination
-    if not reading.is_accepted or block.disturbance.spoilt or destination.chance < SETTLED:
-        return False
-    if block.disturbance.unsure_end and destination.ends_in_number:
-        return False
-    signs = [signs_of(line.text) for line in destination.lines]
-    if any(one.postcode for one in signs) and any(one.honorific for one in signs):
-        return True
-    own, unread = (
-        places_of(destination.lines),
-        places_of([line for line in reading.text.lines if not line.text]),
-    )
-    return bool(
-        (distances(level_boxes(unread, 0), bounds(level_boxes(own, 0))) > NEARBY * own[:, 3].mean()).all()
-    )
 
 
 def _better(first: Reading, second: Reading, layout: Layout) -> Reading:

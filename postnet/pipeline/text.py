@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from torch import Tensor
 
-from postnet.address.recipient.text_lines import PieceText, Rectangle, Size, TextLine
+from postnet.address.tagging.text_lines import PieceText, Rectangle, Size, TextLine
 from postnet.pipeline.model import Model
 from postnet.pipeline.transcription import transcribe, transcribe_each
 from postnet.results import Layout, grown

@@ -6,7 +6,7 @@ import torch
 from torch import Tensor
 
 from postnet.address.matching.lattice import NEGLIGIBLE, Choices
-from postnet.address.recipient.text_lines import Rectangle, TextLine, line_read
+from postnet.address.tagging.text_lines import Rectangle, TextLine, line_read
 from postnet.pipeline.model import Model
 from postnet.pipeline.word_boxes import Placed, between_spaces, boxed_words, measured_words, placed_parts
 from postnet.recognition.candidates import Candidates

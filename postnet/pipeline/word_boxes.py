@@ -6,7 +6,7 @@ from typing import NamedTuple
 from torch import Tensor
 
 from postnet.address.matching.lattice import Choices, best_choice
-from postnet.address.recipient.text_lines import text_of
+from postnet.address.tagging.text_lines import text_of
 from postnet.recognition.recognizer import stack_lines
 from postnet.results import Box, Line, around
 from postnet.vision.geometric.words import find_words, find_words_as_published

@@ -11,8 +11,8 @@ from PIL import Image, ImageDraw, ImageFont
 from PIL.PngImagePlugin import PngInfo
 
 from postnet.address.recipient.choice import LIKELY, Weighed
-from postnet.address.recipient.geometry import enclosing, places_of
-from postnet.address.recipient.text_lines import Rectangle
+from postnet.address.tagging.geometry import enclosing, places_of
+from postnet.address.tagging.text_lines import Rectangle
 from postnet.io.files import BUNDLED_FONT, replacing
 from postnet.io.sources import OVERLAY_MARK
 from postnet.pipeline.pages import Reading, ReadPage
@@ -143,6 +143,11 @@ def _caption(record: Record) -> Iterator[tuple[str, str]]:
                 f"best guess, confidence {guess.confidence:.4f}: {guess.postcode or ''} {guess.address}",
                 REVIEW,
             )
+    if whom := record.addressee:
+        names = " · ".join(filter(None, (whom.person, whom.organisation, whom.department)))
+        yield f"addressee: {names}, confidence {whom.confidence:.4f}", OTHER
+    if record.unit:
+        yield f"unit: {record.unit}, confidence {record.unit.confidence:.4f}", OTHER
     yield from ((line.text, LINE) for line in record.lines)
     if record.sender:
         yield f"sender: {record.sender.postcode or ''} {record.sender}", SENDER

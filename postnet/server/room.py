@@ -10,6 +10,7 @@ from fastapi import Depends, Request
 
 from postnet.address.directory.suggestions import Suggester
 from postnet.address.matching.judge import Judge
+from postnet.address.typed import TypedAddresses
 from postnet.pipeline.rounds import Pipeline
 from postnet.results import Layout
 from postnet.server.intake import Intake
@@ -31,12 +32,13 @@ class MailRoom:
         workers: int = 1,
     ) -> None:
         # A judge of its own, so that typing never waits for a batch of images.
-        self._judge, self._judge_lock = Judge(pipeline.judge.gazetteer.directory.path), threading.Lock()
+        self._typed = TypedAddresses(Judge(pipeline.judge.gazetteer.directory.path))
+        self._typed_lock = threading.Lock()
         self._store, self._plan = store, plan
         self.plan()  # a bad one is refused now, and not at the end of the day
         with Store(store, create=True) as opened, opened.writing():
             pass
-        self.suggester = Suggester(self._judge.gazetteer.directory)
+        self.suggester = Suggester(self._typed.judge.gazetteer.directory)
         self.intake = Intake(store, pipeline, layout, batch_size, workers)
         self.watcher = Watcher(watch, store, self.intake, pipeline.duplex) if watch else None
 
@@ -57,13 +59,13 @@ class MailRoom:
         return Store(self._store)
 
     @contextmanager
-    def judge(self) -> Iterator[Judge]:
-        with self._judge_lock:
-            yield self._judge
+    def typed(self) -> Iterator[TypedAddresses]:
+        with self._typed_lock:
+            yield self._typed
 
     def plan(self) -> Plan:
         """As its file is now."""
-        return read_plan(self._plan, self._judge.gazetteer.directory) if self._plan else Plan()
+        return read_plan(self._plan, self._typed.judge.gazetteer.directory) if self._plan else Plan()
 
 
 async def _room(request: Request) -> MailRoom:

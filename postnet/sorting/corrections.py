@@ -4,8 +4,8 @@ import json
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-from postnet.address.matching.judge import Judge, answers_in
-from postnet.address.matching.lattice import as_typed
+from postnet.address.matching.judge import answers_in
+from postnet.address.typed import TypedAddresses, particulars_after_a_number
 from postnet.errors import CorrectionError
 from postnet.results import AddressRecord, Alternative, Record
 from postnet.sorting.database import NOW
@@ -39,11 +39,9 @@ class HistoryEntry:
     undone: str | None
 
 
-def typed_answer(judge: Judge, text: str, force: bool = False) -> Answer:
+def typed_answer(addresses: TypedAddresses, text: str, force: bool = False) -> Answer:
     """Verified by the directory. `force` takes a road that it lacks."""
-    record = judge.interpret(as_typed(text), text).record
-    if force and record.reason_code == "unknown_road":
-        record = judge.on_unlisted_road(as_typed(text), text) or record
+    record = addresses.answer(text, force)
     if record.status != "accepted":
         guesses = "".join(f"\n  {guess.postcode or '':5} {guess.address}" for guess in record.alternatives)
         raise CorrectionError(f"nothing was recorded: {record.reason}{guesses}", record.reason_code or "")
@@ -53,7 +51,8 @@ def typed_answer(judge: Judge, text: str, force: bool = False) -> Answer:
 def chosen_answer(guess: Alternative) -> Answer:
     """One of a piece's alternatives, for which a person now vouches."""
     sure = vars(replace(guess, confidence=1.0))
-    return Answer("corrected", AddressRecord(source=str(guess.address), status="accepted", **sure))
+    unit = particulars_after_a_number(f", {guess.address.detail or ''}").unit
+    return Answer("corrected", AddressRecord(source=str(guess.address), status="accepted", unit=unit, **sure))
 
 
 def marked(mark: Mark) -> Answer:

@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterator
 from itertools import combinations
 from pathlib import Path
+from typing import Any
 
 from PIL import Image
 from rapidfuzz import fuzz
@@ -33,10 +34,20 @@ def write_labels(store: Store, folder: Path) -> tuple[int, int, int]:
             picture.save(folder / name)
             place = {"postcode": piece.record.postcode, "road": address.road, "number": address.number}
             lines = [{"text": text} for text in true_lines(piece.record, typed[-1].answer)]
-            rows.append({"file": name, **{key: own for key, own in place.items() if own}, "lines": lines})
+            given = place | _particulars(typed[-1].answer, piece.record)
+            rows.append({"file": name, **{key: own for key, own in given.items() if own}, "lines": lines})
     text = "".join(json.dumps(row, ensure_ascii=False) + "\n" for row in rows)
     (folder / "labels.jsonl").write_text(text, encoding="utf-8")
     return len(rows), sum(bool(row["lines"]) for row in rows), len(pieces) - len(rows)
+
+
+def _particulars(typed: str, record: Record) -> dict[str, Any]:
+    """The person and the unit, where the answer gave them. A name that was only read is no truth."""
+    person, unit = record.addressee and record.addressee.person, record.unit
+    return {
+        "person": person if person and person in normalize(typed) else None,
+        "unit": unit and {"building": unit.building, "floor": unit.floor, "room": unit.room},
+    }
 
 
 def true_lines(record: Record, typed: str) -> list[str]:

@@ -10,8 +10,8 @@ import torch
 from rapidfuzz import fuzz
 from torch import Tensor
 
-from postnet.address.recipient.geometry import bounds, direction, level_boxes, places_of
-from postnet.address.recipient.text_lines import TextLine
+from postnet.address.tagging.geometry import bounds, direction, level_boxes, places_of
+from postnet.address.tagging.text_lines import TextLine
 from postnet.sorting.fingerprint import Picture
 from postnet.sorting.scans import Scan, scan_of
 from postnet.vision.warping import Window, view_through, warped

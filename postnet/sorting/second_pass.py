@@ -13,7 +13,7 @@ import torch
 from rapidfuzz import fuzz, process
 from rapidfuzz.distance import Levenshtein
 
-from postnet.address.recipient.text_lines import TextLine
+from postnet.address.tagging.text_lines import TextLine
 from postnet.errors import SettingError
 from postnet.io.images.batches import Page
 from postnet.pipeline.rounds import Pipeline

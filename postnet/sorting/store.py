@@ -210,7 +210,8 @@ def _piece(
     fields = json.loads(record)
     if answer:
         given = json.loads(answer)
-        fields |= given | {"recipient": given["recipient"] or fields["recipient"]}
+        named = given if given["recipient"] else fields  # an answer that names nobody keeps the name as read
+        fields |= {"unit": None} | given | {key: named.get(key) for key in ("recipient", "addressee")}
     return Piece(
         id_, record_from(fields | {"source": source, "id": id_}), unpacked_placement(placement), state
     )

@@ -1,4 +1,4 @@
-"""Calibrates the confidence of whole answers on labelled mail, and finds each error rate's threshold."""
+"""Calibrates a model's answers on labelled mail, and finds each error rate's threshold."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -10,12 +10,22 @@ import torch
 from omegaconf import DictConfig
 from torch import Tensor
 
-from postnet.address.matching.confidence import CONFIDENCE_FILES, Confidence, Evidence
-from postnet.address.recipient.scorer import SCORER_FILE
-from postnet.address.recipient.text_lines import PieceText
+from postnet.address.matching.confidence import (
+    CONFIDENCE_FILES,
+    ChoiceEvidence,
+    Confidence,
+    Evidence,
+    PartEvidence,
+)
+from postnet.address.model_files import calibrated_files
+from postnet.address.recipient.scoring.scorer import SCORER_FILE
+from postnet.address.tagging.fields import UNIT
+from postnet.address.tagging.text_lines import PieceText
 from postnet.evaluation.finding import tally
 from postnet.evaluation.metrics import first_guess, outcome
+from postnet.evaluation.particulars import is_same_part
 from postnet.io.labels import Label, read_labels
+from postnet.io.manifest import write_manifest
 from postnet.pipeline.rounds import Pipeline, build_pipeline
 from postnet.recognition.calibration import logistic_regression
 from postnet.results import Layout, Record
@@ -28,6 +38,8 @@ from postnet.training.scorer.stage import with_fitted_temperature
 
 RATES = (0.0002, 0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1)
 SAFETY = 0.7  # share of a rate that the calibration mail may use, since other mail is never quite alike
+# Few pieces have copies, and fewer of those are misread, so chance must not turn those weights round.
+READING_SPREADS = Evidence(1.0, 1.0, 1.0, 1.0, 1.0, agreeing=0.05, dissenting=0.05, routed=0.3)
 LEAST_THRESHOLD = 0.5
 ENOUGH_CHOICES = 1000
 
@@ -46,8 +58,10 @@ class Guess(NamedTuple):
     evidence: Evidence
     right: bool
     handwritten: bool
-    chance: float = 1.0  # that it is the recipient's, by the scorer
+    choice: ChoiceEvidence | None = None
     chosen_right: bool = True
+    names: tuple[tuple[PartEvidence, bool], ...] = ()  # each with whether it is right
+    unit: tuple[tuple[PartEvidence, bool], ...] = ()
 
 
 def calibrate_answers(
@@ -70,26 +84,32 @@ def calibrate_answers(
         ),
     ]
     cluster.wait()  # for the weights
-    pipeline = build_pipeline(method, None, output, config.directory, device)
+    pipeline = build_pipeline(method, None, output, config.directory, device, checks_model=False)
     pipeline = replace(pipeline, judge=pipeline.judge.with_confidence(Confidence(), None))
     addressed = [label for label in held_out if label.road or label.postcode]
     read = [
-        *cluster.shared(partial(_texts_of, pipeline, layout="envelope"), labels),
-        *cluster.shared(partial(_texts_of, pipeline, layout=config.data.layout), addressed),
+        *cluster.shared(partial(texts_of, pipeline, layout="envelope"), labels),
+        *cluster.shared(partial(texts_of, pipeline, layout=config.data.layout), addressed),
     ]
-    if method == "default" and read:
+    if method == "default" and read and pipeline.model.chooser.scorer:
         pipeline = _with_calibrated_scorer(pipeline, read)
         cluster.wait()  # until all have loaded the scorer
-        if cluster.leads:
-            pipeline.model.scorer.save(output / SCORER_FILE)
+        if cluster.leads and pipeline.model.chooser.scorer:
+            pipeline.model.chooser.scorer.save(output / SCORER_FILE)
     guesses = list(guesses_of(pipeline, read))
-    if guesses:
-        before = fit_confidence(guesses, Confidence() if labels else before)
-    if before.thresholds and cluster.leads:
-        before.save(output / CONFIDENCE_FILES[method])
+    confidence = fit_confidence(guesses, Confidence() if labels else before) if guesses else before
+    if cluster.leads:
+        save_calibration(confidence, output, method, is_new=bool(guesses))
 
 
-def _texts_of(
+def save_calibration(confidence: Confidence, model: Path, method: str, is_new: bool) -> None:
+    """With the model's manifest. One that is only handed on from an earlier model is tied to no files."""
+    if confidence.thresholds:
+        confidence.save(model / CONFIDENCE_FILES[method])
+    write_manifest(model, CONFIDENCE_FILES[method] if is_new else None, calibrated_files(model, method))
+
+
+def texts_of(
     pipeline: Pipeline, labels: Sequence[Label], layout: Layout, batch_size: int = 8
 ) -> Iterator[Read]:
     for start in range(0, len(labels), batch_size):
@@ -99,40 +119,54 @@ def _texts_of(
 
 
 def _with_calibrated_scorer(pipeline: Pipeline, read: Sequence[Read]) -> Pipeline:
-    scorer = pipeline.model.scorer
+    chooser = pipeline.model.chooser
+    assert chooser.scorer
     examples = [
         example
         for text, label, layout in read
         if layout == "envelope"
-        for example in labelled_example(pipeline.judge, text, label)
+        for example in labelled_example(pipeline.judge, chooser.tagger, text, label)
     ]
     # A few pieces may make the scorer less sure, but cannot show that it may be surer.
-    least = scorer.temperature if len(examples) < ENOUGH_CHOICES else 0.0
-    return replace(
-        pipeline, model=pipeline.model._replace(scorer=with_fitted_temperature(scorer, examples, least))
-    )
+    least = chooser.scorer.temperature if len(examples) < ENOUGH_CHOICES else 0.0
+    chooser = chooser._replace(scorer=with_fitted_temperature(chooser.scorer, examples, least))
+    return replace(pipeline, model=pipeline.model._replace(chooser=chooser))
 
 
 def guesses_of(pipeline: Pipeline, read: Iterable[Read]) -> Iterator[Guess]:
     for text, label, layout in read:
         reading = pipeline.answered(text, layout)
-        record, _, evidence, chance, *_ = reading.destination
-        if evidence:
-            right = outcome(first_guess(Record(**vars(record))), label) != "wrong"
-            yield Guess(
-                evidence, right, label.handwritten, chance, right or not tally(reading, label)["chosen_other"]
-            )
+        found = reading.destination
+        if not found.evidence:
+            continue
+        right = outcome(first_guess(Record(**vars(found.record))), label) != "wrong"
+        chosen = right or (label.is_addressed and not tally(reading, label)["chosen_other"])
+        parts = [
+            (field in UNIT, (part.evidence, is_same_part(part.text, label.particulars[name])))
+            for field, part in found.particulars.parts.items()
+            if right and (name := field.name.lower()) in label.particulars
+        ]
+        names, unit = (tuple(part for of_unit, part in parts if of_unit == kind) for kind in (False, True))
+        yield Guess(found.evidence, right, label.handwritten, found.choice, chosen, names, unit)
 
 
 def fit_confidence(guesses: Sequence[Guess], before: Confidence) -> Confidence:
     """Few guesses move the weights only a little from `before`, and can only raise its thresholds."""
-    evidence, right, handwritten, chance, chosen = (
-        torch.tensor(column, dtype=torch.float64) for column in zip(*guesses, strict=True)
+    fitted = replace(
+        before,
+        # Misreading and taking another's address have different causes, and so each has its own weights.
+        weights=_fitted(
+            [(one.evidence, one.right) for one in guesses if one.chosen_right],
+            before.weights,
+            READING_SPREADS,
+        ),
+        choice=_fitted([(one.choice, one.chosen_right) for one in guesses if one.choice], before.choice),
+        names=_fitted([part for one in guesses for part in one.names], before.names),
+        unit=_fitted([part for one in guesses for part in one.unit], before.unit),
+        pieces=before.pieces + len(guesses),
     )
-    # The weights are for misreading alone. Taking another's address is the scorer's to foresee.
-    prior = torch.tensor(before.weights, dtype=torch.float64)
-    weights = logistic_regression(evidence[chosen > 0], right[chosen > 0], prior)
-    confidences = chance * (evidence @ weights).sigmoid()
+    rows = [(fitted.of_answer(one.evidence, one.choice), one.right, one.handwritten) for one in guesses]
+    confidences, right, handwritten = torch.tensor(rows, dtype=torch.float64).T
     thresholds = []
     for rate in RATES:
         # Easy print must not pay for the errors in handwriting: a tray may hold nothing else.
@@ -140,9 +174,21 @@ def fit_confidence(guesses: Sequence[Guess], before: Confidence) -> Confidence:
         least = max(_least_threshold(confidences[own], right[own], SAFETY * rate) for own in kinds)
         earlier = before.threshold(rate) if len(guesses) < before.pieces else LEAST_THRESHOLD
         thresholds.append((rate, round(max(least, earlier), 6)))
-    return Confidence(
-        tuple(weights.round(decimals=4).tolist()), tuple(thresholds), before.pieces + len(guesses)
-    )
+    return replace(fitted, thresholds=tuple(thresholds))
+
+
+def _fitted(
+    examples: Sequence[tuple[Sequence[float], bool]],
+    before: tuple[float, ...],
+    spreads: Sequence[float] = (1.0,),
+) -> tuple[float, ...]:
+    """`spreads` say how far from `before` each weight is expected to lie."""
+    if not examples:
+        return before
+    columns = *zip(*examples, strict=True), before, spreads
+    evidence, right, prior, spread = (torch.tensor(one, dtype=torch.float64) for one in columns)
+    weights = spread * logistic_regression(evidence * spread, right, prior / spread)
+    return tuple(weights.round(decimals=4).tolist())
 
 
 def _least_threshold(confidences: Tensor, right: Tensor, rate: float) -> float:

@@ -14,8 +14,11 @@ from postnet.runtime.cluster import Cluster
 from postnet.synthesis.envelopes import EnvelopeMaker
 from postnet.synthesis.fonts import FontSet
 from postnet.synthesis.mail.maker import MailMaker
+from postnet.synthesis.phrases import Phrases
 
-HAND_SHARE, UNADDRESSED_SHARE = 0.35, 0.22
+HAND_SHARE, UNADDRESSED_SHARE = 0.25, 0.18
+SIMULATED_TRAP_SHARE = 0.12
+FIRST_SIMULATED = 1_000_000  # an index that no drawn piece of the same seed has
 LEAST_LIKENESS = 50  # percent of a line that must be read, unless the lines can be paired in order
 
 
@@ -39,6 +42,13 @@ def split_mail(
 def training_mail(fonts: FontSet, trap_share: float = 0.0) -> MailMaker:
     """Composes mail that is trained or calibrated on, and so never in the combinations that are held out."""
     return MailMaker(fonts, HAND_SHARE, trap_share, UNADDRESSED_SHARE, "training")
+
+
+def simulated_mail(phrases: Phrases) -> MailMaker:
+    """Composes mail that is only laid out, and so needs no fonts."""
+    return MailMaker(
+        FontSet(pen_share=1.0), HAND_SHARE, SIMULATED_TRAP_SHARE, UNADDRESSED_SHARE, "training", phrases
+    )
 
 
 def synthesised(

@@ -17,13 +17,15 @@ from omegaconf import DictConfig, OmegaConf
 from postnet.address.directory.buildings import Directory
 from postnet.address.matching.confidence import Confidence, load_confidence
 from postnet.address.matching.prior import PRIOR_FILE
-from postnet.address.recipient.scorer import SCORER_FILE
+from postnet.address.model_files import CHARACTERS_FILE, DETECTOR_FILE, NETWORK_FILES
+from postnet.address.recipient.scoring.scorer import SCORER_FILE
+from postnet.address.tagging.tagger import TAGGER_FILE
 from postnet.errors import FontError, SettingError, TableError
 from postnet.io.files import ASSETS, own_or_bundled
 from postnet.io.labels import Label, read_labels
 from postnet.io.tables import read_text
 from postnet.io.text import normalize
-from postnet.pipeline.model import DETECTOR_FILE, NETWORK_FILES, load_networks
+from postnet.pipeline.model import load_networks
 from postnet.pipeline.rounds import build_pipeline
 from postnet.recognition.weights import save_recognizer
 from postnet.runtime.cluster import Cluster, join_cluster
@@ -38,12 +40,13 @@ from postnet.training.mail import split_mail, synthesised, training_mail
 from postnet.training.prior import train_prior
 from postnet.training.run import Run
 from postnet.training.scorer.stage import train_scorer
+from postnet.training.tagger.stage import train_tagger
 from postnet.vision.learned.finder import LineFinder
 from postnet.vision.learned.network import load_detector, save_detector
 
 log = logging.getLogger(__name__)
 
-OTHER_FILES = {"detector": DETECTOR_FILE, "prior": PRIOR_FILE, "scorer": SCORER_FILE}
+OTHER_FILES = {"detector": DETECTOR_FILE, "prior": PRIOR_FILE, "tagger": TAGGER_FILE, "scorer": SCORER_FILE}
 
 
 def train(config: DictConfig) -> Path:
@@ -62,7 +65,7 @@ def train(config: DictConfig) -> Path:
     phrases = Phrases(Directory(config.directory), _word_list(data.words))
     fonts, mail = _fonts(config), split_mail(data.mail, data.held_out, data.layout, config.seed)
     method = "default" if config.recognizer == "line" else "paper"
-    files = NETWORK_FILES if method == "default" else {"first": "characters.safetensors"}
+    files = NETWORK_FILES if method == "default" else {"first": CHARACTERS_FILE}
     first, second = load_networks(start) if start and method == "default" else (None, None)
     written = output / files["first"]
 
@@ -90,13 +93,12 @@ def train(config: DictConfig) -> Path:
         if cluster.leads:
             save_recognizer(recognizer, written, record(figures))
     # Only now, so that a run whose mail is refused leaves nothing that would stop the next.
+    # The tagger and the scorer go on from their copies. A scorer would overrule a new tagger, and is dropped.
+    replaced = set(networks) - {"tagger", "scorer"} | (
+        {"scorer"} - set(networks) if "tagger" in networks else set()
+    )
     for network, name in (files | OTHER_FILES).items():
-        if (
-            (network not in networks or network == "scorer")
-            and cluster.leads
-            and start
-            and (start / name).exists()
-        ):
+        if network not in replaced and cluster.leads and start and (start / name).exists():
             shutil.copyfile(start / name, output / name)
     if "detector" in networks:
         run, settings = run_for("detector"), config.detector
@@ -106,14 +108,16 @@ def train(config: DictConfig) -> Path:
             save_detector(detector, output / DETECTOR_FILE, record(figures))
     if "prior" in networks and cluster.leads:
         train_prior(phrases, config.prior.lines, config.seed).save(output / PRIOR_FILE)
-    if "scorer" in networks:
-        run, settings = run_for("scorer"), config.scorer
-        labels = _composed(run, settings, output / "scorer-mail", config.seed + 1)
-        cluster.wait()  # for the weights
-        pipeline = build_pipeline("default", None, output, config.directory, device)
-        scorer, figures = train_scorer(run, pipeline, labels, bool(start and settings.warm_start))
-        if cluster.leads:
-            scorer._replace(training=json.dumps(record(figures))).save(output / SCORER_FILE)
+    for offset, (network, fit) in enumerate({"tagger": train_tagger, "scorer": train_scorer}.items()):
+        if network in networks:
+            run, settings = run_for(network), config[network]
+            labels = _composed(run, settings, output / f"{network}-mail", config.seed + 2 - offset)
+            cluster.wait()  # for the weights
+            pipeline = build_pipeline("default", None, output, config.directory, device, checks_model=False)
+            fitted: Any
+            fitted, figures = fit(run, pipeline, labels, bool(start and settings.warm_start))
+            if cluster.leads:
+                fitted._replace(training=json.dumps(record(figures))).save(output / OTHER_FILES[network])
     before = load_confidence(start, method) if start else Confidence()
     calibrate_answers(config, method, device, fonts[1], mail[1], before)
     return written
@@ -137,10 +141,10 @@ def _networks(config: DictConfig) -> list[str]:
         raise SettingError(f"the recognizer must be line or characters, not {config.recognizer!r}")
     if not set(config.networks) <= {*NETWORK_FILES, *OTHER_FILES}:
         raise SettingError(
-            f"networks may list first, second, detector, prior and scorer, not {config.networks}"
+            f"networks may list first, second, detector, prior, tagger and scorer, not {config.networks}"
         )
     if config.recognizer != "line" and OTHER_FILES.keys() & set(config.networks):
-        raise SettingError("the paper's recogniser has no detector, prior or scorer")
+        raise SettingError("the paper's recogniser has no detector, prior, tagger or scorer")
     if "first" not in config.networks and not config.start_from:
         raise SettingError("a model needs its first network: train that, or set start_from")
     return list(config.networks)
@@ -176,7 +180,7 @@ def _save_settings(config: DictConfig, folder: Path) -> None:
 
 def _fonts(config: DictConfig) -> tuple[FontSet, FontSet]:
     seen, unseen, data = config.fonts.train, config.fonts.validation, config.data
-    train_fonts = FontSet(seen.print, seen.hand, data.pen_share, data.digits, seen.sheets)
+    train_fonts = FontSet(seen.print, seen.hand, data.pen_share, data.digits, seen.sheets, seen.latin)
     validation_fonts = FontSet(unseen.print, unseen.hand, sheets=unseen.sheets)
     if shared := train_fonts.names() & validation_fonts.names():
         raise FontError(f"validation fonts must not be trained on: {', '.join(sorted(shared))}")

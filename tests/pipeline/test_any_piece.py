@@ -173,7 +173,7 @@ def test_a_crop_with_half_of_each_neighbouring_line(reader, new_page, size):
     assert (record.postcode, record.address.number) == ("34129", "218")
 
 
-def test_a_model_without_a_detector_or_a_scorer_borrows_the_bundled_ones(letter, tmp_path):
+def test_a_model_without_a_detector_or_a_tagger_borrows_the_bundled_ones(letter, tmp_path):
     for name in ("recognizer.safetensors", "second.safetensors", "confidence.json"):
         shutil.copy(ASSETS / name, tmp_path)
     assert answer(Reader(model=tmp_path).read(letter.rotate(90, expand=True))) == ANSWER

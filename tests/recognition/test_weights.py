@@ -20,7 +20,7 @@ def test_the_bundled_model_is_small_fitted_and_knows_the_directorys_syllables(di
     recognizer = load_recognizer()
     needed = {*ks_x_1001_syllables(), *filter(is_syllable, directory.characters())}
     assert needed | set(string.digits + string.ascii_letters + "-,.()· ") <= set(recognizer.alphabet)
-    assert sum(path.stat().st_size for path in ASSETS.glob("*.safetensors")) <= 18_000_000
+    assert sum(path.stat().st_size for path in ASSETS.glob("*.safetensors")) <= 20_000_000
     assert recognizer.subspaces.axes.flatten(1).any(1).float().mean() > 0.99
     assert recognizer.calibration.weights[1] < 0  # a larger subspace error lowers the confidence
 

@@ -1,12 +1,13 @@
 import json
 import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from postnet.results import Line, Record
+from postnet.results import Addressee, Line, Record, Unit
 from postnet.server.app import DESK
 from postnet.sorting.store import Identity, NewPiece, Store
 
@@ -123,10 +124,14 @@ def test_markup_in_mail_stays_text_in_both_views(api, open_desk):
     markup = "<img src=x onerror=alert(1)>"
     line = Line(text=markup, box=(0, 0, 9, 9))
     record = Record(source=markup, status="review", reason_code="no_address", recipient=markup, lines=(line,))
+    record = replace(
+        record, addressee=Addressee(person=markup, confidence=0.9), unit=Unit(room="301", confidence=0.9)
+    )
     with Store(api.store) as store:
         store.add([NewPiece(Identity("", markup, 1), record, None, is_file=False)])
     page = open_desk()
     expect(page.locator("#reading")).to_have_text(markup)
+    expect(page.locator("#particulars")).to_have_text(f"Addressee: {markup} · Unit: 301호")
     expect(page.locator("#no-picture")).to_be_visible()
     page.click("#show-day")
     expect(page.locator("#found")).to_contain_text(markup)

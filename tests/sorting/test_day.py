@@ -57,6 +57,15 @@ def test_a_correction_shows_what_it_replaces_and_is_undone_with_its_bins(run):
     assert bins(run, "--keep-bins")[0] == before
 
 
+def test_a_correction_replaces_the_unit_and_keeps_the_person_unless_it_names_another(run):
+    def corrected(text):
+        record = json.loads(run("correct", "--id", 1, text, "--format", "jsonl")[1])
+        return record["addressee"]["person"], record["unit"] and record["unit"]["room"]
+
+    assert corrected("서울 중구 을지로 30 301호") == ("홍길동", "301")
+    assert corrected("서울 중구 을지로 30 김민수 귀하") == ("김민수", None)
+
+
 def test_an_unlisted_number_is_warned_of_and_an_unlisted_road_needs_force(run):
     assert "Warning" in run("correct", "--id", 1, "서울 중구 세종대로 1100")[2]
     assert "Warning" not in run("correct", "--id", 2, "서울 중구 세종대로 110")[2]

@@ -1,4 +1,4 @@
-"""Training the line detector and the recipient scorer."""
+"""Training the line detector, the tagger and the recipient scorer."""
 
 import json
 
@@ -10,16 +10,19 @@ from PIL import Image
 from safetensors import safe_open
 
 from postnet import Reader
-from postnet.address.matching.confidence import Confidence, Evidence
+from postnet.address.matching.confidence import ChoiceEvidence, Confidence, Evidence, log_odds_of
 from postnet.address.matching.judge import Judge
-from postnet.address.recipient.scorer import Scorer, role_logits
+from postnet.address.recipient.scoring.scorer import Scorer, role_logits
+from postnet.address.tagging.fields import Field, Party
+from postnet.address.tagging.tagger import bundled_tagger
 from postnet.io.files import ASSETS
-from postnet.synthesis.fonts import FontSet
+from postnet.synthesis.phrases import Phrases
 from postnet.training.decision import Guess, fit_confidence
-from postnet.training.mail import training_mail
+from postnet.training.mail import simulated_mail
 from postnet.training.scorer.examples import simulated_examples, stacked
 from postnet.training.scorer.stage import with_fitted_temperature
 from postnet.training.stages import train
+from postnet.training.tagger.examples import simulated_examples as tagged_examples
 
 
 def run(experiment, output, *overrides):
@@ -28,13 +31,15 @@ def run(experiment, output, *overrides):
 
 
 @pytest.fixture(scope="module")
-def choices():
-    return list(simulated_examples(training_mail(FontSet(pen_share=1)), Judge(), 9, range(150)))
+def choices(directory):
+    return list(
+        simulated_examples(simulated_mail(Phrases(directory)), Judge(), bundled_tagger(), 9, range(150))
+    )
 
 
 @pytest.fixture(scope="module")
 def scorer():
-    return Scorer.load(ASSETS / "recipient.safetensors")
+    return Scorer.load(ASSETS / "scorer-start.safetensors")
 
 
 def test_a_padded_batch_in_torch_gives_what_numpy_gives_each_piece(scorer, choices):
@@ -44,11 +49,16 @@ def test_a_padded_batch_in_torch_gives_what_numpy_gives_each_piece(scorer, choic
         np.testing.assert_allclose(logits[:, index, : len(one.truth)], scorer.logits(one.features), atol=1e-3)
 
 
-def test_the_bundled_scorer_is_seldom_wrong_and_never_where_it_is_sure(scorer, choices):
-    chances = [scorer.chances(scorer.logits(one.features))[:, 0] for one in choices]
-    pairs = [(own.max(), one.truth[own.argmax(), 0]) for own, one in zip(chances, choices, strict=True)]
-    assert np.mean([(chance > 0.5) == true for chance, true in pairs]) > 0.9
-    assert all(true for chance, true in pairs if chance > 0.99)
+def test_the_bundled_tagger_is_seldom_wrong_about_an_address_and_never_where_it_is_sure(directory):
+    pairs = []
+    for one in tagged_examples(simulated_mail(Phrases(directory)), 9, range(100)):
+        streets = (
+            np.add.reduceat(one.fields == Field.STREET, one.page.lengths.cumsum() - one.page.lengths) > 0
+        )
+        chances = bundled_tagger().tag(one.page).parties[streets, Party.RECIPIENT]
+        pairs += zip(chances, one.lines[streets, 0] == Party.RECIPIENT, strict=True)
+    assert np.mean([(chance > 0.5) == true for chance, true in pairs]) > 0.95
+    assert all(true for chance, true in pairs if chance > 0.995)
 
 
 def test_calibration_cools_a_scorer_that_is_too_sure(scorer, choices):
@@ -63,23 +73,34 @@ def test_calibration_cools_a_scorer_that_is_too_sure(scorer, choices):
 
 def test_choosing_the_wrong_address_counts_against_the_error_rate():
     clear = Evidence(12, 0, 1, 0)
-    sure = [Guess(clear, True, False, 0.9999)] * 3000
+    sure = [Guess(clear, True, False, ChoiceEvidence(log_odds_of(0.9999), 0))] * 3000
     unsure = [
-        Guess(clear, index % 10 > 0, False, 0.85 + index / 30_000, index % 10 > 0) for index in range(3000)
+        Guess(
+            clear,
+            index % 10 > 0,
+            False,
+            ChoiceEvidence(log_odds_of(0.85 + index / 30_000), 0),
+            index % 10 > 0,
+        )
+        for index in range(3000)
     ]
     fitted = fit_confidence(sure + unsure, Confidence())
     assert fitted.of(clear) > 0.999
-    assert fitted.threshold(0.005) > 0.94
+    accepted = [
+        one.right for one in sure + unsure if fitted.of_answer(clear, one.choice) >= fitted.threshold(0.005)
+    ]
+    assert len(accepted) >= len(sure) and np.mean(accepted) > 0.995
 
 
-def test_both_learn_from_scratch_resume_and_give_a_model_that_loads(tmp_path, letter):
+def test_all_learn_from_scratch_resume_and_give_a_model_that_loads(tmp_path, letter):
     def losses():
-        for name in ("detector", "recipient"):
+        for name in ("detector", "tagger", "recipient"):
             with safe_open(tmp_path / f"{name}.safetensors", "np") as file:
                 yield json.loads(file.metadata()["training"])["loss"]
 
-    settings = ["networks=[detector,scorer]", "start_from=bundled", "decision.pieces=0"]
+    settings = ["networks=[detector,tagger,scorer]", "start_from=bundled", "decision.pieces=0"]
     settings += ["detector.warm_start=false", "scorer.warm_start=false", "scorer.pieces=0"]
+    settings += ["tagger.warm_start=false", "tagger.pieces=0"]
     run("smoke", tmp_path, *settings, "trainer.max_epochs=1")
     first = list(losses())
     run("smoke", tmp_path, *settings, "trainer.max_epochs=6", "resume=true")
@@ -87,7 +108,8 @@ def test_both_learn_from_scratch_resume_and_give_a_model_that_loads(tmp_path, le
     assert Reader(model=tmp_path).read(letter.rotate(180)).status == "review"
 
 
-def test_fine_tuning_teaches_where_a_mail_rooms_recipients_stand(tmp_path, new_page):
+@pytest.mark.parametrize("chooser", ["tagger", "scorer"])
+def test_fine_tuning_teaches_where_a_mail_rooms_recipients_stand(tmp_path, new_page, chooser):
     """On this form the recipient is the upper left block, which on any other mail would be the sender."""
     rows, places = [], [("가정로", 218), ("가정로", 267), ("대학로", 99), ("대학로", 291), ("과학로", 125)]
     for index, (road, number) in enumerate(places):
@@ -99,8 +121,13 @@ def test_fine_tuning_teaches_where_a_mail_rooms_recipients_stand(tmp_path, new_p
         lines = [{"text": text, "box": box} for text, box in zip(texts, boxes, strict=True)]
         rows.append({"file": f"{index}.png", "road": road, "number": str(number), "lines": lines})
     (tmp_path / "labels.jsonl").write_text("\n".join(map(json.dumps, rows[:-1])))
-    quick = ["scorer.simulated=100", "detector.pieces=2", "detector.batch_size=2", "trainer.max_epochs=2"]
-    quick += ["data.held_out=0", "data.workers=0", "trainer.precision=32-true", "networks=[detector,scorer]"]
+    quick = [f"{chooser}.simulated=100", "detector.pieces=2", "detector.batch_size=2", "trainer.max_epochs=2"]
+    quick += [
+        "data.held_out=0",
+        "data.workers=0",
+        "trainer.precision=32-true",
+        f"networks=[detector,{chooser}]",
+    ]
     run("finetune", tuned := tmp_path / "tuned", f"data.mail=['{tmp_path}']", *quick)
     before, after = (Reader(model=model).read(tmp_path / "4.png") for model in (None, tuned))
     assert before.address is None or before.address.road != "과학로"

@@ -20,7 +20,7 @@ DEPTHS: dict[Kind, Depth] = {
 }
 
 
-def answer_of(hypothesis: Hypothesis, confidence: float, detail: str | None) -> Alternative:
+def answer_of(hypothesis: Hypothesis, confidence: float) -> Alternative:
     marker, number = (
         (hypothesis.number.marker, str(hypothesis.number.number)) if hypothesis.number else ("", None)
     )
@@ -39,7 +39,6 @@ def answer_of(hypothesis: Hypothesis, confidence: float, detail: str | None) -> 
         number=number if road else None,
         lot=lot,
         underground=marker == "지하",
-        detail=detail,
     )
     return Alternative(
         depth=depth, confidence=round(confidence, 4), postcode=hypothesis.postcode, address=address

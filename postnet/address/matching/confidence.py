@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from typing import NamedTuple
 from postnet.errors import ModelError, SettingError
 from postnet.io.files import ASSETS, replacing
 
-FORMAT, FORMAT_VERSION = "postnet-confidence", 1
+FORMAT, FORMAT_VERSION = "postnet-confidence", 2
 CONFIDENCE_FILES = {"default": "confidence.json", "paper": "characters-confidence.json"}
 DEFAULT_MAX_ERROR = 0.005
 UNCALIBRATED_THRESHOLD = 0.98
@@ -22,6 +23,25 @@ class Evidence(NamedTuple):
     confirmed: float  # 1 if a written postcode agrees
     partial: float  # 1 if the answer is less deep than a building
     constant: float = 1.0
+    agreeing: float = 0.0  # nats that other copies of the address on the piece give this answer
+    dissenting: float = 0.0  # and that they give another
+    routed: float = 0.0  # 1 if other text on the piece names its locality, or a barcode its postcode
+
+
+class ChoiceEvidence(NamedTuple):
+    log_odds: float  # that the block is the recipient's, and has no rival
+    routed: float
+    constant: float = 1.0
+
+
+class PartEvidence(NamedTuple):
+    """For a name, or a part of a unit."""
+
+    log_odds: float  # that it was read and tagged rightly
+    legibility: float  # the log-odds of the reading alone
+    agreeing: float  # up to 1, as other copies say the same
+    dissenting: float  # and as they say something else
+    constant: float = 1.0
 
 
 def log_odds_of(share: float) -> float:
@@ -30,16 +50,23 @@ def log_odds_of(share: float) -> float:
 
 @dataclass(frozen=True)
 class Confidence:
-    """As it starts, the search's own posterior. docs/formats.md describes the fitted one."""
+    """Logistic weights for each kind of evidence. As they start, they keep its own log-odds."""
 
-    weights: tuple[float, ...] = (1.0, 0.0, 0.0, 0.0, 0.0)
+    weights: tuple[float, ...] = (1.0, 0.0, 0.0, 0.0, 0.0, 0.3, -0.5, 0.0)
     thresholds: tuple[tuple[float, float], ...] = ()  # error rates, rising, each with its threshold
     pieces: int = 0  # that it was fitted to
+    choice: tuple[float, ...] = (1.0, 0.0, 0.0)
+    names: tuple[float, ...] = (1.0, 0.0, 2.0, -3.0, 0.0)
+    unit: tuple[float, ...] = (1.0, 0.0, 2.0, -3.0, 0.0)
 
-    def of(self, evidence: Evidence) -> float:
-        return 1 / (
-            1 + math.exp(-sum(weight * value for weight, value in zip(self.weights, evidence, strict=True)))
-        )
+    def of(self, evidence: Sequence[float], weights: Sequence[float] | None = None) -> float:
+        """The chance that evidence gives, by default that of an answer's reading."""
+        terms = zip(weights or self.weights, evidence, strict=True)
+        return 1 / (1 + math.exp(min(_SUREST**2, -sum(weight * value for weight, value in terms))))
+
+    def of_answer(self, evidence: Evidence, choice: ChoiceEvidence | None) -> float:
+        """The chance that an address was read rightly and, if it was chosen, is the recipient's."""
+        return self.of(evidence) * (self.of(choice, self.choice) if choice else 1.0)
 
     def threshold(self, max_error: float | None) -> float:
         """The confidence from which at most `max_error` of the accepted pieces are wrong."""
@@ -63,14 +90,21 @@ class Confidence:
             return cls()
         try:
             stored = json.loads(path.read_bytes())
-            if (stored["format"], stored["version"]) != (FORMAT, FORMAT_VERSION):
+            if stored["format"] != FORMAT or stored["version"] not in range(1, FORMAT_VERSION + 1):
                 raise ModelError(
                     f"{path} has format {stored['version']}, not {FORMAT_VERSION}; upgrade postnet"
                 )
+            if stored["version"] == 1:  # which knew neither copies nor parts, and trusted the choice
+                stored = asdict(cls()) | stored | {"weights": [*stored["weights"], *cls.weights[-3:]]}
             thresholds = tuple((float(rate), float(least)) for rate, least in stored["thresholds"])
-            loaded = cls(tuple(map(float, stored["weights"])), thresholds, int(stored["pieces"]))
-            if not math.isfinite(loaded.of(Evidence(1, 1, 1, 1)) + sum(map(sum, thresholds))):
+            weights = {
+                name: tuple(map(float, stored[name])) for name in ("weights", "choice", "names", "unit")
+            }
+            if any(len(own) != len(getattr(cls, name)) for name, own in weights.items()):
+                raise ValueError("it has the wrong number of weights")
+            if not math.isfinite(sum(map(sum, (*weights.values(), *thresholds)))):
                 raise ValueError("a value is not finite")
+            loaded = cls(thresholds=thresholds, pieces=int(stored["pieces"]), **weights)
         except (OSError, ValueError, KeyError, TypeError, OverflowError) as error:
             raise ModelError(f"{path} is damaged: {error}") from error
         return loaded

@@ -73,3 +73,10 @@ _ADDRESS_PART = re.compile(
 def is_notice(line: str) -> bool:
     """Whether a line is only a sentence, a web address, or one of the endorsements that bulk mail carries."""
     return bool(_NOTICE.search(line)) and not (_ADDRESS_PART.search(line) or HONORIFIC.search(line))
+
+
+def is_senders(text: str, offset: int) -> bool:
+    """Whether the address at `offset` follows a sender's cue, or is signed and addressed to nobody."""
+    since_recipient_cue = RECIPIENT_CUE.sub("\0", text[:offset]).rpartition("\0")[2]
+    addressed = RECIPIENT_CUE.search(text) or HONORIFIC.search(text)
+    return bool(SENDER_CUE.search(since_recipient_cue) or (SIGNATURE.search(text) and not addressed))

@@ -5,8 +5,8 @@ import re
 from typing import NamedTuple
 
 from postnet.address.directory.buildings import Directory
-from postnet.address.matching.addressee import is_senders
 from postnet.address.matching.countries import is_abroad
+from postnet.address.matching.cues import is_senders
 from postnet.address.matching.hypothesis import Hypothesis, Kind
 from postnet.address.matching.localities import Level
 from postnet.address.matching.names import MAX_SKIPPED, is_word
@@ -43,12 +43,12 @@ def confidences(hypotheses: list[Hypothesis]) -> list[float]:
     return [math.exp(score - top) / total for score in scores]
 
 
-def doubt(search: Search, hypotheses: list[Hypothesis], of_sender: bool) -> Doubt | None:
+def doubt(search: Search, hypotheses: list[Hypothesis], is_tagged: bool) -> Doubt | None:
     """Why a person should look, however sure the first hypothesis is, or None."""
     if not hypotheses or hypotheses[0].score <= NO_ADDRESS:
         return _why_nothing(search)
     best = hypotheses[0]
-    if not of_sender and is_senders(search.lattice.text, search.lattice.offsets[best.trail.last.start]):
+    if not is_tagged and is_senders(search.lattice.text, search.lattice.offsets[best.trail.last.start]):
         return SENDERS
     if any(_is_another_address(other, best) for other in hypotheses[1:]):
         return Doubt("several_addresses", "the text holds more than one address")

@@ -40,10 +40,18 @@ class Hypothesis:
         return max(self.number.end if self.number else 0, self.trail.last.end)
 
     @property
+    def spans(self) -> list[tuple[int, int]]:
+        """The slots of each of its names, and of its number with any 지하 or 산."""
+        spans = [(mention.start, mention.end) for _, mention in self.trail.steps]
+        return (
+            [*spans, (self.number.start - len(self.number.marker), self.number.end)] if self.number else spans
+        )
+
+    @property
     def extent(self) -> tuple[int, int]:
         """The slots of the whole address, whose names may come in any order."""
-        starts, ends = zip(*((mention.start, mention.end) for _, mention in self.trail.steps), strict=True)
-        return min(*starts, self.number.start if self.number else self.end), max(*ends, self.end)
+        starts, ends = zip(*self.spans, strict=True)
+        return min(starts), max(ends)
 
     @property
     def road(self) -> str | None:

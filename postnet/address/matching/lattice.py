@@ -4,7 +4,7 @@ A cost is in nats: the negative logarithm of a choice's probability.
 """
 
 import math
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -50,15 +50,15 @@ class Lattice:
         self.slots: list[Slot] = []
         self.offsets: list[int] = []  # of each slot in `text`, and of the end
         self.text = ""  # the best reading, with its spaces and newlines
-        self._line_starts: list[int] = []
+        self._origins: list[int] = []  # of each slot, among all the choices that were given
+        self._given = 0
         for line in _with_opening_brackets(lines):
-            self._line_starts.append(len(self.slots))
             self._add_line(line)
         self.offsets.append(len(self.text))
 
-    def lines_of(self, start: int, end: int) -> range:
-        """The lines that hold the slots from `start` to `end`."""
-        return range(bisect_right(self._line_starts, start) - 1, bisect_left(self._line_starts, end))
+    def origins(self, spans: Iterable[tuple[int, int]]) -> frozenset[int]:
+        """Where some spans of slots stood among the choices given, which are counted through all lines."""
+        return frozenset(origin for start, end in spans for origin in self._origins[start:end])
 
     def illegibility(self, start: int, end: int) -> float:
         """The mean cost of the best reading of those slots."""
@@ -91,9 +91,11 @@ class Lattice:
                     separator, gap = "", 0.0
                 self.offsets.append(len(self.text))
                 self.slots.append(slot)
+                self._origins.append(self._given)
                 self.text += slot.best
                 starts_line = starts_line and not slot.best
             gap = max(gap, space)
+            self._given += 1
             if best_choice(choices) == " ":
                 separator = separator or " "
 

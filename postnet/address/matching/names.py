@@ -84,6 +84,16 @@ class DistrictNames:
         return Spellings.of_places({zone.eupmyeon or zone.dong for zone in self.district.zones} - {""})
 
     @cached_property
+    def locality_spellings(self) -> Spellings:
+        """Of every 동 and 리 that a lot may be written with."""
+        names = (
+            name
+            for own in self._localities.values()
+            for name in (*(name for _, name in own.zones), *own.offices)
+        )
+        return Spellings.of_places(name for name in names if name[-1] in "동리가")
+
+    @cached_property
     def buildings(self) -> Lexicon:
         return Lexicon(self.district.named_buildings)
 

@@ -21,7 +21,7 @@ _NUMBER = re.compile(r"0{0,3}([1-9][0-9]{0,4})(?:-([0-9]{1,4}))?")
 _PARTIAL = re.compile(r"0[0-9]{0,3}|([1-9][0-9]{0,4}|0[0-9]{3})(-[0-9]{0,4})?")
 _MISPADDED = re.compile(r"^0[0-9]{1,2}\b|-0[0-9]{2}$")  # 135-080 is an old postcode
 _SPOKEN_DASH = re.compile(r" ?다시 ?[0-9]")
-_LEAD_IN = re.compile(r"[ ,.]*(?P<marker>(지하|산)\s?)?(?=\s?[0-9])")
+_LEAD_IN = re.compile(r"[\s,.]*(?P<marker>(지하|산)\s?)?(?=\s?[0-9])")
 # What shows that the digits before it were a floor, a flat, or part of a name.
 _UNIT = re.compile(
     r"층|번(?!지)\s?[0-9가-힣]|F(?![A-Za-z])|(?!번)[가-힣](?![가-힣])"
@@ -35,7 +35,7 @@ _LOT_SUB = re.compile(
     r" ?번지[ 의-]{0,2}([0-9]{1,2})( ?호|(?=$|[\n,(]| [^0-9층동F]))"
 )  # three digits are a flat
 _MISREAD_DIGIT = re.compile(r"[A-Za-z&%?!@#*+]{1,2}(?![A-Za-z동])")  # the 5A of 54, but not 5APT or 5A동
-_FLOORS = re.compile(r" [0-9]{1,4}([,~.·] ?[0-9]{1,4})+ ?[층호F]")
+_FLOORS = re.compile(r"\s[0-9]{1,4}([,~.·] ?[0-9]{1,4})+ ?[층호F]")
 _LOOSE = re.compile(r"\s[0-9]{1,2}(-[0-9]{1,2})?($|[\n,(]| \()|-($|[\n,])|[./·A-Za-z][0-9]+(?![0-9층동호F])")
 
 

@@ -8,7 +8,6 @@ from functools import cached_property
 
 from postnet.address.directory.buildings import District
 from postnet.address.directory.entries import Number
-from postnet.address.matching.addressee import split_addressee
 from postnet.address.matching.cues import SENDER_CUE, SIGNATURE
 from postnet.address.matching.names import Gazetteer
 from postnet.address.matching.other_forms import verified_address
@@ -33,8 +32,8 @@ class PlainAddresses:
     def __init__(self, gazetteer: Gazetteer) -> None:
         self._gazetteer = gazetteer
 
-    def answer(self, text: str) -> AddressRecord | None:
-        """The record that the search would give, or None if it must be asked."""
+    def answer(self, text: str) -> tuple[AddressRecord, str] | None:
+        """The record that the search would give, and what follows the number; or None if it must be asked."""
         written = _PLAIN.fullmatch("\n".join(map(normalize, text.splitlines()))) if len(text) < 200 else None
         district = written and self._districts.get(written["region"])
         if not (written and district and district.has_road(road := written["road"])):
@@ -51,19 +50,16 @@ class PlainAddresses:
             or SIGNATURE.search(rest)
         ):
             return None
-        detail, recipient = split_addressee("", rest) if rest else (None, None)
-        address = verified_address(
-            district, zones, zones[0].postcode, road=road, number=str(number), detail=detail
-        )
-        return AddressRecord(
+        address = verified_address(district, zones, zones[0].postcode, road=road, number=str(number))
+        record = AddressRecord(
             source=text,
             status="accepted",
             depth="building",
             confidence=CONFIDENCE,
             postcode=zones[0].postcode,
             address=address,
-            recipient=recipient,
         )
+        return record, rest
 
     @cached_property
     def _districts(self) -> dict[str, District | None]:

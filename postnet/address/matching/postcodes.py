@@ -18,11 +18,6 @@ _POSTCODE = re.compile(
     rf"|{LABEL}[(\[]?(?<![0-9A-Za-z-])(?P<inline>[0-9]{{5}}|[0-9](?: [0-9]){{4}})(?![0-9A-Za-z호동층-])[)\]]?"
 )
 _OTHER_NUMBER = re.compile(r"(?i)((?<!우편)(?<!우편 )(번호|코드)|\bno|#)[ :.)]*$")
-# Until 2015. Unless it has a label or a line to itself, the same form is a flat's: 101-203.
-OLD_POSTCODE = re.compile(
-    rf"(?m)^{LABEL}[(\[]?[1-7][0-9]{{2}}-[0-9]{{3}}[)\]]?$"
-    r"|\(?(?:우편번호|\b우|〒)\)?[ :.]*[0-9]{3}-[0-9]{3}\)?"
-)
 
 
 class WrittenPostcode(NamedTuple):

@@ -203,7 +203,9 @@ class Search:
     def _western(self) -> Iterator[Hypothesis]:
         """Of an address in Latin letters, or in the western order."""
         words, gazetteer = Words(self.lattice), self.gazetteer
-        regions = words.places(gazetteer.region_spellings) if words.road_spans else []
+        if not (words.road_spans or words.lots):
+            return
+        regions = words.places(gazetteer.region_spellings)
         districts = [district for region in regions for district in gazetteer.named_by.get(region.name, [])]
         for postcode in (postcode for written in self.postcodes for postcode in written.readings):
             districts += gazetteer.directory.districts_with_postcode(postcode)
@@ -212,13 +214,14 @@ class Search:
             districts = [
                 one for one, names in gazetteer.names_of.items() if named.intersection(names.regions[0])
             ]
-        for names in map(
-            gazetteer.names_of.__getitem__, dict.fromkeys(districts) if words.road_spans else ()
-        ):
+        for names in map(gazetteer.names_of.__getitem__, dict.fromkeys(districts)):
             places = [*zip(Level, names.regions, strict=False)]
             steps = [(level, one) for level, forms in places for one in regions if one.name in forms]
             steps += [(Level.TOWN, town) for town in words.places(names.town_spellings)]
             foreign = _foreign_regions(regions, [mention for _, mention in steps])
+            if not words.road_spans:
+                yield from self._western_lots(names, words, steps, OTHER_REGION * foreign)
+                continue
             listed = words.roads(names.road_spellings)
             for road in _likeliest(listed):
                 trail = _western_trail(steps, road, OTHER_REGION * foreign)
@@ -237,6 +240,26 @@ class Search:
                         names, _western_trail(steps, road, OTHER_REGION * foreign), number
                     )
 
+    def _western_lots(
+        self, names: DistrictNames, words: Words, steps: list[tuple[Level, Mention]], cost: float
+    ) -> Iterator[Hypothesis]:
+        """Where no road is written: a 동 or 리 with a number, in a district that is named."""
+        for span, number in words.lots:
+            for name, spelling in names.locality_spellings.costs(span.key).items():
+                level = Level.VILLAGE if name.endswith("리") else Level.TOWN
+                above = [step for step in steps if step[0] < level]
+                trail = _western_trail(above, Mention(name, span.start, span.end, spelling), cost, level)
+                if len(trail.steps) > 1 and number.cost <= CLEAR_COST:
+                    yield self._lot(names, trail, number)
+
+    def _lot(self, names: DistrictNames, trail: Trail, lot: NumberReading) -> Hypothesis:
+        # Several 리 of an 읍 each have a lot of this number, and only one may have a building.
+        locality = names.within(trail, names.zones)
+        one_locality = len({zone[1:] for zone in locality}) == 1
+        zones, built = names.district.on_lot(locality * one_locality, lot.marker == "산", lot.number)
+        hypothesis = self._hypothesis(Kind.LOT, names, trail, lot, zones or locality, LOT_ADDRESS)
+        return replace(hypothesis, on_lot=built[0]) if len(built) == 1 else hypothesis
+
     def _lots(self, names: DistrictNames, trails: list[Trail]) -> Iterator[Hypothesis]:
         for trail in trails:
             # A locality's name alone is too common to place a lot.
@@ -246,12 +269,7 @@ class Search:
             if not numbers:
                 yield from self._named_place(names, trail, locality)
             elif numbers[0].cost <= CLEAR_COST:  # nothing can confirm a lot's number
-                lot = with_lot_sub(self.lattice, numbers[0])
-                # Several 리 of an 읍 each have a lot of this number, and only one may have a building.
-                one_locality = len({zone[1:] for zone in locality}) == 1
-                zones, built = names.district.on_lot(locality * one_locality, lot.marker == "산", lot.number)
-                hypothesis = self._hypothesis(Kind.LOT, names, trail, lot, zones or locality, LOT_ADDRESS)
-                yield replace(hypothesis, on_lot=built[0]) if len(built) == 1 else hypothesis
+                yield self._lot(names, trail, with_lot_sub(self.lattice, numbers[0]))
 
     def _named_place(self, names: DistrictNames, trail: Trail, locality: list[Zone]) -> Iterator[Hypothesis]:
         """A 동 or 리 and then a building's name, where no road is written."""
@@ -389,9 +407,11 @@ def _has_road(lattice: Lattice) -> bool:
     return bool(re.search(r"[로길] ?[0-9]+(?![0-9]| ?[동층호차단])", lattice.text))
 
 
-def _western_trail(steps: list[tuple[Level, Mention]], road: Mention, cost: float) -> Trail:
-    """The best name of each level that stands apart from the road and from the others."""
-    chosen = {Level.ROAD: road}
+def _western_trail(
+    steps: list[tuple[Level, Mention]], last: Mention, cost: float, own: Level = Level.ROAD
+) -> Trail:
+    """The best name of each level that stands apart from the `last` one and from the others."""
+    chosen = {own: last}
     for level, mention in sorted(steps, key=lambda step: -evidence_for(step[1])):
         apart = all(mention.end <= other.start or other.end <= mention.start for other in chosen.values())
         if level not in chosen and apart and evidence_for(mention) > 0:

@@ -6,6 +6,7 @@ It only says where in the lattice which names stand, and at what cost. `Search` 
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from copy import copy
 from functools import cached_property
 from typing import NamedTuple
 
@@ -44,6 +45,8 @@ _BRANCH = (
     r"[ ,-]*(?P<number>[0-9]{1,4}(-[0-9]{1,4})?)?[ ,]*"
 )
 _BRANCH_FIRST, _BRANCH_BEFORE = re.compile(_BRANCH), re.compile(_BRANCH + "$")
+_LOCALITY = re.compile(r"[a-z]{2,}[0-9]{0,2}[a-z]{0,4}(dong|ri|li|ga)")
+_ZERO_AS_A_LETTER = re.compile(r"(?i)(?<=[0-9])o(?=[0-9o]*[ -]?(b[a-z]{1,3}n|[gk]il))")  # 8Obeon-gil
 _FLAT = re.compile(r"[0-9]{3}-[0-9]{4}")
 _NUMBER_AFTER = re.compile(
     r"(?i)[\s,.]*(?P<number>[0-9]{1,4}(-[0-9]{1,4})?)"
@@ -99,7 +102,9 @@ class Words:
     """The words of a lattice's best reading. Hangul ones are romanised, and so matched in any order."""
 
     def __init__(self, lattice: Lattice) -> None:
-        self._lattice, self._words = lattice, list(_WORD.finditer(lattice.text))
+        self._lattice = copy(lattice)
+        self._lattice.text = _ZERO_AS_A_LETTER.sub("0", lattice.text)
+        self._words = list(_WORD.finditer(self._lattice.text))
 
     def places(self, spellings: Spellings) -> list[Mention]:
         spans = (span for span in self._spans(3) if len(span.key) > 3 and span.key.isalpha())
@@ -143,6 +148,12 @@ class Words:
                 ]
         return found
 
+    @cached_property
+    def lots(self) -> list[tuple[Span, NumberReading]]:
+        """What has the form of a locality's name, with the lot number before it or after it."""
+        spans = (span for span in self._spans(4) if _LOCALITY.fullmatch(span.key))
+        return [(span, number) for span in spans for number in self.numbers(span.start, span.end)[:1]]
+
     def numbers(self, start: int, end: int) -> list[NumberReading]:
         """Those that could be the building's, for a road in those slots. Officially it stands just before."""
         text, before = self._lattice.text, self._number_before(start)
@@ -182,7 +193,7 @@ def may_be_western(text: str) -> bool:
 
 def _place_spellings(name: str) -> set[str]:
     spellings = {romanised(name), romanised(name, False)}
-    if len(name) > 1 and name[-1] in "시도군구읍면동":
+    if len(name) > 1 and name[-1] in "시도군구읍면동리가":
         stem = romanised(name[:-1])
         spellings.add(english_place(name))
         spellings |= {

@@ -7,22 +7,25 @@ import numpy as np
 from postnet.address.matching.judge import Judge
 from postnet.address.matching.lattice import best_choice
 from postnet.address.recipient.choice import NO_BLOCK, Destination, without_answer
-from postnet.address.recipient.geometry import direction, places_of
-from postnet.address.recipient.paragraphs import PARALLEL, reading_order
-from postnet.address.recipient.text_lines import PieceText, TextLine
+from postnet.address.tagging.geometry import PARALLEL, direction, places_of, reading_order
+from postnet.address.tagging.tagger import Tagger
+from postnet.address.tagging.text_lines import PieceText, TextLine
+from postnet.address.tagging.texts import with_particulars
 
 SHOWN = 0.85  # of a line's height; less is half a neighbour, which the crop's edge cut through
 LEGIBLE = 0.85  # mean confidence from which even that is kept
 
 
-def answer_block(judge: Judge, piece: PieceText) -> Destination:
+def answer_block(judge: Judge, tagger: Tagger, piece: PieceText) -> Destination:
     lines = [line for line in piece.lines if line.text]
     if piece.whole and lines:
         lines = _of_the_block(lines, piece)
     if not lines:
         return without_answer(NO_BLOCK)
-    record, _, evidence = judge.interpret([line.choices for line in lines], "")
-    return Destination(record, lines, evidence)
+    choices = [line.choices for line in lines]
+    found = judge.interpret(choices, "")
+    record, particulars = with_particulars(found, tagger, choices, judge.confidence)
+    return Destination(record, lines, found.evidence, particulars=particulars)
 
 
 def legibility(lines: Sequence[TextLine]) -> float:

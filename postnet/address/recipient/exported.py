@@ -6,7 +6,7 @@ from typing import Any
 
 from postnet.address.matching.lattice import NEGLIGIBLE, Choices
 from postnet.address.matching.prior import Prior
-from postnet.address.recipient.text_lines import PieceText, Rectangle, Size, TextLine, line_read
+from postnet.address.tagging.text_lines import PieceText, Rectangle, Size, TextLine, line_read
 from postnet.errors import SettingError
 from postnet.results import grown
 

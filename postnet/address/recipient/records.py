@@ -5,8 +5,8 @@ from dataclasses import replace
 from statistics import median
 
 from postnet.address.recipient.choice import Destination
-from postnet.address.recipient.geometry import direction, places_of
-from postnet.address.recipient.text_lines import PieceText
+from postnet.address.tagging.geometry import direction, places_of
+from postnet.address.tagging.text_lines import PieceText
 from postnet.results import Line, Record, around, grown
 
 BLOCK_MARGIN = 0.25  # line heights around the ink, so that a crop of the block loses no pale stroke

@@ -1,7 +1,7 @@
 // The view of the open batch: counts, reasons, bins and search.
 
 import { get, newestOnly, post } from "./api.js";
-import { ask, byId, element, explain, fileOf, fillTable, notify, outcomeOf } from "./page.js";
+import { addresseeOf, ask, byId, element, explain, fileOf, fillTable, notify, outcomeOf, unitOf } from "./page.js";
 import { language, text } from "./texts.js";
 
 const REFRESH_MS = 10_000;
@@ -58,12 +58,13 @@ const search = newestOnly(
       fileOf(record),
       text(state),
       outcomeOf(record),
-      record.recipient,
+      addresseeOf(record) || record.recipient,
+      unitOf(record),
       record.barcodes.join(" "),
       record.route && `${record.route} / ${record.sequence}`,
       record.bins.join(" "),
     ];
-    const titles = ["piece", "file", "state", "address", "recipient", "barcodes", "place", "bins"];
+    const titles = ["piece", "file", "state", "address", "addressee", "unit", "barcodes", "place", "bins"];
     fillTable(byId("found"), titles.map((title) => text(title)), found.map(row));
   },
 );

@@ -45,3 +45,11 @@ export function addressOf({ postcode, address }) {
 
 export const fileOf = ({ source, page }) => source.split(/[\\/]/).pop() + (page > 1 ? ` p.${page}` : "");
 export const outcomeOf = (record) => addressOf(record) || text(record.reason_code);
+
+export const addresseeOf = ({ addressee }) =>
+  [addressee?.person, addressee?.organisation, addressee?.department].filter(Boolean).join(", ");
+
+export const unitOf = ({ unit }) =>
+  Object.entries({ 동: unit?.building, 층: unit?.floor, 호: unit?.room })
+    .flatMap(([suffix, part]) => (part ? part + suffix : []))
+    .join(" ");

@@ -1,7 +1,7 @@
 // The view of one piece at a time.
 
 import { post, request } from "./api.js";
-import { addressOf, ask, byId, element, explain, fileOf, notify, outcomeOf } from "./page.js";
+import { addresseeOf, addressOf, ask, byId, element, explain, fileOf, notify, outcomeOf, unitOf } from "./page.js";
 import { text } from "./texts.js";
 import { AddressBox } from "./typing.js";
 import { Viewer } from "./viewer.js";
@@ -70,6 +70,9 @@ export function draw() {
   byId("source").textContent = [`#${piece.id}`, fileOf(record), ...record.barcodes].join(" · ");
   byId("reason").textContent = text(record.reason_code ?? piece.state);
   byId("reading").textContent = record.lines.map((line) => line.text).join("\n") || text("nothing");
+  byId("particulars").textContent = Object.entries({ addressee: addresseeOf(record), unit: unitOf(record) })
+    .flatMap(([title, value]) => (value ? `${text(title)}: ${value}` : []))
+    .join(" · ");
   const row = (guess, place) =>
     element(
       "button",

@@ -11,7 +11,6 @@ from starlette.datastructures import UploadFile
 
 from postnet.address.directory.suggestions import Suggestion
 from postnet.address.matching.judge import answers_in
-from postnet.address.matching.lattice import as_typed
 from postnet.results import AddressRecord, MatchRecord, Record
 from postnet.server.intake import Delivery
 from postnet.server.replies import Refusal
@@ -67,8 +66,8 @@ async def match(
 @router.post("/address")
 def address(typed: Typed, room: Room) -> AddressRecord:
     """Verify a typed address. Nothing is stored."""
-    with room.judge() as judge:
-        return judge.interpret(as_typed(typed.text), typed.text).record
+    with room.typed() as addresses:
+        return addresses.answer(typed.text)
 
 
 @router.get("/suggestions")
@@ -81,8 +80,8 @@ def suggestions(
     found = room.suggester.suggest(q, near or ())
     if found or not any(map(str.isdecimal, q)):
         return found
-    with room.judge() as judge:  # a lot, a misspelling, or an address in English
-        answers = answers_in(judge.interpret(as_typed(q), q).record)
+    with room.typed() as addresses:  # a lot, a misspelling, or an address in English
+        answers = answers_in(addresses.answer(q))
     return [Suggestion(str(one.address), one.postcode) for one in answers if one.postcode]
 
 

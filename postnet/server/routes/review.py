@@ -171,8 +171,8 @@ def _answer(room: MailRoom, piece: Piece, asked: Correction) -> Answer:
     if asked.mark:
         return corrections.marked(asked.mark)
     if asked.alternative is None:
-        with room.judge() as judge:
-            return corrections.typed_answer(judge, asked.text or "", asked.force)
+        with room.typed() as addresses:
+            return corrections.typed_answer(addresses, asked.text or "", asked.force)
     guesses = answers_in(piece.record)
     if asked.alternative > len(guesses):
         raise Refusal(422, "bad_request", f"the piece has {len(guesses)} alternatives")

@@ -17,7 +17,7 @@ from postnet.vision.learned.network import TRAIT_STRIDE
 
 SIDE = 256  # px
 CROPS_OF_A_PIECE = 6  # decoding costs more than cropping
-TEXT_HEIGHTS = (6.5, 64.0, 12.0)  # px of the line that a crop is centred near: least, most and commonest
+TEXT_HEIGHTS = (6.5, 64.0, 10.5)  # px of the line that a crop is centred near: least, most and commonest
 NO_LINE_SHARE, NEGATIVE_SHARE, STRIP_SHARE = 0.15, 0.03, 0.1
 
 

@@ -8,16 +8,22 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from postnet.address.matching.judge import Judge, answers_in
-from postnet.address.recipient.candidates import MAX_CANDIDATES, Candidate, find_candidates
-from postnet.address.recipient.features import Features, describe, same_answers
-from postnet.address.recipient.paragraphs import with_whole_cues
-from postnet.address.recipient.text_lines import PieceText
-from postnet.evaluation.finding import roles_of
+from postnet.address.matching.judge import Judge
+from postnet.address.recipient.candidates import MAX_BLOCKS, Candidate, find_candidates
+from postnet.address.recipient.scoring.cues import with_whole_cues
+from postnet.address.recipient.scoring.features import Features, describe, same_answers
+from postnet.address.tagging.blocks import find_blocks
+from postnet.address.tagging.features import describe_piece
+from postnet.address.tagging.fields import Party
+from postnet.address.tagging.tagger import Tagger
+from postnet.address.tagging.text_lines import PieceText
 from postnet.io.labels import Label
 from postnet.pipeline.rounds import Pipeline
 from postnet.synthesis.mail.maker import MailMaker
-from postnet.training.scorer.simulation import simulated_rounds
+from postnet.synthesis.mail.scenes import planned_lines
+from postnet.training.tagger.examples import both_rounds
+from postnet.training.tagger.simulation import simulated_rounds
+from postnet.training.tagger.truth import Truth, truths_of
 
 Place = tuple[str | None, str | None]  # a road and a number
 
@@ -36,34 +42,26 @@ class Examples(NamedTuple):
 
 
 def simulated_examples(
-    maker: MailMaker, judge: Judge, seed: int, indices: Sequence[int]
+    maker: MailMaker, judge: Judge, tagger: Tagger, seed: int, indices: Sequence[int]
 ) -> Iterator[Example]:
     for index in indices:
         plan = maker.plan(seed, index)
-        for text, roles in simulated_rounds(plan, random.Random(f"reading {seed} {index}")):
-            roles = [
-                "other" if plan.choices.fault and role.startswith("recipient") else role for role in roles
-            ]
-            yield from _example(judge, text, roles, None)
+        for text, truths in simulated_rounds(
+            plan, planned_lines(plan.scene), random.Random(f"reading {seed} {index}")
+        ):
+            yield from _example(judge, tagger, text, truths, None)
 
 
 def read_examples(pipeline: Pipeline, labels: Sequence[Label]) -> Iterator[Example]:
     """From both rounds of each piece."""
     for label in labels:
-        images = [label.image()]
-        first = [
-            block.text
-            for block in pipeline.first_round(images, "envelope").values()
-            if not block.disturbance.spoilt
-        ]
-        for text in filter(None, [*first, *pipeline.second_round(images)]):
-            yield from labelled_example(pipeline.judge, text, label)
+        for text in both_rounds(pipeline, label):
+            yield from labelled_example(pipeline.judge, pipeline.model.chooser.tagger, text, label)
 
 
-def labelled_example(judge: Judge, text: PieceText, label: Label) -> Iterator[Example]:
-    return _example(
-        judge, text, roles_of(text.lines, label), None if label.all_lines else (label.road, label.number)
-    )
+def labelled_example(judge: Judge, tagger: Tagger, text: PieceText, label: Label) -> Iterator[Example]:
+    place = None if label.all_lines else (label.road, label.number)
+    return _example(judge, tagger, text, truths_of(text.lines, label), place)
 
 
 def stacked(examples: Sequence[Example]) -> Examples:
@@ -81,26 +79,26 @@ def stacked(examples: Sequence[Example]) -> Examples:
     )
 
 
-def _example(judge: Judge, text: PieceText, roles: list[str], place: Place | None) -> Iterator[Example]:
-    """None where there is nothing to choose from. Unless all `roles` are known, the true `place` helps."""
+def _example(
+    judge: Judge, tagger: Tagger, text: PieceText, truths: list[Truth], place: Place | None
+) -> Iterator[Example]:
+    """None where there is nothing to choose from. Unless all parties are known, the true `place` helps."""
 
-    def is_of(role: str, candidate: Candidate) -> bool:
-        return role_of.get(text.lines[candidate.address[-1]].box) in (role, f"{role}_copy")
+    def is_of(party: Party, candidate: Candidate) -> bool:
+        return party_of.get(text.lines[candidate.block.address[-1]].box) == party
 
-    def names_the_place(candidate: Candidate) -> bool:
-        guesses = answers_in(candidate.reading.record)[:1]
-        return (
-            place is not None
-            and all(place)
-            and any((guess.address.road, guess.address.number) == place for guess in guesses)
-        )
-
-    role_of = {line.box: role for line, role in zip(text.lines, roles, strict=True)}
+    party_of = {line.box: truth.party for line, truth in zip(text.lines, truths, strict=True)}
     text = with_whole_cues(text)
-    candidates = find_candidates(judge, text.lines)
-    if 0 < len(candidates) <= MAX_CANDIDATES:
+    blocks = find_blocks(text.lines, tagger.tag(describe_piece(text))) if text.lines else []
+    if candidates := find_candidates(judge, blocks if len(blocks) <= MAX_BLOCKS else []):
         truth = np.array(
-            [(is_of("recipient", one) or names_the_place(one), is_of("sender", one)) for one in candidates]
+            [
+                (
+                    is_of(Party.RECIPIENT, one) or (place is not None and one.place == place),
+                    is_of(Party.SENDER, one),
+                )
+                for one in candidates
+            ]
         )
         own, lines = describe(text, candidates)
         yield Example(

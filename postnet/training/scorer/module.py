@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from postnet.address.recipient.scorer import Scorer, layer_sizes, role_logits
+from postnet.address.recipient.scoring.scorer import Scorer, layer_sizes, role_logits
 from postnet.training.scorer.examples import Examples
 
 SENDER_WEIGHT = 0.4

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from unittest.mock import ANY, patch
 
 import pytest
 from hypothesis import given, settings
@@ -9,7 +10,7 @@ from hypothesis import strategies as st
 
 from postnet.address.directory.places import Places
 from postnet.address.directory.regions import region_forms
-from postnet.address.matching.lattice import as_typed
+from postnet.address.matching.plain import PlainAddresses
 from postnet.address.matching.romanisation import english_place, english_road, exact_key, loose_key, romanised
 
 
@@ -168,17 +169,18 @@ def test_the_quick_answer_is_the_searchs(interpreter, directory, place, share, r
     building = directory.districts[place % len(directory.districts)].building_at(share)
     words = [*building[:2], building.zone.eupmyeon, building.road, str(building.number)]
     text = " ".join(filter(None, words)) + rest.format(building.zone.postcode)
-    if quick := interpreter._plain.answer(text):
-        searched = interpreter._judge.interpret(as_typed(text), text).record
-        assert quick.to_dict() == searched.to_dict() | {
-            "confidence": pytest.approx(searched.confidence, abs=0.02)
-        }
+    quick = interpreter.interpret(text)
+    with patch.object(PlainAddresses, "answer", return_value=None):
+        searched = interpreter.interpret(text)
+    # The tagger sees another address before the rest, and so may be more or less sure of a part.
+    sure = {"confidence": pytest.approx(searched.confidence, abs=0.02)} if searched.confidence else {}
+    assert quick.to_dict() == searched.to_dict() | sure | {"addressee": ANY, "unit": ANY}
 
 
 def test_most_official_addresses_get_the_quick_answer(interpreter, directory):
     buildings = [district.building_at(0.5) for district in directory.districts[::10]]
     texts = [" ".join(filter(None, [*one[:3], str(one.number)])) for one in buildings]
-    assert sum(interpreter._plain.answer(text) is not None for text in texts) >= 0.8 * len(texts)
+    assert sum(interpreter._typed._plain.answer(text) is not None for text in texts) >= 0.8 * len(texts)
 
 
 @pytest.mark.parametrize("branch", ["12-GAGL", "12 gagl", "12ga-gl", "12ga"])

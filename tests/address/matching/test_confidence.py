@@ -13,7 +13,7 @@ from postnet.errors import ModelError, SettingError
 from postnet.evaluation.curves import binomial_interval
 from postnet.training.decision import Guess, fit_confidence
 
-TRUTH = Confidence((0.6, -2.0, 1.0, 0.0, 0.5))
+TRUTH = Confidence((0.6, -2.0, 1.0, 0.0, 0.5, 0.0, 0.0, 0.0))
 
 
 def guesses(count, seed, handwritten):
@@ -76,7 +76,7 @@ def test_a_format_1_file_opens_and_saving_loses_nothing(tmp_path, fitted):
     assert Confidence.load(tmp_path / "confidence.json") == fitted
 
 
-@pytest.mark.parametrize(("change", "message"), [({"version": 2}, "upgrade"), ({"weights": [1]}, "damaged")])
+@pytest.mark.parametrize(("change", "message"), [({"version": 3}, "upgrade"), ({"weights": [1]}, "damaged")])
 def test_a_newer_or_damaged_file_is_refused(tmp_path, change, message):
     Confidence().save(path := tmp_path / "confidence.json")
     path.write_text(json.dumps(json.loads(path.read_text()) | change))

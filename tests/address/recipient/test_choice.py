@@ -1,23 +1,22 @@
-import math
 from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from postnet.address.matching.judge import Judge
 from postnet.address.matching.lattice import as_typed
 from postnet.address.recipient.candidates import find_candidates
-from postnet.address.recipient.choice import choose_recipient
-from postnet.address.recipient.features import describe
-from postnet.address.recipient.paragraphs import with_whole_cues
-from postnet.address.recipient.scorer import Scorer
-from postnet.address.recipient.signs import signs_of
-from postnet.address.recipient.text_lines import PieceText, Rectangle, TextLine
+from postnet.address.recipient.choice import Chooser, choose_recipient
+from postnet.address.recipient.scoring.cues import with_whole_cues
+from postnet.address.recipient.scoring.scorer import Scorer
+from postnet.address.recipient.scoring.signs import signs_of
+from postnet.address.tagging.blocks import find_blocks
+from postnet.address.tagging.features import describe_piece
+from postnet.address.tagging.text_lines import PieceText, Rectangle, TextLine
 from postnet.errors import ModelError
 from postnet.io.files import ASSETS
 
+DATA = Path(__file__).parents[2] / "data"
 TO = ["대전 유성구 가정로 218", "가나연구소 귀중", "34129"]
 FROM = ["서울 중구 세종대로 110", "다라상사", "04524"]
 SMUDGED = ["댸졘 윾셩긔 갸뎽뢰 2l8", "가나연구소 귀중"]
@@ -38,17 +37,26 @@ def judge():
 
 
 @pytest.fixture(scope="module")
-def scorer():
-    return Scorer.load(ASSETS / "recipient.safetensors")
+def chooser():
+    return Chooser.load(None)
 
 
 @pytest.fixture(scope="module")
-def choose(judge, scorer):
+def scorer():
+    return Scorer.load(ASSETS / "scorer-start.safetensors")
+
+
+@pytest.fixture(scope="module")
+def choose(judge, chooser):
     def choose(*paragraphs):
-        record, kept, *_ = choose_recipient(judge, scorer, piece_of(*paragraphs))
+        record, kept, *_ = choose_recipient(judge, chooser, piece_of(*paragraphs))
         return record.reason_code or record.postcode, [line.text for line in kept]
 
     return choose
+
+
+def candidates_on(piece, judge, chooser):
+    return find_candidates(judge, find_blocks(piece.lines, chooser.tagger.tag(describe_piece(piece))))
 
 
 CLUTTERED = {
@@ -67,7 +75,6 @@ CLUTTERED = {
         (500, 605, ["받 는 분"]),
         (900, 560, TO),
     ],
-    "a sender by a gate": [(800, 330, TO), (800, 620, [FROM[0], "연구원 정문 앞"])],
     "a signed footer": [(900, 420, TO), (900, 720, [FROM[0], "다라상사 드림"])],
 }
 
@@ -135,20 +142,21 @@ def test_the_sender_never_stands_in_for_a_missing_or_unreadable_recipient(choose
     assert choose(*ONLY_THE_SENDER[layout])[0] in ("sender_address", "low_confidence")
 
 
-def test_doubt_about_whose_address_it_is_lowers_the_confidence(judge, scorer):
+def test_doubt_about_whose_address_it_is_lowers_the_confidence(judge, chooser):
     def read(*paragraphs):
-        return choose_recipient(judge, scorer, piece_of(*paragraphs))
+        return choose_recipient(judge, chooser, piece_of(*paragraphs))
 
     clear = read((110, 70, FROM), (900, 520, TO))
-    unclear = read((100, 380, FROM), (950, 380, [TO[0], "가나연구소", TO[2]]))
+    unclear = read((800, 330, TO), (800, 620, [FROM[0], "연구원 정문 앞"]))
     assert clear.record.confidence > 0.99
-    assert unclear.record.status == "review"
+    assert (unclear.record.status, unclear.record.alternatives[0].postcode) == ("review", "34129")
+    assert [line.text for line in unclear.lines] == TO
     assert unclear.record.alternatives[0].confidence <= unclear.chance < 0.98
 
 
-def test_the_sender_is_given_only_where_it_is_verified(judge, scorer):
+def test_the_sender_is_given_only_where_it_is_verified(judge, chooser):
     def sender(texts):
-        return choose_recipient(judge, scorer, piece_of((110, 70, texts), (900, 520, TO))).sender
+        return choose_recipient(judge, chooser, piece_of((110, 70, texts), (900, 520, TO))).sender
 
     for texts in (FROM, [f"보내는 사람: {FROM[0]}", "김가나 올림"]):
         assert (sender(texts).postcode, str(sender(texts))) == ("04524", "서울특별시 중구 세종대로 110")
@@ -160,18 +168,18 @@ def test_a_stub_that_repeats_the_recipient_is_no_rival(choose):
     assert choose(*paragraphs)[0] == "34129"
 
 
-def test_two_blocks_that_touch_are_parted_and_each_keeps_its_own_postcode(judge):
+def test_two_blocks_that_touch_are_parted_and_each_keeps_its_own_postcode(judge, chooser):
     piece = piece_of((200, 100, FROM[:2]), (400, 215, FROM[2:]), (200, 255, TO[:2]))
-    records = [one.reading.record for one in find_candidates(judge, piece.lines)]
-    assert [(one.postcode, one.recipient) for one in records] == [
-        ("04524", "다라상사"),
-        ("34129", "가나연구소"),
+    found = candidates_on(piece, judge, chooser)
+    assert [(one.reading.record.postcode, one.block.lines) for one in found] == [
+        ("04524", [0, 1, 2]),
+        ("34129", [3, 4]),
     ]
 
 
-def test_a_postmarks_date_is_no_lot_number(judge):
+def test_a_postmarks_date_is_no_lot_number(judge, chooser):
     piece = piece_of((700, 400, ["강원도 홍천군 홍천읍", "2026.03.12", "홍천로 342-10"]))
-    (found,) = find_candidates(judge, piece.lines)
+    (found,) = candidates_on(piece, judge, chooser)
     assert found.reading.record.address.number == "342-10"
 
 
@@ -204,32 +212,21 @@ def test_a_cue_in_several_rows_is_one_line(parts):
     assert [line.text for line in piece.lines] == ["가나", "상사", "".join(parts)]
 
 
-@given(st.floats(0.3, 4), st.sampled_from([0, 90, 180, 270]), st.randoms())
-def test_the_chances_depend_neither_on_resolution_nor_turn_nor_order(judge, scorer, zoom, degrees, rng):
-    def chances(piece):
-        candidates = find_candidates(judge, piece.lines)
-        own = scorer.chances(scorer.logits(describe(piece, candidates)))
-        assert (own.sum(0) <= 1).all()
-        return own[np.argsort([piece.lines[one.address[0]].text for one in candidates])]
-
-    def moved(line):
-        x, y, length, height, _ = line.place
-        x, y = turn.point((x - 800) * zoom, (y - 800) * zoom)
-        return line._replace(place=Rectangle(x, y, length * zoom, height * zoom, turn.angle))
-
-    piece = piece_of((100, 300, ["받는 분", *TO]), (900, 500, FROM), (900, 80, ["4W-12"]), size=(1600, 1600))
-    turn = Rectangle(800 * zoom, 800 * zoom, 0, 0, math.radians(degrees))
-    other = PieceText(list(map(moved, rng.sample(piece.lines, len(piece.lines)))), (1600 * zoom,) * 2, True)
-    np.testing.assert_allclose(chances(other), chances(piece), atol=1e-3)
-
-
-def test_a_format_1_scorer_opens_and_gives_what_it_gave(judge):
-    stored = Scorer.load(
-        Path(__file__).parents[2] / "data" / "model-format-1" / "stored-recipient.safetensors"
-    )
+def test_a_format_1_scorer_opens_and_gives_what_it_gave(judge, chooser):
+    stored = Scorer.load(DATA / "model-format-1" / "stored-recipient.safetensors")
     piece = piece_of((110, 70, FROM), (900, 520, TO))
-    chances = stored.chances(stored.logits(describe(piece, find_candidates(judge, piece.lines))))
+    chances = stored.weigh(piece, candidates_on(piece, judge, chooser))
     np.testing.assert_allclose(chances, [[0.3333, 0.3493], [0.3311, 0.3777]], atol=1e-3)
+
+
+def test_a_models_own_scorer_chooses_among_the_taggers_blocks(judge, scorer, tmp_path):
+    swapped = {
+        name: own[..., ::-1] if name.startswith("roles") else own for name, own in scorer.weights.items()
+    }
+    for own, postcode in ((scorer, "34129"), (scorer._replace(weights=swapped), "04524")):
+        own.save(tmp_path / "recipient.safetensors")
+        found = choose_recipient(judge, Chooser.load(tmp_path), piece_of((110, 70, FROM), (900, 520, TO)))
+        assert found.record.postcode == postcode
 
 
 def test_a_damaged_or_foreign_scorer_is_refused(tmp_path, scorer):

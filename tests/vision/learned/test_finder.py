@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from PIL import Image
 from safetensors.torch import load_file
 
-from postnet.address.recipient.text_lines import Rectangle
+from postnet.address.tagging.text_lines import Rectangle
 from postnet.errors import ModelError
 from postnet.io.files import ASSETS
 from postnet.io.labels import PlacedLine

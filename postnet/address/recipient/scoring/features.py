@@ -12,11 +12,10 @@ import numpy as np
 
 from postnet.address.matching.judge import answers_in
 from postnet.address.recipient.candidates import Candidate
-from postnet.address.recipient.geometry import bounds, distances, level_boxes, places_of
-from postnet.address.recipient.signs import Signs, signs_of
-from postnet.address.recipient.text_lines import PieceText, TextLine
+from postnet.address.recipient.scoring.signs import Signs, signs_of
+from postnet.address.tagging.geometry import bounds, direction, distances, level_boxes, places_of
+from postnet.address.tagging.text_lines import PieceText, TextLine
 from postnet.io.text import is_syllable
-from postnet.results import AddressRecord
 
 MAX_DESCRIBED_LINES = 56  # that are described: the telling ones first, and then the nearest
 OWN_FEATURES, LINE_FEATURES = 19 + len(Signs._fields), 28 + len(Signs._fields)
@@ -37,16 +36,17 @@ def describe(piece: PieceText, candidates: Sequence[Candidate]) -> Features:
     states = np.array(
         [(not line.text and not line.struck, line.struck, _doubt(line)) for line in lines], float
     )
-    boxes = [level_boxes(places, one.angle) for one in candidates]
-    blocks = [bounds(own[one.lines]) for own, one in zip(boxes, candidates, strict=True)]
-    units = np.array([places[one.address, 3].mean() for one in candidates])
+    angles = [direction(places[one.block.address]) for one in candidates]
+    boxes = [level_boxes(places, angle) for angle in angles]
+    blocks = [bounds(own[one.block.lines]) for own, one in zip(boxes, candidates, strict=True)]
+    units = np.array([places[one.block.address, 3].mean() for one in candidates])
     apart = np.array([distances(*pair) for pair in zip(boxes, blocks, strict=True)]) / units[:, None]
     # A cue stands above its block or left of it, so what is below or on the right counts as further off.
     behind = np.array([((own[:, :2] > block[2:]).any(1)) for own, block in zip(boxes, blocks, strict=True)])
     cue_apart = apart + behind * (3 + apart)
     member, of_address = np.zeros((2, len(candidates), len(lines)))
     for number, one in enumerate(candidates):
-        member[number, one.lines] = of_address[number, one.address] = 1
+        member[number, one.block.lines] = of_address[number, one.block.address] = 1
     same = same_answers(candidates)
     echoes = np.array([_echoes(lines, one) for one in candidates]) * (1 - of_address.max(0))
     usual = float(np.median(places[:, 3]))
@@ -55,9 +55,9 @@ def describe(piece: PieceText, candidates: Sequence[Candidate]) -> Features:
     def one_candidate(number: int) -> tuple[np.ndarray, np.ndarray]:
         one, box, block, unit = candidates[number], boxes[number], blocks[number], units[number]
         others, rivals = np.arange(len(candidates)) != number, ~same[number]
-        text, image = bounds(box), level_boxes(whole, one.angle)[0]
+        text, image = bounds(box), level_boxes(whole, angles[number])[0]
         middle = (box[:, :2] + box[:, 2:]) / 2
-        turn = places[:, 4] - one.angle
+        turn = places[:, 4] - angles[number]
         own = [
             1,
             piece.whole,
@@ -68,15 +68,15 @@ def describe(piece: PieceText, candidates: Sequence[Candidate]) -> Features:
             np.log(unit / usual),
             np.log(unit / np.hypot(*(text[2:] - text[:2]))) + 3.5,
             3 * np.log(unit / units[rivals].max()) if rivals.any() else 0,
-            np.log(len(one.lines)),
+            np.log(len(one.block.lines)),
             np.log1p(rivals.sum()),
             np.log1p((same[number] & others).sum()),
             np.log(len(lines)) - 2,
-            *signs[one.lines].max(0),
+            *signs[one.block.lines].max(0),
         ]
         lengths = [
             *(box[:, [0, 2, 0, 1, 3, 1]] - block[[0, 0, 2, 1, 1, 3]]).T / unit,
-            (middle[:, 1] - middle[one.address, 1].mean()) / unit,
+            (middle[:, 1] - middle[one.block.address, 1].mean()) / unit,
             apart[number],
             apart[others].min(0, initial=FAR) - apart[number],
             cue_apart[others].min(0, initial=FAR) - cue_apart[number],
@@ -112,22 +112,15 @@ def describe(piece: PieceText, candidates: Sequence[Candidate]) -> Features:
 
 def same_answers(candidates: Sequence[Candidate]) -> np.ndarray:
     """`(C, C)`: whether two send the piece to one place, as a label and its stub do."""
-    places = [_place(one.reading.record) or number for number, one in enumerate(candidates)]
+    places = [one.place or number for number, one in enumerate(candidates)]
     return np.array([[one == other for other in places] for one in places])
-
-
-def _place(record: AddressRecord) -> tuple[str | None, ...] | None:
-    address = record.address or next((guess.address for guess in record.alternatives), None)
-    if address is None or not (address.number or address.lot):
-        return None
-    return (address.road, address.number) if address.road else (address.dong, address.ri, address.lot)
 
 
 def _echoes(lines: Sequence[TextLine], candidate: Candidate) -> list[float]:
     """The share of each line's pairs of syllables that are in the address, as a sorting code's are."""
     guesses = answers_in(candidate.reading.record)[:1]
     address = " ".join(
-        [*(lines[index].text for index in candidate.address), *(str(one.address) for one in guesses)]
+        [*(lines[index].text for index in candidate.block.address), *(str(one.address) for one in guesses)]
     )
 
     def share(line: TextLine) -> float:

@@ -4,15 +4,22 @@ Each line's description is pooled into its candidate's, and each candidate then 
 networks are averaged, so that where they disagree, as on mail unlike any that they learnt from, it is unsure.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from postnet.address.recipient.features import LINE_FEATURES, OWN_FEATURES, Features
+from postnet.address.recipient.candidates import Candidate
+from postnet.address.recipient.scoring.features import (
+    LINE_FEATURES,
+    OWN_FEATURES,
+    Features,
+    describe,
+    same_answers,
+)
+from postnet.address.tagging.text_lines import PieceText
 from postnet.errors import ModelError
-from postnet.io.files import own_or_bundled
 from postnet.io.weights import read_weights, write_weights
 
 FORMAT_VERSION = 1
@@ -64,6 +71,12 @@ class Scorer(NamedTuple):
         odds = np.exp((logits / self.temperature).clip(-30, 30).astype(float))
         return (odds / (1 + odds.sum(1, keepdims=True))).mean(0)
 
+    def weigh(self, piece: PieceText, candidates: Sequence[Candidate]) -> np.ndarray:
+        """The same for a piece's candidates, of which those with one answer add their chances."""
+        if not candidates:
+            return np.zeros((0, 2))
+        return same_answers(candidates) @ self.chances(self.logits(describe(piece, candidates)))
+
     def save(self, path: Path) -> Path:
         header = {"temperature": str(self.temperature), "training": self.training}
         return write_weights(path, "scorer", FORMAT_VERSION, self.weights, header)
@@ -85,5 +98,6 @@ class Scorer(NamedTuple):
         return scorer
 
 
-def load_scorer(model: str | Path | None) -> Scorer:
-    return Scorer.load(own_or_bundled(model, SCORER_FILE))
+def load_scorer(model: str | Path | None) -> Scorer | None:
+    """That of a model's folder, if it has one. The bundled model has none."""
+    return Scorer.load(path) if model and (path := Path(model) / SCORER_FILE).exists() else None

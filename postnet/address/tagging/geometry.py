@@ -5,7 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from postnet.address.recipient.text_lines import Rectangle, TextLine
+from postnet.address.tagging.text_lines import Rectangle, TextLine
+
+SAME_ROW = 0.45  # line heights by which the middles of two parts of one row may differ
+PARALLEL = math.cos(math.radians(20))
 
 
 def places_of(lines: Sequence[TextLine]) -> np.ndarray:
@@ -43,3 +46,13 @@ def enclosing(places: np.ndarray) -> Rectangle:
     level = Rectangle.of(bounds(level_boxes(places, angle)).tolist())
     x, y = Rectangle(0, 0, 0, 0, angle).point(level.x, level.y)
     return level._replace(x=x, y=y, angle=angle)
+
+
+def reading_order(places: np.ndarray) -> list[int]:
+    """Row by row, and each from the left."""
+    boxes = level_boxes(places, direction(places))
+    middle = (boxes[:, 1] + boxes[:, 3]) / 2
+    down = middle.argsort(stable=True)
+    heights = places[down, 3]
+    new_row = np.diff(middle[down]) > SAME_ROW * np.maximum(heights[1:], heights[:-1])
+    return down[np.lexsort((boxes[down, 0], np.append(0, new_row.cumsum())))].tolist()

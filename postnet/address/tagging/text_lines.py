@@ -59,6 +59,7 @@ class PieceText(NamedTuple):
     lines: Sequence[TextLine]
     size: Size
     whole: bool  # whether every line was read, or only the likeliest block
+    barcodes: tuple[str, ...] = ()  # what they hold, where they were read
 
 
 def line_read(box: Box, place: Rectangle, choices: Sequence[Choices], struck: bool = False) -> TextLine:

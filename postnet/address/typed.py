@@ -1,0 +1,58 @@
+"""Answers typed addresses, for lists, the server and people's corrections alike."""
+
+import re
+from functools import cache, lru_cache
+
+from postnet.address.matching.confidence import Confidence, load_confidence
+from postnet.address.matching.judge import Judge
+from postnet.address.matching.lattice import as_typed
+from postnet.address.matching.plain import PlainAddresses
+from postnet.address.tagging.particulars import Particulars
+from postnet.address.tagging.tagger import bundled_tagger
+from postnet.address.tagging.texts import text_particulars, with_particulars
+from postnet.results import AddressRecord
+
+_ANY_ADDRESS = (
+    "서울 중구 세종대로 20"  # what follows a listed building's number does not depend on which it is
+)
+_OFFICIAL_NOTE = re.compile(r" ?\([가-힣][가-힣0-9]*[동리가](,[^()]*)?\)$")
+
+
+class TypedAddresses:
+    """Verifies typed text with a `judge` that has no calibration, and tags it with the bundled tagger."""
+
+    def __init__(self, judge: Judge) -> None:
+        self.judge, self._plain = judge, PlainAddresses(judge.gazetteer)
+
+    def answer(self, text: str, force: bool = False) -> AddressRecord:
+        """The record of a text of one or more lines. `force` takes a road that the directory lacks."""
+        if plain := self._plain.answer(text):
+            record, rest = plain
+            return particulars_after_a_number(rest).given_to(record) if rest else record
+        lines = as_typed(text)
+        found = self.judge.interpret(lines, text)
+        if force and found.record.reason_code == "unknown_road":
+            found = self.judge.on_unlisted_road(lines, text) or found
+        return with_particulars(found, bundled_tagger(), lines, _bundled_confidence())[0]
+
+
+def particulars_after_a_number(rest: str) -> Particulars:
+    """What text says that follows a building's number. Most rows of a list have only the official note."""
+    note = _OFFICIAL_NOTE.search(rest)
+    particulars = _tagged(rest[: note.start()] if note else rest)
+    return (
+        particulars._replace(detail=f"{particulars.detail or ''}{note[0]}".strip()) if note else particulars
+    )
+
+
+@lru_cache(8192)
+def _tagged(rest: str) -> Particulars:
+    if not rest.strip(", "):
+        return Particulars()
+    lines, address = as_typed(_ANY_ADDRESS + rest), range(len(_ANY_ADDRESS))
+    return text_particulars(bundled_tagger(), lines, address, _bundled_confidence())
+
+
+@cache
+def _bundled_confidence() -> Confidence:
+    return load_confidence(None)
