@@ -17,6 +17,7 @@ from postnet.io.text import UNREADABLE
 from postnet.results import Address, Addressee, AddressRecord, Unit
 
 SURE_NAME, SURE_UNIT = 0.7, 0.85  # confidences below which a part is left out
+SURE_FIELD = 0.8  # the chance from which a field may part a word
 _NAMED = (Field.PERSON, Field.ORGANISATION, Field.DEPARTMENT)
 _FORMS = {
     Field.BUILDING: re.compile(r"[0-9]{1,4}|[A-Za-z가-힣ㄱ-ㅎ][0-9]{0,2}"),
@@ -28,7 +29,7 @@ _AS_LETTERS, _AS_DIGITS = str.maketrans("015", "OlS"), str.maketrans("Ool", "001
 _EDGES = " ,.:/"
 _GROUPS = np.array([[field in own for own in (ADDRESS, DETAILS, NAMES)] for field in Field], float)
 _GROUPS = np.column_stack([_GROUPS, np.eye(len(Field))[:, _GROUPS.sum(1) == 0]])
-_OF_ADDRESS, _DETAIL, _NAMES, _OTHER = range(4)
+_OF_ADDRESS, _DETAIL, _NAMES = range(3)
 
 
 class Copy(NamedTuple):
@@ -177,14 +178,17 @@ def _best(readings: list[_Reading]) -> Part | None:
 def free_text(copy: Copy, is_text: bool = False) -> tuple[str | None, str | None]:
     """The detail and the names, as they are written."""
     writing, used = copy
-    groups = (writing.fields @ _GROUPS).argmax(1).tolist()
+    groups = _groups_of(writing)
     is_region, last, beside = writing.fields.argmax(1) == Field.REGION, max(used, default=-1), False
+    # On the address's own line, only a person or a cue shows that a name is not the building's.
+    rest = writing.fields[last + 1 : (writing.text + "\n").index("\n", last + 1)]
+    is_named = (rest[:, [Field.PERSON, Field.CUE]] > SURE_FIELD).any()
+    is_marked = writing.fields[:, [Field.CUE, Field.TELEPHONE, Field.POSTCODE]].max(1) > SURE_FIELD
     texts = {_DETAIL: "", _NAMES: ""}
     for slot, (character, group) in enumerate(zip(writing.text, groups, strict=True)):
         past, beside = slot > last, slot == last or (beside and character != "\n")
-        if is_text and (
-            (group == _OF_ADDRESS and past and not is_region[slot]) or (group == _OTHER and beside)
-        ):
+        is_loose = past if group == _OF_ADDRESS else beside and not (group == _NAMES and is_named)
+        if is_text and is_loose and not (is_region[slot] or is_marked[slot]):
             group = _DETAIL
         for own in texts:
             keeps = group == own and slot not in used and not character.isspace()
@@ -193,6 +197,20 @@ def free_text(copy: Copy, is_text: bool = False) -> tuple[str | None, str | None
     detail = re.sub(r"[(\[][ ,]*([)\]]|$)| (?=[,)\]])|(?<=[(\[])[ ,]+", "", detail)
     names = " ".join(dict.fromkeys(filter(None, map(_spelt, texts[_NAMES].split("  ")))))
     return _spelt(detail).strip(_EDGES) or None, names.strip(_EDGES) or None
+
+
+def _groups_of(writing: Writing) -> list[int]:
+    """What each slot goes to. A word stays whole, but for what is surely of another field."""
+    shares = writing.fields @ _GROUPS
+    groups = shares.argmax(1)
+    is_apart = (
+        writing.fields[:, [Field.PERSON, Field.CUE, Field.TELEPHONE, *ADDRESS, *UNIT]].max(1) > SURE_FIELD
+    )
+    for word in writing.words():
+        own = np.flatnonzero(~is_apart[word]) + word.start
+        if len(own) and (group := shares[own].sum(0).argmax()) in (_DETAIL, _NAMES):
+            groups[own] = group
+    return groups.tolist()
 
 
 def _spelt(text: str) -> str:

@@ -72,3 +72,8 @@ def test_a_doubtful_digit_leaves_the_room_out_and_the_address_in(interpreter):
     line[-5] = {"1": 0.55, "7": 0.45}
     record = interpreter.interpret_candidates([line])
     assert (record.postcode, record.unit.building, record.unit.room) == ("04524", "101", None)
+
+
+@pytest.mark.parametrize("rest", ["한빛나눔요양병원 (태평로1가)", "6층 일부호", "외2필지"])
+def test_what_is_typed_after_the_number_and_names_nobody_stays_in_the_detail(interpreter, rest):
+    assert interpreter.interpret(f"{HALL}, {rest}").address.detail == rest
