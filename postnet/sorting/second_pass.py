@@ -1,6 +1,5 @@
 """Recognises pieces again, and gives each the answer that it got the first time."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -11,17 +10,17 @@ from typing import NamedTuple
 import numpy as np
 import torch
 from rapidfuzz import fuzz, process
-from rapidfuzz.distance import Levenshtein
 
 from postnet.address.tagging.text_lines import TextLine
 from postnet.errors import SettingError
 from postnet.io.images.batches import Page
 from postnet.pipeline.rounds import Pipeline
 from postnet.pipeline.sheets import Sheet, as_one_piece, by_sheet
-from postnet.results import REJECT_BIN, Address, Layout, MatchRecord, Record
+from postnet.results import REJECT_BIN, Layout, MatchRecord, Record
 from postnet.sorting.fingerprint import VERSION, unpack_picture
 from postnet.sorting.index import Candidate, Index
 from postnet.sorting.levelling import scan_as_pictured
+from postnet.sorting.readings import are_namesakes, contradict, destination_of, have_the_same_particulars
 from postnet.sorting.scans import Scan, scan_images
 from postnet.sorting.store import Piece, Store
 from postnet.sorting.verification import Verifier
@@ -122,7 +121,7 @@ class Matcher:
             if agreement < proposed[0][1] - REACH_TEXT:
                 break
             # Laying line over line also stretches an 11 over a 110, so the readings have a veto.
-            if _contradict(record, self._store.piece(number, corrected=False).record):
+            if contradict(record, self._store.piece(number, corrected=False).record):
                 continue
             picture, texts = unpack_picture(self._store.picture(number)), self._texts[number].split("\n")
             if laid := scan_as_pictured(image, lines, picture, texts):
@@ -147,15 +146,15 @@ class Matcher:
         )
 
     def _by_reading(self, found: Found, record: Record) -> Found:
-        """Where a window's edge or a code spoiled the comparison: the one like piece that also reads alike.
+        """Where small print or a window's edge spoiled the comparison: the one like piece that reads alike.
 
         In a mailing, one misread digit could make two pieces alike, so no other may have the same name.
         """
-        if record.status != "accepted" or found.pieces:
+        if found.pieces:
             return found
         pieces = [self._store.piece(number, corrected=False) for number in found.resembled]
-        namesakes = [one for one in pieces if _addressee(one.record) == _addressee(record)]
-        if len(namesakes) != 1 or _particulars(namesakes[0].record) != _particulars(record):
+        namesakes = [one for one in pieces if are_namesakes(one.record, record)]
+        if len(namesakes) != 1 or not have_the_same_particulars(namesakes[0].record, record):
             return found
         return found._replace(pieces=[self._store.piece(namesakes[0].id)])
 
@@ -174,7 +173,7 @@ class Matcher:
     def _recognised(self, page: Page, found: Found) -> MatchRecord:
         first, *twins = found.pieces
         record = replace(first.record, source=page.source, page=page.number, block=None, lines=(), rotation=0)
-        agreed = all(_destination(twin.record) == _destination(first.record) for twin in twins)
+        agreed = all(destination_of(twin.record) == destination_of(first.record) for twin in twins)
         if not agreed:
             reason = f"it cannot be told apart from {len(found.pieces)} pieces that have different answers"
             record = Record(
@@ -203,29 +202,3 @@ def with_bin(record: MatchRecord, pass_number: int, is_sorted: bool) -> MatchRec
     return replace(
         record, bin=record.bins[pass_number - 1] if record.bins else REJECT_BIN if is_sorted else None
     )
-
-
-def _destination(record: Record) -> object:
-    return record.postcode, record.address and replace(record.address, detail=None)
-
-
-def _contradict(one: Record, other: Record) -> bool:
-    """Whether both were accepted, for other buildings or other flats."""
-    if not (one.address and other.address):
-        return False
-    numbers = [re.sub("[^0-9]", "", own.detail or "") for own in (one.address, other.address)]
-    places = [(own.road, own.number, own.lot) for own in (one.address, other.address)]
-    return places[0] != places[1] or (all(numbers) and numbers[0] != numbers[1])
-
-
-def _addressee(record: Record) -> object:
-    return _destination(record), (record.recipient or "").replace(" ", "")
-
-
-def _particulars(record: Record) -> object:
-    """The flat, and any telephone or customer number. What the directory verifies may have been misread."""
-    address = record.address or Address()
-    verified = record.postcode or "", address.number or ""
-    numbers = re.findall("[0-9]{4,}", " ".join(line.text for line in record.lines))
-    others = {number for number in numbers if all(Levenshtein.distance(number, one) > 1 for one in verified)}
-    return (address.detail or "").replace(" ", ""), others

@@ -170,4 +170,4 @@ def test_labels_and_photos_are_recognised_when_they_are_captured_afresh(postnet,
         for match, label in zip(found, read_labels(second), strict=True)
     ]
     assert all(match in (None, true) for match, true in pairs)
-    assert sum(match is not None for match, _ in pairs) >= 8  # a third are small print, or in review
+    assert sum(match is not None for match, _ in pairs) >= 10
