@@ -11,6 +11,7 @@ from postnet.vision.learned.maps import Detections, offsets, turned
 
 PROBE_LENGTH = 5.0  # line heights: five or six syllables
 PROBES, PROBE_REACH = 2, 16.0  # a line with so many longer ones within so many heights is left to them
+LEGIBLE = 12.0  # px; much smaller print reads as nonsense either way
 SHORT = 1.7  # length over height, below which a line's shape does not show its axis
 NEIGHBOURHOOD = 10.0  # line heights over which lines vote on each other's direction
 DISTANT_VOTE = 0.05
@@ -28,8 +29,8 @@ def with_settled_axes(found: Detections) -> Detections:
 
 
 def worth_probing(found: Detections) -> Tensor:
-    """`(N,)`: whether each of one piece's lines is among the longest of its neighbourhood."""
-    characters = found.length / found.height
+    """`(N,)`: whether each of one piece's lines has about the most legible characters near it."""
+    characters = found.length / found.height * (found.height / LEGIBLE).clamp_max(1) ** 3 * (1 - found.struck)
     near = (_distances(found) < PROBE_REACH * found.height) & (_agreement(found).abs() > 0.5)
     return (near & (characters[:, None] > characters)).sum(0) < PROBES
 
