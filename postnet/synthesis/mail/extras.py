@@ -134,18 +134,13 @@ class Extras:
         text = rng.choice([listed, self.motto()])
         return line(text, "other", kind).padded(2, 2).on("border", kind.level).fitted(width, 30)
 
-    def headline(self, width: float) -> Block:
-        """A line of a magazine's cover, which may name a place."""
-        rng, phrases = self._rng, self._phrases
-        place = " ".join(phrases.region(phrases.building(rng), rng)[: rng.randint(1, 2)])
-        words = [
-            any_of("headlines", rng),
-            place,
-            phrases.word(rng),
-            phrases.people.person(rng),
-            phrases.word(rng),
-        ]
-        return self._large(" ".join(rng.sample(words, rng.randint(1, 4))), "advertising", width, 70)
+    def headlines(self, width: float) -> Block:
+        """A line of a magazine's cover, or a few in one type."""
+        rng, kind = self._rng, Type.printed(self._rng, 12, 50)
+        if rng.random() < 0.5:
+            return self._large(self._headline(), "advertising", width, 70)
+        rows = [line(self._headline(), "advertising", kind) for _ in range(rng.randint(2, 4))]
+        return column(rows, rng.uniform(0.3, 0.9) * kind.size, rng.choice([0, 0, 0.5, 1])).fitted(width, 90)
 
     def counter(self, width: float, height: float, clear: float) -> Block:
         """What a photo shows above the label: a scale or a notice, and the writing on the carton."""
@@ -230,6 +225,24 @@ class Extras:
         if rng.random() < 0.5:
             texts.append(self._phrases.people.person(rng) + rng.choice([" 드림", " 올림", "가"]))
         return paragraph(texts, "message", kind, width, rng)
+
+    def _headline(self) -> str:
+        """It may name a place or a road, and count something."""
+        rng, phrases = self._rng, self._phrases
+        building = phrases.building(rng)
+        region = phrases.region(building, rng)[: rng.randint(1, 2)]
+        place = " ".join(
+            [*region, *[building.road] * (rng.random() < 0.4), *[phrases.word(rng)] * rng.randint(0, 1)]
+        )
+        count = f"{rng.randint(1, rng.choice([12, 100, 2030]))}{phrases.word(rng)[: rng.randint(0, 2)]}"
+        words = [
+            any_of("headlines", rng),
+            place,
+            phrases.word(rng),
+            phrases.people.person(rng),
+            phrases.word(rng),
+        ]
+        return " ".join([*rng.sample(words, rng.randint(1, 3)), *[count] * (rng.random() < 0.4)])
 
     def _venue(self) -> Marked:
         rng, phrases = self._rng, self._phrases

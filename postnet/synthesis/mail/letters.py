@@ -136,8 +136,8 @@ def _with_a_label(
     face.add(label.on("fill", rng.randint(235, 255)).tilted(rng.gauss(0, 1.5)), zone, needed=True)
     if choices.kind == "wrap":
         face.items.insert(0, Mark((0, 0, face.width, face.height), "picture", 0))
-        for _ in range(rng.randint(2, 7)):
-            face.add(extras.headline(0.8 * face.width), ANYWHERE)
+        for _ in range(rng.randint(1, 6)):
+            face.add(extras.headlines(0.8 * face.width), ANYWHERE)
     elif rng.random() < 0.7:
         face.add(extras.postage(), TOP_RIGHT)
     return Paper(Block(face.width, face.height, tuple(face.items)), round(rng.triangular(150, 255, 250)))

@@ -29,6 +29,8 @@ SPARSE = 0.3  # of the pieces, which show only the two parties, or only the send
 ILLEGIBLE = {"recipient": 0.03, "sender": 0.06}  # shares of the blocks that read as nonsense
 BLURRED = 0.05  # of the lines outside the blocks, whatever their size
 LIKE_A_MARK = 70  # percent of its letters that a misread return mark must keep
+FALSELY_STRUCK = 0.04, 0.004  # of the lines outside the blocks, and in them
+LOST_CODE = 0.15  # of the sorting codes, whose large type the detector often misses
 SPLIT = 0.05  # of the lines, which are found in two parts
 PARAGRAPH_GAP = 2.0  # line heights within which the geometric finder keeps lines together
 _SYLLABLES = ks_x_1001_syllables()
@@ -79,7 +81,7 @@ def simulated_rounds(
         _as_read(line, 0.7 if line.item.role in illegible else errors, rng)
         for whole in seen
         for line in _by_syllable(whole, rng)
-        if rng.random() > (lost_cues if line.item.role.endswith("cue") else LOST if line.whole else 0.3)
+        if rng.random() > (lost_cues if line.item.role.endswith("cue") else _chance_of_loss(line))
     ]
     if rng.random() < NAMELESS:
         read = [one for one in read if not _only_names(one)]
@@ -88,7 +90,9 @@ def simulated_rounds(
         read = [one for one in read if party_of(one.role) in kept or one.role == "return"]
         if plan.choices.kind in TABULAR and len(kept) == 1:  # where only its cue tells a sender's block
             read = read * any(one.role == "sender_cue" for one in read)
-    for _ in range(rng.choice([0, 0, 0, 1, 2, 5]) if read else 0):  # pictures and specks that pass for text
+    for _ in range(
+        rng.choice([0, 0, 0, 1, 2, 5, 9]) if read else 0
+    ):  # pictures and specks that pass for text
         x, y = (rng.uniform(0, side) for side in plan.scene.size)
         like, junk = (
             rng.choice(read).place,
@@ -142,6 +146,10 @@ def _by_syllable(seen: SeenLine, rng: random.Random) -> list[SeenLine]:
     ]
 
 
+def _chance_of_loss(seen: SeenLine) -> float:
+    return 0.3 if not seen.whole else LOST_CODE if seen.item.role == "routing" else LOST
+
+
 def _only_names(one: Read) -> bool:
     fields = set(one.text.fields)
     return party_of(one.role) != Party.OTHER and not fields.isdisjoint(NAMES) and fields.isdisjoint(ADDRESS)
@@ -156,7 +164,7 @@ def _as_read(seen: SeenLine, errors: float, rng: random.Random) -> Read:
     middle, angle = filled * (start + end) / 2, math.atan2(dy, dx) + rng.gauss(0, 0.01)
     length = max(0.5 * height, math.hypot(dx, dy) * filled * (end - start))
     place = Rectangle(x + dx * middle, y + dy * middle, length, height, angle)
-    if item.struck:
+    if item.struck or rng.random() < FALSELY_STRUCK[bool(item.block)]:
         return Read(Marked(), place, item.role, struck=rng.random() < 0.9)
     is_faint = item.role.endswith("cue") and (item.turn or item.type.level > 200)
     # Print that is too small is found all the same, and reads as a mixture of scripts.
