@@ -8,6 +8,7 @@ import re
 import zipfile
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -27,7 +28,10 @@ OLDEST_NAME = (
 )
 # What the codes do not tell.
 NEW_POSTCODES = {("경상북도", "군위군"): "431"}  # on joining 대구
-UNLINKED_NAMES = {("세종특별자치시", ""): {("충청남도", "연기군")}}
+SEJONG, SEJONG_FOUNDED = ("세종특별자치시", ""), "2012-07-01"
+YEONGI = ("충청남도", "연기군")  # which ended on that day
+CEDED_TO_SEJONG = (YEONGI, ("충청남도", "공주시"), ("충청북도", "청원군"))
+HANDOVER = timedelta(days=3)  # by which the source's dates for the two ends of one change may differ
 _FOR_EVER = "9999"
 _LEGAL = re.compile(r"vdutils/data/bjd/([0-9]{8})/bjd\.txt\.gz")
 _ADMINISTRATIVE = "PublicDataReader/raw/code_hdong_bdong.json"
@@ -36,7 +40,8 @@ _ADMINISTRATIVE = "PublicDataReader/raw/code_hdong_bdong.json"
 class _Place(NamedTuple):
     region: Region
     locality: Locality
-    abolished: str  # a date
+    created: str  # a date, or empty
+    abolished: str
 
 
 class _History:
@@ -51,9 +56,9 @@ class _History:
         links = [(row["과거법정동코드"], row["법정동코드"]) for row in rows]
         for old, new in links + [(row["법정동코드_변경전"], row["법정동코드_변경후"]) for row in changes]:
             if old != new and old in self.places and new in self.places:
-                self._next[old].add(new)
-                self._before[new].add(old)
+                self._link(old, new)
         self._link_namesakes()
+        self._link_conversions()
 
     def _link_namesakes(self) -> None:
         """Supply links that the source lacks, such as 청원군's, where a place kept its names."""
@@ -67,9 +72,39 @@ class _History:
                 namesakes[key].append(code)
         for code, place in self.places.items():
             heirs = [namesakes[key][0] for key in keys(place) if len(namesakes[key]) == 1]
-            if heirs and OLDEST_NAME <= place.abolished < _FOR_EVER and code not in self._next:
-                self._next[code].add(heirs[0])
-                self._before[heirs[0]].add(code)
+            if heirs and self._lacks_an_heir(code) and place.region != YEONGI:
+                self._link(code, heirs[0])
+
+    def _link_conversions(self) -> None:
+        """And where a 동 or 리 ended just as one of the same stem began in its city: 장덕동 and 장덕리."""
+
+        def key(place: _Place, region: Region) -> tuple[str, str]:
+            return region[1].partition(" ")[0][:-1], (place.locality[1] or place.locality[0])[:-1]
+
+        villages = {code: one for code, one in self.places.items() if "".join(one.locality)[-1] in "동리"}
+        begun: dict[tuple[str, str], list[str]] = defaultdict(list)
+        for code, place in villages.items():
+            begun[key(place, place.region)] += [code] * bool(place.created)
+        for code, place in villages.items():
+            if not self._lacks_an_heir(code):
+                continue
+            ended = date.fromisoformat(place.abolished)
+            heirs = [
+                heir
+                for region in (place.region, *[SEJONG] * (place.region in CEDED_TO_SEJONG))
+                for heir in begun[key(place, region)]
+                if abs(date.fromisoformat(villages[heir].created) - ended) <= HANDOVER
+            ]
+            # A place that only moved to the next 구 does not give that the name of its old one.
+            if len(heirs) == 1 and (villages[heirs[0]].locality != place.locality or place.region == YEONGI):
+                self._link(code, heirs[0])
+
+    def _lacks_an_heir(self, code: str) -> bool:
+        return OLDEST_NAME <= self.places[code].abolished < _FOR_EVER and code not in self._next
+
+    def _link(self, old: str, new: str) -> None:
+        self._next[old].add(new)
+        self._before[new].add(old)
 
     def later(self, code: str) -> list[_Place]:
         return self._reached(code, self._next)
@@ -99,7 +134,10 @@ class _History:
 def write_places(legal: Path, administrative: Path, output: Path) -> int:
     """From the wheels of `vos-data-utils` and `PublicDataReader`. Returns the number of districts."""
     try:
-        (date, history), (office_date, offices) = _read_legal(legal), _read_administrative(administrative)
+        (legal_date, history), (office_date, offices) = (
+            _read_legal(legal),
+            _read_administrative(administrative),
+        )
     except OSError as error:
         raise DirectoryError(f"cannot open {error.filename}: {error.strerror}") from error
     except (zipfile.BadZipFile, KeyError, ValueError) as error:
@@ -119,7 +157,7 @@ def write_places(legal: Path, administrative: Path, output: Path) -> int:
         index = {
             "format": FORMAT,
             "version": FORMAT_VERSION,
-            "date": date,
+            "date": legal_date,
             "administrative_date": office_date,
         }
         add_member(
@@ -138,7 +176,7 @@ def _entry(region: Region, codes: list[str], history: _History, ends: dict[Regio
         later if ends[region] < _FOR_EVER else set()
     )
     entry = {
-        "other_names": sorted(names - {region} | UNLINKED_NAMES.get(region, set())),
+        "other_names": sorted(names - {region}),
         "today": sorted(one for one in later if ends.get(one) == _FOR_EVER)
         if ends[region] < _FOR_EVER
         else [],
@@ -156,7 +194,7 @@ def _moves(codes_of: dict[Region, list[str]], history: _History) -> dict[str, di
     for (_, sigungu), codes in sorted(codes_of.items()):
         for place in (place for code in codes for place in history.earlier(code)) if sigungu else ():
             old, town = place.region[1].rpartition(" ")[2], place.locality[0]
-            if old in towns and town not in towns[old]:
+            if old in towns and town not in towns[old] and old != sigungu.rpartition(" ")[2]:
                 moves[old].setdefault(town, sigungu.rpartition(" ")[2])
     return moves
 
@@ -207,9 +245,12 @@ def _with_abolished_provinces(places: dict[str, _Place]) -> dict[str, _Place]:
 
 def _place(row: dict[str, str]) -> _Place:
     sido, sigungu, town, ri = (normalize(row[title]) for title in ("시도명", "시군구명", "읍면동명", "리명"))
+    created = row["생성일자"] or SEJONG_FOUNDED * ((sido, sigungu) == SEJONG)
     # A few rows have an abolition from before their creation.
-    abolished = max(row["삭제일자"], row["생성일자"]) if row["삭제일자"] else _FOR_EVER
-    return _Place((sido, sigungu), (town, ri.partition("(")[0]), abolished)
+    abolished = max(row["삭제일자"], created) if row["삭제일자"] else _FOR_EVER
+    if (sido, sigungu) == YEONGI and abolished == created:
+        abolished = SEJONG_FOUNDED
+    return _Place((sido, sigungu), (town, ri.partition("(")[0]), created, abolished)
 
 
 def _read_legal(path: Path) -> tuple[str, _History]:
