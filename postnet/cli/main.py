@@ -18,6 +18,7 @@ from postnet.cli import (
     imaging,
     lists,
     reading,
+    scoring,
     serving,
     sorting,
     timing,
@@ -61,6 +62,7 @@ app.command()(correcting.labels)
 app.command()(imaging.binarize)
 app.command()(building.synth)
 app.command()(building.export)
+app.command()(scoring.score)
 app.command()(timing.benchmark)
 
 batch = Typer(help="Close, list or erase the batches of a store.", no_args_is_help=True)
