@@ -3,21 +3,20 @@
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from postnet.address.matching.confidence import load_confidence
 from postnet.address.matching.judge import Judge
 from postnet.address.matching.lattice import Choices
 from postnet.address.matching.prior import Prior, load_prior
-from postnet.address.model_files import warn_if_stale
-from postnet.address.recipient.choice import TOO_MUCH_TEXT, Chooser, choose_recipient
-from postnet.address.recipient.exported import piece_text
-from postnet.address.recipient.records import record_of
 from postnet.address.tagging.texts import with_particulars
 from postnet.address.typed import TypedAddresses
 from postnet.errors import ModelError
 from postnet.io.files import ASSETS
 from postnet.results import AddressRecord, Record
+
+if TYPE_CHECKING:
+    from postnet.address.recipient.choice import Chooser
 
 
 class Interpreter:
@@ -37,9 +36,12 @@ class Interpreter:
         model: str | Path | None = None,
         max_error: float | None = None,
     ) -> None:
-        if model and not Path(model).exists():
-            raise ModelError(f"there is no model {model}")
-        warn_if_stale(model)
+        if model:
+            from postnet.address.model_files import warn_if_stale  # which imports the modules for pages
+
+            if not Path(model).exists():
+                raise ModelError(f"there is no model {model}")
+            warn_if_stale(model)
         self._typed = TypedAddresses(Judge(directory))
         self._judge = self._typed.judge.with_confidence(load_confidence(model), max_error)
         self._model = Path(model or ASSETS)
@@ -56,6 +58,11 @@ class Interpreter:
 
     def interpret_page(self, piece: Mapping[str, Any], source: str = "") -> Record:
         """Choose the recipient in one piece of an exported reader's `read_page`, and verify the address."""
+        # Typed addresses start sooner without the modules for pages.
+        from postnet.address.recipient.choice import TOO_MUCH_TEXT, choose_recipient
+        from postnet.address.recipient.exported import piece_text
+        from postnet.address.recipient.records import record_of
+
         if (text := piece_text(piece, self._prior)) is None:
             return Record(
                 source=source, status="review", reason=TOO_MUCH_TEXT.reason, reason_code=TOO_MUCH_TEXT.code
@@ -67,5 +74,7 @@ class Interpreter:
         return load_prior(self._model)
 
     @cached_property
-    def _chooser(self) -> Chooser:
+    def _chooser(self) -> "Chooser":
+        from postnet.address.recipient.choice import Chooser
+
         return Chooser.load(self._model)

@@ -1,5 +1,6 @@
 """Answers typed addresses, for lists, the server and people's corrections alike."""
 
+import html
 import re
 from functools import cache, lru_cache
 
@@ -12,6 +13,11 @@ from postnet.address.tagging.tagger import bundled_tagger
 from postnet.address.tagging.texts import text_particulars, with_particulars
 from postnet.results import AddressRecord
 
+FORCEABLE = ("unknown_road", "number_out_of_range")  # the reasons that a person may overrule
+
+_ENTITY = re.compile(r"&(amp;)*(#[0-9]{1,6}|#x[0-9a-fA-F]{1,5}|[a-z]{2,6});|&nbsp")
+_LINE_TAG = re.compile(r"(?i)</?(br|p|div|li|tr|td)( [^<>]*)?/?>")
+_INLINE_TAG = re.compile(r"(?i)</?(span|strong|font)( [^<>]*)?>|</?[biu]>")
 _ANY_ADDRESS = (
     "서울 중구 세종대로 20"  # what follows a listed building's number does not depend on which it is
 )
@@ -25,15 +31,26 @@ class TypedAddresses:
         self.judge, self._plain = judge, PlainAddresses(judge.gazetteer)
 
     def answer(self, text: str, force: bool = False) -> AddressRecord:
-        """The record of a text of one or more lines. `force` takes a road that the directory lacks."""
-        if plain := self._plain.answer(text):
+        """The record of a text of one or more lines. `force` overrules the reasons in `FORCEABLE`."""
+        written = without_markup(text)
+        if plain := self._plain.answer(written, text):
             record, rest = plain
             return particulars_after_a_number(rest).given_to(record) if rest else record
-        lines = as_typed(text)
+        lines = as_typed(written)
         found = self.judge.interpret(lines, text)
-        if force and found.record.reason_code == "unknown_road":
-            found = self.judge.on_unlisted_road(lines, text) or found
+        if force and found.record.reason_code in FORCEABLE:
+            found = self.judge.vouched_for(lines, text) or found
         return with_particulars(found, bundled_tagger(), lines, _bundled_confidence())[0]
+
+
+def without_markup(text: str) -> str:
+    """Without the HTML that a web form leaves in an address. Other text in angle brackets stays."""
+    if "&" not in text and "<" not in text:
+        return text
+    text = _ENTITY.sub(
+        lambda entity: html.unescape(entity[0].replace("amp;", "") if entity[1] else entity[0]), text
+    )
+    return _INLINE_TAG.sub("", _LINE_TAG.sub("\n", text)).strip()
 
 
 def particulars_after_a_number(rest: str) -> Particulars:

@@ -107,16 +107,16 @@ def _named(store: "Store", source: str, page: int | None) -> "Piece":
 
 def _verified(text: str, directory: Path | None, force: bool) -> "Answer":
     from postnet.address.matching.judge import Judge
-    from postnet.address.typed import TypedAddresses
+    from postnet.address.typed import FORCEABLE, TypedAddresses
     from postnet.sorting.corrections import typed_answer
 
     try:
         return typed_answer(TypedAddresses(Judge(directory)), text, force)
     except CorrectionError as error:
-        if error.code != "unknown_road":
+        if error.code not in FORCEABLE:
             raise
         advice = "write its district and number too" if force else "add --force"
-        raise CorrectionError(f"{error}\nIf the road is new, {advice}.", error.code) from error
+        raise CorrectionError(f"{error}\nIf the address is new, {advice}.", error.code) from error
 
 
 def _explain(change: "Change", undone: bool, store: Path) -> None:

@@ -60,7 +60,7 @@ def test_listed_buildings(interpreter, text, postcode, address):
 @pytest.mark.parametrize(
     ("text", "depth", "postcode", "address"),
     [
-        ("서울 중구 세종대로 9999", "road", None, "서울특별시 중구 세종대로 9999"),
+        ("서울 중구 세종대로 199", "road", None, "서울특별시 중구 세종대로 199"),
         ("서울 중구 세종대로 110-99 04524", "road", "04524", "서울특별시 중구 세종대로 110-99"),
         ("경북 군위군 군청로 200 (39013)", "road", None, "경상북도 군위군 군위읍 군청로 200"),
         ("대구 군위군 군청로 200 43113", "road", "43113", "경상북도 군위군 군위읍 군청로 200"),
@@ -98,6 +98,9 @@ def test_answers_only_to_the_depth_that_is_verified(interpreter, text, depth, po
         ("서울 강남구 테헤란노 152", "unknown_road"),
         ("부산 해운대구 테헤란로 152", "unknown_road"),
         ("부산 강남구 테헤란로 152", "region_conflict"),
+        ("서울 중구 세종대로 9999", "number_out_of_range"),
+        ("서울 중구 세종대로 1588-1234", "no_number"),
+        ("서울 송파구 올림픽로 101-1203", "no_number"),
         ("서울 강남구 테헤란로 3층", "no_number"),
         ("춘천시 서부대성로239번 58", "no_number"),
         ("서울 마포구 월드컵북로38 125", "no_number"),

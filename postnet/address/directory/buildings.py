@@ -124,6 +124,13 @@ class District:
             zone = np.concatenate([zone, self._ranges[-1, self._ranges[0] == self._road_index[road]]])
         return self._zones(zone)
 
+    def last_number(self, road: str) -> int:
+        """The highest main number that a building or a range has there, or 0."""
+        mains = self._rows(road)[0, -1:].tolist()
+        if "ranges" in self.tables:
+            mains += self._ranges[3, self._ranges[0] == self._road_index[road]].tolist()
+        return max(mains, default=0)
+
     def zones_in_range(self, road: str, number: Number) -> list[Zone]:
         """Where a building would stand, by the ranges of numbers that share a postcode."""
         if "ranges" not in self.tables:

@@ -10,6 +10,7 @@ from postnet.address.matching.cues import is_senders
 from postnet.address.matching.hypothesis import Hypothesis, Kind
 from postnet.address.matching.localities import Level
 from postnet.address.matching.names import MAX_SKIPPED, is_word
+from postnet.address.matching.numbering import last_number_before
 from postnet.address.matching.postcodes import EVIDENCE
 from postnet.address.matching.search import Search
 
@@ -65,6 +66,12 @@ def doubt(search: Search, hypotheses: list[Hypothesis], is_tagged: bool) -> Doub
         return Doubt("postcode_conflict", f"the postcode {written} contradicts the address{listed}")
     if not (search.gazetteer.directory.is_national or best.names_its_district or best.postcode_evidence > 0):
         return OUTSIDE
+    if best.kind is Kind.UNLISTED_BUILDING and best.road and best.number:
+        number = best.number.number
+        if last := last_number_before(best.district, best.road, number):
+            return Doubt(
+                "number_out_of_range", f"the numbers of {best.road} end at {last}, far before {number}"
+            )
     return None
 
 

@@ -41,11 +41,9 @@ class Hypothesis:
 
     @property
     def spans(self) -> list[tuple[int, int]]:
-        """The slots of each of its names, and of its number with any 지하 or 산."""
+        """The slots of each of its names, and of its number with what leads up to that."""
         spans = [(mention.start, mention.end) for _, mention in self.trail.steps]
-        return (
-            [*spans, (self.number.start - len(self.number.marker), self.number.end)] if self.number else spans
-        )
+        return [*spans, (self.number.start - self.number.lead, self.number.end)] if self.number else spans
 
     @property
     def extent(self) -> tuple[int, int]:

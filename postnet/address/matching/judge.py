@@ -98,11 +98,12 @@ class Judge:
         )
         return Interpretation(self.decided(source, evidence, answers), held, evidence)
 
-    def on_unlisted_road(self, lines: Iterable[Sequence[Choices]], source: str) -> Interpretation | None:
-        """Take a person's word for a road that the directory lacks. Its district must be written."""
+    def vouched_for(self, lines: Iterable[Sequence[Choices]], source: str) -> Interpretation | None:
+        """Take a person's word for an unlisted road or number. Its district must be written."""
         lattice = Lattice(lines)
         for best in Search(self.gazetteer, lattice).hypotheses()[:1]:
-            if best.kind is Kind.UNLISTED_ROAD and best.number and best.names_its_district:
+            is_unlisted = best.kind in (Kind.UNLISTED_ROAD, Kind.UNLISTED_BUILDING)
+            if is_unlisted and best.number and best.names_its_district:
                 postcode = next((written.text for written in best.written), None)
                 answer = answer_of(replace(best, postcode=postcode), 1.0)
                 record = AddressRecord(source=source, status="accepted", **vars(answer))

@@ -34,6 +34,14 @@ class Slot(NamedTuple):
     def cost(self, character: str) -> float:
         return self.costs.get(character, self.other)
 
+    @property
+    def digit_loss(self) -> float:
+        """What it costs, more than for any character, to read no digit here. A typed one is never lost."""
+        if not self.best.isdecimal():
+            return 0.0
+        chance = sum(math.exp(-cost) for one, cost in self.costs.items() if one.isdecimal())
+        return -math.log(max(1 - chance, NEGLIGIBLE))
+
     def digit_cost(self, digit: str) -> float:
         """Where a digit is due, a Latin letter is mostly a misread one, and hardly counts as its rival."""
         cost = self.cost(digit)

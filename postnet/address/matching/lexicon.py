@@ -16,6 +16,7 @@ class Mention(NamedTuple):
     start: int
     end: int
     cost: float
+    slip: float = 0.0  # the part of the cost that is waived where a postcode and a listed number agree
 
 
 class Lexicon:
@@ -35,9 +36,26 @@ class Lexicon:
     def __contains__(self, name: str) -> bool:
         return name.replace(".", "·") in self._keys
 
+    def name_of(self, spelling: str) -> str | None:
+        """The name that is spelt so."""
+        key = spelling.replace(".", "·")
+        return self._meant.get(key, key) if key in self._keys else None
+
+    def following(self, prefix: str) -> set[str]:
+        """The characters with which names go on after `prefix`."""
+        if prefix not in self._children:
+            found, keys = set(), self._sorted
+            index = bisect_left(keys, prefix + "\0")
+            while index < len(keys) and keys[index].startswith(prefix):
+                character = keys[index][len(prefix)]
+                found.add(character)
+                index = bisect_left(keys, prefix + chr(ord(character) + 1), index)
+            self._children[prefix] = found
+        return self._children[prefix]
+
     def find(self, lattice: Lattice) -> list[Mention]:
         """Every name that the candidates spell, anywhere, in order of its start."""
-        firsts = self._after("")
+        firsts = self.following("")
         starts = (start for start, slot in enumerate(lattice.slots) if not firsts.isdisjoint(slot.costs))
         return [mention for start in starts for mention in self.match(lattice, start)]
 
@@ -45,7 +63,7 @@ class Lexicon:
         """Names that begin at `start`, whatever the spaces and line breaks.
 
         With `edits`, a syllable may be missing or not among the candidates. A digit may not:
-        `238번길` and `236번길` are neighbours, not misspellings.
+        `238번길` and `236번길` are neighbours, not misspellings. Nor may a guess use up a written digit.
         """
         budget = EDIT_BUDGET if edits else BUDGET
         cheapest: dict[tuple[str, int], float] = {}
@@ -56,34 +74,27 @@ class Lexicon:
             if cost > budget or cost >= cheapest.get((prefix, position), budget + 1):
                 continue
             cheapest[prefix, position] = cost
-            following = self._after(prefix)
+            following = self.following(prefix)
             if position == len(lattice.slots) or not following:
                 continue
             slot = lattice.slots[position]
-            may_guess = edits and cost + min(slot.other, MISSING_CHARACTER) <= budget
+            loss = slot.digit_loss if edits else 0.0
+            may_guess = (
+                edits and cost + min(slot.other + loss, MISSING_CHARACTER if prefix else budget + 1) <= budget
+            )
             guesses = [character for character in following if not character.isdecimal()] if may_guess else []
             for character in following.intersection(slot.costs).union(guesses):
-                longer, total = prefix + character, cost + slot.cost(character)
+                longer, total = prefix + character, cost + slot.costs.get(character, slot.other + loss)
                 if total > budget:
                     continue
                 pending.append((longer, position + 1, total))
                 if longer in self._keys and total <= mentions.get((longer, position + 1), budget):
                     mentions[longer, position + 1] = total
             if prefix:
-                if cost + slot.drop <= budget:
-                    pending.append((prefix, position + 1, cost + slot.drop))
+                dropped = cost + slot.drop + loss * (slot.drop >= slot.other)
+                if dropped <= budget:
+                    pending.append((prefix, position + 1, dropped))
                 pending += [(prefix + character, position, cost + MISSING_CHARACTER) for character in guesses]
         return sorted(
             Mention(self._meant.get(key, key), start, end, cost) for (key, end), cost in mentions.items()
         )
-
-    def _after(self, prefix: str) -> set[str]:
-        if prefix not in self._children:
-            found, keys = set(), self._sorted
-            index = bisect_left(keys, prefix + "\0")
-            while index < len(keys) and keys[index].startswith(prefix):
-                character = keys[index][len(prefix)]
-                found.add(character)
-                index = bisect_left(keys, prefix + chr(ord(character) + 1), index)
-            self._children[prefix] = found
-        return self._children[prefix]

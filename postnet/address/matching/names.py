@@ -210,7 +210,7 @@ def extend(trails: list[Trail], level: Level, mention: Mention, lattice: Lattice
     """The best trail that ends in `mention`: one of `trails` continued, or a new one."""
     evidence = evidence_for(mention)
     before = lattice.text_before(mention.start)[-1:]
-    glued = is_syllable(before) or (level == Level.ROAD and before.isdecimal())
+    glued = is_syllable(before) or "ㄱ" <= before <= "ㅣ" or (level == Level.ROAD and before.isdecimal())
     opening = MID_WORD if glued and lattice.slots[mention.start].gap < 0.5 else 0.0
     best = Trail(((level, mention),), evidence - opening)
     for trail in trails:

@@ -24,7 +24,7 @@ _PLAIN = re.compile(
 )
 _NEEDS_A_SEARCH = re.compile(
     r"[로길] ?[0-9]|[0-9]{5}|[0-9]{3}-[0-9]{3}\b|[0-9] [0-9] [0-9]"
-    r"|[가-힣][동리가] ?산? ?[0-9]+(?![0-9]| ?[가호층동])|사서함"
+    r"|[가-힣][0-9]{0,2}[동리가] ?산? ?[0-9]+(?![0-9]| ?[가호층동])|사서함"
 )
 
 
@@ -32,7 +32,7 @@ class PlainAddresses:
     def __init__(self, gazetteer: Gazetteer) -> None:
         self._gazetteer = gazetteer
 
-    def answer(self, text: str) -> tuple[AddressRecord, str] | None:
+    def answer(self, text: str, source: str) -> tuple[AddressRecord, str] | None:
         """The record that the search would give, and what follows the number; or None if it must be asked."""
         written = _PLAIN.fullmatch("\n".join(map(normalize, text.splitlines()))) if len(text) < 200 else None
         district = written and self._districts.get(written["region"])
@@ -52,7 +52,7 @@ class PlainAddresses:
             return None
         address = verified_address(district, zones, zones[0].postcode, road=road, number=str(number))
         record = AddressRecord(
-            source=text,
+            source=source,
             status="accepted",
             depth="building",
             confidence=CONFIDENCE,

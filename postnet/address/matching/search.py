@@ -18,6 +18,7 @@ from postnet.address.matching.lexicon import Mention
 from postnet.address.matching.localities import Level
 from postnet.address.matching.names import (
     CHARACTER_EVIDENCE,
+    MAX_SKIPPED,
     DistrictNames,
     Gazetteer,
     Trail,
@@ -26,8 +27,10 @@ from postnet.address.matching.names import (
     is_word,
     starts_mid_word,
 )
+from postnet.address.matching.numbering import may_be_on_a_lane
 from postnet.address.matching.numbers import NumberReading, must_hold_number, read_numbers, with_lot_sub
 from postnet.address.matching.postcodes import EVIDENCE, agreement, find_postcodes, stale_prefix
+from postnet.address.matching.slips import slipped_roads, with_a_lost_start
 from postnet.address.matching.western import LOOSE, Words, may_be_western
 from postnet.io.text import is_syllable
 
@@ -42,7 +45,6 @@ BRACKETED = 6.0  # for a locality of the address, in the brackets that follow it
 OTHER_REGION = 8.0  # for a region of a western address that is not the hypothesis's
 VAGUE_POSTCODE = 0.7  # share of a postcode's evidence when it only has to lie in the district
 NEW_POSTCODE = 0.5  # the same, when the directory does not know it on the road
-LONG_LANE = 50  # sub-numbers, from which a lane beside a road may also reach 100
 WESTERN_ROAD = 4  # syllables that an unknown road in Latin letters counts for
 OUT_OF_REACH = 11.0  # a district that is so far behind could not change an answer or its confidence
 MAX_MENTIONS = 24  # of one kind; only an unreadable line offers more, and then they are all guesses
@@ -53,8 +55,10 @@ LEGIBLE_NUMBER = 1.1  # past this, the true number may be none of the readings
 _POSTCODE_KNOWN = (Kind.BUILDING, Kind.IN_RANGE)  # an unlisted building may have a new one
 _OF_A_LOCALITY = (Kind.LOT, Kind.PLACE)
 _ROAD_SHAPE = re.compile(
-    r"[0-9A-Z가-힣.·]+(?:로|길|거리)(?:\s?[0-9]+(?: ?번?[가-힣]?길|[가-힣]{0,3}[길로]))?(?![가-힣])"
+    r"[0-9A-Z가-힣ㄱ-ㅣ.·]+(?:로|길|거리)(?:\s?[0-9]+(?: ?번?[가-힣]?길|[가-힣]{0,3}[길로]))?(?![가-힣])"
 )
+_BRANCH = re.compile(r"(?P<trunk>[^0-9]*)[0-9][0-9.·]*번?[가나다라마바사아자차카타파하안]?[길로]")
+_LATIN_BRANCH = re.compile(r"[0-9].*[A-Za-z]")
 _BRACKETS = re.compile(r"\(([^()]*)")
 _BUILDING_NAME = re.compile(
     r" ?[^\n0-9,(][^\n,(]{1,24}?( ?[0-9A-Z가-하]+동\b| ?[0-9]+[호층]|아파트|빌딩|빌라|타워|오피스텔|맨션)"
@@ -164,10 +168,8 @@ class Search:
     def _in(self, names: DistrictNames) -> Iterator[Hypothesis]:
         trails = names.trails(self.lattice, self.regions)
         roads = _likeliest(names.roads.find(self.lattice))
-        if trails:
-            after_names = max(trails, key=lambda trail: trail.score).last.end
-            if not any(road.start >= after_names and road.cost <= CLEAR_COST for road in roads):
-                roads += _likeliest(names.roads.match(self.lattice, after_names, edits=True))
+        if trails or self.postcodes:
+            roads += self._guessed_roads(names, trails, roads)
         # Whatever had to be corrected into a listed road could also be right as it stands.
         roads = [road for road in roads if not self._is_tail(road, roads)]
         corrected = [
@@ -185,6 +187,55 @@ class Search:
             yield from self._on_road(names, trail, self._numbers_at(road.end))
         yield from self._lots(names, trails)
 
+    def _guessed_roads(self, names: DistrictNames, trails: list[Trail], read: list[Mention]) -> list[Mention]:
+        """What may be meant after the district's names, where no road that was `read` explains the text."""
+        ends = [step.end for _, step in max(trails, key=lambda trail: trail.score).steps] if trails else [0]
+        after_names = ends[-1]
+        clear = [road for road in read if road.end > after_names and road.cost <= CLEAR_COST]
+        guessed = []
+        if trails and not any(road.start >= after_names for road in clear):
+            guessed = _likeliest(names.roads.match(self.lattice, after_names, edits=True))
+            for end in sorted({road.end for road in guessed}):
+                guessed += with_a_lost_start(names.roads, self._as_read(after_names, end))
+        if (clear and not self.postcodes) or any(self._explains(names, trails, road) for road in clear):
+            return guessed
+        # A road may begin with a locality's name, or follow a word that is unknown.
+        slots = self.lattice.slots[after_names : after_names + MAX_SKIPPED]
+        starts = set(ends)
+        starts.update(start for start, slot in enumerate(slots, after_names) if slot.gap > 0.5)
+        slipped = (
+            road for start in sorted(starts) for road in slipped_roads(names.roads, self.lattice, start)
+        )
+        return guessed + [road for road in slipped if self._bears_out(names, trails, road, bool(clear))]
+
+    def _explains(self, names: DistrictNames, trails: list[Trail], road: Mention) -> bool:
+        """Whether the road is a whole word, and has a legible number and a written postcode."""
+        numbers, postcodes = (
+            self._numbers_at(road.end),
+            {one.postcode for one in names.district.zones_of(road.name)},
+        )
+        return (
+            any(one.cost <= LEGIBLE_NUMBER and self._may_number(names, road.name, one) for one in numbers)
+            and agreement(self.postcodes, postcodes)[1] > 0
+            and not starts_mid_word(extend(trails, Level.ROAD, road, self.lattice), self.lattice)
+        )
+
+    def _bears_out(self, names: DistrictNames, trails: list[Trail], road: Mention, has_rival: bool) -> bool:
+        """A slip is supposed only for a listed building, and against a listed road only with its postcode.
+
+        `학정동 23` is no slip for `학정동로 23`, unless the postcode lies outside that 동.
+        """
+        postcodes = {
+            zone.postcode
+            for number in self._numbers_at(road.end)
+            for zone in names.district.zones_of(road.name, number.number)
+        }
+        for trail in trails:
+            if trail.last.end == road.end and trail.level >= Level.TOWN and trail.last.cost <= CLEAR_COST:
+                postcodes -= {zone.postcode for zone in names.within(trail, names.zones)}
+                has_rival = True
+        return agreement(self.postcodes, postcodes)[1] > 0 if has_rival else bool(postcodes)
+
     def _cuts_a_word(self, road: Mention) -> bool:
         last, following = self.lattice.slots[road.end - 1].best, self.lattice.text_from(road.end)[:1]
         return (is_syllable(following) and not self._numbers_at(road.end)) or (
@@ -196,7 +247,7 @@ class Search:
         return self.lattice.slots[road.start].gap < 0.5 and any(
             other.start < road.start
             and other.end == road.end
-            and other.cost <= min(road.cost + 1, CLEAR_COST)
+            and other.cost <= (road.cost + 1 if road.slip else min(road.cost + 1, CLEAR_COST))
             for other in roads
         )
 
@@ -299,7 +350,9 @@ class Search:
 
     def _off_directory(self, names: DistrictNames, trail: Trail, numbers: list[NumberReading]) -> Hypothesis:
         number = next(iter(numbers), None)
-        prior = UNLISTED_BRANCH if any(map(str.isdecimal, trail.last.name)) else UNLISTED_ROAD
+        branch = _BRANCH.fullmatch(trail.last.name)
+        is_branch = branch and (branch["trunk"] in names.roads or names.roads.following(branch["trunk"]))
+        prior = UNLISTED_BRANCH if is_branch or _LATIN_BRANCH.search(trail.last.name) else UNLISTED_ROAD
         return self._hypothesis(Kind.UNLISTED_ROAD, names, trail, number, names.district.zones, prior)
 
     def _on_road(
@@ -331,12 +384,8 @@ class Search:
         number = reading.number
         if reading.marker == "산" or (number.main >= 10_000 and not names.district.zones_of(road, number)):
             return False
-        if min(number) >= 100 and max(number) < 1000:  # the form of an old postcode, and of a flat
-            near = (one.number for one in names.district.buildings_on(road))
-            return any(
-                main == number.main or (sub >= LONG_LANE and abs(main - number.main) < 50)
-                for main, sub in near
-            )
+        if not may_be_on_a_lane(names.district, road, number):
+            return False
         has_branch = any(names.district.has_road(f"{road}{number}{end}") for end in ("길", "번길"))
         return not (has_branch and _BARE_NUMBER.match(self.lattice.text_from(reading.end)))
 
@@ -383,6 +432,8 @@ class Search:
             evidence = max(evidence, current_evidence)
         weight = VAGUE_POSTCODE if kind is Kind.UNLISTED_ROAD else 1.0
         score = trail.score + weight * evidence - prior - (number.cost if number else 0.0)
+        if kind is Kind.BUILDING and number:
+            score += (trail.last.slip + number.slip) * evidence / EVIDENCE
         score += BRACKETED * (bool(noted) and kind is not Kind.LOT)
         return Hypothesis(
             kind, names.district, trail, number, tuple(zones), postcode, tuple(written), evidence, score

@@ -15,6 +15,7 @@ from rapidfuzz.distance import OSA
 
 from postnet.address.matching.lattice import Lattice
 from postnet.address.matching.lexicon import Mention
+from postnet.address.matching.numbering import is_room
 from postnet.address.matching.numbers import NumberReading, read_numbers
 from postnet.address.matching.romanisation import english_place, english_road, exact_key, loose_key, romanised
 from postnet.io.text import is_syllable
@@ -27,7 +28,9 @@ MAX_WORDS = 8
 NUMBER_AFTER, SECOND_NUMBER, PAST_A_COMMA, ROOM_NUMBER = 0.5, 2.0, 6.0, 7.0
 
 _WORD = re.compile(r"[A-Za-z]+|[0-9]+|[가-힣]+")
-_WESTERN = re.compile(r"[A-Za-z]{4}|[0-9][ ,]+[가-힣0-9.· ]+[로길][ ,]+[가-힣]+[시군구읍면]\b")
+_WESTERN = re.compile(
+    r"[A-Za-z]{4}|[0-9][ ,]+[가-힣0-9.· ]+[로길][ ,]+([가-힣0-9]+[동리가][ ,]+)?[가-힣]+[시군구읍면]\b"
+)
 _STREET = re.compile(r"(street|st|road|rd|avenue|ave|boulevard|blvd)(?=[0-9]|$)")
 _SUFFIX = r"[rl]o|[gk]i[lr]|geori|[0-9][a-z]{0,6}g[a-z]?l"  # the last for a misspelt -gil
 _MAY_END_ROAD = re.compile(
@@ -38,7 +41,8 @@ _ROAD_END = re.compile(r"(ro|gil|kil|road|street)$")
 _BRANCH_FOLLOWS = re.compile(r"(?i)[ ,-]*[0-9]+[ -]*(b[a-z]{1,3}n)?[ -]*[a-z]{0,4}[ -]*[gk]il\b|[0-9]*번?길")
 _NUMBER_BEFORE = re.compile(
     r"(?i)(?P<room>(#|\b(room|rm|suite|ste|unit|apt|floor|fl|ho)\b[. ]*)\s*[a-z]?-?|\b[a-z]-?)?"
-    r"(?<![0-9])(?P<number>[0-9]{1,4}( ?- ?[0-9]{1,4})?)(\s?beonji)?\s?(\([^()]*\))?[\s,.]*$"
+    r"(?<![0-9])(?<![0-9][a-eg-z./-])(?<!\b[0-9],(?=[0-9]{3}))"  # not the end of 4l2 or 1,436
+    r"(?P<number>[0-9]{1,4}( ?- ?[0-9]{1,4})?)(\s?beonji)?\s?(\([^()]*\))?[\s,.]*$"
 )
 _BRANCH = (
     r"(?i)(?<![0-9-])(?P<branch>[0-9]+ ?-?(b[a-z]{1,3}n)?[ -]*[gk]il)"
@@ -47,10 +51,14 @@ _BRANCH = (
 _BRANCH_FIRST, _BRANCH_BEFORE = re.compile(_BRANCH), re.compile(_BRANCH + "$")
 _LOCALITY = re.compile(r"[a-z]{2,}[0-9]{0,2}[a-z]{0,4}(dong|ri|li|ga)")
 _ZERO_AS_A_LETTER = re.compile(r"(?i)(?<=[0-9])o(?=[0-9o]*[ -]?(b[a-z]{1,3}n|[gk]il))")  # 8Obeon-gil
+_FLOOR = re.compile(r"(?i)\b([0-9]+ ?(st|nd|rd|th)?|first|second|third|[a-z]+th)[ .-]*$")  # before its Fl.
+_OTHER_NUMBER = re.compile(
+    r"(?i)(?<![0-9a-z-])[0-9]{1,4}(-[0-9]{1,3})?(?![0-9a-z-]| ?(f|fl|floor|ho|dong)\b)"
+)
 _FLAT = re.compile(r"[0-9]{3}-[0-9]{4}")
 _NUMBER_AFTER = re.compile(
     r"(?i)[\s,.]*(?P<number>[0-9]{1,4}(-[0-9]{1,4})?)"
-    r"(?![0-9]|-[0-9]|[ -]?(f|fl|floor|ho|dong|th|st|nd|rd)\b|[층호동])"
+    r"(?![0-9]|[-./][0-9]|,[0-9]{3}\b|-?[a-z][0-9]*\b|[ -]?(f|fl|floor|ho|dong|th|st|nd|rd)\b|[층호동])"
 )
 
 
@@ -160,13 +168,27 @@ class Words:
         inner = _BRANCH_FIRST.match(text, self._lattice.offsets[start])
         if inner and inner["number"]:
             return self._read(inner, 0.0)
-        is_room = bool(before and (before["room"] or _FLAT.fullmatch(before["number"])))
-        readings = self._read(before, ROOM_NUMBER * is_room) if before else []
-        if after := _NUMBER_AFTER.match(text, self._lattice.end_offset(end)):
+        is_marked = bool(before and self._is_a_rooms(before))
+        readings = self._read(before, ROOM_NUMBER * is_marked) if before else []
+        after = _NUMBER_AFTER.match(text, self._lattice.end_offset(end))
+        if before and not after and self._is_the_only_number(before, end):
+            readings = list(map(_after_a_number_sign, readings))
+        if after:
             second = SECOND_NUMBER + PAST_A_COMMA * ("," in after[0])
-            readings += self._read(after, second if before and not is_room else NUMBER_AFTER)
+            readings += self._read(after, second if before and not is_marked else NUMBER_AFTER)
         cheapest = {one.number: one for one in sorted(readings, key=lambda reading: -reading.cost)}
         return sorted(cheapest.values(), key=lambda reading: reading.cost)
+
+    def _is_a_rooms(self, written: re.Match[str]) -> bool:
+        """Whether it is marked as one. The Fl. of `2nd Fl. 9` has its number already."""
+        mark = (written["room"] or "").lower()
+        ends_a_floor = mark.startswith("fl") and _FLOOR.search(self._lattice.text, 0, written.start())
+        return bool((mark and not ends_a_floor) or _FLAT.fullmatch(written["number"]))
+
+    def _is_the_only_number(self, written: re.Match[str], road_end: int) -> bool:
+        """Whether it is marked by a # alone, and no other digits could be the building's."""
+        outside = f"{self._lattice.text[: written.start()]} {self._lattice.text_from(road_end)}"
+        return (written["room"] or "").strip() == "#" and not _OTHER_NUMBER.search(outside)
 
     def _number_before(self, start: int) -> re.Match[str] | None:
         offset = self._lattice.offsets[start]
@@ -185,6 +207,13 @@ class Words:
                 if any(map(is_syllable, written)):
                     written = romanised(written.replace(" ", ""), False)
                 yield Span(exact_key(written), slot_at(word.start()), slot_at(last.end()))
+
+
+def _after_a_number_sign(reading: NumberReading) -> NumberReading:
+    """A # also stands for "number". What could be a room's needs its postcode to show that it is none."""
+    if is_room(reading.number.main):
+        return reading._replace(lead=1, slip=ROOM_NUMBER)
+    return reading._replace(lead=1, cost=reading.cost - ROOM_NUMBER)
 
 
 def may_be_western(text: str) -> bool:

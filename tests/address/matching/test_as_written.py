@@ -59,7 +59,8 @@ CASES = {
     "3F, 56 Eonju-ro 30 gil, Gangnam-gu, Seoul": ("building", "강남구", "언주로30길", "56", "06294"),
     "56, Eonju-ro 999-gil, Gangnam-gu, Seoul": "unknown_road",
     "110, Sejong-daero, Jung-gu, Busan": "unknown_road",
-    "9999, Gajeong-ro, Yuseong-gu, Daejeon": ("road", "유성구", "가정로", "9999", None),
+    "333, Gajeong-ro, Yuseong-gu, Daejeon": ("road", "유성구", "가정로", "333", None),
+    "9999, Gajeong-ro, Yuseong-gu, Daejeon": "number_out_of_range",
     "12 Example Street, Springfield, IL 62701": "foreign_address",
     "1-2-3 Chuo, Naka-ku, Yokohama, Japan": "foreign_address",
 }
@@ -71,8 +72,8 @@ def test_an_address_as_people_write_it(interpreter, text):
 
 
 def test_a_new_building_may_have_a_new_postcode_of_its_district(interpreter):
-    assert interpreter.interpret("대전 유성구 가정로 9999 34199").postcode == "34199"
-    assert interpreter.interpret("대전 유성구 가정로 9999 04524").reason_code == "postcode_conflict"
+    assert interpreter.interpret("대전 유성구 가정로 333 34199").postcode == "34199"
+    assert interpreter.interpret("대전 유성구 가정로 333 04524").reason_code == "postcode_conflict"
 
 
 @pytest.mark.parametrize(
@@ -180,7 +181,7 @@ def test_the_quick_answer_is_the_searchs(interpreter, directory, place, share, r
 def test_most_official_addresses_get_the_quick_answer(interpreter, directory):
     buildings = [district.building_at(0.5) for district in directory.districts[::10]]
     texts = [" ".join(filter(None, [*one[:3], str(one.number)])) for one in buildings]
-    assert sum(interpreter._typed._plain.answer(text) is not None for text in texts) >= 0.8 * len(texts)
+    assert sum(interpreter._typed._plain.answer(text, text) is not None for text in texts) >= 0.8 * len(texts)
 
 
 @pytest.mark.parametrize("branch", ["12-GAGL", "12 gagl", "12ga-gl", "12ga"])
@@ -209,9 +210,9 @@ def test_a_format_1_table_of_places_opens(request):
     assert places.of(("강원도", "춘천시")).current["봉의동", ""] == ("강원특별자치도", "춘천시", "봉의동", "")
 
 
-def test_romanised_addresses_import_no_torch():
+def test_typed_addresses_import_neither_torch_nor_the_modules_for_pages():
     code = "import sys, postnet; postnet.Interpreter().interpret('218 Gajeong-ro Daejeon')"
-    code += "; print('torch' in sys.modules)"
+    code += "; print('torch' in sys.modules or 'postnet.address.recipient' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "False\n"
 
 
