@@ -39,14 +39,15 @@ _SUB_NUMBER = re.compile(rf"\s?([{_HYPHENS}]+|다시)\s?[0-9]")
 _LOT_SUB = re.compile(
     r" ?번지[ 의-]{0,2}([0-9]{1,2})( ?호|(?=$|[\n,(]| [^0-9층동F]))"
 )  # three digits are a flat
-_MISREAD_DIGIT = re.compile(r"[A-Za-z&%?!@#*+]{1,2}(?![A-Za-z동])")  # the 5A of 54, but not 5APT or 5A동
+# The 5A of 54, but not 5APT or 5A동.
+_MISREAD_DIGIT = re.compile(r"([A-Za-z&%?!@#*+]{1,2}|[OoIl]+)(?![A-Za-z동])")
 _FLOORS = re.compile(r"\s([0-9]{1,4})([,~.·] ?)([0-9]{1,4})(?:[,~.·] ?[0-9]{1,4})* ?[층호F]")
 _FLAT = re.compile(r"[0-9]+-[0-9]{1,2}[01][0-9]")
 _BARE = r"[0-9]{1,4}(-[0-9]{1,3})?(?![0-9-]| ?[층동호F]|[가-힣]| [0-9] )"  # digits of which nothing says more
 _SECOND_NUMBER = re.compile(rf"(?!{_FLOORS.pattern})[\s,]+{_BARE}")
 # Digits that are plainly something else: a floor or a block, a flat, a postcode or a telephone number.
 _EXPLAINED = (
-    r"[0-9]+([,~.·][0-9]+)* ?([층동호차F]|단지)|[0-9]+-([0-9]{4}|[0-9][01][0-9])"
+    r"[0-9]+([,~.·][0-9]+)* ?([층동호차F]|단지)|([0-9]?[01])?[0-9]-([0-9]{4}|[0-9][01][0-9])"
     r"|[0-9]{5}|0[0-9]{1,2}[-.)][0-9]{3}"
 )
 # What stands next to a number with no part of its own to play, and so may be the rest of it.
