@@ -67,7 +67,7 @@ def test_a_correction_replaces_the_unit_and_keeps_the_person_unless_it_names_ano
 
 
 def test_an_unlisted_number_is_warned_of_and_an_unlisted_road_needs_force(run):
-    assert "Warning" in run("correct", "--id", 1, "서울 중구 세종대로 1100")[2]
+    assert "Warning" in run("correct", "--id", 1, "서울 중구 세종대로 199")[2]
     assert "Warning" not in run("correct", "--id", 2, "서울 중구 세종대로 110")[2]
     new_road = partial(run, "correct", "--id", 4, "서울 중구 큰별빛누리로 12 (04524)", "--format", "jsonl")
     assert (new_road()[0], "--force" in new_road()[2]) == (2, True)

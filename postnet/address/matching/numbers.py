@@ -19,10 +19,8 @@ _HYPHENS = "-의~ㅡ_ー"  # as it is spoken, or typed on a Korean keyboard
 _NUMBER = re.compile(r"0{0,3}([1-9][0-9]{0,4})(?:-([0-9]{1,4}))?")
 # Registers pad both parts with zeros to four digits.
 _PARTIAL = re.compile(r"0[0-9]{0,3}|([1-9][0-9]{0,4}|0[0-9]{3})(-[0-9]{0,4})?")
-# 135-080 is an old postcode, and 345-0012 and 1588-0012 are telephone numbers.
-_OTHER_DIGITS = re.compile(
-    r"^0[0-9]{1,2}\b|-0[0-9]{2}$|^[1-9][0-9]{2}-0[0-9]{3}$|^1[568](([0-9])\2|6[018]|70)-[0-9]{4}$"
-)
+# 135-080 is an old postcode, and 1588-1234 a telephone number.
+_OTHER_DIGITS = re.compile(r"^0[0-9]{1,2}\b|-0[0-9]{2}$|^1[568](([0-9])\2|6[018]|70)-[1-9][0-9]{3}$")
 _SPOKEN_DASH = re.compile(r" ?다시 ?[0-9]")
 _LEAD_IN = re.compile(
     r"(?P<note> ?\([가-힣][가-힣0-9.·]*[동리가]\))?[\s,.]*(?P<marker>(지하|산)\s?)?(?=\s?[0-9])"

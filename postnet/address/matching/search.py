@@ -63,6 +63,7 @@ _BRACKETS = re.compile(r"\(([^()]*)")
 _BUILDING_NAME = re.compile(
     r" ?[^\n0-9,(][^\n,(]{1,24}?( ?[0-9A-Z가-하]+동\b| ?[0-9]+[호층]|아파트|빌딩|빌라|타워|오피스텔|맨션)"
 )
+_HALF_PADDED = re.compile(r"[1-9][0-9]{2,3}-0[0-9]{3}")  # by a register, or else a telephone number
 _BARE_NUMBER = re.compile(r" [0-9]{1,3}(-[0-9]{1,2}|-[0-9][2-9][0-9])?(?![0-9-]| ?[층동호F]| [0-9] )")
 
 
@@ -210,10 +211,8 @@ class Search:
 
     def _explains(self, names: DistrictNames, trails: list[Trail], road: Mention) -> bool:
         """Whether the road is a whole word, and has a legible number and a written postcode."""
-        numbers, postcodes = (
-            self._numbers_at(road.end),
-            {one.postcode for one in names.district.zones_of(road.name)},
-        )
+        numbers = self._numbers_at(road.end)
+        postcodes = {one.postcode for one in names.district.zones_of(road.name)}
         return (
             any(one.cost <= LEGIBLE_NUMBER and self._may_number(names, road.name, one) for one in numbers)
             and agreement(self.postcodes, postcodes)[1] > 0
@@ -380,9 +379,12 @@ class Search:
                 )
 
     def _may_number(self, names: DistrictNames, road: str, reading: NumberReading) -> bool:
-        """Rule out a lot's 산, a postcode, and the 38 of `월드컵북로38 125`, which may have lost its 길."""
+        """Rule out a lot's 산, a postcode, a flat, and the 38 of `월드컵북로38 125`, which may lack its 길."""
         number = reading.number
-        if reading.marker == "산" or (number.main >= 10_000 and not names.district.zones_of(road, number)):
+        is_odd = number.main >= 10_000 or _HALF_PADDED.match(
+            self.lattice.text, self.lattice.offsets[reading.start]
+        )
+        if reading.marker == "산" or (is_odd and not names.district.zones_of(road, number)):
             return False
         if not may_be_on_a_lane(names.district, road, number):
             return False
