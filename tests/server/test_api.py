@@ -162,7 +162,7 @@ def test_a_day_from_reading_to_closing(api, conflicts, examples):
     assert Image.open(io.BytesIO(picture.body)).size == (1730, 866)
     assert float(picture.headers["X-Focus"].split(",")[0]) == pytest.approx(900 / 1730, abs=0.02)
 
-    unlisted = {"text": "대전 유성구 가정로 2180"}
+    unlisted = {"text": "대전 유성구 가정로 333"}
     assert api("pieces/1/correction", unlisted).body["code"] == "unlisted_number"
     assert api("pieces/1/correction", unlisted | {"confirmed": True}).body["record"]["depth"] == "road"
     assert api("pieces/1/undo", b"").body["state"] == "review"

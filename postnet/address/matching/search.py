@@ -379,12 +379,11 @@ class Search:
                 )
 
     def _may_number(self, names: DistrictNames, road: str, reading: NumberReading) -> bool:
-        """Rule out a lot's 산, a postcode, a flat, and the 38 of `월드컵북로38 125`, which may lack its 길."""
+        """Rule out a lot's 산, a postcode, a flat, and the 38 of `월드컵북로38 125`, which lacks a 길."""
         number = reading.number
-        is_odd = number.main >= 10_000 or _HALF_PADDED.match(
-            self.lattice.text, self.lattice.offsets[reading.start]
-        )
-        if reading.marker == "산" or (is_odd and not names.district.zones_of(road, number)):
+        is_padded = _HALF_PADDED.match(self.lattice.text, self.lattice.offsets[reading.start])
+        must_be_listed = number.main >= 10_000 or is_padded
+        if reading.marker == "산" or (must_be_listed and not names.district.zones_of(road, number)):
             return False
         if not may_be_on_a_lane(names.district, road, number):
             return False
