@@ -46,7 +46,7 @@ _SECOND_NUMBER = re.compile(rf"(?!{_FLOORS.pattern})[\s,]+{_BARE}")
 # Digits that are plainly something else: a floor or a block, a flat, a postcode or a telephone number.
 _EXPLAINED = (
     r"[0-9]+([,~.·][0-9]+)* ?([층동호차F]|단지)|([0-9]?[01])?[0-9]-([0-9]{4}|[0-9][01][0-9])"
-    r"|[0-9]{5}|0[0-9]{1,2}[-.)][0-9]{3}"
+    r"|[0-9]{5}|0[0-9]{1,2}[-.)] ?[0-9]{3,4}[-. ]?[0-9*]{4}"
 )
 # What stands next to a number with no part of its own to play, and so may be the rest of it.
 _LOOSE = re.compile(
@@ -57,7 +57,8 @@ _LOOSE = re.compile(
     r"| ?- ?(?![A-Za-z][0-9]*[동호층]|B[0-9]+[호층F])"  # 1436-l8, but not 110-B동
     r"[A-Za-z|!?][0-9A-Za-z]?(?![A-Za-z]|(?!번지)[가-힣])"
 )
-_BROKEN_BRANCH = re.compile(rf"(?!번지)[가-힣ㄱ-ㅣ]{{1,3}}길? ?{_BARE}")  # the 나닐 31 of 마장로35나닐 31
+# The 나닐 31 of 마장로35나닐 31.
+_BROKEN_BRANCH = re.compile(rf"(?!번지)([가-힣ㄱ-ㅣ]{{1,3}}길?|번[OoIl]+길) ?{_BARE}")
 
 
 class NumberReading(NamedTuple):

@@ -206,6 +206,8 @@ def test_what_can_only_be_one_address_is_accepted(interpreter, text, answer):
         "1,436 Oncheon-daero, Asan-si",
         "4l2 Teheran-ro, Gangnam-gu, Seoul",
         "서울 강남구 역삼동 737-l",
+        "인천 서구 검단로744번l길 21",
+        "경북 울릉군 울릉순환로 1,008-178",
         "서울 성동구 마장로35나닐 31",
         "서울특별시 중구 세종대로 110, 서울 동작구 상도1동 50-1",
     ],
