@@ -25,6 +25,7 @@ _FORMS = {
     Field.ROOM: re.compile(r"[A-Z]?[0-9]{1,5}(-[0-9A-Z]{1,2})?"),
 }
 _NAME = re.compile(rf"(?=.*[^\W\d].)[^{re.escape(UNREADABLE)}]+")
+_NUMBER = re.compile(r"[0-9]+(-[0-9]+)*")
 _AS_LETTERS, _AS_DIGITS = str.maketrans("015", "OlS"), str.maketrans("Ool", "001")
 _EDGES = " ,.:/"
 _GROUPS = np.array([[field in own for own in (ADDRESS, DETAILS, NAMES)] for field in Field], float)
@@ -177,7 +178,7 @@ def _best(readings: list[_Reading]) -> Part | None:
 
 def free_text(copy: Copy, is_text: bool = False) -> tuple[str | None, str | None]:
     """The detail and the names, as they are written."""
-    writing, used = copy
+    writing, used = _with_whole_numbers(copy.writing), copy.used
     groups = _groups_of(writing)
     is_region, last, beside = writing.fields.argmax(1) == Field.REGION, max(used, default=-1), False
     # On the address's own line, only a person or a cue shows that a name is not the building's.
@@ -197,6 +198,16 @@ def free_text(copy: Copy, is_text: bool = False) -> tuple[str | None, str | None
     detail = re.sub(r"[(\[][ ,]*([)\]]|$)| (?=[,)\]])|(?<=[(\[])[ ,]+", "", detail)
     names = " ".join(dict.fromkeys(filter(None, map(_spelt, texts[_NAMES].split("  ")))))
     return _spelt(detail).strip(_EDGES) or None, names.strip(_EDGES) or None
+
+
+def _with_whole_numbers(writing: Writing) -> Writing:
+    """The digits of a number share their tags, unless each is sure. Half a number would pass for another."""
+    fields = writing.fields.copy()
+    for number in _NUMBER.finditer(writing.text):
+        own = fields[number.start() : number.end()]
+        if own.max(1).min() <= SURE_FIELD:
+            own[:] = own.mean(0)
+    return writing._replace(fields=fields)
 
 
 def _groups_of(writing: Writing) -> list[int]:

@@ -177,6 +177,14 @@ def test_a_copy_confirms_a_doubtful_part_or_disputes_a_sure_one():
     assert particulars(doubtful(written(FLAT), "1", 0.95), doubtful(other, "2", 0.95)).unit.room is None
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_doubtful_tags_never_leave_a_part_of_a_number(seed):
+    writing = written(["DETAIL", "본관 1588-1234"])
+    share = np.random.default_rng(seed).uniform(0.1, 0.9, 9)
+    writing.fields[-9:, Field.DETAIL], writing.fields[-9:, Field.TELEPHONE] = share, 1 - share
+    assert particulars(writing).detail in ("본관", "본관 1588-1234")
+
+
 def test_a_name_with_an_unreadable_character_is_no_person():
     assert particulars(written(["PERSON", "김?나", "CUE", " 귀하"])).addressee is None
 
