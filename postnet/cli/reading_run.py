@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from postnet.cli.output import say
+from postnet.errors import PostnetError
 from postnet.io.images.batches import planned_pages
 from postnet.pipeline.pages import ReadPage
 from postnet.pipeline.rounds import Pipeline
-from postnet.pipeline.sheets import PlannedSheet, Sheet, decoded_batches, planned_sheets
+from postnet.pipeline.sheets import PlannedSheet, Sheet, decoded_batches, planned_sheets, sparing_the_rest
 from postnet.reports.overlay import Overlays
 from postnet.reports.review import Entry, entry_of
 from postnet.results import Layout, Record
@@ -73,6 +74,9 @@ class ReadingRun(NamedTuple):
         return [outcome for sheets in decoded_batches(planned) for outcome in self._outcomes(sheets)]
 
     def _outcomes(self, sheets: list[Sheet]) -> list[Outcome]:
+        return sparing_the_rest(self._read_and_draw, sheets, fatal=(PostnetError, OSError))
+
+    def _read_and_draw(self, sheets: list[Sheet]) -> list[Outcome]:
         pairs: list[tuple[ReadPage, Arrival]]
         if self.store:
             with Store(self.store) as store:

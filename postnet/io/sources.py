@@ -12,10 +12,12 @@ HEAD_BYTES = 1024
 # Those from GIF on are not decoded, but they hold mail: in a folder they are reported, not passed over.
 _SUFFIXES = re.compile(r"\.(jpe?g|jfif|png|tiff?|bmp|webp|heic|heif|hif|pdf|gif|avif|jp2)", re.IGNORECASE)
 _SIGNATURES = re.compile(
-    rb"\xff\xd8\xff|\x89PNG|II[*+]\0|MM\0[*+]|BM....\0\0\0\0|RIFF....WEBP|[\xef\xbb\xbf\s]*%PDF-"
+    rb"\xff\xd8\xff|\x89PNG|II[*+]\0|MM\0[*+]|BM....\0\0\0\0|RIFF....WEBP"
     rb"|....ftyp(he[iv][cxms]|mif1|msf1|avif)|GIF8[79]a|\0\0\0\x0cjP",
     re.DOTALL,
 )
+# Scanners and web servers put other bytes before it. An archive is not the first PDF that it holds.
+_PDF = re.compile(rb"[\xef\xbb\xbf\s]*%PDF-|(?!PK).*%PDF-[12]\.[0-9]\s*[\r\n%]", re.DOTALL)
 
 
 def image_files(paths: Iterable[str | os.PathLike[str]], skipped: list[Path] | None = None) -> Iterator[Path]:
@@ -69,7 +71,13 @@ def holds_mail(path: Path) -> bool:
             head = file.read(HEAD_BYTES)
     except OSError:
         return True
-    return (named or bool(_SIGNATURES.match(head))) and f"tEXtSoftware\0{OVERLAY_MARK}".encode() not in head
+    is_overlay = f"tEXtSoftware\0{OVERLAY_MARK}".encode() in head
+    return (named or bool(_SIGNATURES.match(head)) or is_pdf(head)) and not is_overlay
+
+
+def is_pdf(head: bytes) -> bool:
+    """By a file's first `HEAD_BYTES`."""
+    return not _SIGNATURES.match(head) and bool(_PDF.match(head))
 
 
 def as_on_disk(path: str | os.PathLike[str]) -> Path:

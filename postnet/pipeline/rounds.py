@@ -17,12 +17,14 @@ from postnet.address.recipient.choice import TOO_MUCH_TEXT, choose_recipient, wi
 from postnet.address.tagging.text_lines import PieceText
 from postnet.errors import SettingError
 from postnet.io.images.batches import Page, Source, page_batches
+from postnet.pipeline.depths import at_least
+from postnet.pipeline.mirrors import also_mirrored
 from postnet.pipeline.model import Model, load_model
 from postnet.pipeline.pages import Reading, ReadPage
 from postnet.pipeline.settling import is_settled
 from postnet.pipeline.sheets import Sheet, as_one_piece, by_sheet, sheet_batches
 from postnet.pipeline.text import BlockText, read_blocks, read_everything
-from postnet.results import Layout, Record
+from postnet.results import Depth, Layout, Record
 from postnet.runtime.devices import device_named, is_accelerator, on_device
 from postnet.runtime.stopwatch import Stopwatch
 from postnet.vision.barcodes import postcodes_in_barcodes, tracking_numbers
@@ -42,11 +44,12 @@ class Pipeline:
     watch: Stopwatch = field(default_factory=Stopwatch)
     duplex: bool = False  # whether two pages are one piece
     barcodes: bool = False
+    min_depth: Depth | None = None
 
     def __reduce__(self) -> tuple[Callable[..., "Pipeline"], tuple[object, ...]]:
         """A spawned worker builds its own: packed kernels cannot be pickled."""
         built = self.methods, *self.origin, self.judge.gazetteer.directory.path, str(self.device)
-        return build_pipeline, (*built, self.duplex, self.barcodes, False)
+        return build_pipeline, (*built, self.duplex, self.barcodes, False, self.min_depth)
 
     def records_of(self, sources: Iterable[Source], layout: Layout, batch_size: int) -> Iterator[Record]:
         return (one.record for one in self.read_sources(sources, layout, batch_size))
@@ -63,7 +66,7 @@ class Pipeline:
         """For each, the side that shows the destination, and any that could not be decoded."""
         return [
             [
-                sides[place]._replace(record=record)
+                sides[place]._replace(record=at_least(self.min_depth, record))
                 for place, record in as_one_piece([side.record for side in sides]).items()
             ]
             for sides in by_sheet(sheets, partial(self.read_pages, layout=layout))
@@ -71,7 +74,8 @@ class Pipeline:
 
     def read_pages(self, pages: list[Page], layout: Layout) -> list[ReadPage]:
         readable = [page for page in pages if page.error is None]
-        readings = iter(self.read_images([page.image for page in readable], layout))
+        read, images = partial(self.read_images, layout=layout), [page.image for page in readable]
+        readings = iter(also_mirrored(read, images) if self.methods.has_second_round else read(images))
         return [
             ReadPage.unreadable(page)
             if page.error
@@ -142,6 +146,7 @@ def build_pipeline(
     duplex: bool = False,
     barcodes: bool = False,
     checks_model: bool = True,
+    min_depth: Depth | None = None,
 ) -> Pipeline:
     if not isinstance(preset, Methods) and preset not in PRESETS:
         raise SettingError(f"the preset must be {' or '.join(PRESETS)}, not {preset!r}")
@@ -151,7 +156,10 @@ def build_pipeline(
     if checks_model:
         warn_if_stale(model, methods.recognizer)
     judge = Judge(directory, loaded.confidence, max_error)
-    return Pipeline(methods, loaded, judge, place, (max_error, model), duplex=duplex, barcodes=barcodes)
+    asked = max_error, model
+    return Pipeline(
+        methods, loaded, judge, place, asked, duplex=duplex, barcodes=barcodes, min_depth=min_depth
+    )
 
 
 def _better(first: Reading, second: Reading, layout: Layout) -> Reading:

@@ -1,4 +1,4 @@
-"""Makes one piece of the two pages that a duplex scanner gives for it."""
+"""Works on a batch piece by piece: two sides make one piece, and one that fails loses no other."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -7,8 +7,12 @@ from typing import TypeVar
 
 from postnet.address.matching.judge import answers_in
 from postnet.address.recipient.choice import UNDECIDED
+from postnet.errors import StoreError
 from postnet.io.images.batches import BATCH_PIXELS, Page, PlannedPage, decoded
+from postnet.pipeline.depths import for_a_person
 from postnet.results import MatchRecord, Record
+
+MAX_CAUSE = 160  # characters
 
 Sheet = tuple[Page, ...]  # the sides of one piece
 PlannedSheet = tuple[PlannedPage, ...]
@@ -62,8 +66,31 @@ def paired(pages: Iterable[AnyPage]) -> Iterator[tuple[AnyPage, ...]]:
 
 def by_sheet(sheets: Sequence[Sheet], work: Callable[[list[Page]], Iterable[Side]]) -> list[list[Side]]:
     """What `work` gives for all the pages at once, grouped again."""
-    done = iter(work([page for sheet in sheets for page in sheet]))
+    singly: list[Sheet] = [(page,) for sheet in sheets for page in sheet]
+    done = iter(sparing_the_rest(lambda own: work([page for (page,) in own]), singly))
     return [list(islice(done, len(sheet))) for sheet in sheets]
+
+
+def sparing_the_rest(
+    work: Callable[[list[Sheet]], Iterable[Side]],
+    sheets: list[Sheet],
+    fatal: tuple[type[Exception], ...] = (StoreError,),
+) -> list[Side]:
+    """If `work` raises, each sheet is tried alone, and one that raises again is passed on as unreadable.
+
+    What is `fatal` is no fault of a page, and ends the run.
+    """
+    try:
+        return list(work(sheets))
+    except fatal:
+        raise
+    except Exception as error:
+        cause = f"{type(error).__name__}: {error}".partition("\n")[0][:MAX_CAUSE].removesuffix(": ")
+    if len(sheets) > 1:
+        return [done for sheet in sheets for done in sparing_the_rest(work, [sheet], fatal)]
+    for page in chain(*sheets):
+        page.give_up(f"postnet failed on this page ({cause})")
+    return list(work(sheets))
 
 
 def as_one_piece(sides: Sequence[AnyRecord]) -> dict[int, AnyRecord]:
@@ -76,17 +103,8 @@ def as_one_piece(sides: Sequence[AnyRecord]) -> dict[int, AnyRecord]:
         answers = [answers_in(side)[0] for side in sides if side.status == "accepted"]
         places = {(one.postcode, replace(one.address, detail=None)) for one in answers}
         if len(places) > 1 and not _is_recognised(sides[front]):
-            kept[front] = replace(
-                kept[front],
-                status="review",
-                reason="each side has an address that could be the recipient's",
-                reason_code=UNDECIDED.code,
-                depth=None,
-                confidence=None,
-                postcode=None,
-                address=None,
-                alternatives=tuple(answers),
-            )
+            reason = "each side has an address that could be the recipient's"
+            kept[front] = for_a_person(kept[front], UNDECIDED.code, reason, answers)
     return dict(sorted(kept.items()))
 
 

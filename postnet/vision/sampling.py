@@ -27,7 +27,7 @@ def rescale(images: list[Tensor], scales: list[float]) -> tuple[Tensor, Tensor]:
 
 def scaled(image: Tensor, scale: float) -> Tensor:
     """The same for one image."""
-    least = int(1 / scale) + 1
+    least = int(1.5 / scale) + 1  # a pixel must be left, though halving rounds down
     if min(image.shape[1:]) < least:
         image = F.pad(image[None].float(), (0, least, 0, least), mode="replicate")[0].byte()
     while scale == 0.5 or scale < 0.25:  # a large photo would take hundreds of megabytes in floating point

@@ -14,7 +14,7 @@ from PIL import Image
 from torch import Tensor
 
 from postnet.errors import ImageError, SettingError
-from postnet.io.images.decoding import count_pages, decode_pages, naming_the_cause
+from postnet.io.images.decoding import decode_pages, decode_places, naming_the_cause, page_places
 from postnet.io.images.grey import grey_of_array, grey_of_picture
 from postnet.io.sources import image_files
 
@@ -25,12 +25,16 @@ _GONE = "the file changed while it was read, and no longer has this page"
 _NO_IMAGE = torch.empty(0, device="cpu")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Page:
     source: str
     number: int
     image: Tensor  # (1, H, W) uint8; empty if there is an error
     error: str | None = None
+
+    def give_up(self, reason: str) -> None:
+        """From now on, every stage takes it for a page that could not be decoded."""
+        self.image, self.error = _NO_IMAGE, self.error or reason
 
 
 class PlannedPage(NamedTuple):
@@ -39,6 +43,7 @@ class PlannedPage(NamedTuple):
     source: str
     number: int
     content: Path | bytes  # of its whole file
+    place: int | None  # in that
 
 
 def page_batches(sources: Iterable[Source], size: int, ahead: bool = False) -> Iterator[list[Page]]:
@@ -63,14 +68,14 @@ def page_batches(sources: Iterable[Source], size: int, ahead: bool = False) -> I
 
 def planned_pages(name: str, content: Path | bytes) -> list[PlannedPage]:
     """Those of one file, under a name that need not be its path."""
-    return [PlannedPage(name, number + 1, content) for number in range(count_pages(content))]
+    return [PlannedPage(name, number, content, place) for number, place in enumerate(page_places(content), 1)]
 
 
 def decoded(planned: Iterable[PlannedPage]) -> Iterator[Page]:
     """One for each. A file is opened once for each run of its pages."""
     for (name, content, _), run in groupby(enumerate(planned), lambda pair: _run_of(*pair)):
-        numbers = [page.number for _, page in run]
-        images = chain(decode_pages(content, numbers[0] - 1, numbers[-1]), repeat(ImageError(_GONE)))
+        numbers, places = zip(*((page.number, page.place) for _, page in run), strict=True)
+        images = chain(decode_places(content, places), repeat(ImageError(_GONE)))
         yield from map(_page, repeat(name), numbers, images)
 
 

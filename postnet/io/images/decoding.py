@@ -1,59 +1,48 @@
 """Decodes a file by its content, whatever its name."""
 
 import io
-import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
-from itertools import islice
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 from PIL import Image, UnidentifiedImageError
 from torch import Tensor
 
 from postnet.errors import ImageError
-from postnet.io.images import limits
+from postnet.io.images import jpeg, limits, tiff
 from postnet.io.images.grey import grey_of_picture
+from postnet.io.sources import HEAD_BYTES, is_pdf
 
-_FORMATS = ("JPEG", "PNG", "TIFF", "BMP", "WEBP")
+_OTHER_FORMATS = ("PNG", "BMP", "WEBP")
 _HEIF_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"hevc", b"hevx", b"mif1", b"msf1")
-_DECODER_ERRORS = (
-    OSError,
-    ValueError,
-    TypeError,
-    SyntaxError,
-    EOFError,
-    RuntimeError,
-    LookupError,
-    struct.error,
-)
 
 
-def decode_pages(
-    source: Path | bytes, start: int = 0, stop: int | None = None
-) -> Iterator[Tensor | ImageError]:
+class _Document(NamedTuple):
+    """An open file. A page's place is whatever finds it at once: its index, or in a TIFF its offset."""
+
+    places: Callable[[], Sequence[int]]
+    picture: Callable[[int], Image.Image]
+
+
+def decode_pages(source: Path | bytes, start: int = 0) -> Iterator[Tensor | ImageError]:
     """Each page as `(1, H, W)` uint8, or why it cannot be. A bad page does not lose those after it."""
-    try:
-        with naming_the_cause(), _opened(source) as file:
-            for picture in islice(_pictures(file), start, stop):
-                try:
-                    with naming_the_cause():
-                        page: Tensor | ImageError = grey_of_picture(picture())
-                except ImageError as error:
-                    page = error
-                yield page
-    except ImageError as error:
-        yield error
+    return _decoded(source, lambda document: _places(document)[start:])
 
 
-def count_pages(source: Path | bytes) -> int:
-    """Without decoding any. A file that cannot be opened has one, which will say why."""
+def page_places(source: Path | bytes) -> Sequence[int | None]:
+    """For `decode_places`, without decoding any. A file that cannot be opened has one, which is None."""
     try:
-        with naming_the_cause(), _opened(source) as file:
-            return max(1, sum(1 for _ in _pictures(file)))
+        with naming_the_cause(), _document(source) as document:
+            return _places(document)
     except ImageError:
-        return 1
+        return [None]
+
+
+def decode_places(source: Path | bytes, places: Sequence[int | None]) -> Iterator[Tensor | ImageError]:
+    """Only those pages, in a time that does not depend on how many others there are."""
+    known = [place for place in places if place is not None]
+    return _decoded(source, lambda document: known or _places(document)[:1])
 
 
 def load_pages(path: Path) -> Iterator[Tensor]:
@@ -74,7 +63,11 @@ def naming_the_cause() -> Iterator[None]:
         ) from error
     except (Image.DecompressionBombError, Image.DecompressionBombWarning) as error:
         raise ImageError(f"the image has more than {limits.MAX_PIXELS:,} pixels") from error
-    except _DECODER_ERRORS as error:
+    except ImageError:
+        raise
+    except MemoryError as error:
+        raise ImageError("there is not enough memory to decode the image") from error
+    except Exception as error:  # decoders raise every kind
         raise ImageError(
             getattr(error, "strerror", None) or f"the image is damaged or truncated: {str(error).strip()}"
         ) from error
@@ -89,51 +82,58 @@ def _opened(source: Path | bytes) -> BinaryIO:
     return source.open("rb") if source.is_file() else io.BytesIO(source.read_bytes())  # a pipe cannot seek
 
 
-def _pictures(file: BinaryIO) -> Iterator[Callable[[], Image.Image]]:
-    start = file.read(1024)
-    file.seek(0)
-    if not start:
-        raise ImageError("the file is empty")
-    if start.lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"%PDF-"):
-        from postnet.io.images.pdf import pdf_pages
+def _decoded(
+    source: Path | bytes, chosen: Callable[[_Document], Sequence[int]]
+) -> Iterator[Tensor | ImageError]:
+    try:
+        with naming_the_cause(), _document(source) as document:
+            for place in chosen(document):
+                try:
+                    with naming_the_cause():
+                        page: Tensor | ImageError = grey_of_picture(document.picture(place))
+                except ImageError as error:
+                    page = error
+                yield page
+    except ImageError as error:
+        yield error
 
-        yield from pdf_pages(file)
-    elif start[4:8] == b"ftyp" and start[8:12] in _HEIF_BRANDS:
-        yield from _heif_pages(file)
-    elif (image := Image.open(file, formats=_FORMATS)).format == "TIFF":
-        yield from _tiff_pages(image)
-    else:
-        yield lambda: image
+
+def _places(document: _Document) -> Sequence[int]:
+    if not (places := document.places()):
+        raise ImageError("the file holds no pages")
+    limits.check_pages(len(places))
+    return places
 
 
-def _heif_pages(file: BinaryIO) -> Iterator[Callable[[], Image.Image]]:
-    from pillow_heif import HeifImage, open_heif
+@contextmanager
+def _document(source: Path | bytes) -> Iterator[_Document]:
+    with _opened(source) as file:
+        start = file.read(HEAD_BYTES)
+        file.seek(0)
+        if not start:
+            raise ImageError("the file is empty")
+        if start.startswith(jpeg.SIGNATURE):
+            yield _Document(lambda: [0], lambda _: jpeg.open_jpeg(file.read()))
+        elif start.startswith(tiff.SIGNATURES):
+            pages = tiff.Tiff(file)
+            yield _Document(pages.places, pages.picture)
+        elif start[4:8] == b"ftyp" and start[8:12] in _HEIF_BRANDS:
+            yield _heif(file)
+        elif is_pdf(start):
+            from postnet.io.images.pdf import open_pdf
 
-    def page(image: HeifImage) -> Image.Image:
-        limits.check_size(*image.size)
-        return image.to_pillow()
+            with open_pdf(file) as (count, picture):
+                yield _Document(lambda: range(count), picture)
+        else:
+            yield _Document(lambda: [0], lambda _: Image.open(file, formats=_OTHER_FORMATS))
+
+
+def _heif(file: BinaryIO) -> _Document:
+    from pillow_heif import open_heif
+
+    def picture(index: int) -> Image.Image:
+        limits.check_size(*heif[index].size)
+        return heif[index].to_pillow()
 
     heif = open_heif(file)
-    limits.check_pages(len(heif))
-    return (partial(page, image) for image in heif)
-
-
-def _tiff_pages(image: Image.Image) -> Iterator[Callable[[], Image.Image]]:
-    def page(index: int) -> Image.Image:
-        image.seek(index)
-        return image
-
-    def lost(cause: Exception) -> Image.Image:
-        raise ImageError(f"the file is damaged or truncated from this page on: {cause}")
-
-    pages: list[Callable[[], Image.Image]] = []
-    try:
-        for index in range(limits.MAX_PAGES + 1):
-            image.seek(index)
-            pages.append(partial(page, index))
-    except EOFError:
-        pass
-    except _DECODER_ERRORS as error:  # the pages before it may be whole
-        pages.append(partial(lost, error))
-    limits.check_pages(len(pages))
-    return iter(pages)
+    return _Document(lambda: range(len(heif)), picture)

@@ -5,13 +5,14 @@ from operator import mul
 
 import numpy as np
 import torch
-from PIL import Image, ImageOps
+from PIL import Image
 from torch import Tensor
 
 from postnet.errors import ImageError
 from postnet.io.images.limits import check_size
+from postnet.io.images.viewing import as_viewed
 
-ORIENTATION, PHOTOMETRIC = 0x0112, 0x0106  # tags of EXIF and TIFF
+PHOTOMETRIC = 0x0106  # a tag of TIFF
 _LUMA = (38, 75, 15)  # of 128
 _ROWS = 128  # at a time, so that a large photo needs little memory
 _PAPER_SAMPLES = 64  # along a side
@@ -21,9 +22,7 @@ _INK_SAMPLES, _LIGHT_INK = 400, 170  # along a side; a grey level
 def grey_of_picture(picture: Image.Image) -> Tensor:
     check_size(*picture.size)
     white_is_zero = getattr(picture, "tag_v2", {}).get(PHOTOMETRIC) == 0
-    picture.load()  # a TIFF turns itself here
-    if picture.getexif().get(ORIENTATION, 1) != 1:
-        picture = ImageOps.exif_transpose(picture)
+    picture = as_viewed(picture)
     if picture.mode.startswith("I") or picture.mode == "F":  # Pillow would clip these to 255
         levels = _stretched(torch.from_numpy(np.array(picture, np.float32)))[None]
         return ~levels if white_is_zero else levels  # which it only undoes for 8 bits

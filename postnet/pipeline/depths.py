@@ -1,0 +1,35 @@
+"""Sends to review an answer that is not verified as deeply as the user needs. Imports no torch."""
+
+from dataclasses import replace
+from typing import TypeVar, get_args
+
+from postnet.address.matching.judge import answers_in
+from postnet.results import AddressRecord, Alternative, Depth
+
+DEPTHS: tuple[Depth, ...] = get_args(Depth)  # the deepest first
+
+AnyRecord = TypeVar("AnyRecord", bound=AddressRecord)
+
+
+def at_least(depth: Depth | None, record: AnyRecord) -> AnyRecord:
+    """A shallower answer becomes the record's only guess."""
+    if not (depth and record.depth) or DEPTHS.index(record.depth) <= DEPTHS.index(depth):
+        return record
+    return for_a_person(
+        record, "not_deep_enough", f"only the {record.depth} is verified, not the {depth}", answers_in(record)
+    )
+
+
+def for_a_person(record: AnyRecord, code: str, reason: str, guesses: list[Alternative]) -> AnyRecord:
+    """With all that was read, but no answer."""
+    return replace(
+        record,
+        status="review",
+        reason=reason,
+        reason_code=code,
+        depth=None,
+        confidence=None,
+        postcode=None,
+        address=None,
+        alternatives=tuple(guesses),
+    )
