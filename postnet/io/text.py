@@ -14,6 +14,8 @@ _SAME_MARK = str.maketrans(
 )
 _ALREADY_PLAIN = re.compile("[ -~가-힣]*")
 _NOT_LONE_JAMO = re.compile("[^ㄱ-ㅣ]+")  # NFKC would make the ㄱ of ㄱ동 a half of a syllable
+# Its label, brackets, and what keeps a spreadsheet from taking it for a number.
+_AROUND_A_POSTCODE = re.compile(r"""^(?:[=("'‘’\[\]) :.〒]|우편 ?번호|우)+|[)"'’\] ]+$""")
 
 
 def normalize(text: str) -> str:
@@ -46,12 +48,19 @@ def jamo_of_text(text: str) -> str:
 
 def postcode_of(cell: str, old_is_none: bool = False) -> str:
     """The five digits in a table's cell, or nothing for an empty one. A spreadsheet drops a leading zero."""
-    text = normalize(cell).removesuffix(".0")
-    if not text or (old_is_none and re.fullmatch("[0-9]{3}-?[0-9]{3}", text)):
+    if len(cell) == 5 and cell.isascii() and cell.isdecimal() and int(cell):
+        return str(cell)
+    text = _AROUND_A_POSTCODE.sub("", normalize(cell)).removesuffix(".0")
+    if not text.strip("0-") or (old_is_none and re.fullmatch("[0-9]{3}[- ]?[0-9]{3}", text)):
         return ""
-    if not re.fullmatch("[0-9]{4,5}", text):
+    if not re.fullmatch("[0-9]{4,5}|[0-9]{3}[- ][0-9]{2}|[0-9]{1,2},[0-9]{3}", text):
         raise ValueError(f"{cell!r} is not a five-digit postcode")
-    return text.zfill(5)
+    return re.sub("[-, ]", "", text).zfill(5)
+
+
+def escaped(text: str) -> str:
+    """For a message: a control character is spelt out, and so cannot move the cursor."""
+    return "".join(one if one.isprintable() else ascii(one)[1:-1] for one in text)
 
 
 def jamo_places(syllable: str) -> tuple[int, int, int]:

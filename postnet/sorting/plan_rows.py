@@ -2,7 +2,8 @@
 
 import logging
 import re
-from functools import partial
+from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from postnet.address.matching.localities import Level
 from postnet.address.matching.names import DistrictNames, Gazetteer
 from postnet.errors import TableError
 from postnet.io.tables import Table, checked_rows
-from postnet.io.text import normalize, postcode_of
+from postnet.io.text import escaped, normalize, postcode_of
 from postnet.sorting.plans import EVERY_NUMBER, NUMBER, Plan, Stretch, number_of
 
 log = logging.getLogger(__name__)
@@ -56,7 +57,8 @@ def read_plan(path: Path, directory: Directory) -> Plan:
     """All its bad rows are reported at once."""
     plan = Plan()
     _check_other_columns(path)
-    checked_rows(path, COLUMNS, "route", partial(_add, plan, Gazetteer(directory), path))
+    place_of = cache(partial(_place, gazetteer=Gazetteer(directory)))  # many rows share a road or a 동
+    checked_rows(path, COLUMNS, "route", partial(_add, plan, place_of, path))
     if not plan.routes:
         raise TableError(f"{path} has no rows under its header")
     return plan
@@ -77,7 +79,9 @@ def _check_other_columns(path: Path) -> None:
             raise TableError(f"{path}: the column {title!r} is unknown; call it {known}, or remove it")
 
 
-def _add(plan: Plan, gazetteer: Gazetteer, path: Path, line: int, cells: dict[str, str]) -> None:
+def _add(
+    plan: Plan, place_of: Callable[[str, str], _Place | None], path: Path, line: int, cells: dict[str, str]
+) -> None:
     row = {name: normalize(cells.get(name, "")) for name in COLUMNS}
     if not row["route"]:
         raise ValueError("the route is empty")
@@ -102,13 +106,13 @@ def _add(plan: Plan, gazetteer: Gazetteer, path: Path, line: int, cells: dict[st
     if not (row["order"] or "0").isdecimal():
         raise ValueError(f"the order must be a whole number, not {row['order']!r}")
     step, sides = (int(row["order"] or EVERY_NUMBER[1].main), line), _SIDES[row["side"].lower()]
-    place = _place(written["place"], postcode, gazetteer)
+    place = place_of(written["place"], postcode)
     if place is None or (place.road and not place.district.has_road(place.road)):
         log.warning(
             "%s, line %d: the directory has no road %s, so no mail will take this row",
             path,
             line,
-            written["place"],
+            escaped(written["place"]),
         )
     if place is None:
         return
@@ -127,9 +131,9 @@ def _add(plan: Plan, gazetteer: Gazetteer, path: Path, line: int, cells: dict[st
     ):
         raise ValueError(f"{road} has no building {first}; give a range in `from` and `to`")
     others = plan.by_road[*region, road]
-    if other := next(filter(stretch.conflicts_with, others), None):
+    if other := next(filter(stretch.conflicts_with, others.near(first, last)), None):
         raise ValueError(f"line {other.step[1]} has some of the same addresses on route {other.route}")
-    others.append(stretch)
+    others.add(stretch)
 
 
 def _ends(in_address: str | None, row: dict[str, str]) -> tuple[Number, Number]:

@@ -10,6 +10,7 @@ from postnet.address.directory.regions import plain_name
 from postnet.results import Address, Record
 
 EVERY_NUMBER = Number(0), Number(1 << 16)
+LONG_RANGE = 512  # main numbers; a range of more is compared with every other row
 NUMBER = r"([0-9]{1,5})(?:-([0-9]{1,4}))?"
 _BLOCK = re.compile(r"(?<![0-9A-Z가-힣])([A-Z가-하])동|(?<![0-9])([0-9]{1,4}) ?동|^([0-9]{3})-[0-9]{3,4}\b")
 
@@ -79,12 +80,50 @@ class Stretch(NamedTuple):
         return meet and not apart and (self.breadth == other.breadth or not nested)
 
 
+class Stretches:
+    """Those of one road, or of a district's lots. A number finds its own without a look at the others."""
+
+    def __init__(self) -> None:
+        self._single: dict[int, dict[int, list[Stretch]]] = defaultdict(lambda: defaultdict(list))
+        self._ranges: dict[int, list[Stretch]] = defaultdict(list)  # under each main number that they reach
+        self._long: list[Stretch] = []
+
+    def add(self, stretch: Stretch) -> None:
+        if stretch.first == stretch.last:
+            self._single[stretch.first.main][stretch.first.sub].append(stretch)
+        elif len(mains := _mains(stretch.first, stretch.last)) > LONG_RANGE:
+            self._long.append(stretch)
+        else:
+            for main in mains:
+                self._ranges[main].append(stretch)
+
+    def near(self, first: Number, last: Number) -> list[Stretch]:
+        """In the plan's order: all that may hold one of those numbers, or the main number of a single one."""
+        mains = _mains(first, last)
+        few = (
+            mains
+            if len(mains) <= LONG_RANGE
+            else [one for one in {*self._single, *self._ranges} if one in mains]
+        )
+        groups = [self._long]
+        for main in few:
+            subs = self._single.get(main, {})
+            groups.append(self._ranges.get(main, []))
+            groups += [subs.get(sub, []) for sub in (0, first.sub)] if first == last else subs.values()
+        by_line = {one.step[1]: one for group in groups for one in group}
+        return [by_line[line] for line in sorted(by_line)]
+
+
+def _mains(first: Number, last: Number) -> range:
+    return range(min(first.main, last.main), max(first.main, last.main) + 1)
+
+
 @dataclass
 class Plan:
     routes: dict[str, int] = field(default_factory=dict)  # in the order of their first row
     by_postcode: dict[str, str] = field(default_factory=dict)
     # By district and road; those of lots and of whole localities have no road.
-    by_road: dict[tuple[str, str, str], list[Stretch]] = field(default_factory=lambda: defaultdict(list))
+    by_road: dict[tuple[str, str, str], Stretches] = field(default_factory=lambda: defaultdict(Stretches))
 
     def stop_of(self, record: Record) -> Stop | None:
         """Where an accepted piece is delivered. With no rows at all, each postcode is a route."""
@@ -109,7 +148,8 @@ class Plan:
         district, lot = (address.sido or "", address.sigungu or ""), number_of(address.lot or "")
         held = []
         for road, own in ((address.road, number), ("", lot)):
-            for one in self.by_road.get((*district, road), ()) if road is not None else ():
+            stretches = None if road is None else self.by_road.get((*district, road))
+            for one in stretches.near(own or Number(0), own or Number(0)) if stretches else ():
                 whole = (one.first, one.last) == EVERY_NUMBER and len(one.sides) == 2
                 on_mountain = not road and (address.lot or "").startswith("산")
                 if one.covers(address, postcode) and (whole or (own and one.mountain == on_mountain)):
