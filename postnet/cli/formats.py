@@ -7,65 +7,26 @@ import re
 import stat
 import sys
 import unicodedata
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import fields
 from enum import StrEnum
 from itertools import count
 from pathlib import Path
-from typing import Any, NamedTuple, TextIO
+from typing import NamedTuple, TextIO
 
 from rich.cells import cell_len
 
+from postnet.cli.columns import Columns, Row
+from postnet.cli.workbook import workbook
 from postnet.errors import SettingError
 from postnet.io.files import replacing
-from postnet.results import Address, AddressRecord, MatchRecord, Record, SortRecord
+from postnet.io.spreadsheets.cells import as_shown
+from postnet.results import AddressRecord, MatchRecord, Record, SortRecord
 
-RowWriter = Callable[[AddressRecord], object]
+RowWriter = Callable[[Row], object]
 
-_ADDRESS_COLUMNS = [field.name for field in fields(Address) if field.compare]
-_LAST_COLUMNS = [field.name for field in fields(Address) if not field.compare]
-_PIECE_COLUMNS = ["barcodes", "id"]
-_PARTICULAR_COLUMNS = {  # each with its object in the record, and its key in that
-    **{name: ("addressee", name) for name in ("person", "organisation", "department")},
-    "addressee_confidence": ("addressee", "confidence"),
-    **{f"unit_{name}": ("unit", name) for name in ("building", "floor", "room", "confidence")},
-}
-_COLUMNS = [
-    "source",
-    "status",
-    "reason",
-    "reason_code",
-    "depth",
-    "confidence",
-    "postcode",
-    *_ADDRESS_COLUMNS,
-    "recipient",
-]
-_MORE_COLUMNS: dict[type[AddressRecord], list[str]] = {
-    AddressRecord: [],
-    Record: ["page", "text", "sender"],
-    SortRecord: ["page", "route", "sequence", "bins"],
-    MatchRecord: ["page", "route", "sequence", "bins", "bin", "match", "match_page", "similarity", "twins"],
-}
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _MAX_SOURCE_WIDTH = 48
-_MAX_SHEET_ROWS = 1_048_575
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_WIDE_COLUMNS = {
-    "source": 36,
-    "reason": 44,
-    "reason_code": 18,
-    "sido": 14,
-    "sigungu": 14,
-    "road": 20,
-    "detail": 22,
-    "recipient": 22,
-    "organisation": 22,
-    "text": 70,
-    "sender": 50,
-}
 
 
 class Format(StrEnum):
@@ -100,59 +61,37 @@ def format_for(form: Format | None, output: Path | None) -> Format:
 class Kept(NamedTuple):
     """A list's own columns, which are written before each record's."""
 
-    header: list[str]
-    width: int
-    pending: deque[tuple[list[str], bool]]  # the rows read and not yet written, and whether each has a record
+    header: Sequence[str] = ()
+    width: int = 0
+    above: Sequence[Sequence[str]] = ()  # the rows over the header, which only a workbook gets
 
-    def padded(self, cells: list[str]) -> list[str]:
-        return cells + [""] * (self.width - len(cells))
-
-
-Sink = Callable[[list[str], AddressRecord | None], object]  # takes a row's own cells, and its record
+    def padded(self, cells: Sequence[str]) -> list[str]:
+        return [*cells, *[""] * (self.width - len(cells))]
 
 
 @contextmanager
 def writing(
-    form: Format, output: Path | None, sources: list[str], kind: type[AddressRecord], kept: Kept | None = None
+    form: Format, output: Path | None, sources: list[str], kind: type[AddressRecord], kept: Kept
 ) -> Iterator[RowWriter]:
-    """Yields a function that writes a record at once. An earlier `output` is replaced only at the end."""
-    with _sink(form, output, sources, kind, kept.padded(kept.header) if kept else []) as sink:
-
-        def write(record: AddressRecord | None) -> None:
-            if not kept:
-                sink([], record)
-            while kept and kept.pending:
-                cells, has_record = kept.pending.popleft()
-                sink(kept.padded(cells), record if has_record else None)
-
-        yield write
-        if kept:
-            write(None)  # the empty rows at the end
-
-
-@contextmanager
-def _sink(
-    form: Format, output: Path | None, sources: list[str], kind: type[AddressRecord], own: list[str]
-) -> Iterator[Sink]:
-    columns = _COLUMNS + _MORE_COLUMNS[kind] + _LAST_COLUMNS + _PIECE_COLUMNS * (kind is not AddressRecord)
-    columns += _PARTICULAR_COLUMNS
+    """Yields a function that writes a row at once. An earlier `output` is replaced only at the end."""
+    own, columns = kept.padded(kept.header), Columns(kind)
     taken = {title.strip().casefold() for title in own}
-    header = own + [f"postnet_{name}" if name in taken else name for name in columns]
+    header = own + [f"postnet_{name}" if name in taken else name for name in columns.names]
     if output and form is Format.xlsx:
-        with _workbook(output, header, columns) as write:
-            yield write
+        numbers = count(len(kept.above) + 2)
+        with workbook(output, kept.above, header, len(own)) as append:
+            yield lambda row: append([*kept.padded(row.cells), *columns.cells(row, next(numbers))])
         return
     with _opened(output) as stream:
         if form is Format.table:
-            row = _table(stream, sources, kind)
-            write = lambda _, record: record and row(record)  # noqa: E731
+            write = _table(stream, sources, kind)
         elif form is Format.csv:
             if output or _is_empty_file(stream):
                 stream.write("\ufeff")  # without the mark, Korean Excel assumes CP949
-            write = _csv(stream, header, columns)
+            write = _csv(stream, header, kept, columns)
         else:
-            write = _jsonl(stream, own)
-        yield write if output else lambda cells, record: (write(cells, record), stream.flush())
+            write = _jsonl(stream, kept)
+        yield write if output else lambda row: (write(row), stream.flush())
 
 
 @contextmanager
@@ -176,85 +115,48 @@ def _is_empty_file(stream: TextIO) -> bool:
     return stat.S_ISREG(status.st_mode) and status.st_size == 0
 
 
-def _jsonl(stream: TextIO, own: list[str]) -> Sink:
+def _jsonl(stream: TextIO, kept: Kept) -> RowWriter:
+    own = kept.padded(kept.header)
     keys = [
         title if title and title not in own[:place] else f"{title}#{place + 1}"
         for place, title in enumerate(own)
     ]
 
-    def write(cells: list[str], record: AddressRecord | None) -> None:
-        row = {"columns": dict(zip(keys, cells, strict=True))} if own else {}
-        print(json.dumps(row | (record.to_dict() if record else {}), ensure_ascii=False), file=stream)
+    def write(row: Row) -> None:
+        first = (
+            {"columns": dict(zip(keys, map(as_shown, kept.padded(row.cells)), strict=True))} if own else {}
+        )
+        print(
+            json.dumps(first | (row.record.to_dict() if row.record else {}), ensure_ascii=False), file=stream
+        )
 
     return write
 
 
-def _csv(stream: TextIO, header: list[str], columns: list[str]) -> Sink:
-    writer = csv.writer(stream, lineterminator="\n")
+def _csv(stream: TextIO, header: list[str], kept: Kept, columns: Columns) -> RowWriter:
+    writer, numbers = csv.writer(stream, lineterminator="\n"), count(2)
     writer.writerow(map(_as_own_text, header))
-    return lambda cells, record: writer.writerow(
-        [*map(_as_own_text, cells), *map(_as_text, _cells(record, columns))]
+    return lambda row: writer.writerow(
+        [
+            *map(_as_own_text, kept.padded(row.cells)),
+            *(
+                _as_text(cell) if isinstance(cell, str) else cell
+                for cell in columns.cells(row, next(numbers))
+            ),
+        ]
     )
 
 
-@contextmanager
-def _workbook(output: Path, header: list[str], columns: list[str]) -> Iterator[Sink]:
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.utils import get_column_letter
-
-    book, written = Workbook(write_only=True), count()
-
-    def add_sheet() -> None:
-        sheet = book.create_sheet("records")
-        sheet.freeze_panes = "A2"
-        for place, name in enumerate(header, 1):
-            sheet.column_dimensions[get_column_letter(place)].width = _WIDE_COLUMNS.get(name, 11)
-        sheet.append(list(map(cell_of, header)))
-
-    def cell_of(value: object) -> object:
-        if not isinstance(value, str):
-            return value
-        cell = WriteOnlyCell(book.worksheets[-1], _NOT_XML.sub("\ufffd", _composed(value)))
-        cell.data_type, cell.number_format = "s", "@"  # no formula, number or date, even when it is edited
-        return cell
-
-    def write(cells: list[str], record: AddressRecord | None) -> None:
-        if (row := next(written)) and row % _MAX_SHEET_ROWS == 0:
-            add_sheet()
-        book.worksheets[-1].append(
-            list(map(cell_of, [*(cell or None for cell in cells), *_cells(record, columns)]))
-        )
-
-    with replacing(output) as scratch, scratch.open("wb") as file:
-        add_sheet()
-        yield write
-        book.save(file)
-
-
-def _cells(record: AddressRecord | None, columns: list[str]) -> Iterator[Any]:
-    if record is None:
-        return iter([None] * len(columns))
-    row = record.to_dict()
-    row |= (row["address"] or {}) | {"text": " / ".join(line["text"] for line in row.get("lines", []))}
-    row |= {name: (row[holder] or {}).get(key) for name, (holder, key) in _PARTICULAR_COLUMNS.items()}
-    if isinstance(record, Record) and record.sender:
-        row["sender"] = f"{record.sender.postcode or ''} {record.sender}".strip()
-    row |= {name: " ".join(map(str, row[name])) for name in ("bins", "twins", "barcodes") if name in row}
-    return map(row.get, columns)
-
-
-def _as_text(value: object) -> object:
+def _as_text(cell: str) -> str:
     """Keep a spreadsheet from running a cell as a formula."""
-    if not isinstance(value, str):
-        return value
-    text = value.replace("\r", "\n")  # which would end the row, as the writer does not quote it
+    text = cell.replace("\r", "\n")  # which would end the row, as the writer does not quote it
     return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
 
 
-def _as_own_text(cell: str) -> object:
-    """The same, but a negative number or a telephone number, which can run nothing, stays as it was."""
-    return cell if re.fullmatch(r"[-+][0-9 ,.()-]*", cell) else _as_text(cell)
+def _as_own_text(cell: str) -> str:
+    """The same, but a negative amount or a telephone number, which can run nothing, stays as it shows."""
+    text = as_shown(cell)
+    return text if re.fullmatch(r"[-+][₩$]?[0-9 ,.()-]*[%원]?", text) else _as_text(text)
 
 
 def _table(stream: TextIO, sources: list[str], kind: type[AddressRecord]) -> RowWriter:
@@ -270,7 +172,9 @@ def _table(stream: TextIO, sources: list[str], kind: type[AddressRecord]) -> Row
         padded = zip(map(printable, cells), widths.values(), strict=True)
         print("  ".join(cell + " " * (width - cell_len(cell)) for cell, width in padded), file=stream)
 
-    def write(record: AddressRecord) -> None:
+    def write(given: Row) -> None:
+        if (record := given.record) is None:
+            return
         page = f" p.{record.page}" if isinstance(record, Record) and record.page > 1 else ""
         twins = (
             {"match": f"one of {len(record.twins)}"}
@@ -294,9 +198,5 @@ def _shown(value: object) -> str:
 
 def printable(text: str) -> str:
     """Keep file names and typed text from moving the cursor or breaking a row."""
-    return "".join(character if character.isprintable() else " " for character in _composed(text))
-
-
-def _composed(text: str) -> str:
-    """Terminals and Excel show the decomposed names of macOS as loose letters."""
-    return unicodedata.normalize("NFC", text)
+    composed = unicodedata.normalize("NFC", text)  # terminals show the names of macOS as loose letters
+    return "".join(character if character.isprintable() else " " for character in composed)

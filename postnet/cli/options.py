@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 from postnet.cli.formats import Format
 from postnet.errors import SettingError
-from postnet.results import Layout
+from postnet.results import Depth, Layout
 
 if TYPE_CHECKING:
     from postnet.pipeline.rounds import Pipeline
@@ -20,6 +20,13 @@ PLAUSIBLE_ERROR = 0.2
 class LayoutChoice(StrEnum):
     envelope = "envelope"
     block = "block"
+
+
+class DepthChoice(StrEnum):
+    building = "building"
+    road = "road"
+    locality = "locality"
+    postcode = "postcode"
 
 
 class PresetChoice(StrEnum):
@@ -37,6 +44,9 @@ PresetOption = Annotated[PresetChoice, Option(help="`paper` uses the papers' met
 MaxErrorOption = Annotated[
     str | None,
     Option(metavar="RATE", help="Wrong share of the accepted pieces, as 0.001 or 0.1%; 0.5% by default."),
+]
+MinDepthOption = Annotated[
+    DepthChoice | None, Option(help="Send an answer to review that is verified less deeply.")
 ]
 ModelOption = Annotated[Path | None, Option(metavar="DIR", help="A model from `postnet train`.")]
 DirectoryOption = Annotated[
@@ -63,6 +73,10 @@ def layout_of(choice: LayoutChoice) -> Layout:
     return "block" if choice is LayoutChoice.block else "envelope"
 
 
+def depth_of(choice: DepthChoice | None) -> Depth | None:
+    return choice.value if choice else None
+
+
 def pipeline(
     preset: PresetChoice,
     max_error: str | None,
@@ -72,6 +86,7 @@ def pipeline(
     threads: int | None,
     duplex: bool = False,
     barcodes: bool = False,
+    min_depth: DepthChoice | None = None,
 ) -> "Pipeline":
     rate = _rate(max_error)
     import torch
@@ -79,7 +94,9 @@ def pipeline(
     from postnet.pipeline.rounds import build_pipeline
 
     torch.set_num_threads(threads or 1)
-    built = build_pipeline(preset.value, rate, model, directory, device, duplex, barcodes)
+    built = build_pipeline(
+        preset.value, rate, model, directory, device, duplex, barcodes, min_depth=depth_of(min_depth)
+    )
     gc.freeze()  # or each full collection would walk all of torch and the directory again
     gc.set_threshold(50_000)  # reading makes many small objects, and hardly any cycles
     return built

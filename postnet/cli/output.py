@@ -5,13 +5,15 @@ import time
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
+from typing import get_args
 
 from typer import Exit
 
+from postnet.cli.columns import Row
 from postnet.cli.formats import Format, Kept, format_for, printable, writing
 from postnet.cli.progress import tracked
 from postnet.io.sources import image_files
-from postnet.results import AddressRecord, MatchRecord, Record
+from postnet.results import AddressRecord, Depth, MatchRecord, Record
 
 
 def report(
@@ -20,26 +22,36 @@ def report(
     form: Format | None,
     output: Path | None,
     kind: type[AddressRecord],
-    count: int | None = None,
-    kept: Kept | None = None,
 ) -> None:
-    """Write records of one `kind`, then a summary. The progress runs to `count`, or over the `sources`."""
+    """Write records of one `kind`, then a summary. The progress runs over the `sources`."""
+    report_rows(map(Row, records), len(sources), sources, form, output, kind, Kept())
+
+
+def report_rows(
+    rows: Iterable[Row],
+    count: int,
+    sources: list[str],
+    form: Format | None,
+    output: Path | None,
+    kind: type[AddressRecord],
+    kept: Kept,
+) -> None:
+    """The same for a list, which has `count` records, and of which `sources` are only the first."""
     rows_show_progress = output is None and sys.stdout.isatty()
     counts: Counter[str] = Counter()
+    depths: Counter[str | None] = Counter()
     second_pass: Counter[str] = Counter()
     start = time.perf_counter()
     with writing(format_for(form, output), output, sources, kind, kept) as write:
-        for record in tracked(
-            records,
-            len(sources) if count is None else count,
-            "Reading",
-            not rows_show_progress,
-            _starts_a_file,
-        ):
-            write(record)
-            counts[record.status] += 1
+        for row in tracked(rows, count, "Reading", not rows_show_progress, _starts_a_source):
+            write(row)
+            if record := row.record:
+                counts[record.status] += 1
+                depths[record.depth] += 1
             if isinstance(record, MatchRecord) and record.status != "error":
                 second_pass["matched" if record.match else "twins" if record.twins else "new"] += 1
+    if counts["accepted"]:
+        say("Accepted by depth: " + ", ".join(f"{depths[depth]} {depth}" for depth in get_args(Depth)))
     if kind is MatchRecord:
         print(
             "{} matched, {} with twins, {} not recognised".format(
@@ -74,5 +86,5 @@ def mail_files(paths: list[Path]) -> list[Path]:
     return files
 
 
-def _starts_a_file(record: AddressRecord) -> bool:
-    return not isinstance(record, Record) or record.page == 1
+def _starts_a_source(row: Row) -> bool:
+    return row.record.page == 1 if isinstance(row.record, Record) else row.record is not None

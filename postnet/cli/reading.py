@@ -36,6 +36,7 @@ def read(
     ] = None,
     preset: options.PresetOption = options.PresetChoice.default,
     max_error: options.MaxErrorOption = None,
+    min_depth: options.MinDepthOption = None,
     model: options.ModelOption = None,
     directory: options.DirectoryOption = None,
     device: options.DeviceOption = "auto",
@@ -51,7 +52,9 @@ def read(
     _check_pictures(paths, overlay, page)
     check_target(output, [*files, store, page, directory])
     check_target(page, [*files, store, directory], "--report")
-    pipeline = options.pipeline(preset, max_error, model, directory, device, threads, duplex, barcodes)
+    pipeline = options.pipeline(
+        preset, max_error, model, directory, device, threads, duplex, barcodes, min_depth
+    )
 
     from postnet.cli.reading_run import ReadingRun
     from postnet.reports.overlay import Overlays

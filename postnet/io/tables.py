@@ -1,4 +1,4 @@
-"""The one place that decodes users' text files and tables. A table is never held in memory as a whole."""
+"""The one place that opens users' text files and tables. A table is streamed, unless it is an old .xls."""
 
 import codecs
 import csv
@@ -6,26 +6,21 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from io import BytesIO, TextIOWrapper
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 from typing import BinaryIO, NamedTuple, TypeVar
 
 from postnet.errors import TableError
+from postnet.io.encodings import LOST, Encoding, encoding_of
 from postnet.io.sources import as_on_disk
-from postnet.io.text import normalize
-from postnet.io.workbooks import Row, Unreadable, open_sheets
+from postnet.io.spreadsheets import markup, xls, xlsx
+from postnet.io.spreadsheets.cells import Cell, Row, Sheet, every_row, text_cell
+from postnet.io.text import escaped, normalize
 
 DELIMITERS = ",\t;|"
 HEADER_WITHIN = 20  # rows; a title and notes may stand above the header
 MAX_REPORTED = 200  # bad rows
-_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_CHUNK = 1 << 20
+_CHUNK = 1 << 18
 
 Columns = Mapping[str, Sequence[str]]  # each name with the titles that it may have
 Rows = Callable[[bool], Iterator[Row]]  # given whether to refuse stray quotation marks
@@ -70,7 +65,7 @@ class Table:
         # Of the delimiters, the one that makes the most columns of the header.
         name = max(found, key=lambda name: (len(found[name][1]) > 1, -found[name][0], len(found[name][1])))
         self._rows, (self._header_line, self.header) = readings[name], found[name]
-        self._is_text = name in set(DELIMITERS)
+        self.is_text = name in set(DELIMITERS)
         self._places(self.header)
 
     def __iter__(self) -> Iterator[TableRow]:
@@ -82,16 +77,21 @@ class Table:
                 header, places = cells, self._places(cells)
                 yield TableRow(line, cells, {})
                 continue
-            if len(header) == 1 and self._is_text:  # a bare list, where a comma belongs to the address
-                cells = [", ".join(cell.strip() for cell in cells).rstrip(", ")]
+            if len(header) == 1 and self.is_text:  # a bare list, where a comma belongs to the address
+                whole = ", ".join(cell.strip() for cell in cells).rstrip(", ")
+                cells = [_marked(whole) if any(isinstance(cell, Cell) for cell in cells) else whole]
             values = {name: cells[place] if place < len(cells) else "" for name, place in places.items()}
             yield TableRow(line, cells, values, self._problem(header, cells, values))
 
+    def above_header(self) -> list[list[str]]:
+        """The rows of a title and notes, empty ones too."""
+        return [cells for _, cells in takewhile(lambda row: row[0] < self._header_line, self._rows(False))]
+
     def _problem(self, header: list[str], cells: list[str], values: dict[str, str]) -> str | None:
         for name in self._columns.keys() & values.keys():
-            if isinstance(cell := values[name], Unreadable):
-                return f"{name} holds {cell.cause}"
-        if self._is_text and any(map(str.strip, cells[len(header) :])):
+            if isinstance(cell := values[name], Cell) and cell.fault:
+                return f"{name} holds {cell.fault}"
+        if self.is_text and any(map(str.strip, cells[len(header) :])):
             return "the row has more cells than the header; quote cells that hold commas"
         return None
 
@@ -141,7 +141,7 @@ def checked_rows(
             if not row.is_empty:
                 items.append(parse(row.line, row.values))
         except ValueError as error:
-            problems.append(f"{path}, line {row.line}: {error}")
+            problems.append(escaped(f"{path}, line {row.line}: {error}"))
     if problems:
         more = len(problems) - MAX_REPORTED
         raise TableError("\n".join(problems[:MAX_REPORTED] + [f"and {more} more"] * (more > 0)))
@@ -155,22 +155,8 @@ def read_text(path: Path) -> str:
 
 
 def decoded(content: bytes, source: str | Path) -> str:
-    text = content.decode(_encoding(lambda: iter([content]), source))
+    text = content.decode(*encoding_of(lambda: iter([content]), source))
     return text.replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _encoding(chunks: Callable[[], Iterator[bytes]], source: str | Path) -> str:
-    start = next(chunks(), b"")
-    marked = [encoding for mark, encoding in _MARKS.items() if start.startswith(mark)]
-    for encoding in marked[:1] or ["utf-8", "cp949"]:
-        try:
-            if not any("\0" in text for text in codecs.iterdecode(chunks(), encoding)):
-                return encoding
-        except UnicodeError:
-            continue
-    raise TableError(
-        f"{source} is not text in UTF-8, CP949, or UTF-16 with a byte-order mark; save it as UTF-8"
-    )
 
 
 @contextmanager
@@ -194,21 +180,56 @@ def _readings(path: Path, sheet: str | None) -> Mapping[str, Rows]:
         source = b"".join(chunks())
     content = chunks if isinstance(source, Path) else partial(iter, [source])
     start = next(content(), b"")
-    if start.startswith(_OLD_WORKBOOK):
-        raise TableError(
-            f"{path} is an encrypted workbook or an old .xls one; save it as .xlsx without a password"
-        )
-    if start.startswith(b"PK\3\4"):
-        return open_sheets(b"".join(content()), path, sheet)
-    if sheet is not None:
+    if start.startswith(xls.SIGNATURE):
+        return _chosen(xls.read_xls(b"".join(content()), path), sheet, path)
+    if start.startswith(xlsx.SIGNATURE):
+        return _chosen(xlsx.read_xlsx(source, path), sheet, path)
+    encoding = encoding_of(content, path, cut_cells=True)
+
+    def text() -> Iterator[str]:
+        return codecs.iterdecode(content(), *encoding)
+
+    if markup.is_markup(next(text(), "")):
+        readings = _chosen(markup.read_markup(text), sheet, path)
+    elif sheet is not None:
         raise TableError(f"{path} is text, and has no sheets")
-    encoding = _encoding(content, path)
-    return {delimiter: partial(_rows, source, encoding, delimiter, path) for delimiter in DELIMITERS}
+    else:
+        readings = {delimiter: partial(_rows, source, encoding, delimiter, path) for delimiter in DELIMITERS}
+    if encoding.has_losses:
+        return {name: partial(_with_losses_marked, rows) for name, rows in readings.items()}
+    return readings
 
 
-def _rows(source: Path | bytes, encoding: str, delimiter: str, path: Path, strict: bool) -> Iterator[Row]:
+def _chosen(sheets: list[Sheet], name: str | None, path: Path) -> dict[str, Rows]:
+    """The visible ones, or the one of that `name`."""
+
+    def rows(sheet: Sheet, _strict: bool) -> Iterator[Row]:
+        return every_row(sheet.rows())
+
+    chosen = [
+        one for one in sheets if (one.is_visible if name is None else normalize(one.name) == normalize(name))
+    ]
+    if name is not None and not chosen:
+        raise TableError(
+            escaped(f"{path} has no sheet {name!r}, only {', '.join(one.name for one in sheets)}")
+        )
+    return {repr(sheet.name): partial(rows, sheet) for sheet in chosen}
+
+
+def _with_losses_marked(rows: Rows, strict: bool) -> Iterator[Row]:
+    for line, cells in rows(strict):
+        yield line, [_marked(cell) if LOST in cell else cell for cell in cells]
+
+
+def _marked(cell: str) -> Cell:
+    return text_cell(cell, "@", "a character that is cut in half, so its end is lost")
+
+
+def _rows(
+    source: Path | bytes, encoding: Encoding, delimiter: str, path: Path, strict: bool
+) -> Iterator[Row]:
     """Each with the line that it starts on."""
-    with TextIOWrapper(source.open("rb") if isinstance(source, Path) else BytesIO(source), encoding) as text:
+    with TextIOWrapper(source.open("rb") if isinstance(source, Path) else BytesIO(source), *encoding) as text:
         reader, line = csv.reader(text, delimiter=delimiter, skipinitialspace=True, strict=strict), 1
         try:
             for cells in reader:

@@ -13,7 +13,7 @@ from postnet.address.tagging.text_lines import TextLine
 from postnet.pipeline.pages import Reading
 from postnet.results import Box, around
 
-# Mean confidence of a page's characters. On synthesised mail it is at most 0.85 in a mirror, and else over 0.9.
+# Mean confidence of a page's characters: on synthesised mail at most 0.85 in a mirror, and else over 0.9.
 GARBLED, CLEARER = 0.9, 0.1
 SHOW_THROUGH = 0.7  # of the paper's brightness; paler writing in reverse is that of the other side
 

@@ -150,8 +150,8 @@ def test_the_longest_file_name_still_gets_its_overlay(postnet, examples, tmp_pat
     assert len(list((tmp_path / "pictures").iterdir())) == 1
 
 
-def test_tables_end_with_the_addressee_and_the_unit(postnet):
+def test_tables_have_the_addressee_and_the_unit(postnet):
     _, out, _ = postnet("address", "서울 중구 세종대로 110 101동 1203호 김민수 귀하", "--format", "csv")
-    header, row = (line.split(",")[-8:] for line in out.splitlines())
+    header, row = (cells[-14:-6] for cells in csv.reader(out.splitlines()))
     given = {name: cell for name, cell in zip(header, row, strict=True) if cell and "confidence" not in name}
     assert given == {"person": "김민수", "unit_building": "101", "unit_room": "1203"}

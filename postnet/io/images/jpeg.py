@@ -8,6 +8,7 @@ from itertools import product
 
 from PIL import Image
 
+from postnet.errors import ImageError
 from postnet.io.images.limits import check_size
 
 SIGNATURE = b"\xff\xd8\xff"
@@ -22,10 +23,9 @@ _NOISE = b"".join(
 
 
 def open_jpeg(content: bytes) -> Image.Image:
-    """One that is cut short is left as it is, and raises when it is loaded."""
     content = with_height(content) or content
     if all(marker != _END for marker, _, _ in _segments(content)):
-        content = _with_end(content) or content
+        content = _with_end(content)
     return _opened(content)
 
 
@@ -52,14 +52,15 @@ def _segments(content: bytes) -> Iterator[tuple[int, int, bytes]]:
             return
 
 
-def _with_end(content: bytes) -> bytes | None:
-    """If only its end marker is missing. The decoder then needs no more data, so noise changes no pixel."""
+def _with_end(content: bytes) -> bytes:
+    """If only its end marker is missing, the decoder needs no more data, and noise changes no pixel."""
     data = content[: len(content.rstrip(b"\0")) + 1].removesuffix(b"\xff")  # padding would pass for data
-    if not _has_every_scan(data):
-        return None
-    ended, noisy = _opened(data + _END_MARKER), _opened(data + _NOISE + _END_MARKER)
-    check_size(*ended.size)
-    return data + _END_MARKER if ended.tobytes() == noisy.tobytes() else None
+    if _has_every_scan(data):
+        ended, noisy = _opened(data + _END_MARKER), _opened(data + _NOISE + _END_MARKER)
+        check_size(*ended.size)
+        if ended.tobytes() == noisy.tobytes():
+            return data + _END_MARKER
+    raise ImageError("the image is damaged or truncated: the JPEG ends before its last row")
 
 
 def _has_every_scan(content: bytes) -> bool:

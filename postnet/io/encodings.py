@@ -1,0 +1,56 @@
+"""Finds the encoding of users' text."""
+
+import codecs
+from collections.abc import Callable, Iterator
+from itertools import product
+from pathlib import Path
+from typing import NamedTuple
+
+from postnet.errors import TableError
+
+LOST = "\ufffd"  # stands for a character that is cut in half
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CUT = "postnet-cut"  # the name of an error handler
+_CELL_ENDS = b',\t;|"\r\n .<'
+
+
+class Encoding(NamedTuple):
+    name: str
+    errors: str
+
+    @property
+    def has_losses(self) -> bool:
+        return self.errors != "strict"
+
+
+def encoding_of(
+    chunks: Callable[[], Iterator[bytes]], source: str | Path, cut_cells: bool = False
+) -> Encoding:
+    """With `cut_cells`, a cell may end in half a character, as databases leave it that count in bytes."""
+    start = next(chunks(), b"")
+    marked = [encoding for mark, encoding in _MARKS.items() if start.startswith(mark)]
+    for errors, name in product(["strict", _CUT][: 1 + cut_cells], marked[:1] or ["utf-8", "cp949"]):
+        try:
+            if not any("\0" in text for text in codecs.iterdecode(chunks(), name, errors)):
+                return Encoding(name, errors)
+        except UnicodeError:
+            continue
+    raise TableError(
+        f"{source} is not text in UTF-8, CP949, or UTF-16 with a byte-order mark; save it as UTF-8"
+    )
+
+
+def _at_a_cells_end(error: UnicodeError) -> tuple[str, int]:
+    if isinstance(error, UnicodeDecodeError) and error.object[error.end : error.end + 1] in _CELL_ENDS:
+        is_a_start = error.encoding == "cp949" or (error.encoding == "utf-8" and "start" not in error.reason)
+        if is_a_start:
+            return LOST, error.end
+    raise error
+
+
+codecs.register_error(_CUT, _at_a_cells_end)
