@@ -26,6 +26,7 @@ from postnet.results import AddressRecord, MatchRecord, Record, SortRecord
 RowWriter = Callable[[Row], object]
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_UNSAFE = re.compile(r"\0\s*[-=+@]|\r")  # in cells that each follow a NUL
 _MAX_SOURCE_WIDTH = 48
 
 
@@ -136,15 +137,14 @@ def _jsonl(stream: TextIO, kept: Kept) -> RowWriter:
 def _csv(stream: TextIO, header: list[str], kept: Kept, columns: Columns) -> RowWriter:
     writer, numbers = csv.writer(stream, lineterminator="\n"), count(2)
     writer.writerow(map(_as_own_text, header))
-    return lambda row: writer.writerow(
-        [
-            *map(_as_own_text, kept.padded(row.cells)),
-            *(
-                _as_text(cell) if isinstance(cell, str) else cell
-                for cell in columns.cells(row, next(numbers))
-            ),
-        ]
-    )
+
+    def write(row: Row) -> None:
+        cells = columns.cells(row, next(numbers))
+        if _UNSAFE.search("\0" + "\0".join([cell for cell in cells if isinstance(cell, str)])):  # seldom
+            cells = [_as_text(cell) if isinstance(cell, str) else cell for cell in cells]
+        writer.writerow([*map(_as_own_text, kept.padded(row.cells)), *cells])
+
+    return write
 
 
 def _as_text(cell: str) -> str:

@@ -127,6 +127,8 @@ def _localities(sido: str, sigungu: str) -> frozenset[str]:
 
 def _spells(text: str, names: _Names) -> bool:
     """Whether it is some of them in their order, whole or short, and nothing else."""
+    if text == "".join(names.region):  # as in most rows
+        return True
     rests = {text}
     for name in filter(None, (*names.region, names.dong, names.ri)):
         rests |= {rest.removeprefix(form) for rest in rests for form in _forms(name)}
@@ -141,9 +143,13 @@ def _forms(name: str) -> tuple[str, ...]:
 
 
 def _split_at(text: str, street: str) -> tuple[str | None, str]:
-    """What stands before and after it, however it is spaced."""
-    start = text.replace(" ", "").find(street)
-    if start < 0:
+    """What stands before it, without spaces, and the rest of the word in which it ends."""
+    squeezed = text.replace(" ", "")
+    if (start := squeezed.find(street)) < 0:
         return None, ""
-    places = [place for place, character in enumerate(text) if character != " "]
-    return text[: places[start]], text[places[start + len(street) - 1] + 1 :]
+    left = start + len(street)
+    for word in text.split():
+        if left <= len(word):
+            break
+        left -= len(word)
+    return squeezed[:start], word[left:]

@@ -30,10 +30,20 @@ def benchmark(
     stored: Annotated[
         int, Option(min=0, help="With --server: pieces in the store that the desk asks.")
     ] = 100_000,
+    column: Annotated[
+        str | None,
+        Option(metavar="NAME", help="Measure `postnet address` instead, on this column of a list."),
+    ] = None,
+    rows: Annotated[int, Option(min=1, help="With --column: rows to which the list is repeated.")] = 200_000,
 ) -> None:
     """Time postnet by stage on the processor, beside Tesseract on the same envelopes."""
     given = {"--model": model, "--directory": directory, "--batch-size": batch_size, "--device": "cpu"}
     passed = [part for option, value in given.items() if value for part in (option, value)]
+    if column:
+        from postnet.evaluation.list_speed import measure_list
+
+        print(json.dumps(measure_list(paths[0], options.decoded(column), rows, directory), indent=1))
+        return
     if server:
         from postnet.evaluation.server_load import measure_server
 

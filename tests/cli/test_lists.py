@@ -83,3 +83,10 @@ def test_a_sheet_is_picked_and_a_bad_cell_spoils_only_its_row(postnet, tmp_path)
         ("008", "error"),
         ("009", "accepted"),
     ]
+
+
+def test_the_benchmark_repeats_a_list(postnet, tmp_path):
+    (tmp_path / "list.csv").write_text(f"주소\n{CITY_HALL}\n\n{INSTITUTE}\n", "utf-8")
+    runs = json.loads(postnet("benchmark", tmp_path / "list.csv", "--column", "주소", "--rows", 5)[1])
+    assert [run["rows"] for run in runs] == [2, 5]
+    assert all(run["processor_seconds"] > 0 and run["peak_mb"] > 20 for run in runs)
