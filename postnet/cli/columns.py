@@ -63,15 +63,17 @@ class Columns:
         if (record := row.record) is None:
             return [None] * len(self.names)
         values = vars(record) | (vars(record.address) if record.address else {})
-        for name, (holder, key) in _PARTICULARS.items():
-            values[name] = values[holder] and getattr(values[holder], key)
+        values |= self._for_mailing(record, row.postcode, number)
+        if record.addressee or record.unit:
+            for name, (holder, key) in _PARTICULARS.items():
+                values[name] = values[holder] and getattr(values[holder], key)
         if isinstance(record, Record):
             values["text"] = " / ".join(line.text for line in record.lines)
             values["sender"] = record.sender and f"{record.sender.postcode or ''} {record.sender}".strip()
             values |= {
                 name: " ".join(map(str, values.get(name, ()))) for name in ("bins", "twins", "barcodes")
             }
-        return list(map((values | self._for_mailing(record, row.postcode, number)).get, self.names))
+        return list(map(values.get, self.names))
 
     def _for_mailing(self, record: AddressRecord, postcode: str, number: int) -> dict[str, Any]:
         if record.address is None:

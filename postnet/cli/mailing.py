@@ -8,11 +8,11 @@ from typing import NamedTuple
 from postnet.address.directory.places import bundled_places
 from postnet.address.directory.regions import locality_forms, office_forms, plain_name, sido_forms
 from postnet.io.text import normalize
-from postnet.results import Address, AddressRecord
+from postnet.results import Address, AddressRecord, Unit
 
 _BRACKETS = re.compile(r" ?\(([^()]*)\)")
 _POSTCODE = re.compile(r"(?<![0-9-])[0-9]{5}(?![0-9-])")
-_NO_PART = re.compile(r"[\s,()\[\]]|(?<![0-9-])[0-9]{5}(?![0-9-])|대한민국|\(?우\)|우편번호")
+_NO_PART = re.compile(r"\(?우\)|우편번호|대한민국|[0-9]{5}|[ ,()\[\]]")
 _A_FLAT = re.compile(r"[0-9]+ ?[동층호]|[0-9]-[0-9]|^.동$")
 _AN_ESTATE = re.compile(r"[^ ,0-9]*(아파트|빌라|빌딩|타워|오피스텔|맨션|APT)(?![가-힣])")
 _FLAT_PARTS = re.compile(r"제? ?([0-9]+|[A-Z](?= ?동|-)) ?(?:(동|-)|호)?|[^\W0-9]+")  # 101-203 is 101동 203호
@@ -62,31 +62,23 @@ class Mailable:
         return (
             before is None
             or bool(re.match("[0-9]|-0*[1-9]", rest))
-            or not _spells(_NO_PART.sub("", before), names)
+            or not _spells(before, names)
             or (self._has_locality and not {*names.region, *names[1:]}.issuperset(self._detail.localities))
         )
 
     def delivery_point(self, record: AddressRecord) -> int | None:
         """A short digest of the building and the flat. What cannot be told to be the same gets another."""
-        address, unit = self._address, record.unit
+        address = self._address
         if not (address.number or address.lot):
             return None
-        flat = " ".join([self._detail.flat, *filter(_A_FLAT.search, self._detail.notes)]).upper()
-        parts = [
-            part[1] + "동" * bool(part[2]) if part[1] else part[0]
-            for part in _FLAT_PARTS.finditer(_AN_ESTATE.sub("", flat))
-        ]
-        if unit and unit.building and unit.room and "상가" not in flat:  # the other words name the estate
-            block = f"{unit.building}동"
-            if block in parts and {part for part in parts if part[0].isdecimal()} <= {
-                block,
-                unit.floor,
-                unit.room,
-            }:
-                parts = [block, unit.room]
-        building = address.road, address.underground, address.number
-        place = (*self._names[:2], *building) if address.road else (*self._names, address.lot)
-        return int.from_bytes(blake2b(ascii((*place, *parts)).encode(), digest_size=11).digest())
+        region, dong, ri = self._names
+        place = (
+            (address.road, "지하" * address.underground, address.number)
+            if address.road
+            else (ri, address.lot)
+        )
+        key = "\0".join(filter(None, (*region, dong, *place, *_flat_of(self._detail, record.unit))))
+        return int.from_bytes(blake2b(key.encode(errors="replace"), digest_size=11).digest())
 
 
 def postcode_differs(record: AddressRecord, in_its_column: str) -> bool:
@@ -105,7 +97,8 @@ def _names_of(address: Address) -> _Names:
 
 def _detail_of(address: Address) -> _Detail:
     """The note is the first bracket that names a locality, or else one at the end that names no flat."""
-    detail = address.detail or ""
+    if "(" not in (detail := address.detail or ""):
+        return _Detail(detail)
     for bracket in _BRACKETS.finditer(detail):
         known = _localities(address.sido or "", address.sigungu or "")
         items = list(filter(None, map(str.strip, re.split("(?<![0-9]),|,(?![0-9])", bracket[1]))))
@@ -114,6 +107,18 @@ def _detail_of(address: Address) -> _Detail:
             flat = f"{detail[: bracket.start()]}{detail[bracket.end() :]}".strip(" ,")
             return _Detail(flat, localities, tuple(item for item in items if item not in known))
     return _Detail(detail)
+
+
+def _flat_of(detail: _Detail, unit: Unit | None) -> list[str]:
+    """Its parts, however they are written, and without the estate's name."""
+    if not (flat := " ".join([detail.flat, *filter(_A_FLAT.search, detail.notes)]).upper()):
+        return []
+    found = _FLAT_PARTS.finditer(_AN_ESTATE.sub("", flat))
+    parts = [part[1] + "동" * bool(part[2]) if part[1] else part[0] for part in found]
+    if unit and unit.room and (block := f"{unit.building}동") in parts and "상가" not in flat:
+        numbers = {part for part in parts if part[0].isdecimal()}
+        return [block, unit.room] if numbers <= {block, unit.floor, unit.room} else parts
+    return parts
 
 
 @cache
@@ -129,7 +134,7 @@ def _spells(text: str, names: _Names) -> bool:
     """Whether it is some of them in their order, whole or short, and nothing else."""
     if text == "".join(names.region):  # as in most rows
         return True
-    rests = {text}
+    rests = {_NO_PART.sub("", text)}
     for name in filter(None, (*names.region, names.dong, names.ri)):
         rests |= {rest.removeprefix(form) for rest in rests for form in _forms(name)}
         if "" in rests:

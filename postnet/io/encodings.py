@@ -1,6 +1,7 @@
 """Finds the encoding of users' text."""
 
 import codecs
+import re
 from collections.abc import Callable, Iterator
 from itertools import product
 from pathlib import Path
@@ -16,6 +17,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CUT = "postnet-cut"  # the name of an error handler
+_NUL, _NUL_IN_A_CELL = re.compile("\0"), re.compile('\0[^\0,\t;|"\r\n]')  # as in unmarked UTF-16
 _CELL_ENDS = b',\t;|"\r\n .<'
 
 
@@ -31,12 +33,13 @@ class Encoding(NamedTuple):
 def encoding_of(
     chunks: Callable[[], Iterator[bytes]], source: str | Path, cut_cells: bool = False
 ) -> Encoding:
-    """With `cut_cells`, a cell may end in half a character, as databases leave it that count in bytes."""
+    """With `cut_cells`, a cell may end in half a character or in NULs, as one of a fixed width does."""
+    is_no_text = (_NUL_IN_A_CELL if cut_cells else _NUL).search
     start = next(chunks(), b"")
     marked = [encoding for mark, encoding in _MARKS.items() if start.startswith(mark)]
     for errors, name in product(["strict", _CUT][: 1 + cut_cells], marked[:1] or ["utf-8", "cp949"]):
         try:
-            if not any("\0" in text for text in codecs.iterdecode(chunks(), name, errors)):
+            if not any(map(is_no_text, codecs.iterdecode(chunks(), name, errors))):
                 return Encoding(name, errors)
         except UnicodeError:
             continue

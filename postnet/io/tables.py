@@ -230,7 +230,8 @@ def _rows(
 ) -> Iterator[Row]:
     """Each with the line that it starts on."""
     with TextIOWrapper(source.open("rb") if isinstance(source, Path) else BytesIO(source), *encoding) as text:
-        reader, line = csv.reader(text, delimiter=delimiter, skipinitialspace=True, strict=strict), 1
+        lines = (line.replace("\0", "") for line in text)
+        reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict), 1
         try:
             for cells in reader:
                 yield line, cells

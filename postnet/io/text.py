@@ -14,6 +14,7 @@ _SAME_MARK = str.maketrans(
 )
 _ALREADY_PLAIN = re.compile("[ -~가-힣]*")
 _NOT_LONE_JAMO = re.compile("[^ㄱ-ㅣ]+")  # NFKC would make the ㄱ of ㄱ동 a half of a syllable
+_NOTHING = ("없음", "n/a", "nan", "null", "none")  # as people and programs fill an empty cell
 # Its label, brackets, and what keeps a spreadsheet from taking it for a number.
 _AROUND_A_POSTCODE = re.compile(r"""^(?:[=("'‘’\[\]) :.〒]|우편 ?번호|우)+|[)"'’\] ]+$""")
 
@@ -48,12 +49,13 @@ def jamo_of_text(text: str) -> str:
 
 def postcode_of(cell: str, old_is_none: bool = False) -> str:
     """The five digits in a table's cell, or nothing for an empty one. A spreadsheet drops a leading zero."""
-    if len(cell) == 5 and cell.isascii() and cell.isdecimal() and int(cell):
+    if not cell or (len(cell) == 5 and cell.isascii() and cell.isdecimal() and int(cell)):
         return str(cell)
     text = _AROUND_A_POSTCODE.sub("", normalize(cell)).removesuffix(".0")
-    if not text.strip("0-") or (old_is_none and re.fullmatch("[0-9]{3}[- ]?[0-9]{3}", text)):
+    is_old = re.fullmatch("[0-9]{3}[- ]?[0-9]{3}", text)
+    if not text.strip("0-") or text.casefold() in _NOTHING or (old_is_none and is_old):
         return ""
-    if not re.fullmatch("[0-9]{4,5}|[0-9]{3}[- ][0-9]{2}|[0-9]{1,2},[0-9]{3}", text):
+    if not re.fullmatch("[0-9]{4,5}|[0-9]{3}[- ][0-9]{2}|[0-9]{1,2}[, ][0-9]{3}", text):
         raise ValueError(f"{cell!r} is not a five-digit postcode")
     return re.sub("[-, ]", "", text).zfill(5)
 

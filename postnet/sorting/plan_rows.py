@@ -137,7 +137,8 @@ def _add(
 
 
 def _ends(in_address: str | None, row: dict[str, str]) -> tuple[Number, Number]:
-    ends = (row[end].removesuffix(".0") for end in ("from", "to"))  # as pandas writes a column with gaps
+    # Pandas writes 2400.0 in a column with gaps, and a spreadsheet may write 2,400.
+    ends = (re.sub(r"\.0$|(?<=[0-9]),(?=[0-9]{3}$)", "", row[end]) for end in ("from", "to"))
     by_columns = "~".join(ends).removesuffix("~")
     given = [text for text in (in_address, by_columns, row["range"]) if text and text not in _SIDES]
     if in_address and row["to"] and not row["from"]:

@@ -151,6 +151,12 @@ def test_half_a_syllable_matters_only_in_a_column_that_is_used(rows_of, encoding
     assert (whole, "cut in half" in spoilt) == (["홍길\ufffd", "가로 1", "메\ufffd"], True)
 
 
+def test_nuls_may_pad_a_cell_but_unmarked_utf16_is_refused(rows_of):
+    assert rows_of("주소,비고\n가로 1\0\0,나\0\n".encode()) == [["가로 1", "나"]]
+    with pytest.raises(TableError, match="not text"):
+        rows_of("address,note\n".encode("utf-16-le"))
+
+
 def test_text_in_two_encodings_is_still_refused(rows_of):
     with pytest.raises(TableError, match="not text"):
         rows_of("주소\n세종대로 110\n".encode() + "세종대로 110\n".encode("cp949"))
@@ -242,7 +248,7 @@ def test_postcodes_as_people_write_them(form):
     assert postcode_of(form.format("045", "24")) == "04524"
 
 
-@pytest.mark.parametrize("cell", ["", "-", "0", "0.0", "00000", '=""', "000-000", "(100-744)"])
+@pytest.mark.parametrize("cell", ["", "-", "0", "0.0", "00000", '=""', "000-000", "NaN", "없음", "(100-744)"])
 def test_cells_that_hold_no_postcode(cell):
     assert postcode_of(cell, old_is_none=True) == ""
 

@@ -48,3 +48,9 @@ def test_messages_spell_out_a_plans_control_characters(directory, tmp_path, capl
         assert message.replace("\n", "").isprintable()
     assert r"already on route \x1b[2J" in str(raised.value)
     assert r"no road \x1b[2J없는로" in caplog.text
+
+
+def test_a_range_may_have_thousands_separators(directory, tmp_path):
+    (tmp_path / "plan.csv").write_text('route,road,from,to\n가,동두천시 평화로,"2,400",2500.0\n', "utf-8")
+    (stretches,) = read_plan(tmp_path / "plan.csv", directory).by_road.values()
+    assert [(one.first, one.last) for one in stretches.near(*EVERY_NUMBER)] == [(Number(2400), Number(2500))]
