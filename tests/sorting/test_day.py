@@ -141,7 +141,7 @@ def test_bins_are_kept_only_with_their_file(run, store, monkeypatch):
 
     before = store.read_bytes()
     with monkeypatch.context() as patch:
-        patch.setattr("postnet.cli.formats._cells", fail)
+        patch.setattr("postnet.cli.columns.Columns.cells", fail)
         assert (run("sort", "--output", store.with_name("bins.csv"))[0], store.read_bytes()) == (2, before)
     monkeypatch.setattr(Path, "replace", fail)  # as when it is open in Excel
     code, _, err = run("sort", "--output", store.with_name("bins.csv"))
