@@ -23,7 +23,7 @@ def verified_address(
     return Address(**names, **parts, english=_in_english(names | parts, postcode))
 
 
-@lru_cache(4096)
+@lru_cache(16_384)
 def _names(sido: str, sigungu: str, zones: tuple[Zone, ...]) -> dict[str, Any]:
     _, eupmyeon, dong, ri = map(_common_name, zip(*zones, strict=True))
     listed = dict(zip(_LEVELS, (sido, sigungu or None, eupmyeon, dong, ri), strict=True))
