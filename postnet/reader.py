@@ -37,7 +37,7 @@ class Reader:
         if batch_size < 1:
             raise SettingError(f"the batch size must be at least 1, not {batch_size}")
         self._batch_size = batch_size
-        self._pipeline = build_pipeline(preset, max_error, model, directory, device)
+        self._pipeline = build_pipeline(preset, max_error, model, directory, device).checked()
 
     def read(self, path: Source, *, layout: Layout = "envelope") -> Record:
         """The record of one page: a path, a file's bytes, an open file, a PIL image, an array or a tensor.

@@ -96,7 +96,7 @@ def pipeline(
     torch.set_num_threads(threads or 1)
     built = build_pipeline(
         preset.value, rate, model, directory, device, duplex, barcodes, min_depth=depth_of(min_depth)
-    )
+    ).checked()
     gc.freeze()  # or each full collection would walk all of torch and the directory again
     gc.set_threshold(50_000)  # reading makes many small objects, and hardly any cycles
     return built

@@ -112,7 +112,7 @@ def evaluate(config: Any) -> dict[str, Any]:
 def _reader(config: Any, methods: Methods, model: str | None) -> Pipeline:
     if config.layout not in get_args(Layout) or config.batch_size < 1:
         raise SettingError("the layout must be envelope or block, and the batch size at least 1")
-    return build_pipeline(methods, config.max_error, model, config.directory, config.device)
+    return build_pipeline(methods, config.max_error, model, config.directory, config.device).checked()
 
 
 def _read(

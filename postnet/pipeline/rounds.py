@@ -49,7 +49,12 @@ class Pipeline:
     def __reduce__(self) -> tuple[Callable[..., "Pipeline"], tuple[object, ...]]:
         """A spawned worker builds its own: packed kernels cannot be pickled."""
         built = self.methods, *self.origin, self.judge.gazetteer.directory.path, str(self.device)
-        return build_pipeline, (*built, self.duplex, self.barcodes, False, self.min_depth)
+        return build_pipeline, (*built, self.duplex, self.barcodes, self.min_depth)
+
+    def checked(self) -> "Pipeline":
+        """Itself, after a warning if its model's calibration is stale. Its workers need not repeat that."""
+        warn_if_stale(self.origin[1], self.methods.recognizer)
+        return self
 
     def records_of(self, sources: Iterable[Source], layout: Layout, batch_size: int) -> Iterator[Record]:
         return (one.record for one in self.read_sources(sources, layout, batch_size))
@@ -145,7 +150,6 @@ def build_pipeline(
     device: str,
     duplex: bool = False,
     barcodes: bool = False,
-    checks_model: bool = True,
     min_depth: Depth | None = None,
 ) -> Pipeline:
     if not isinstance(preset, Methods) and preset not in PRESETS:
@@ -153,8 +157,6 @@ def build_pipeline(
     methods, place = preset if isinstance(preset, Methods) else PRESETS[preset], device_named(device)
     place = place if methods == DEFAULT else torch.device("cpu")  # the papers' stages work on lists of pixels
     loaded = load_model(model, methods, place)
-    if checks_model:
-        warn_if_stale(model, methods.recognizer)
     judge = Judge(directory, loaded.confidence, max_error)
     asked = max_error, model
     return Pipeline(

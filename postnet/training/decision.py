@@ -84,7 +84,7 @@ def calibrate_answers(
         ),
     ]
     cluster.wait()  # for the weights
-    pipeline = build_pipeline(method, None, output, config.directory, device, checks_model=False)
+    pipeline = build_pipeline(method, None, output, config.directory, device)
     pipeline = replace(pipeline, judge=pipeline.judge.with_confidence(Confidence(), None))
     addressed = [label for label in held_out if label.road or label.postcode]
     read = [

@@ -113,7 +113,7 @@ def train(config: DictConfig) -> Path:
             run, settings = run_for(network), config[network]
             labels = _composed(run, settings, output / f"{network}-mail", config.seed + 2 - offset)
             cluster.wait()  # for the weights
-            pipeline = build_pipeline("default", None, output, config.directory, device, checks_model=False)
+            pipeline = build_pipeline("default", None, output, config.directory, device)
             fitted: Any
             fitted, figures = fit(run, pipeline, labels, bool(start and settings.warm_start))
             if cluster.leads:
