@@ -13,6 +13,7 @@ from postnet.address.tagging.tagger import Tags
 from postnet.address.tagging.text_lines import TextLine
 
 LEAST_ADDRESS = 2.5  # characters that are expected to be of an address, from which a block holds one
+SURE_PARTY = 0.75  # the chance from which a line that stands apart joins a party's block
 _OF_A_BLOCK = [*ADDRESS, *DETAILS, *NAMES, Field.POSTCODE, Field.TELEPHONE]
 _WORD = re.compile(r"[^\s()\[\],:]+|\S")
 
@@ -53,9 +54,8 @@ def find_blocks(lines: Sequence[TextLine], tags: Tags) -> list[Block]:
         party = tags.parties[group].mean(0).argmax()
         own = [block for block, shares in zip(blocks, parties, strict=True) if shares.argmax() == party]
         if own and party != Party.OTHER:
-            max(own, key=lambda block: (tags.links[np.ix_(block, group)].mean() + 0.01) * len(block)).extend(
-                group
-            )
+            host = max(own, key=lambda block: (tags.links[np.ix_(block, group)].mean() + 0.01) * len(block))
+            host += [index for index in group if tags.parties[index, party] >= SURE_PARTY]
 
     def block_of(group: list[int], shares: np.ndarray) -> Block:
         ordered = [group[place] for place in reading_order(places_of([lines[index] for index in group]))]

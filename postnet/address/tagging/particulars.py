@@ -195,7 +195,7 @@ def free_text(copy: Copy, is_text: bool = False) -> tuple[str | None, str | None
             keeps = group == own and slot not in used and not character.isspace()
             texts[own] += character if keeps or character == NOTHING else " "
     detail = re.sub(r"^[ ,]*(번지?\b)?[ ,)\]]*", "", _spelt(texts[_DETAIL]))
-    detail = re.sub(r"[(\[][ ,]*([)\]]|$)| (?=[,)\]])|(?<=[(\[])[ ,]+", "", detail)
+    detail = re.sub(r"[(\[][ ,]*([)\]]|$)|(?<=[(\[])[ ,]+| (?=[,)\]])", "", detail)
     names = " ".join(dict.fromkeys(filter(None, map(_spelt, texts[_NAMES].split("  ")))))
     return _spelt(detail).strip(_EDGES) or None, names.strip(_EDGES) or None
 

@@ -98,14 +98,12 @@ def _query(writing: Writing, rows: list[list[_Word]]) -> Query:
             if writing.text[between.start : between.stop].strip(f" \n{NOTHING}"):  # words were left out
                 query.lines.append([])
                 between = range(0)
+            first = word.slots.stop - len(writing.text[word.slots].lstrip(NOTHING))
             for slot in (*between, *range(word.slots.start, word.slots.stop)):
                 if writing.text[slot] == "\n" and writing.slots[slot][" "] >= SURE_BREAK:
                     query.lines.append([])
                 else:
-                    add(
-                        _unless_a_cue(writing, slot) if slot == word.slots.start else writing.slots[slot],
-                        slot,
-                    )
+                    add(_unless_a_cue(writing, slot) if slot == first else writing.slots[slot], slot)
     return query
 
 

@@ -8,7 +8,7 @@ import pytest
 from postnet.address.matching.confidence import Confidence
 from postnet.address.matching.judge import Judge
 from postnet.address.recipient.choice import Chooser, choose_recipient
-from postnet.address.tagging.blocks import writing_of
+from postnet.address.tagging.blocks import find_blocks, writing_of
 from postnet.address.tagging.fields import Field, Party
 from postnet.address.tagging.particulars import Copy, particulars_of
 from postnet.address.tagging.queries import queries_of
@@ -125,6 +125,17 @@ def searched(writing):
     ]
 
 
+@pytest.mark.parametrize(("chance", "joined_lines"), [(0.55, [0]), (0.95, [0, 1])])
+def test_a_postcode_that_stands_apart_joins_a_block_only_if_it_is_surely_of_its_party(chance, joined_lines):
+    read = [
+        Read(marked("세종대로 110", Field.STREET), Rectangle(100, 0, 200, 20), "recipient", 1),
+        Read(marked("04524", Field.POSTCODE), Rectangle(100, 300, 60, 20), "recipient", 2),
+    ]
+    tags = true_tags([one.truth for one in read])
+    tags.parties[1, [Party.RECIPIENT, Party.SENDER]] = chance, 1 - chance
+    assert [block.lines for block in find_blocks([one.line for one in read], tags)] == [joined_lines]
+
+
 def test_names_and_lot_numbers_are_not_searched():
     row = [
         "PERSON",
@@ -141,6 +152,14 @@ def test_names_and_lot_numbers_are_not_searched():
         ")",
     ]
     assert searched(written(row, ["POSTCODE", "34129"])) == [["대전 유성구 가정동", "가정로 218", "34129"]]
+
+
+def test_a_cue_that_touches_a_road_may_be_dropped_also_after_a_speck():
+    writing = written(["STREET", "x받고강로 99"])
+    writing.slots[1] = {"": 0.9, "(": 0.1}
+    writing.fields[1], writing.fields[2, Field.CUE] = 0, 1
+    (query,) = queries_of(writing._replace(text=writing.text.replace("x", "\0")))
+    assert query.lines[0][1][""] > query.lines[0][1]["받"]
 
 
 def test_a_mistaken_tag_shortens_neither_a_road_nor_a_number():
@@ -183,6 +202,11 @@ def test_doubtful_tags_never_leave_a_part_of_a_number(seed):
     share = np.random.default_rng(seed).uniform(0.1, 0.9, 9)
     writing.fields[-9:, Field.DETAIL], writing.fields[-9:, Field.TELEPHONE] = share, 1 - share
     assert particulars(writing).detail in ("본관", "본관 1588-1234")
+
+
+def test_a_bracket_that_loses_its_lot_keeps_no_comma():
+    writing = written(["DETAIL", "2층 (", "LOT", "하계동 154-12", "DETAIL", ", 본관)"])
+    assert particulars(writing).detail == "2층 (본관)"
 
 
 def test_a_name_with_an_unreadable_character_is_no_person():
