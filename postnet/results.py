@@ -136,6 +136,7 @@ class Record(AddressRecord):
     sender: Sender | None = None
     barcodes: tuple[str, ...] = ()  # tracking numbers, where they were asked for
     id: int | None = None  # in a store
+    duplicate_of: int | None = None  # the id of the piece of which this seems to be a second picture
 
 
 @dataclass(frozen=True, kw_only=True)

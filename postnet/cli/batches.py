@@ -11,13 +11,18 @@ from postnet.cli.progress import how_many
 from postnet.errors import SettingError
 
 
-def close(store: StoreOption) -> None:
-    """End the open batch, and open the next."""
+def close(
+    store: StoreOption,
+    meant: Annotated[
+        int | None, Option("--batch", metavar="ID", help="Close nothing unless this is the open one.")
+    ] = None,
+) -> None:
+    """End the open batch, and open the next. Pieces that wait for review stay in the queue."""
     from postnet.sorting.batches import close_batch
     from postnet.sorting.store import Store
 
     with Store(store) as opened:
-        batch = close_batch(opened)
+        batch = close_batch(opened, meant)
     if batch is None:
         print("The open batch is empty, and stays open.", file=sys.stderr)
     else:
@@ -49,6 +54,14 @@ def purge(
     if math.isnan(older_than):
         raise SettingError("--older-than must be a number of days")
     with Store(store) as opened:
-        erased = purge_batches(opened, older_than)
+        erased, is_rewritten = purge_batches(opened, older_than)
     pieces = how_many(sum(one.pieces for one in erased), "piece")
     print(f"{how_many(len(erased), 'batch')} erased, with {pieces}.", file=sys.stderr)
+    if waiting := sum(one.states.get("review", 0) for one in erased):
+        print(f"Warning: {waiting} of them still waited for review.", file=sys.stderr)
+    if not is_rewritten:
+        print(
+            "Warning: the disk lacks room to rewrite the store, so scraps of erased text may be left in its "
+            "unused space. Purge again when twice its size is free.",
+            file=sys.stderr,
+        )

@@ -12,7 +12,8 @@ from postnet.errors import CorrectionError, SettingError
 from postnet.results import REJECT_BIN, Record
 
 if TYPE_CHECKING:
-    from postnet.sorting.corrections import Answer, Change, Mark
+    from postnet.sorting.answers import Answer, Mark
+    from postnet.sorting.corrections import Change
     from postnet.sorting.store import Piece, Store
 
 
@@ -24,17 +25,21 @@ def correct(
     text: Annotated[str | None, Argument(metavar="[TEXT]", help="Its address.")] = None,
     id_: Annotated[int | None, Option("--id", help="The piece's id, in place of SOURCE.")] = None,
     page: Annotated[int | None, Option(min=1, help="For a file of several pages.")] = None,
+    detail: Annotated[
+        str | None, Option(metavar="TEXT", help="Its flat. By default the one that it has is kept.")
+    ] = None,
     force: Annotated[bool, Option("--force", help="Take a road that the directory lacks.")] = False,
     returned: Annotated[bool, Option("--return", help="Mark it to be returned to its sender.")] = False,
     undeliverable: Annotated[bool, Option("--undeliverable", help="Mark it as undeliverable.")] = False,
     remove: Annotated[bool, Option("--remove", help="Take it out of the batch.")] = False,
+    keep: Annotated[bool, Option("--keep", help="It is no duplicate of another piece.")] = False,
     undo: Annotated[bool, Option("--undo", help="Take back its last correction or mark.")] = False,
     history: Annotated[bool, Option("--history", help="List its corrections, and change nothing.")] = False,
     form: options.FormatOption = None,
     directory: options.DirectoryOption = None,
 ) -> None:
-    """Record a person's answer for a piece of the open batch, or take one back."""
-    from postnet.sorting import corrections
+    """Record a person's answer for a piece of the open batch or of the queue, or take one back."""
+    from postnet.sorting import answers, corrections
     from postnet.sorting.store import Store
 
     form = format_for(form, None)
@@ -46,11 +51,14 @@ def correct(
         "return_to_sender": returned,
         "undeliverable": undeliverable,
         "removed": remove,
+        "kept": keep,
     }
     if sum([text is not None, undo, history, *marks.values()]) != 1:
         raise SettingError(
-            "give an address, or one of --return, --undeliverable, --remove, --undo and --history"
+            "give an address, or one of --return, --undeliverable, --remove, --keep, --undo and --history"
         )
+    if detail is not None and text is None:
+        raise SettingError("--detail goes with an address")
     with Store(store) as opened:
         piece = corrections.open_piece(opened, id_) if id_ is not None else _named(opened, source or "", page)
         if history:
@@ -59,11 +67,15 @@ def correct(
             change = corrections.undo_answer(opened, piece.id)
         elif text is None:
             mark = next(mark for mark, given in marks.items() if given)
-            change = corrections.record_answer(opened, piece.id, corrections.marked(mark))
+            change = corrections.record_answer(opened, piece.id, answers.marked(mark))
         else:
             answer = _verified(options.decoded(text), directory, force)
+            if detail is None:
+                answer = answers.keeping_flat(answer, corrections.present_flat(opened, piece))
+            else:
+                answer = answers.with_detail(answer, options.decoded(detail))
             change = corrections.record_answer(opened, piece.id, answer)
-            if displaced := corrections.displaced_building(change.before.record, answer):
+            if displaced := answers.displaced_building(change.before.record, answer):
                 say(f"Warning: an unlisted number replaces the listed building {displaced.address}.")
     _explain(change, undo, store)
     return report([change.after.record], [change.after.record.source], form, None, Record)
@@ -108,7 +120,7 @@ def _named(store: "Store", source: str, page: int | None) -> "Piece":
 def _verified(text: str, directory: Path | None, force: bool) -> "Answer":
     from postnet.address.matching.judge import Judge
     from postnet.address.typed import TypedAddresses
-    from postnet.sorting.corrections import typed_answer
+    from postnet.sorting.answers import typed_answer
 
     try:
         return typed_answer(TypedAddresses(Judge(directory)), text, force)
@@ -124,12 +136,12 @@ def _explain(change: "Change", undone: bool, store: Path) -> None:
     say(f"Piece {after.id} was: {_answer_of(before.record)}")
     if not undone:
         say(f"`postnet correct --store {store} --id {after.id} --undo` takes this back.")
-    if (
-        before.placement
-        and before.placement.is_in_bins
-        and not (after.placement and after.placement.is_in_bins)
-    ):
-        say(f"It goes to bin {REJECT_BIN} until `postnet sort --keep-bins` or `postnet sort` is run.")
+    if before.placement and after.placement and before.placement.bins != after.placement.bins:
+        was, now = (" ".join(map(str, one.bins)) for one in (before.placement, after.placement))
+        if after.placement.is_in_bins:
+            say(f"Its bins were {was}, and are now {now}.")
+        else:
+            say(f"Its bins were {was}. It goes to bin {REJECT_BIN} until `postnet sort --keep-bins` is run.")
 
 
 def _print_history(store: "Store", piece: "Piece") -> None:

@@ -56,14 +56,17 @@ class ReadingRun(NamedTuple):
             batches = workers.map(ReadingRun._decode_and_read, iter(lambda: list(islice(sheets, size)), []))
         else:
             batches = map(self._outcomes, self.pipeline.sheets_of(files, self.batch_size))
-        known = 0
+        known = duplicates = 0
         for outcomes in batches:
             arrivals = [arrival for arrival, _ in outcomes]
             known += sum(arrival.record.id is not None for arrival in arrivals)
             records = keep(store, arrivals) if store else [arrival.record for arrival in arrivals]
+            duplicates += sum(record.duplicate_of is not None for record in records)
             yield from zip(records, (entry for _, entry in outcomes), strict=True)
         if known:
             say(f"{known} were already in the store, and are reported as they were read then.")
+        if duplicates:
+            say(f"{duplicates} may be second pictures of stored pieces; their `duplicate_of` says of which.")
 
     def _planned(self, files: Sequence[Path]) -> Iterator[PlannedSheet]:
         pages = chain.from_iterable(planned_pages(str(path), path) for path in files)

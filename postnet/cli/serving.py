@@ -35,7 +35,12 @@ def serve(
     threads: options.ThreadsOption = None,
     batch_size: options.BatchSizeOption = 8,
     duplex: options.DuplexOption = False,
-    barcodes: options.BarcodesOption = False,
+    barcodes: Annotated[
+        bool | None,
+        Option(
+            help="Search each piece fully for tracking numbers, or none. By default, envelopes get a glance."
+        ),
+    ] = None,
     workers: options.WorkersOption = None,
 ) -> None:
     """Run the HTTP API and the review desk. The token is POSTNET_TOKEN, or a random one."""
@@ -53,12 +58,16 @@ def serve(
     from postnet.server.running import Listener
 
     with Listener(host, port) as listener:
-        pipeline = options.pipeline(preset, max_error, model, directory, device, threads, duplex, barcodes)
+        pipeline = options.pipeline(
+            preset, max_error, model, directory, device, threads, duplex, bool(barcodes)
+        )
         # The paper's matching counts the pieces that were fed, which workers cannot share.
         count = (
             1 if preset is options.PresetChoice.paper else options.worker_count(pipeline, workers, threads)
         )
-        room = MailRoom(store, pipeline, options.layout_of(layout), batch_size, plan, watch, count)
+        room = MailRoom(
+            store, pipeline, options.layout_of(layout), batch_size, plan, watch, count, barcodes is None
+        )
         access = Access(given or secrets.token_urlsafe(24), listener.is_loopback, origins)
         if not listener.is_loopback:
             print(

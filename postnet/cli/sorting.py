@@ -57,7 +57,9 @@ def match(
 def sort(
     store: options.StoreOption,
     plan: options.PlanOption = None,
-    bins: Annotated[int, Option(min=3, help="Bins of the machine, with the one for rejects.")] = 32,
+    bins: Annotated[
+        int | None, Option(min=3, help="Bins of the machine, with the one for rejects; 32 by default.")
+    ] = None,
     keep_bins: Annotated[
         bool, Option("--keep-bins", help="Leave placed pieces where they are, and fit the others in.")
     ] = False,
@@ -102,8 +104,14 @@ def _summarise(sorting: "Sorting") -> None:
         say(f"{unplanned} accepted pieces are on no route, and go to bin {REJECT_BIN} with the rejects.")
     if by_hand := sum(record.route is not None and not record.is_in_bins for record in records):
         say(f"{how_many(by_hand, 'piece')} in bin {REJECT_BIN}, to be filed by hand before their sequence.")
+    if duplicates := sum(record.duplicate_of is not None for record in records):
+        say(
+            f"{duplicates} may be second pictures of other pieces; `postnet correct` has --keep and --remove."
+        )
     if records:
         points = len({(record.route, record.sequence) for record in records if record.is_in_bins})
+        routed = sum(record.route is not None for record in records)
+        say(f"{routed} of {how_many(len(records), 'piece')} have a route.")
         say(f"{points} delivery points in {len(records[0].bins)} passes.")
     if sorting.moved:
         say(f"Warning: {how_many(sorting.moved, 'piece')} moved to other bins. --keep-bins prevents that.")

@@ -26,7 +26,9 @@ from postnet.address.directory.buildings import Directory
 from postnet.errors import PostnetError, SettingError
 from postnet.evaluation.speed import POSTNET, command_rate, rate_of
 from postnet.io.images.decoding import load_pages
-from postnet.sorting.store import Identity, NewPiece, Store
+from postnet.sorting.batches import close_batch, list_batches
+from postnet.sorting.identity import Identity
+from postnet.sorting.store import NewPiece, Store
 from postnet.sorting.views import take_view
 from postnet.synthesis.phrases import Phrases
 
@@ -34,7 +36,10 @@ CLIENTS = 8
 TIMEOUT = 120  # seconds, for any one request
 LONGEST_LIFE = 2.0  # seconds after its first answer, within which a server is killed
 REVIEW_SHARE = 0.1  # of the pieces in the large store
+DAY = 10_000  # pieces in each of its batches
 TURNS, TYPED = 200, 20  # pieces that the desk takes from it, and addresses that are typed key by key
+# A region by another name, a name that labels mask, and a tracking number
+_SOUGHT = ("부산시", "세종시 한누리", "윤민수", "김*수", "6892-0123-4567")
 _CORRECTION = "서울특별시 중구 세종대로 110"
 
 
@@ -121,7 +126,9 @@ def _under_load(folder: Path, files: Sequence[Path], posts: int, options: Sequen
         times, memory = zip(*clients.map(post, range(posts), copies), strict=True)
     with Store(folder / "served.db") as store:
         kept = Counter(piece.record.source for piece in store.pieces())
-        views = [size for (size,) in store.rows("SELECT length(jpeg) FROM views")]
+        views = [
+            size for (size,) in store.rows("SELECT length(jpeg) + ifnull(length(close_jpeg), 0) FROM views")
+        ]
         stored_bytes = store.value("PRAGMA page_count") * store.value("PRAGMA page_size")
     return {
         "posted": posts,
@@ -181,6 +188,8 @@ def _when_killed(path: Path, files: Sequence[Path], kills: int, options: Sequenc
 def _with_large_store(path: Path, scan: Path, count: int, options: Sequence[object]) -> dict[str, Any]:
     rng, phrases = random.Random(0), Phrases(Directory())
     _fill(path, scan, count, rng)
+    with Store(path) as store:
+        batches = list_batches(store)
     addresses = [" ".join(phrases.road_address(phrases.building(rng), rng)) for _ in range(TYPED)]
     addresses[::2] = [
         " ".join(address.split()[-2:]) for address in addresses[::2]
@@ -196,15 +205,19 @@ def _with_large_store(path: Path, scan: Path, count: int, options: Sequence[obje
 
         server.call("health")
         return {
-            "stored": server.call("day")["batch"]["pieces"],
+            "stored": sum(one.pieces for one in batches),
+            "days": len(batches),
             "next_piece_p95_ms": _p95(take_turn, range(TURNS)),
             "directory_search_p95_ms": _p95(lambda text: server.call("suggestions", q=text), typed),
             "piece_search_p95_ms": _p95(lambda text: server.call("pieces", q=text, limit="25"), typed),
+            "search_of_all_days_p95_ms": _p95(
+                lambda text: server.call("pieces", q=text, limit="25", batches="all"), [*typed, *_SOUGHT * 8]
+            ),
         }
 
 
 def _fill(path: Path, scan: Path, count: int, rng: random.Random) -> None:
-    """With copies of the pieces in it, with their fingerprints. Those that wait show `scan`."""
+    """With copies of the pieces in it, with their fingerprints, day by day. Those that wait show `scan`."""
     with Store(path) as store:
         originals = store.pieces()
         pictured = store.rows("SELECT piece, version, keys, picture FROM fingerprints NATURAL JOIN pictures")
@@ -217,7 +230,10 @@ def _fill(path: Path, scan: Path, count: int, rng: random.Random) -> None:
             own = replace(record, source=name, status="review" if waits else "accepted")
             return NewPiece(Identity(name, name, 1), own, prints.get(id_), view if waits else None, False)
 
-        store.add(map(copy, range(count - len(originals))))
+        for start in range(0, count, DAY):
+            if start:
+                close_batch(store)
+            store.add(map(copy, range(max(start, len(originals)), min(start + DAY, count))))
 
 
 def _p95(ask: Callable[[Any], object], questions: Sequence[object]) -> float:

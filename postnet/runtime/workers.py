@@ -22,6 +22,7 @@ State = TypeVar("State")
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+REVIVAL_METHOD = "spawn"  # By then other threads run, whose locks a fork would copy while they are held.
 _DIED = "a worker process died, perhaps for lack of memory; try fewer --workers or a smaller --batch-size"
 _state: Any = None  # in a worker
 
@@ -49,13 +50,10 @@ class Workers(Generic[State]):
     """
 
     def __init__(self, state: State, count: int) -> None:
-        self._state, self.count, self._pool = state, count, None
+        self._state, self.count = state, count
+        self._pool: ProcessPoolExecutor | None = None
         if count > 1:
-            self._pool = ProcessPoolExecutor(
-                count, multiprocessing.get_context(start_method()), _begin, (state,)
-            )
-            for started in [self._pool.submit(int) for _ in range(count)]:
-                result_of(started)
+            self._start(start_method())
 
     def __enter__(self) -> Self:
         return self
@@ -63,6 +61,14 @@ class Workers(Generic[State]):
     def __exit__(self, *_: object) -> None:
         if self._pool:
             self._pool.shutdown(cancel_futures=True)
+
+    def revive(self) -> None:
+        """If one has died, which ends them all, start new ones."""
+        try:
+            if self._pool:
+                self._pool.submit(int).result()
+        except RuntimeError:  # it is broken, or was shut down for a start that failed
+            self._start(REVIVAL_METHOD)
 
     def submit(self, work: Callable[[State, Item], Result], item: Item) -> Future[Result]:
         done: Future[Result] = Future()
@@ -82,6 +88,14 @@ class Workers(Generic[State]):
             while coming and (coming[0].done() or len(coming) > 3 * self.count):
                 yield result_of(coming.popleft())
         yield from map(result_of, coming)
+
+    def _start(self, method: str) -> None:
+        self.__exit__()
+        self._pool = ProcessPoolExecutor(
+            self.count, multiprocessing.get_context(method), _begin, (self._state,)
+        )
+        for started in [self._pool.submit(int) for _ in range(self.count)]:
+            result_of(started)
 
 
 def result_of(future: Future[Result]) -> Result:

@@ -47,7 +47,7 @@ def build_app(room: MailRoom, access: Access) -> FastAPI:
     async def health() -> Health:
         """Whether mail can be read. It needs no token."""
         if not room.intake.is_alive:
-            raise Refusal(503, "stopped", "the reader has stopped; start the server again")
+            raise Refusal(503, "stopped", "the reader has stopped, and could not be started again")
         return Health("ok", room.intake.waiting, MAX_UPLOADS, MAX_UPLOAD)
 
     files = {path.name: path for path in DESK.iterdir() if path.suffix in _TYPES} | {"font.otf": BUNDLED_FONT}

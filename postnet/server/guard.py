@@ -49,25 +49,36 @@ class Guard:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
 
+        has_begun = False
+
         async def with_headers(message: Message) -> None:
+            nonlocal has_begun
             if message["type"] == "http.response.start":
+                has_begun = True
                 own = MutableHeaders(scope=message)
                 own.update({name: value for name, value in _HEADERS.items() if name not in own})
             await send(message)
 
+        async def failed(refusal: Refusal) -> None:
+            if not has_begun:
+                await refusal.response()(scope, receive, with_headers)
+
         is_upload = scope["path"] in UPLOAD_ROUTES
         limit = MAX_UPLOAD if is_upload else MAX_BODY
         if refusal := self._refusal(scope["path"], Headers(scope=scope), limit):
-            return await refusal.response()(scope, receive, with_headers)
+            return await failed(refusal)
         self._uploads += is_upload
         try:
             await self._app(scope, _limited(receive, limit), with_headers)
         except ClientDisconnect:
             pass
+        except asyncio.CancelledError:  # by a stop, whose grace has run out
+            stopped = Refusal(503, "stopped", "the server has stopped; send this again when it is back")
+            await failed(stopped)
         except Exception as error:  # its message may quote an address, so only its place is logged
             log.error("%s\n%s", type(error).__name__, "".join(traceback.format_tb(error.__traceback__)))
             failure = Refusal(500, "internal_error", "postnet failed on this request; its log says where")
-            await failure.response()(scope, receive, with_headers)
+            await failed(failure)
         finally:
             self._uploads -= is_upload
         return None

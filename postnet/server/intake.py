@@ -1,10 +1,11 @@
 """Gathers the pages of all waiting requests into batches for the workers, and stores what they read."""
 
+import logging
 import math
 import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import chain, islice
@@ -16,26 +17,36 @@ from postnet.errors import StoreError, WorkerError
 from postnet.io.images.batches import planned_pages
 from postnet.pipeline.rounds import Pipeline
 from postnet.pipeline.sheets import PlannedSheet, decoded_batches, planned_sheets
-from postnet.results import Layout, Record
+from postnet.results import Layout, MatchRecord, Record
 from postnet.runtime.workers import Workers, result_of
 from postnet.sorting.first_pass import Arrival, Origin, keep, prepare_sheets
 from postnet.sorting.second_pass import Matcher
 from postnet.sorting.store import Store
 
+log = logging.getLogger(__name__)
+
+_FATAL = "the worker that read this page died, perhaps for lack of memory"
+
 
 class Delivery(NamedTuple):
-    """A file, uploaded or on disk."""
+    """A file, uploaded or in the watched folder."""
 
     name: str
     content: Path | bytes
     digest: str
+    inode: int | None = None
+
+    @property
+    def origin(self) -> Origin:
+        on_disk = isinstance(self.content, Path)
+        return Origin(self.digest, on_disk, self.inode, is_watched=on_disk)
 
 
 class Station:
     """What a worker does with a batch. It only reads the store."""
 
-    def __init__(self, store: Path, pipeline: Pipeline, layout: Layout) -> None:
-        self._path, self._pipeline, self._layout = store, pipeline, layout
+    def __init__(self, store: Path, pipeline: Pipeline, layout: Layout, glances: bool) -> None:
+        self._path, self._pipeline, self._layout, self._glances = store, pipeline, layout, glances
         self._store: Store | None = None  # opened by the process and the thread that use it
         self._matcher: tuple[object, Matcher] | None = None
 
@@ -50,7 +61,7 @@ class Station:
                 done += [[Arrival(record) for record in sides] for sides in matched]
             else:
                 origin = dict(zip(chain(*sheets), remaining, strict=False)).__getitem__
-                prepared = prepare_sheets(store, self._pipeline, sheets, self._layout, origin)
+                prepared = prepare_sheets(store, self._pipeline, sheets, self._layout, origin, self._glances)
                 done += [[arrival for _, arrival in sides] for sides in prepared]
         return done
 
@@ -85,16 +96,22 @@ class Intake:
     """Runs in a thread of its own, which alone adds pieces to the store."""
 
     def __init__(
-        self, store: Path, pipeline: Pipeline, layout: Layout, batch_size: int, workers: int = 1
+        self,
+        store: Path,
+        pipeline: Pipeline,
+        layout: Layout,
+        batch_size: int,
+        workers: int = 1,
+        glances: bool = False,
     ) -> None:
         self._store, self._duplex, self._batch_size = store, pipeline.duplex, batch_size
-        self._station, self._worker_count = Station(store, pipeline, layout), workers
+        self._station, self._worker_count = Station(store, pipeline, layout, glances), workers
         self._events: SimpleQueue[_Job | None] = SimpleQueue()  # None only wakes the thread
         self._active: deque[_Job] = deque()
         self._sent: deque[tuple[_Batch, Future[list[list[Arrival]]]]] = deque()
         self._thread = threading.Thread(target=self._run, name="intake", daemon=True)
         self._is_stopping = False
-        self.failure: WorkerError | None = None
+        self.failure: Exception | None = None  # why the last workers could not be started
 
     def start(self) -> None:
         self._workers = Workers(self._station, self._worker_count)
@@ -116,8 +133,8 @@ class Intake:
 
     def submit(self, files: Sequence[Delivery], is_second_pass: bool = False) -> Future[list[Record]]:
         """Gives the files' records: once they are stored, or else as `MatchRecord`s."""
-        pages = chain.from_iterable(planned_pages(name, content) for name, content, _ in files)
-        origins = {id(content): Origin(digest, isinstance(content, Path)) for _, content, digest in files}
+        pages = chain.from_iterable(planned_pages(file.name, file.content) for file in files)
+        origins = {id(file.content): file.origin for file in files}
         job = _Job(planned_sheets(pages, self._duplex), None if is_second_pass else origins)
         job.done.set_running_or_notify_cancel()
         self._events.put(job)
@@ -181,11 +198,14 @@ class Intake:
     def _receive(self, store: Store, batch: _Batch, result: Future[list[list[Arrival]]]) -> None:
         jobs = [job for job, _ in batch]
         try:
-            sheets = result_of(result)
+            try:
+                sheets = result_of(result)
+            except WorkerError:
+                log.warning("A worker died. New ones read its pieces again, one at a time.")
+                sheets = [self._read_alone(*pair) for pair in batch]
             arrivals = list(chain(*sheets))
             records = iter(keep(store, arrivals) if jobs[0].origins else [one.record for one in arrivals])
         except Exception as error:
-            self.failure = error if isinstance(error, WorkerError) else self.failure
             for job in dict.fromkeys(jobs):
                 if len(set(jobs)) == 1 or isinstance(error, StoreError | WorkerError):
                     job.fail(error)
@@ -196,3 +216,33 @@ class Intake:
         for job, sides in zip(jobs, sheets, strict=True):
             job.records += islice(records, len(sides))
             job.finish_one()
+
+    def _read_alone(self, job: _Job, sheet: PlannedSheet) -> list[Arrival]:
+        """With no other work in hand, so that a worker's death is this sheet's doing."""
+        wait([result for _, result in self._sent])
+        self._revive()
+        try:
+            return result_of(self._send([(job, sheet)]))[0]
+        except WorkerError:
+            self._revive()
+        kind = Record if job.origins else MatchRecord
+        return [
+            Arrival(
+                kind(
+                    source=page.source,
+                    page=page.number,
+                    status="error",
+                    reason=_FATAL,
+                    reason_code="unreadable_file",
+                )
+            )
+            for page in sheet
+        ]
+
+    def _revive(self) -> None:
+        try:
+            self._workers.revive()
+        except (WorkerError, OSError) as error:  # the next request tries again
+            self.failure = error
+            raise WorkerError(f"new workers could not be started: {error}") from error
+        self.failure = None

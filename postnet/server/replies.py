@@ -9,25 +9,31 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse
 
 from postnet.errors import CorrectionError, StoreError, WorkerError
+from postnet.sorting.answers import DistrictNeeded
+from postnet.sorting.batches import NotTheOpenBatch
+from postnet.sorting.sequencing import TooFewBins
 
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "1"}}
-_CORRECTION_STATUS = {"no_such_piece": 404, "nothing_to_undo": 409}
+_CORRECTION_STATUS = {"no_such_piece": 404, "nothing_to_undo": 409, "no_duplicate": 409}
 
 
 @dataclass(frozen=True)
 class Problem:
     code: str  # for programs
     detail: str  # for people
+    districts: list[str] | None = None  # of which a typed address must name one; otherwise left out
 
 
 class Refusal(HTTPException):
-    def __init__(self, status: int, code: str, detail: str) -> None:
+    def __init__(self, status: int, code: str, detail: str, districts: list[str] | None = None) -> None:
         super().__init__(status, detail, _HEADERS.get(status))
-        self.code = code
+        self.code, self.districts = code, districts
 
     def response(self) -> JSONResponse:
         detail = self.detail.encode(errors="backslashreplace").decode()
-        return JSONResponse(vars(Problem(self.code, detail)), self.status_code, self.headers)
+        problem = vars(Problem(self.code, detail, self.districts))
+        given = {name: value for name, value in problem.items() if value is not None}
+        return JSONResponse(given, self.status_code, self.headers)
 
 
 async def refuse(_: Request, error: Exception) -> JSONResponse:
@@ -43,6 +49,12 @@ def _as_refusal(error: Exception) -> Refusal:
         case RequestValidationError():
             faults = (f"{'.'.join(map(str, one['loc']))}: {one['msg']}" for one in error.errors())
             return Refusal(422, "bad_request", "; ".join(faults))
+        case DistrictNeeded():
+            return Refusal(422, error.code, str(error), error.districts)
+        case NotTheOpenBatch():
+            return Refusal(409, "other_batch", str(error))
+        case TooFewBins():
+            return Refusal(422, "too_few_bins", str(error))
         case CorrectionError():
             return Refusal(_CORRECTION_STATUS.get(error.code, 422), error.code, str(error))
         case StoreError():

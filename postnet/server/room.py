@@ -30,16 +30,18 @@ class MailRoom:
         plan: Path | None = None,
         watch: Path | None = None,
         workers: int = 1,
+        glances: bool = False,  # for tracking numbers, where the pipeline does not search for them
     ) -> None:
         # A judge of its own, so that typing never waits for a batch of images.
         self._typed = TypedAddresses(Judge(pipeline.judge.gazetteer.directory.path))
         self._typed_lock = threading.Lock()
+        self.directory = self._typed.judge.gazetteer.directory
         self._store, self._plan = store, plan
         self.plan()  # a bad one is refused now, and not at the end of the day
         with Store(store, create=True) as opened, opened.writing():
             pass
-        self.suggester = Suggester(self._typed.judge.gazetteer.directory)
-        self.intake = Intake(store, pipeline, layout, batch_size, workers)
+        self.suggester = Suggester(self.directory)
+        self.intake = Intake(store, pipeline, layout, batch_size, workers, glances)
         self.watcher = Watcher(watch, store, self.intake, pipeline.duplex) if watch else None
 
     @contextmanager
@@ -65,7 +67,7 @@ class MailRoom:
 
     def plan(self) -> Plan:
         """As its file is now."""
-        return read_plan(self._plan, self._typed.judge.gazetteer.directory) if self._plan else Plan()
+        return read_plan(self._plan, self.directory) if self._plan else Plan()
 
 
 async def _room(request: Request) -> MailRoom:

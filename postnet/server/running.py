@@ -1,10 +1,12 @@
 """Takes a port, and runs uvicorn on it."""
 
+import asyncio
 import ipaddress
 import socket
 from typing import Self
 
 import uvicorn
+from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from postnet.errors import SettingError
 from postnet.server.app import build_app
@@ -12,6 +14,36 @@ from postnet.server.guard import Access
 from postnet.server.room import MailRoom
 
 GRACE_SECONDS = 30  # for the requests in hand, when the server is told to stop
+HEADER_SECONDS = 10.0  # within which a connection must bring a request's whole header
+
+
+class _Impatient(H11Protocol):
+    """uvicorn times only the silence after a reply, and so would hold a half-sent header for ever."""
+
+    _patience: asyncio.TimerHandle | None = None
+
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        super().connection_made(transport)
+        self._time_the_wait()
+
+    def data_received(self, data: bytes) -> None:
+        super().data_received(data)
+        self._time_the_wait()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        super().connection_lost(exc)
+        self._stop_timing()
+
+    def _time_the_wait(self) -> None:
+        if self.cycle and not self.cycle.response_complete:
+            self._stop_timing()
+        elif self._patience is None:
+            self._patience = self.loop.call_later(HEADER_SECONDS, self.transport.close)
+
+    def _stop_timing(self) -> None:
+        if self._patience:
+            self._patience.cancel()
+        self._patience = None
 
 
 class Listener:
@@ -45,6 +77,7 @@ class Listener:
             access_log=False,  # searches are in the query, and hold addresses
             log_level="warning",
             lifespan="off",
+            http=_Impatient,
             ws="none",
             proxy_headers=False,
             server_header=False,

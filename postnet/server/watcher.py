@@ -4,15 +4,19 @@ import logging
 import re
 import threading
 import time
+from collections.abc import Iterable, Mapping
 from concurrent.futures import wait
+from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from postnet.errors import StoreError
 from postnet.io.sources import files_below, holds_mail
 from postnet.server.intake import Delivery, Intake
-from postnet.sorting.batches import note_taken, was_taken
-from postnet.sorting.store import Store, digest_of
+from postnet.sorting import watched
+from postnet.sorting.identity import digest_of
+from postnet.sorting.store import Store
+from postnet.sorting.watched import Version
 
 log = logging.getLogger(__name__)
 
@@ -25,25 +29,47 @@ GROUP = 64  # files that are handed over together
 _UNFINISHED = re.compile(r"~.*|.*(~|\.(tmp|temp|part|partial|filepart|crdownload))", re.IGNORECASE)
 _ENDS = {b"\xff\xd8\xff": b"\xff\xd9", b"\x89PNG": b"IEND", b"%PDF-": b"%%EOF"}
 _TAIL = 2048  # bytes
+_STALLED = "its end is still empty: the copy seems to have stalled"
+
+# How a file ends. It is `cut` without its format's end mark, and `stalled` with zeros in place of that.
+# In a format without a mark, `zeros` may be the picture's own.
+_End = Literal["whole", "cut", "stalled", "zeros"]
+
+
+class PassedOver(NamedTuple):
+    batch: int  # that was open when the file first appeared
+    cause: str | None  # why it cannot be read; None for a file that is no mail
 
 
 class _Sighting(NamedTuple):
-    stamp: tuple[int, int]  # the size, and the time of the last change
+    version: Version
+    inode: int
     since: float
     is_done: bool = False
+    passed_over: PassedOver | None = None  # It is tried again when it changes.
 
 
 class Watcher:
     """It polls, as network shares give no notice of changes."""
 
     def __init__(self, folder: Path, store: Path, intake: Intake, duplex: bool) -> None:
-        self._folder, self._store, self._intake, self._duplex = folder, store, intake, duplex
+        self.folder, self._store, self._intake, self._duplex = folder, store, intake, duplex
         self._seen: dict[Path, _Sighting] = {}
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="watcher", daemon=True)
-        self.unreadable: dict[Path, str] = {}  # with the cause; they are tried again when they change
-        self.skipped: set[Path] = set()
         self.trouble: str | None = None  # why the last look failed
+
+    @property
+    def unreadable(self) -> dict[Path, str]:
+        """With the cause."""
+        return {path: one.cause for path, one in self.passed_over().items() if one.cause is not None}
+
+    @property
+    def skipped(self) -> set[Path]:
+        return {path for path, one in self.passed_over().items() if one.cause is None}
+
+    def passed_over(self) -> dict[Path, PassedOver]:
+        return {path: one.passed_over for path, one in self._seen.copy().items() if one.passed_over}
 
     def start(self) -> None:
         self._thread.start()
@@ -67,75 +93,89 @@ class Watcher:
 
     def look(self, now: float) -> None:
         self._seen = {
-            path: one for path in files_below(self._folder, set()) if (one := self._sighting(path, now))
+            path: one for path in files_below(self.folder, set()) if (one := self._sighting(path, now))
         }
-        self.unreadable = {path: cause for path, cause in self.unreadable.items() if self._is_done(path)}
-        self.skipped = set(filter(self._is_done, self.skipped))
         new = {path: now - one.since for path, one in self._seen.items() if not one.is_done}
-        ready = [path for path, age in new.items() if age >= SETTLE_SECONDS and _is_complete(path, age)]
-        for path in ready:
-            if _UNFINISHED.fullmatch(path.name) or not holds_mail(path) or self._is_link_within(path):
-                self.skipped.add(path)
-                self._finish(path)
-                del new[path]
+        ends = {path: _end_of(path) for path, age in new.items() if age >= SETTLE_SECONDS}
+        ready = [path for path, end in ends.items() if end == "whole" or new[path] >= STALLED_SECONDS]
+        passed: dict[Path, str | None] = {path: _STALLED for path in ready if ends[path] == "stalled"}
+        passed |= dict.fromkeys(filter(self._is_no_mail, ready))
+        self._finish([], passed)
+        new = {path: age for path, age in new.items() if path not in passed}
         ready = [path for path in ready if path in new]
         if self._duplex and (len(ready) < len(new) or min(new.values(), default=0) < DUPLEX_SECONDS):
             return
         size = len(ready) + 1 if self._duplex else GROUP
         for start in range(0, len(ready), size):
-            self._take(ready[start : start + size])
+            if not self._stopping.is_set():
+                self._take({path: ends[path] for path in ready[start : start + size]})
 
     def _sighting(self, path: Path, now: float) -> _Sighting | None:
         try:
-            status = path.stat()
+            status, inode = path.stat(), path.lstat().st_ino
         except OSError:
             return None
-        stamp, before = (status.st_size, status.st_mtime_ns), self._seen.get(path)
-        return before if before and before.stamp == stamp else _Sighting(stamp, now)
+        version, before = Version(path, status.st_size, status.st_mtime_ns), self._seen.get(path)
+        return before if before and before.version == version else _Sighting(version, inode, now)
 
-    def _is_done(self, path: Path) -> bool:
-        return path in self._seen and self._seen[path].is_done
+    def _is_no_mail(self, path: Path) -> bool:
+        is_link_within = path.is_symlink() and path.resolve().is_relative_to(self.folder.resolve())
+        return bool(_UNFINISHED.fullmatch(path.name)) or not holds_mail(path) or is_link_within
 
-    def _finish(self, path: Path) -> None:
-        self._seen[path] = self._seen[path]._replace(is_done=True)
-
-    def _is_link_within(self, path: Path) -> bool:
-        return path.is_symlink() and path.resolve().is_relative_to(self._folder.resolve())
-
-    def _take(self, paths: list[Path]) -> None:
+    def _take(self, ends: dict[Path, _End]) -> None:
         files = {}
         with Store(self._store) as store:
-            for path in paths:
-                try:
+            for path, end in ends.items():
+                sighting, digest = self._seen[path], ""
+                with suppress(OSError):  # reading it will name the cause
                     digest = digest_of(path) if path.is_file() else ""
-                except OSError:  # reading it will name the cause
-                    digest = ""
-                if not was_taken(store, path.name, digest):
-                    files[path] = Delivery(str(path), path, digest)
+                    if end == "zeros":
+                        watched.note_partial(store, sighting.version, digest)
+                if not watched.was_taken(store, sighting.version, digest, self._duplex):
+                    files[sighting.version] = Delivery(str(path), path, digest, sighting.inode)
             reading = self._intake.submit(list(files.values()))
             while not wait([reading], POLL_SECONDS).done:
                 if self._stopping.is_set():
                     return
             failed = {Path(one.source): one.reason or "" for one in reading.result() if one.status == "error"}
-            note_taken(store, [(path.name, one.digest) for path, one in files.items() if path not in failed])
-        self.unreadable = self.unreadable | failed
+            whole = [(version, file.digest) for version, file in files.items() if version.path not in failed]
+            for version, digest in whole:
+                watched.remove_partial_pieces(store, version, digest)
+            watched.note_taken(store, whole)
         if failed:  # a file's name may be an addressee's
             log.warning(
                 "%d watched files cannot be read; the desk's view of the day lists them.", len(failed)
             )
-        for path in paths:
-            self._finish(path)
+        self._finish(ends, failed)
+
+    def _finish(self, paths: Iterable[Path], passed: Mapping[Path, str | None]) -> None:
+        batches = {}
+        if passed:
+            with Store(self._store) as store:
+                batches = watched.note_passed_over(store, [self._seen[path].version for path in passed])
+        for path in (*paths, *passed):
+            note = PassedOver(batches[path], passed[path]) if path in passed else None
+            self._seen[path] = self._seen[path]._replace(is_done=True, passed_over=note)
 
 
-def _is_complete(path: Path, age: float) -> bool:
-    """Whether it has its format's end mark. A TIFF has none, but its pages are known again when it grows."""
-    if age >= STALLED_SECONDS or not path.is_file():
-        return True
+def _end_of(path: Path) -> _End:
+    """A TIFF has no end mark, but its pages are known again when it grows.
+
+    Windows and many copy programs give a file its whole size first, so that it ends in zeros for a while.
+    """
+    if not path.is_file():
+        return "whole"
     try:
         with path.open("rb") as file:
             head = file.read(8)
             file.seek(max(0, path.stat().st_size - _TAIL))
             tail = file.read()
+            is_blank = len(tail) == _TAIL and not any(tail)
+            if is_blank:
+                file.seek(0)
+                tail = file.read().rstrip(b"\0")[-_TAIL:]
     except OSError:  # on Windows, while the scanner has it open
-        return False
-    return bool(head) and all(end in tail for start, end in _ENDS.items() if head.startswith(start))
+        return "cut"
+    if not (marks := [end for start, end in _ENDS.items() if head.startswith(start)]):
+        return "zeros" if is_blank else "whole" if head else "cut"
+    return "whole" if marks[0] in tail else "stalled" if is_blank else "cut"

@@ -1,11 +1,18 @@
 """Ends a store's batches, and erases the old ones."""
 
+import shutil
 from collections import Counter
-from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from postnet.sorting.database import NOW, OPEN_BATCH, PIECE_TABLES
-from postnet.sorting.store import Store, file_mark
+from postnet.errors import SettingError, StoreError
+from postnet.sorting.schema import NOW, OPEN_BATCH, PIECE_TABLES
+from postnet.sorting.store import Store
+
+PURGED_AT_ONCE = 256  # pieces; the journal needs room for twice their size
+
+_BATCHES = "SELECT id, opened, closed, sorts, bins FROM batches"
 
 
 @dataclass(frozen=True)
@@ -16,57 +23,80 @@ class Batch:
     sorted: bool
     pieces: int  # less those that were removed
     states: dict[str, int]
+    bins: int | None  # of the machine that it was sorted for
+
+
+class Purge(NamedTuple):
+    batches: list[Batch]
+    is_rewritten: bool  # If not, scraps of what was erased may be left in the file's unused space.
+
+
+class NotTheOpenBatch(SettingError):
+    pass
 
 
 def list_batches(store: Store) -> list[Batch]:
     """Oldest first. The last is the open one."""
-    return [_batch(store, *row) for row in store.rows("SELECT * FROM batches ORDER BY id")]
+    return [_batch(store, *row) for row in store.rows(f"{_BATCHES} ORDER BY id")]
 
 
 def open_batch(store: Store) -> Batch:
-    return _batch(store, *store.rows(f"SELECT * FROM batches WHERE id = {OPEN_BATCH}")[0])
+    return _batch(store, *store.rows(f"{_BATCHES} WHERE id = {OPEN_BATCH}")[0])
 
 
-def close_batch(store: Store) -> Batch | None:
-    """Opens the next. An empty batch stays open, and gives None."""
+def close_batch(store: Store, meant: int | None = None) -> Batch | None:
+    """Opens the next. An empty batch stays open, and gives None. Pieces that wait go on waiting."""
     with store.writing():
-        if not (batch := open_batch(store)).states:
+        batch = open_batch(store)
+        if meant not in (None, batch.id):
+            raise NotTheOpenBatch(f"the open batch is {batch.id}, not {meant}; nothing was closed")
+        if not batch.states:
             return None
-        note_taken(store, store.rows("SELECT DISTINCT name, digest FROM pieces WHERE batch = ?", batch.id))
-        store.rows("DELETE FROM claims")
-        (row,) = store.rows(f"UPDATE batches SET closed = {NOW} WHERE id = ? RETURNING *", batch.id)
-        store.rows("INSERT INTO batches DEFAULT VALUES")
-        return _batch(store, *row)
+        store.rows("DELETE FROM clues WHERE (SELECT state FROM pieces WHERE id = piece) != 'review'")
+        store.rows(f"UPDATE batches SET closed = {NOW} WHERE id = ?", batch.id)
+        store.rows("INSERT INTO batches (first_piece) SELECT max(id) + 1 FROM pieces")
+        return _batch(store, *store.rows(f"{_BATCHES} WHERE id = ?", batch.id)[0])
 
 
-def note_taken(store: Store, files: Iterable[tuple[str, str]]) -> None:
-    """Remember files by name and digest, beyond a purge, so that the watcher does not take them again."""
-    store.write_each("INSERT OR IGNORE INTO taken_files VALUES (?)", ([file_mark(*one)] for one in files))
+def purge_batches(store: Store, days: float) -> Purge:
+    """Erase those that were closed at least `days` ago. If it is stopped, the next purge goes on."""
+    old = store.rows(f"{_BATCHES} WHERE julianday() - julianday(closed) >= ?", days)
+    batches, at_once = [_batch(store, *row) for row in old], PURGED_AT_ONCE
+    for batch in batches:
+        while store.rows("SELECT 1 FROM batches WHERE id = ?", batch.id):
+            try:
+                _erase_some(store, batch.id, at_once)
+                at_once = min(2 * at_once, PURGED_AT_ONCE)
+            except StoreError:  # on a full disk, each step makes room for a larger one
+                if at_once == 1:
+                    raise
+                at_once = 1
+    return Purge(batches, _rewrite(store))
 
 
-def was_taken(store: Store, name: str, digest: str) -> bool:
-    return bool(store.rows("SELECT 1 FROM taken_files WHERE mark = ?", file_mark(name, digest)))
-
-
-def purge_batches(store: Store, days: float) -> list[Batch]:
-    """Erase those that were closed at least `days` ago."""
+def _erase_some(store: Store, batch: int, count: int) -> None:
     with store.writing():
-        old = store.rows("SELECT * FROM batches WHERE julianday() - julianday(closed) >= ?", days)
-        batches = [_batch(store, *row) for row in old]
-        for batch in batches:
-            for table in PIECE_TABLES:
-                store.rows(
-                    f"DELETE FROM {table} WHERE piece IN (SELECT id FROM pieces WHERE batch = ?)", batch.id
-                )
-            store.rows("DELETE FROM pieces WHERE batch = ?", batch.id)
-            store.rows("DELETE FROM batches WHERE id = ?", batch.id)
-    # Deleting overwrites the rows, but not the stale copies that splitting a page left in its unused part.
-    store.rows("VACUUM")
-    return batches
+        ids = store.rows("SELECT id FROM pieces WHERE batch = ? LIMIT ?", batch, count)
+        for table in PIECE_TABLES:
+            store.write_each(f"DELETE FROM {table} WHERE piece = ?", ids)
+        store.write_each("DELETE FROM pieces WHERE id = ?", ids)
+        if not ids:
+            store.rows("DELETE FROM batches WHERE id = ?", batch)
 
 
-def _batch(store: Store, id_: int, opened: str, closed: str | None, sorts: int) -> Batch:
+def _rewrite(store: Store) -> bool:
+    """Deleting overwrites the rows, but not the stale copies that a split page keeps in its unused part."""
+    used = store.value("PRAGMA page_count") - store.value("PRAGMA freelist_count")
+    if shutil.disk_usage(store.path).free > 2 * used * store.value("PRAGMA page_size"):
+        with suppress(StoreError):  # the copy is made among the temporary files, where room may lack
+            store.rows("PRAGMA auto_vacuum = FULL")  # for a store that was made before format 3
+            store.rows("VACUUM")
+            return True
+    return False
+
+
+def _batch(store: Store, id_: int, opened: str, closed: str | None, sorts: int, bins: int | None) -> Batch:
     states = Counter(
         dict(store.rows("SELECT state, count(*) FROM pieces WHERE batch = ? GROUP BY state", id_))
     )
-    return Batch(id_, opened, closed, sorts > 0, states.total() - states["removed"], dict(states))
+    return Batch(id_, opened, closed, sorts > 0, states.total() - states["removed"], dict(states), bins)

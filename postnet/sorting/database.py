@@ -8,64 +8,21 @@ from pathlib import Path
 from typing import Any, Self
 
 from postnet.errors import StoreError
+from postnet.sorting.schema import APPLICATION_ID, FORMAT_VERSION, UPGRADES
 
-APPLICATION_ID = 0x706F7374  # "post"
-FORMAT_VERSION = 2
 LOCK_WAIT = 120  # seconds to wait for another writer
-OPEN_BATCH = "(SELECT max(id) FROM batches)"
-NOW = "strftime('%Y-%m-%dT%H:%M:%SZ')"
-
-_FINGERPRINTS = """
-CREATE TABLE fingerprints (
-    piece INTEGER PRIMARY KEY REFERENCES pieces, version INTEGER NOT NULL, keys BLOB NOT NULL);
-CREATE TABLE pictures (piece INTEGER PRIMARY KEY REFERENCES pieces, picture BLOB NOT NULL);
-"""
-_SINCE_FORMAT_2 = f"""
-CREATE TABLE batches (
-    id INTEGER PRIMARY KEY AUTOINCREMENT, opened TEXT NOT NULL DEFAULT ({NOW}), closed TEXT,
-    sorts INTEGER NOT NULL DEFAULT 0);
-CREATE TABLE pieces (
-    id INTEGER PRIMARY KEY AUTOINCREMENT, batch INTEGER NOT NULL REFERENCES batches, state TEXT NOT NULL,
-    reason TEXT, placement TEXT, digest TEXT NOT NULL, pixels TEXT, name TEXT NOT NULL, page INTEGER NOT NULL,
-    source TEXT NOT NULL, path TEXT NOT NULL, correction TEXT, record TEXT NOT NULL);
-CREATE INDEX pieces_by_file ON pieces (name, page, digest);
-CREATE INDEX pieces_by_pixels ON pieces (pixels);
-CREATE INDEX pieces_by_state ON pieces (batch, state, id, reason);
-CREATE TABLE words (piece INTEGER PRIMARY KEY REFERENCES pieces, words TEXT NOT NULL);
-CREATE TABLE views (piece INTEGER PRIMARY KEY REFERENCES pieces, focus TEXT, jpeg BLOB NOT NULL);
-CREATE TABLE history (
-    id INTEGER PRIMARY KEY, piece INTEGER NOT NULL REFERENCES pieces, made TEXT, state TEXT NOT NULL,
-    answer TEXT NOT NULL, placement_before TEXT, sorts INTEGER NOT NULL, undone TEXT);
-CREATE INDEX history_by_piece ON history (piece);
-CREATE TABLE claims (piece INTEGER PRIMARY KEY REFERENCES pieces, desk TEXT NOT NULL, until REAL NOT NULL);
-CREATE TABLE taken_files (mark TEXT PRIMARY KEY) WITHOUT ROWID;
-INSERT INTO batches DEFAULT VALUES;
-PRAGMA application_id = {APPLICATION_ID};
-PRAGMA user_version = {FORMAT_VERSION};
-"""
-# The legacy setting keeps the fingerprints pointing at `pieces` while the old table is moved aside.
-_FROM_FORMAT_1 = f"""
-PRAGMA legacy_alter_table = ON;
-ALTER TABLE pieces RENAME TO former;
-{_SINCE_FORMAT_2}
-INSERT INTO pieces (id, batch, state, reason, placement, digest, name, page, source, path, correction, record)
-    SELECT id, 1, iif(correction IS NULL, json_extract(record, '$.status'), 'corrected'),
-        json_extract(record, '$.reason_code'), placement, digest, name, page, source, path, correction, record
-    FROM former;
-INSERT INTO history (piece, state, answer, sorts)
-    SELECT id, 'corrected', correction, -1 FROM former WHERE correction IS NOT NULL;
-UPDATE batches SET sorts = EXISTS (SELECT 1 FROM former WHERE placement IS NOT NULL);
-DROP TABLE former;
-"""
-PIECE_TABLES = ("fingerprints", "pictures", "words", "views", "history", "claims")
+LEAST_SQLITE = (3, 35)  # for RETURNING
 _NOT_WRITABLE = (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN)
 
 
 class Database:
-    """One connection, for one thread. `migrated` completes a migration, within its transaction."""
+    """One connection, for one thread. `migrated` completes one from a format, within its transaction."""
 
-    def __init__(self, path: Path, create: bool, migrated: Callable[[], None]) -> None:
+    def __init__(self, path: Path, create: bool, migrated: Callable[[int], None]) -> None:
         self.path = path
+        if sqlite3.sqlite_version_info < LEAST_SQLITE:
+            least = ".".join(map(str, LEAST_SQLITE))
+            raise StoreError(f"a store needs SQLite {least}, and this Python has {sqlite3.sqlite_version}")
         if not path.exists():
             if not create:
                 raise StoreError(f"there is no store {path}; make one with `postnet read --store`")
@@ -110,8 +67,10 @@ class Database:
             self._connection.execute("BEGIN IMMEDIATE")
             yield
 
-    def _prepare(self, create: bool, migrated: Callable[[], None]) -> None:
+    def _prepare(self, create: bool, migrated: Callable[[int], None]) -> None:
         self._connection.execute("PRAGMA secure_delete = ON")
+        # A commit is the deletion of the journal, which only this level makes outlast a power cut.
+        self._connection.execute("PRAGMA synchronous = EXTRA")
         if (version := self._version()) == FORMAT_VERSION:
             return
         if version == 0 and not create:  # a run that was stopped before its first piece
@@ -119,6 +78,7 @@ class Database:
         elif version == 0:
             with suppress(OSError):  # an empty file that was there before may be another user's
                 self.path.chmod(0o600)
+            self._connection.execute("PRAGMA auto_vacuum = FULL")  # what is erased goes back to the disk
         try:
             self._upgrade(migrated)
         except StoreError as error:
@@ -128,14 +88,13 @@ class Database:
             self._upgrade(migrated)
             self._connection.execute("PRAGMA query_only = ON")
 
-    def _upgrade(self, migrated: Callable[[], None]) -> None:
+    def _upgrade(self, migrated: Callable[[int], None]) -> None:
         with self.writing():
             version = self._version()  # another process may have been first
-            script = {0: _FINGERPRINTS + _SINCE_FORMAT_2, 1: _FROM_FORMAT_1}.get(version, "")
-            for statement in script.split(";"):
+            for statement in UPGRADES.get(version, "").split(";"):
                 self._connection.execute(statement)
-            if version == 1:
-                migrated()
+            if 0 < version < FORMAT_VERSION:
+                migrated(version)
 
     def _go_on_in_memory(self) -> None:
         copy = sqlite3.connect(":memory:", isolation_level=None)

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -15,18 +16,23 @@ from postnet.pipeline.pages import Reading, ReadPage
 from postnet.pipeline.rounds import Pipeline
 from postnet.pipeline.sheets import Sheet
 from postnet.results import Layout, Record
+from postnet.sorting.duplicates import original_of
 from postnet.sorting.fingerprint import VERSION, take_fingerprint
+from postnet.sorting.identity import Identity, digest_of
 from postnet.sorting.levelling import levelled_scan
 from postnet.sorting.scans import Scan, scan_block, scan_images
-from postnet.sorting.store import Identity, NewPiece, Store, digest_of
+from postnet.sorting.store import NewPiece, Store
+from postnet.sorting.tracking import with_tracking_numbers
 from postnet.sorting.views import take_view
 
 
 class Origin(NamedTuple):
     """Of a page."""
 
-    digest: str  # of its file
-    is_file: bool = True  # rather than an upload, whose name is no path
+    digest: str | None  # of its file; a pipe's cannot be had
+    is_file: bool = False  # rather than an upload or a pipe, whose name is no path
+    inode: int | None = None
+    is_watched: bool = False  # Such a file stays in its folder, and so counts once in all batches.
 
 
 class Arrival(NamedTuple):
@@ -34,7 +40,8 @@ class Arrival(NamedTuple):
 
     record: Record  # as it was read, or as the store has it
     new: NewPiece | None = None  # None if it is there already, or cannot be read
-    digest: str | None = None  # of the file, for a known piece that is on disk
+    found_as: Identity | None = None  # for a known piece that is on disk
+    is_watched: bool = False
 
 
 def read_into(
@@ -47,8 +54,13 @@ def read_into(
 
 
 def on_disk(page: Page) -> Origin:
-    status = Path(page.source).stat()
-    return Origin(_digest(page.source, status.st_size, status.st_mtime_ns, status.st_ino))
+    path = Path(page.source)
+    with suppress(OSError):  # it may have gone since it was decoded
+        if path.is_file():
+            status = path.stat()
+            digest = _digest(page.source, status.st_size, status.st_mtime_ns, status.st_ino)
+            return Origin(digest, True, path.lstat().st_ino)
+    return Origin(None)
 
 
 def prepare_sheets(
@@ -57,26 +69,44 @@ def prepare_sheets(
     sheets: Sequence[Sheet],
     layout: Layout,
     origin: Callable[[Page], Origin],
+    glances: bool = False,
 ) -> list[list[tuple[ReadPage, Arrival]]]:
-    """Read those that the store lacks, and change nothing. A piece that it has gets no reading."""
+    """Read those that the store lacks, and change nothing. A piece that it has gets no reading.
+
+    A watched sheet whose piece has been purged gives nothing. With `glances`, tracking numbers are added
+    where they are quickly found.
+    """
     origins = {page: origin(page) for sheet in sheets for page in sheet if not page.error}
-    identities = {page: _identity(page, own.digest) for page, own in origins.items()}
-    known = {page: piece for page, identity in identities.items() if (piece := store.find(identity))}
-    new = [sheet for sheet in sheets if known.keys().isdisjoint(sheet)]
-    read = {one.page: one for sides in pipeline.read_sheets(new, layout) for one in sides}
+    identities = {page: one for sheet in sheets for page, one in _identities(sheet, origins)}
+    ids = {
+        page: id_ for page, one in identities.items() if (id_ := store.find(one, origins[page].is_watched))
+    }
+    known = {page: piece for page, id_ in ids.items() if (piece := store.get(id_))}
+    new = [sheet for sheet in sheets if ids.keys().isdisjoint(sheet)]
+    read = {
+        one.page: with_tracking_numbers(one, sheet) if glances else one
+        for sheet, sides in zip(new, pipeline.read_sheets(new, layout), strict=True)
+        for one in sides
+    }
 
     def prepared(page: Page) -> tuple[ReadPage, Arrival]:
         if page in known:
-            record, (digest, is_file) = replace(known[page].record, source=page.source), origins[page]
-            return ReadPage(page, record), Arrival(record, digest=digest if is_file else None)
+            record = replace(known[page].record, source=page.source)
+            return ReadPage(page, record), Arrival(
+                record, found_as=identities[page] if origins[page].is_file else None
+            )
         _, record, reading = one = read.get(page) or ReadPage.unreadable(page)
         if reading is None:
             return one, Arrival(record)
-        view = take_view(page.image, record) if record.status == "review" else None
-        fingerprint = _fingerprint(page.image, reading, layout)
-        return one, Arrival(
-            record, NewPiece(identities[page], record, fingerprint, view, origins[page].is_file)
+        piece = NewPiece(
+            identities[page],
+            record,
+            _fingerprint(page.image, reading, layout),
+            take_view(page.image, record, [line.box for line in reading.text.lines]),
+            origins[page].is_file,
+            tuple(line._replace(choices=(), words=()) for line in reading.destination.lines),
         )
+        return one, Arrival(record, piece, is_watched=origins[page].is_watched)
 
     return [
         [prepared(page) for page in sheet if page.error or page in known or page in read] for sheet in sheets
@@ -86,14 +116,17 @@ def prepare_sheets(
 def keep(store: Store, arrivals: Sequence[Arrival]) -> list[Record]:
     """Store the new ones in one transaction, and give each record with its id."""
 
-    def stored(record: Record, new: NewPiece | None, digest: str | None) -> Record:
-        if record.id and digest:
-            store.note_file(record.id, record.source, digest)
-        piece = new and store.find(new.identity)
-        return replace(piece.record, source=record.source) if piece else record
+    def stored(record: Record, new: NewPiece | None, found_as: Identity | None, is_watched: bool) -> Record:
+        if record.id and found_as:
+            store.note_file(record.id, record.source, found_as)
+        if new is None:
+            return record
+        if id_ := store.find(new.identity, is_watched):  # another writer was first
+            return replace(piece.record, source=record.source) if (piece := store.get(id_)) else record
+        original = original_of(store, new)
+        return replace(record, id=store.insert(new, original), duplicate_of=original)
 
     with store.writing():
-        store.add(arrival.new for arrival in arrivals if arrival.new)
         return [stored(*arrival) for arrival in arrivals]
 
 
@@ -103,9 +136,16 @@ def _digest(source: str, *_version: int) -> str:
     return digest_of(Path(source))
 
 
-def _identity(page: Page, digest: str) -> Identity:
-    pixels = hashlib.sha256(page.image.contiguous().numpy().data).hexdigest()[:32]
-    return Identity(digest, Path(page.source).name, page.number, pixels)
+def _identities(sheet: Sheet, origins: dict[Page, Origin]) -> Iterator[tuple[Page, Identity]]:
+    pixels = {
+        page: hashlib.sha256(page.image.contiguous().numpy().data).hexdigest()[:32]
+        for page in sheet
+        if not page.error
+    }
+    for page, own in pixels.items():
+        back = next((other for side, other in pixels.items() if side is not page), None)
+        digest, _, inode, _ = origins[page]
+        yield page, Identity(digest or own, Path(page.source).name, page.number, own, inode, back)
 
 
 @torch.inference_mode()

@@ -1,8 +1,8 @@
 """Turns people's corrections into a labelled folder (see docs/formats.md)."""
 
-import io
 import json
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,8 @@ from postnet.io.text import jamo_of_text, normalize
 from postnet.results import Record
 from postnet.sorting.corrections import history_of
 from postnet.sorting.store import Piece, Store
-from postnet.sorting.views import scanned_page, upright
+from postnet.sorting.views import restored, scanned_page, upright
+from postnet.sorting.words import search_key
 
 LIKE_LINE, LIKE_END = 70, 50  # percent of their jamo that a line, and its first and last words, must share
 MAX_WORDS = 40  # of an answer; the stretches of a longer one would take too long to compare
@@ -30,11 +31,15 @@ def write_labels(store: Store, folder: Path) -> tuple[int, int, int]:
     folder.mkdir(0o700, parents=True, exist_ok=True)
     for piece in pieces:
         if (picture := _picture(store, piece)) and (address := piece.record.address):
-            name, typed = f"{piece.id:06}.png", [one for one in history_of(store, piece.id) if not one.undone]
+            standing = [one for one in history_of(store, piece.id) if not one.undone]
+            name, typed = f"{piece.id:06}.png", [one.answer for one in standing if one.state != "kept"][-1]
+            record = piece.record
+            if search_key(address.detail or "") not in search_key(typed):  # it was kept as it was read
+                record = replace(record, address=replace(address, detail=None), unit=None)
             picture.save(folder / name)
-            place = {"postcode": piece.record.postcode, "road": address.road, "number": address.number}
-            lines = [{"text": text} for text in true_lines(piece.record, typed[-1].answer)]
-            given = place | _particulars(typed[-1].answer, piece.record)
+            place = {"postcode": record.postcode, "road": address.road, "number": address.number}
+            lines = [{"text": text} for text in true_lines(record, typed)]
+            given = place | _particulars(typed, record)
             rows.append({"file": name, **{key: own for key, own in given.items() if own}, "lines": lines})
     text = "".join(json.dumps(row, ensure_ascii=False) + "\n" for row in rows)
     (folder / "labels.jsonl").write_text(text, encoding="utf-8")
@@ -86,4 +91,4 @@ def _likeness(one: str, other: str) -> float:
 def _picture(store: Store, piece: Piece) -> Image.Image | None:
     if (page := scanned_page(store, piece)) is not None:
         return upright(page, piece.record)
-    return Image.open(io.BytesIO(view.jpeg)) if (view := store.view(piece.id)) else None
+    return restored(view) if (view := store.view(piece.id)) else None

@@ -1,14 +1,15 @@
-"""What the review desk asks of the open batch: the next piece, a search, and the state of the day."""
+"""What the review desk asks of the store: the next piece, a search, and the state of the day."""
 
 import time
 from collections import defaultdict
 from dataclasses import dataclass
 
-from postnet.sorting.database import OPEN_BATCH
-from postnet.sorting.store import IN_THE_PILE, Piece, Store, search_key, unpacked_placement
+from postnet.sorting.schema import OPEN_BATCH, WAITS
+from postnet.sorting.store import FIRST_PIECE, IN_THE_PILE, JOINED, Piece, Store, unpacked_placement
+from postnet.sorting.words import search_key, word_test
 
 CLAIM_SECONDS = 180.0  # for which a piece is one desk's, unless the desk renews that
-_WAITING = f"FROM pieces WHERE batch = {OPEN_BATCH} AND state = 'review'"
+_WAITING = f"FROM pieces INDEXED BY pieces_waiting WHERE {WAITS}"
 
 
 @dataclass(frozen=True)
@@ -57,20 +58,36 @@ def waiting_count(store: Store) -> int:
     return store.value(f"SELECT count(*) {_WAITING}")
 
 
-def find_pieces(store: Store, text: str, state: str | None, before: int | None, limit: int) -> list[Piece]:
-    """Newest first: those with each word in their file name, address, lines or barcodes, or with that id."""
-    words = [key for word in text.split() if (key := search_key(word))]
-    first = store.value(f"SELECT min(id) FROM pieces WHERE batch = {OPEN_BATCH}") or 2**62
-    tests = ["piece >= ?", "piece < ?", *["instr(words, ?)"] * len(words)]
-    values: list[object] = [first, before or 2**62, *words]
+def waiting_from_earlier(store: Store) -> int:
+    return store.value(f"SELECT count(*) {_WAITING} AND +batch != {OPEN_BATCH}")
+
+
+def duplicate_count(store: Store) -> int:
+    """In the open batch, and neither kept nor removed yet."""
+    return store.value(f"SELECT count(*) {_WAITING} AND doubted AND +batch = {OPEN_BATCH}")
+
+
+def find_pieces(
+    store: Store, text: str, state: str | None, before: int | None, limit: int, all_batches: bool = False
+) -> list[Piece]:
+    """Newest first: with each word in their file name, address, names, lines or barcodes, or that id."""
+    tests: list[str] = ["piece < ?"]
+    values: list[object] = [before or 2**62]
+    for test, own in map(word_test, filter(search_key, text.split())):
+        tests.append(test)
+        values += own
     if state:
         tests.append("(SELECT state FROM pieces WHERE id = piece) = ?")
         values.append(state)
-    query = f"SELECT piece FROM words WHERE {' AND '.join(tests)} ORDER BY piece DESC LIMIT ?"
-    ids = [id_ for (id_,) in store.rows(query, *values, limit)]
+    of_the_open_batch = f"piece >= {FIRST_PIECE}", f"piece IN (SELECT id FROM pieces WHERE {JOINED})"
+    ids: list[int] = []
+    for among in ("true",) if all_batches else of_the_open_batch:
+        query = f"SELECT piece FROM words WHERE {' AND '.join([among, *tests])} ORDER BY piece DESC LIMIT ?"
+        ids += [id_ for (id_,) in store.rows(query, *values, limit - len(ids))]
     number = text.strip().removeprefix("#")
-    if number.isdecimal() and not (state or before) and store.get(int(number)):
-        ids = list(dict.fromkeys([int(number), *ids]))[:limit]
+    named = store.get(int(number)) if number.isdecimal() and not (state or before) else None
+    if named and (all_batches or named.batch == store.value(f"SELECT {OPEN_BATCH}")):
+        ids = list(dict.fromkeys([named.id, *ids]))[:limit]
     return list(map(store.piece, ids))
 
 

@@ -8,11 +8,16 @@ from typing import NamedTuple
 
 from postnet.errors import SettingError
 from postnet.results import REJECT_BIN, Placement, SortRecord
-from postnet.sorting.database import OPEN_BATCH
 from postnet.sorting.plans import Plan, Stop
+from postnet.sorting.schema import OPEN_BATCH
 from postnet.sorting.store import Store
 
 LEAST_PASSES = 2
+USUAL_BINS = 32
+
+
+class TooFewBins(SettingError):
+    """To keep those that the mail is in."""
 
 
 def sequence(stops: Sequence[Stop | None], bins: int) -> list[Placement]:
@@ -60,7 +65,8 @@ class Sorting(NamedTuple):
     moved: int  # pieces that were in other bins before
 
 
-def sort_batch(store: Store, plan: Plan, bins: int, keep_bins: bool) -> Sorting:
+def sort_batch(store: Store, plan: Plan, bins: int | None, keep_bins: bool) -> Sorting:
+    """Without a count of `bins`, kept ones may be any, and new ones are for the usual machine."""
     with store.writing():
         pieces = store.pieces()
         stops, earlier = (
@@ -72,9 +78,18 @@ def sort_batch(store: Store, plan: Plan, bins: int, keep_bins: bool) -> Sorting:
             one.route != getattr(stops[place], "route", None) for place, one in binned.items()
         ):
             raise SettingError("the bins were given by another plan; to keep them, sort with that one")
-        placements = around_placed(stops, earlier) if keep_bins and binned else sequence(stops, bins)
+        if keep_bins and binned:
+            if bins and (highest := max(max(one.bins) for one in binned.values())) >= bins:
+                raise TooFewBins(
+                    f"mail is in bin {highest}, which a machine of {bins} bins lacks; sort afresh"
+                )
+            placements = around_placed(stops, earlier)
+        else:
+            placements = sequence(stops, bins := bins or USUAL_BINS)
         store.place(zip((piece.id for piece in pieces), placements, strict=True))
-        store.rows(f"UPDATE batches SET sorts = sorts + 1 WHERE id = {OPEN_BATCH}")
+        store.rows(
+            f"UPDATE batches SET sorts = sorts + 1, bins = ifnull(?, bins) WHERE id = {OPEN_BATCH}", bins
+        )
     records = [
         piece._replace(placement=one).sort_record for piece, one in zip(pieces, placements, strict=True)
     ]

@@ -1,31 +1,34 @@
 """The pieces of a store: their records, fingerprints, pictures and bins."""
 
-import hashlib
 import json
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+from postnet.address.tagging.text_lines import TextLine
 from postnet.errors import StoreError
 from postnet.io.sources import as_on_disk
-from postnet.io.text import normalize
 from postnet.results import Placement, Record, SortRecord, record_from
-from postnet.sorting.database import OPEN_BATCH, Database
+from postnet.sorting.database import Database
+from postnet.sorting.identity import Identity, digest_of, storable
+from postnet.sorting.schema import OPEN_BATCH
+from postnet.sorting.words import code_clues, place_clues, words_of
 
 State = Literal["accepted", "review", "corrected", "return_to_sender", "undeliverable", "removed"]
 
-_OPEN = f"+batch = {OPEN_BATCH}"  # the sign keeps SQLite from preferring this to a narrower index
+_OPEN = f"batch = {OPEN_BATCH}"
 IN_THE_PILE = f"{_OPEN} AND state != 'removed'"
+FIRST_PIECE = f"(SELECT first_piece FROM batches WHERE id = {OPEN_BATCH})"
+JOINED = f"{_OPEN} AND id < {FIRST_PIECE}"  # by being answered, after their own batch was closed
 
 
-class Identity(NamedTuple):
-    """A page of a scan, wherever its folder is moved."""
+class CloseUp(NamedTuple):
+    """The address at the scan's own resolution, where the whole picture has less."""
 
-    digest: str  # of the file
-    name: str
-    page: int
-    pixels: str | None = None  # the digest of the page, which stays while a scanner adds pages to the file
+    jpeg: bytes
+    region: tuple[float, ...]  # in shares of the whole picture's sides
+    scan_size: tuple[int, int]  # width and height, upright
 
 
 class View(NamedTuple):
@@ -33,6 +36,7 @@ class View(NamedTuple):
 
     jpeg: bytes  # upright
     focus: tuple[float, ...] | None  # the destination's box, in shares of the picture's sides
+    close_up: CloseUp | None = None
 
 
 class NewPiece(NamedTuple):
@@ -41,6 +45,7 @@ class NewPiece(NamedTuple):
     fingerprint: tuple[int, bytes, bytes] | None  # its version, keys and picture
     view: View | None = None
     is_file: bool = True  # whether the record's source is a path here
+    lines: Sequence[TextLine] = ()  # of the destination, to compare it with earlier pieces
 
 
 class Piece(NamedTuple):
@@ -48,6 +53,7 @@ class Piece(NamedTuple):
     record: Record  # with a person's answer, if there is one
     placement: Placement | None
     state: State
+    batch: int
 
     @property
     def sort_record(self) -> SortRecord:
@@ -58,67 +64,89 @@ class Store(Database):
     """Unless a method says otherwise, it sees only the open batch."""
 
     def __init__(self, path: Path, create: bool = False) -> None:
-        super().__init__(path, create, lambda: self.index_words(self.pieces()))
+        super().__init__(path, create, self._migrated)
 
     def add(self, pieces: Iterable[NewPiece]) -> None:
         """Those that are there already are passed over."""
         with self.writing():
-            for identity, record, fingerprint, view, is_file in pieces:
-                if self.find(identity):
-                    continue
-                id_ = self.value(
-                    "INSERT INTO pieces "
-                    "(batch, state, reason, digest, name, page, pixels, source, path, record) "
-                    f"VALUES ({OPEN_BATCH}, ?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING id",
-                    record.status,
-                    record.reason_code,
-                    *identity._replace(name=_storable(identity.name)),
-                    *_whereabouts(record.source, is_file),
-                    json.dumps(record.to_dict()),
-                )
-                self.rows("INSERT INTO words VALUES (?, ?)", id_, _words_of(record))
-                if fingerprint:
-                    self.rows("INSERT INTO fingerprints VALUES (?, ?, ?)", id_, *fingerprint[:2])
-                    self.rows("INSERT INTO pictures VALUES (?, ?)", id_, fingerprint[2])
-                if view:
-                    self.rows("INSERT INTO views VALUES (?, ?, ?)", id_, json.dumps(view.focus), view.jpeg)
+            for piece in pieces:
+                if not self.find(piece.identity):
+                    self.insert(piece)
 
-    def note_file(self, id_: int, source: str, digest: str) -> None:
-        """Where a piece's file is now, and what it holds: its folder may have moved, or it may have grown."""
-        now = (*_whereabouts(source, True), digest)
-        if self.rows("SELECT source, path, digest FROM pieces WHERE id = ?", id_) != [now]:
-            self.rows("UPDATE pieces SET source = ?, path = ?, digest = ? WHERE id = ?", *now, id_)
+    def insert(self, piece: NewPiece, duplicate_of: int | None = None) -> int:
+        """Gives its id."""
+        identity, record, fingerprint, view, is_file, _ = piece
+        with self.writing():
+            id_ = self.value(
+                "INSERT INTO pieces (batch, state, reason, digest, name, page, pixels, source, path, record, "
+                f"duplicate_of, doubted) VALUES ({OPEN_BATCH}, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING id",
+                record.status,
+                record.reason_code,
+                identity.digest,
+                storable(identity.name),
+                identity.page,
+                identity.pixels,
+                *_whereabouts(record.source, is_file),
+                json.dumps(record.to_dict()),
+                duplicate_of,
+                duplicate_of is not None,
+            )
+            self.rows("INSERT INTO words VALUES (?, ?)", id_, words_of(record))
+            self._add_marks(id_, identity)
+            self._add_clues(id_, record)
+            if fingerprint:
+                self.rows("INSERT INTO fingerprints VALUES (?, ?, ?)", id_, *fingerprint[:2])
+                self.rows("INSERT INTO pictures VALUES (?, ?)", id_, fingerprint[2])
+            if view:
+                close_up = (
+                    (json.dumps(view.close_up[1:]), view.close_up.jpeg) if view.close_up else (None, None)
+                )
+                self.rows(
+                    "INSERT INTO views VALUES (?, ?, ?, ?, ?)",
+                    id_,
+                    json.dumps(view.focus),
+                    view.jpeg,
+                    *close_up,
+                )
+            return id_
+
+    def note_file(self, id_: int, source: str, identity: Identity) -> None:
+        """Where a piece's file is now, and what it holds: it may have moved, been renamed, or grown."""
+        now = (*_whereabouts(source, True), identity.digest, storable(identity.name))
+        if self.rows("SELECT source, path, digest, name FROM pieces WHERE id = ?", id_) not in ([], [now]):
+            self.rows("UPDATE pieces SET source = ?, path = ?, digest = ?, name = ? WHERE id = ?", *now, id_)
+            self.index_words([self.piece(id_)])
+        self._add_marks(id_, identity)
 
     def place(self, placements: Iterable[tuple[int, Placement | None]]) -> None:
         rows = ((packed_placement(placement), id_) for id_, placement in placements)
         self.write_each("UPDATE pieces SET placement = ? WHERE id = ?", rows)
 
     def index_words(self, pieces: Iterable[Piece]) -> None:
-        rows = [(piece.id, _words_of(piece.record)) for piece in pieces]
+        rows = [(piece.id, words_of(piece.record)) for piece in pieces]
         self.write_each("INSERT OR REPLACE INTO words VALUES (?, ?)", rows)
 
-    def find(self, identity: Identity) -> Piece | None:
-        digest, name, page, pixels = identity
-        same = "id IN (SELECT id FROM pieces WHERE name = ?1 AND page = ?2 AND digest = ?3 UNION ALL "
-        same += "SELECT id FROM pieces WHERE +name = ?1 AND +page = ?2 AND pixels = ?4)"
-        return next(iter(self.where(f"{_OPEN} AND {same}", _storable(name), page, digest, pixels)), None)
+    def find(self, identity: Identity, ever: bool = False) -> int | None:
+        """The id of the piece that this sheet is. With `ever`, also of one that was closed or purged."""
+        marks, is_open = identity.marks(), f"(SELECT {_OPEN} FROM pieces WHERE id = piece)"
+        return self.value(
+            f"SELECT max(piece) FROM marks WHERE mark IN ({', '.join('?' * len(marks))}) "
+            f"AND ifnull(back = ?, true) AND (? OR {is_open})",
+            *marks,
+            identity.back,
+            ever,
+        )
 
     def named(self, source: str) -> list[Piece]:
-        """The pieces of a file: by its bytes if it is there, and else by its source or by its bare name."""
-        path, by_name = as_on_disk(source), f"{_OPEN} AND name = ?"
-        if path.is_file():
-            return self.where(f"{by_name} AND digest = ?", _storable(path.name), digest_of(path))
-        for spelling in (source, *(unicodedata.normalize(form, source) for form in ("NFD", "NFC"))):
-            given, whole = _whereabouts(spelling, True)
-            exact = self.where(
-                f"{by_name} AND (source = ? OR path = ?)", _storable(Path(spelling).name), given, whole
-            )
-            if pieces := exact or self.where(by_name, given):
-                return pieces
-        return []
+        """The pieces of a file: by its bytes if it is there, and else by its source or by its bare name.
+
+        Those that wait in closed batches count only if the open one has none.
+        """
+        return self._named(source, _OPEN) or self._named(source, "state = 'review'")
 
     def get(self, id_: int) -> Piece | None:
-        return next(iter(self.where(f"{_OPEN} AND id = ?", id_)), None) if 0 < id_ < 2**63 else None
+        """Of any batch."""
+        return next(iter(self.where("id = ?", id_)), None) if 0 < id_ < 2**63 else None
 
     def piece(self, id_: int, corrected: bool = True) -> Piece:
         """One that is known to be in the store, in any batch."""
@@ -129,14 +157,16 @@ class Store(Database):
 
     def where(self, condition: str, *values: object, corrected: bool = True) -> list[Piece]:
         """Of any batch, in feed order."""
-        columns = f"id, source, record, {'correction' if corrected else 'NULL'}, placement, state"
+        columns = f"id, source, record, {'correction' if corrected else 'NULL'}, placement, state, batch, "
+        columns += "iif(doubted OR state = 'removed', duplicate_of, NULL)"
         rows = self.rows(f"SELECT {columns} FROM pieces WHERE {condition} ORDER BY id", *values)
         return [_piece(*row) for row in rows]
 
     def revision(self) -> tuple[int, ...]:
         """Changes whenever a piece joins the open batch or leaves it."""
         removals = "SELECT count(*) + count(undone) FROM history WHERE state = 'removed'"
-        return self.rows(f"SELECT {OPEN_BATCH}, (SELECT max(id) FROM pieces), ({removals})")[0]
+        joined = f"SELECT count(*) FROM pieces WHERE {JOINED}"
+        return self.rows(f"SELECT {OPEN_BATCH}, (SELECT max(id) FROM pieces), ({removals}), ({joined})")[0]
 
     def sort_count(self) -> int:
         return self.value(f"SELECT sorts FROM batches WHERE id = {OPEN_BATCH}")
@@ -163,8 +193,9 @@ class Store(Database):
         return self.value("SELECT picture FROM pictures WHERE piece = ?", id_)
 
     def view(self, id_: int) -> View | None:
-        for jpeg, focus in self.rows("SELECT jpeg, focus FROM views WHERE piece = ?", id_):
-            return View(jpeg, (box := json.loads(focus)) and tuple(box))
+        for _, focus, jpeg, place, close in self.rows("SELECT * FROM views WHERE piece = ?", id_):
+            close_up = close and CloseUp(close, *map(tuple, json.loads(place)))
+            return View(jpeg, (box := json.loads(focus)) and tuple(box), close_up)
         return None
 
     def scan_of(self, id_: int) -> Path | None:
@@ -175,22 +206,34 @@ class Store(Database):
         except OSError:
             return None
 
+    def _named(self, source: str, among: str) -> list[Piece]:
+        path, by_name = as_on_disk(source), f"{among} AND name = ?"
+        if path.is_file():
+            return self.where(f"{by_name} AND digest = ?", storable(path.name), digest_of(path))
+        for spelling in (source, *(unicodedata.normalize(form, source) for form in ("NFD", "NFC"))):
+            given, whole = _whereabouts(spelling, True)
+            exact = self.where(
+                f"{by_name} AND (source = ? OR path = ?)", storable(Path(spelling).name), given, whole
+            )
+            if pieces := exact or self.where(by_name, given):
+                return pieces
+        return []
 
-def digest_of(source: Path | bytes) -> str:
-    if isinstance(source, bytes):
-        return hashlib.sha256(source).hexdigest()
-    with source.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    def _add_marks(self, id_: int, identity: Identity) -> None:
+        rows = [(mark, id_, identity.back) for mark in identity.marks()]
+        self.write_each("INSERT OR IGNORE INTO marks VALUES (?, ?, ?)", rows)
 
+    def _add_clues(self, id_: int, record: Record) -> None:
+        rows = [(id_, clue) for clue in (*code_clues(record), *place_clues(record))]
+        self.write_each("INSERT OR IGNORE INTO clues VALUES (?, ?)", rows)
 
-def file_mark(name: str, digest: str) -> str:
-    """Knows a file again, and tells nothing of it."""
-    return digest_of(f"{digest} {_storable(name)}".encode())[:32]
-
-
-def search_key(text: str) -> str:
-    """Without case, spaces and hyphens, which people type as they please."""
-    return normalize(_storable(text)).casefold().replace(" ", "").replace("-", "")
+    def _migrated(self, version: int) -> None:
+        if version == 1:
+            self.index_words(self.pieces())
+        for id_, *identity in self.rows("SELECT id, digest, name, page, pixels FROM pieces"):
+            self._add_marks(id_, Identity(*identity))
+        for piece in self.where(f"{_OPEN} OR state = 'review'", corrected=False):
+            self._add_clues(piece.id, piece.record)
 
 
 def packed_placement(placement: Placement | None) -> str | None:
@@ -205,35 +248,23 @@ def unpacked_placement(packed: str | None) -> Placement | None:
 
 
 def _piece(
-    id_: int, source: str, record: str, answer: str | None, placement: str | None, state: State
+    id_: int,
+    source: str,
+    record: str,
+    answer: str | None,
+    placement: str | None,
+    state: State,
+    batch: int,
+    duplicate_of: int | None,
 ) -> Piece:
     fields = json.loads(record)
     if answer:
         given = json.loads(answer)
-        named = given if given["recipient"] else fields  # an answer that names nobody keeps the name as read
-        fields |= {"unit": None} | given | {key: named.get(key) for key in ("recipient", "addressee")}
-    return Piece(
-        id_, record_from(fields | {"source": source, "id": id_}), unpacked_placement(placement), state
-    )
-
-
-def _words_of(record: Record) -> str:
-    read = "".join(line.text for line in record.lines)
-    parts = (
-        Path(record.source).name,
-        record.postcode,
-        record.address,
-        record.recipient,
-        read,
-        *record.barcodes,
-    )
-    return "\n".join(search_key(str(part)) for part in parts if part)
+        named = fields if given["recipient"] is None else given  # an empty one says that nobody is named
+        fields |= {"unit": None} | given | {key: named.get(key) or None for key in ("recipient", "addressee")}
+    fields |= {"source": source, "id": id_, "duplicate_of": duplicate_of}
+    return Piece(id_, record_from(fields), unpacked_placement(placement), state, batch)
 
 
 def _whereabouts(source: str, is_file: bool) -> tuple[str, str]:
-    return _storable(source), _storable(str(Path(source).resolve())) if is_file else ""
-
-
-def _storable(text: str) -> str:
-    """A file name that is not valid Unicode arrives with escaped bytes, which SQLite refuses."""
-    return text.encode(errors="backslashreplace").decode()
+    return storable(source), storable(str(Path(source).resolve())) if is_file else ""

@@ -1,17 +1,25 @@
 import io
 import json
+import shutil
 import threading
+from dataclasses import replace
 from http.client import HTTPConnection
 from typing import NamedTuple
 from urllib.parse import urlencode, urlsplit
 
 import pytest
 from PIL import Image
+from playwright.sync_api import expect, sync_playwright
 
 from postnet.pipeline.rounds import build_pipeline
+from postnet.results import Record
 from postnet.server.guard import Access
 from postnet.server.room import MailRoom
 from postnet.server.running import Listener
+from postnet.sorting.store import Identity, NewPiece, Store, View
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+expect.set_options(timeout=20_000)
 
 
 class Reply(NamedTuple):
@@ -72,6 +80,51 @@ def serve(pipeline, tmp_path):
 @pytest.fixture
 def api(serve):
     return serve()
+
+
+@pytest.fixture
+def stock(api, interpreter):
+    """Stores a piece for each text, as if it had been read so. Its picture is one grey: 8 times its id."""
+
+    def add(*texts, **fields):
+        with Store(api.store) as store:
+            for text in texts:
+                id_ = 1 + store.value("SELECT count(*) FROM pieces")
+                record = replace(
+                    Record(**vars(interpreter.interpret(text)) | {"source": f"{id_}.jpg"}), **fields
+                )
+                Image.new("L", (160, 80), 8 * id_).save(jpeg := io.BytesIO(), "JPEG")
+                view = View(jpeg.getvalue(), None)
+                store.add([NewPiece(Identity(text, record.source, 1), record, None, view, False)])
+
+    return add
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not CHROMIUM:
+        pytest.skip("the desk's tests need a browser: install chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM)
+
+
+@pytest.fixture
+def open_desk(browser, api):
+    """No desk may raise an error, or ask another host for anything."""
+    pages, faults = [], []
+
+    def opened(link=f"/#token={api.token}", prepare=lambda _: None, **options):
+        pages.append(page := browser.new_page(**{"locale": "en-GB"} | options))
+        page.on("pageerror", faults.append)
+        page.on("request", lambda request: request.url.startswith(api.url) or faults.append(request.url))
+        prepare(page)
+        page.goto(api.url + link)
+        return page
+
+    yield opened
+    for page in pages:
+        page.close()
+    assert faults == []
 
 
 @pytest.fixture(scope="session")

@@ -14,6 +14,7 @@ from postnet.evaluation.server_load import measure_server
 from postnet.pipeline.rounds import Pipeline
 from postnet.server import guard
 from postnet.sorting import overview
+from postnet.sorting.store import Store
 
 MULTIPART = {"Content-Type": "multipart/form-data; boundary=cut"}
 
@@ -42,10 +43,8 @@ def test_a_body_or_a_form_is_stored_once_with_a_record_for_each_page(api, exampl
 def test_an_uploads_name_is_never_taken_for_a_path(api, examples, monkeypatch):
     monkeypatch.chdir(examples)
     (record,) = api("read", (examples / "000.jpg").read_bytes(), name="000.jpg").body
-    assert (record["status"], api(f"pieces/{record['id']}/picture").body["code"]) == (
-        "accepted",
-        "no_picture",
-    )
+    with Store(api.store) as store:
+        assert (record["status"], store.scan_of(record["id"])) == ("accepted", None)
 
 
 @pytest.mark.parametrize(
@@ -193,12 +192,15 @@ def test_a_port_in_use_is_refused_before_a_store_is_made(postnet, tmp_path):
     assert (code, "cannot listen" in err, list(tmp_path.iterdir())) == (2, True, [])
 
 
-def test_a_random_token_is_printed_with_a_link(postnet, tmp_path, monkeypatch):
+def test_a_random_token_is_printed_with_a_link_and_barcodes_are_read(postnet, tmp_path, monkeypatch):
     given = []
     monkeypatch.delenv("POSTNET_TOKEN", raising=False)
-    monkeypatch.setattr("postnet.server.running.Listener.serve", lambda _, room, access: given.append(access))
+    monkeypatch.setattr(
+        "postnet.server.running.Listener.serve", lambda _, room, access: given.extend([access, room])
+    )
     out = postnet("serve", "--store", tmp_path / "mail.db", "--port", 0)[1]
     assert re.search(r"http://127\.0\.0\.1:[0-9]+/#token=(\S{32})", out)[1] == given[0].token
+    assert given[1].intake._station._glances
 
 
 def test_nothing_acknowledged_is_lost_under_load_or_by_a_kill(examples):

@@ -88,8 +88,39 @@ def test_a_front_waits_for_its_back_and_a_restart_takes_neither_again(watch, sto
     assert names_after(watch(duplex=True), store, 0, 9) == ["1.jpg"]
 
 
-def test_the_server_watches_by_itself_and_shows_an_accepted_piece_from_its_scan(serve, tray, examples):
+def test_a_copy_that_stalls_in_a_file_of_full_size_is_reported_and_then_read_once(
+    watch, store, tray, examples
+):
+    watcher, scan = watch(), (examples / "000.jpg").read_bytes()
+    (tray / "a.jpg").write_bytes(scan[: len(scan) * 3 // 4].ljust(len(scan), b"\0"))
+    assert names_after(watcher, store, 0, STALLED_SECONDS) == []
+    assert "stalled" in watcher.unreadable[tray / "a.jpg"]
+    (tray / "a.jpg").write_bytes(scan + bytes(5000))
+    assert names_after(watcher, store, 100, 102) == ["a.jpg"]
+
+
+def test_files_that_are_passed_over_are_listed_by_their_path_for_their_own_day(api, tray, stock):
+    def listed():
+        api.room.watcher = Watcher(tray, api.store, api.room.intake, False)  # as after a restart
+        names_after(api.room.watcher, store, 0, STALLED_SECONDS)
+        folder = api("day").body["folder"]
+        return list(folder["unreadable"]), folder["skipped_files"]
+
+    with Store(api.store) as store:
+        for name in ("a/1.jpg", "b/1.jpg", "b/notes.txt"):
+            (tray / name).parent.mkdir(exist_ok=True)
+            (tray / name).write_text("no mail")
+        assert listed() == (["a/1.jpg", "b/1.jpg"], ["b/notes.txt"])
+        stock("서울 중구 을지로 30")
+        close_batch(store)
+        (tray / "2.jpg").write_text("nor this")
+        assert listed() == (["2.jpg"], [])
+    api.room.watcher = None
+
+
+def test_the_server_watches_by_itself_and_shows_a_piece_whose_scan_is_gone(serve, tray, examples):
     api = serve(watch=tray)
     shutil.copy(examples / "000.jpg", tray)
     assert any(api("day").body["batch"]["pieces"] or time.sleep(0.1) for _ in range(300))
+    (tray / "000.jpg").unlink()
     assert api("pieces/1/picture").headers["Content-Type"] == "image/jpeg"

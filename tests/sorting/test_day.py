@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from PIL import Image
 
 from postnet.io.labels import read_labels
 from postnet.results import Address, Line, Record
@@ -57,13 +58,15 @@ def test_a_correction_shows_what_it_replaces_and_is_undone_with_its_bins(run):
     assert bins(run, "--keep-bins")[0] == before
 
 
-def test_a_correction_replaces_the_unit_and_keeps_the_person_unless_it_names_another(run):
-    def corrected(text):
-        record = json.loads(run("correct", "--id", 1, text, "--format", "jsonl")[1])
+def test_a_correction_keeps_the_flat_and_the_person_unless_it_gives_others(run):
+    def corrected(text, *options):
+        record = json.loads(run("correct", "--id", 1, text, *options, "--format", "jsonl")[1])
         return record["addressee"]["person"], record["unit"] and record["unit"]["room"]
 
     assert corrected("서울 중구 을지로 30 301호") == ("홍길동", "301")
-    assert corrected("서울 중구 을지로 30 김민수 귀하") == ("김민수", None)
+    assert corrected("서울 중구 을지로 30 김민수 귀하") == ("김민수", "301")
+    assert corrected("서울 중구 세종대로 110 1203호") == ("김민수", "1203")
+    assert corrected("서울 중구 세종대로 110", "--detail", "") == ("김민수", None)
 
 
 def test_an_unlisted_number_is_warned_of_and_an_unlisted_road_needs_force(run):
@@ -190,5 +193,5 @@ def test_corrected_pieces_become_a_folder_that_training_takes(postnet, letter, t
     assert (turned.lines[0].box[0] > 850, unread.lines, unread.number) == (True, (), "218")
 
     shutil.rmtree(tmp_path / "tray")
-    assert "1 are left out" in postnet("labels", tmp_path / "later", *store)[2]
-    assert [label.path.name for label in read_labels(tmp_path / "later")] == ["000002.png"]
+    postnet("labels", tmp_path / "later", *store)  # from the stored pictures
+    assert [Image.open(label.path).size for label in read_labels(tmp_path / "later")] == [letter.size] * 2

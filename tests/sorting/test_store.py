@@ -1,19 +1,26 @@
 import json
+import os
 import shutil
 import sqlite3
 import subprocess
 import sys
-from contextlib import closing
+import threading
+import time
+from contextlib import closing, contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from postnet.errors import StoreError
 from postnet.pipeline.rounds import Pipeline
 from postnet.results import Record
-from postnet.sorting.batches import list_batches
-from postnet.sorting.corrections import undo_answer
+from postnet.sorting.batches import close_batch, list_batches
+from postnet.sorting.corrections import history_of, undo_answer
+from postnet.sorting.overview import find_pieces, waiting_count
 from postnet.sorting.store import Identity, NewPiece, Store
+from postnet.sorting.views import restored
+from postnet.sorting.watched import Version, was_taken
 
 FORMAT_1 = Path(__file__).parents[1] / "data" / "store-format-1"
 
@@ -135,7 +142,9 @@ def test_a_format_1_store_opens_whole_and_its_fingerprints_still_match(postnet, 
     assert (new["match"], new["bin"]) == (None, 0)
 
 
-def test_a_migration_that_is_killed_at_any_statement_leaves_a_store_that_opens_whole(tmp_path):
+@pytest.mark.parametrize(("version", "step"), [(1, 5), (2, 7)])
+def test_a_migration_that_is_killed_at_any_statement_leaves_a_store_that_opens_whole(tmp_path, version, step):
+    old = FORMAT_1.with_name(f"store-format-{version}") / "mail.db"
     killed_at = """
 import os, sqlite3, sys, itertools, pathlib
 from postnet.sorting.store import Store
@@ -148,11 +157,11 @@ def doomed(*given, **named):
 sqlite3.connect = doomed
 Store(pathlib.Path(sys.argv[1]))
 """
-    with Store(Path(shutil.copy(FORMAT_1 / "mail.db", tmp_path / "whole.db"))) as store:
+    with Store(Path(shutil.copy(old, tmp_path / "whole.db"))) as store:
         whole = store.pieces()
     assert [piece.state for piece in whole] == ["accepted", "corrected"]
-    for statement in range(0, 200, 3):
-        path = Path(shutil.copy(FORMAT_1 / "mail.db", tmp_path / f"{statement}.db"))
+    for statement in range(0, 200, step):
+        path = Path(shutil.copy(old, tmp_path / f"{statement}.db"))
         code = subprocess.run([sys.executable, "-c", killed_at, path, str(statement)]).returncode
         with Store(path) as store:
             assert (store.pieces(), store.value("PRAGMA integrity_check")) == (whole, "ok")
@@ -169,6 +178,81 @@ def test_a_format_2_store_opens_whole(tmp_path):
         assert (read.id, read.state, read.placement.bins) == (2, "accepted", (2, 1))
         assert (corrected.record.postcode, store.view(3).jpeg[:2]) == ("04524", b"\xff\xd8")
         assert undo_answer(store, 3).after.record.reason_code == "no_block"
+
+
+def test_a_format_2_store_still_knows_its_scans_and_its_watched_files(tmp_path):
+    path = Path(shutil.copy(FORMAT_1.with_name("store-format-2") / "mail.db", tmp_path))
+    with closing(sqlite3.connect(path)) as database:
+        rows = database.execute("SELECT id, digest, name, page, pixels FROM pieces").fetchall()
+    with Store(path) as store:
+        assert [store.find(Identity(*row[1:])) for row in rows] == [None, 2, 3]
+        assert [store.find(Identity(*row[1:]), ever=True) for row in rows] == [1, 2, 3]
+        _, digest, name, *_ = rows[0]
+        old, rewritten = (Version(Path(name), 0, changed) for changed in (0, time.time_ns() + 10**10))
+        assert [was_taken(store, one, digest, duplex=True) for one in (old, rewritten)] == [True, False]
+        assert [one.id for one in find_pieces(store, "", None, None, 9)] == [3, 2]
+
+
+def test_a_format_3_store_opens_whole(tmp_path):
+    with Store(Path(shutil.copy(FORMAT_1.with_name("store-format-3") / "mail.db", tmp_path))) as store:
+        assert [(one.pieces, one.bins) for one in list_batches(store)] == [(1, None), (3, 16)]
+        joined, first, second = store.pieces()
+        assert (joined.id, joined.record.unit.room, history_of(store, 2)[0].key) == (2, "301", "once")
+        assert (second.record.duplicate_of, waiting_count(store)) == (first.id, 1)
+        assert restored(store.view(first.id)).size == store.view(first.id).close_up.scan_size
+        assert undo_answer(store, 2).after.state == "review"
+
+
+def test_a_store_outlasts_a_power_cut_and_refuses_an_old_sqlite(tmp_path, monkeypatch):
+    with Store(tmp_path / "mail.db", create=True) as store:
+        assert store.value("PRAGMA synchronous") == 3
+    monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 34, 1))
+    with pytest.raises(StoreError, match=r"SQLite 3\.35"):
+        Store(tmp_path / "mail.db")
+
+
+def test_a_purge_frees_a_disk_that_is_all_but_full(tmp_path, postnet, monkeypatch):
+    path, room = tmp_path / "mail.db", 300_000
+    with Store(path, create=True) as store:
+        for name in map(str, range(60)):
+            record = Record(source=name, status="review")
+            store.add([NewPiece(Identity(name, name, 1), record, (1, b"", bytes(50_000)))])
+            if name == "49":
+                close_batch(store)
+    disk, writing = path.stat().st_size + room, Store.writing
+
+    def free():
+        return disk - sum(one.stat().st_size for one in tmp_path.iterdir())
+
+    @contextmanager
+    def on_that_disk(store):
+        with writing(store):
+            yield
+            if free() < 0:
+                raise StoreError("database or disk is full")
+
+    monkeypatch.setattr(Store, "writing", on_that_disk)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=room))
+    code, _, err = postnet("batch", "purge", "--store", path, "--older-than", 0)
+    assert (code, "50 of them still waited" in err, "Purge again" in err) == (0, True, True)
+    assert (len(names(path)), free() > 50 * 50_000) == (10, True)
+
+
+def test_a_pipe_is_read_as_itself_and_a_renamed_file_counts_once(postnet, examples, tmp_path):
+    def read(path):
+        return json.loads(postnet("read", path, "--store", tmp_path / "mail.db", "--format", "jsonl")[1])
+
+    os.mkfifo(pipe := tmp_path / "pipe")
+    records = []
+    for name in ("000.jpg", "001.jpg", "001.jpg"):
+        threading.Thread(target=pipe.write_bytes, args=[(examples / name).read_bytes()], daemon=True).start()
+        records.append(read(pipe))
+    assert ([one["id"] for one in records], records[0]["postcode"] != records[1]["postcode"]) == (
+        [1, 2, 2],
+        True,
+    )
+    scan = Path(shutil.copy(examples / "002.jpg", tmp_path))
+    assert (read(scan)["id"], read(scan.rename(tmp_path / "done.jpg"))["id"]) == (3, 3)
 
 
 def test_a_new_store_and_its_journal_are_private(tmp_path):

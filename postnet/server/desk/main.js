@@ -1,21 +1,23 @@
-// Signs in, switches between the views and the languages, and sends photos.
+// Signs in, switches between the views and the languages, sends photos, and says when the server is lost.
 
-import { hasToken, keepToken, request, takeTokenFromLink } from "./api.js";
+import { forgetToken, hasToken, keepToken, persistently, request, takeTokenFromLink } from "./api.js";
 import * as day from "./day.js";
-import { byId, explain, notify, outcomeOf } from "./page.js";
+import "./keys.js";
+import { byId, explain, notify, outcomeOf, withdrawQuestion } from "./page.js";
 import * as review from "./review.js";
 import { switchLanguage, text, translatePage } from "./texts.js";
 
+const UPLOAD_MS = 150_000;
+
 function showView(name, piece) {
-  for (const view of ["sign-in", "review", "day"]) byId(view).hidden = view !== name;
+  for (const view of ["sign-in", "review", "day", "uploading"]) byId(view).hidden = view !== name;
   for (const view of ["review", "day"]) byId(`show-${view}`).ariaCurrent = String(view === name);
   byId("views").hidden = byId("take-photo").hidden = name === "sign-in";
-  if (name === "sign-in") byId("token").focus();
+  withdrawQuestion();
   if (name === "review") review.enter(piece);
-  if (name === "day") {
-    review.leave();
-    day.enter();
-  }
+  else review.leave();
+  if (name === "sign-in") byId("token").focus();
+  if (name === "day") day.enter();
 }
 
 function start() {
@@ -24,37 +26,57 @@ function start() {
   showView(hasToken() ? "review" : "sign-in");
 }
 
+// No other piece is in view meanwhile, and the answer then stands beside the photo itself.
 async function sendPhoto(file) {
-  notify(text("sending"));
-  const response = await request(`read?${new URLSearchParams({ name: file.name })}`, { method: "POST", body: file });
-  const [record] = await response.json();
-  const isAccepted = record.status === "accepted";
-  notify(text(isAccepted ? "recorded" : "sentToReview", record.id, outcomeOf(record)), !isAccepted);
-  if (!byId("day").hidden) day.enter();
+  const upload = { method: "POST", body: file, patience: UPLOAD_MS };
+  notify("");
+  showView("uploading");
+  let record;
+  try {
+    [record] = (await persistently(() => request(`read?${new URLSearchParams({ name: file.name })}`, upload))).body;
+    notify(text(record.status === "accepted" ? "recorded" : "sentToReview", record.id, outcomeOf(record)));
+  } catch (error) {
+    explain(error);
+  }
+  if (!byId("uploading").hidden) showView(record?.id ? "review" : "day", record?.id);
+}
+
+function signOut() {
+  forgetToken();
+  showView("sign-in");
+  notify(text("unauthorized"), "bad");
 }
 
 byId("sign-in").onsubmit = (event) => {
   event.preventDefault();
   keepToken(byId("token").value.trim());
   byId("token").value = "";
-  start();
+  if (hasToken()) start();
+  else signOut();
 };
 byId("show-review").onclick = () => showView("review");
 byId("show-day").onclick = () => showView("day");
 byId("take-photo").onclick = () => byId("photo").click();
 byId("photo").onchange = ({ target }) => {
-  if (target.files.length) sendPhoto(target.files[0]).catch(explain);
+  if (target.files.length) sendPhoto(target.files[0]);
   target.value = "";
 };
 byId("language").onclick = () => {
   switchLanguage();
   notify("");
-  review.draw();
+  review.translate();
   if (!byId("day").hidden) day.enter();
 };
-addEventListener("signed-out", () => showView("sign-in"));
+addEventListener("signed-out", signOut);
 addEventListener("open-piece", ({ detail }) => showView("review", detail));
+addEventListener("server-lost", () => (byId("offline").hidden = false));
+addEventListener("server-back", () => {
+  byId("offline").hidden = true;
+  if (byId("notice").className === "passing") notify("");
+});
 addEventListener("hashchange", start);
+addEventListener("pagehide", review.leave);
+addEventListener("pageshow", ({ persisted }) => persisted && start());
 
 translatePage();
 start();

@@ -1,175 +1,266 @@
-// The view of one piece at a time.
+// The review of one piece at a time. The desk is always in one of these states:
+//
+//   away     another view is shown, and no piece is held
+//   loading  a piece is being fetched
+//   empty    none is free; the queue is polled
+//   viewing  a piece is shown and held. Only here can an answer be given.
+//   sending  an act is repeated until the server takes or refuses it; a reload goes on with it
+//   asking   a question about the answer is open
+//   resting  nobody has touched the desk for a while, and its piece is let go
 
-import { post, request } from "./api.js";
-import { addresseeOf, addressOf, ask, byId, element, explain, fileOf, notify, outcomeOf, unitOf } from "./page.js";
-import { text } from "./texts.js";
-import { AddressBox } from "./typing.js";
-import { Viewer } from "./viewer.js";
+import { get, persistently, post, turns } from "./api.js";
+import { AnswerForm, guessesOf } from "./form.js";
+import { desk, memory, newKey, remember } from "./memory.js";
+import { addresseeOf, addressOf, ask, binsOf, byId, causeOf, explain, notify, outcomeOf } from "./page.js";
+import { SETTLE_MS, withdrawQuestion } from "./page.js";
+import { describe, fetchPicture, showPicture } from "./piece.js";
+import { knows, text } from "./texts.js";
 
 const POLL_MS = 2000;
-const RENEW_MS = 30_000;
-const PAN = 80; // px
+const RENEW_MS = 10_000;
+const IDLE_MS = matchMedia("(pointer: coarse)").matches ? 45_000 : 180_000;
+const IDLE_AT_WORK_MS = 900_000; // with something typed, or a question open
+const MAX_UNDO = 100;
 const GONE = ["held", "changed", "no_such_piece"];
 const CONSENTS = { unlisted_number: "confirmed", unknown_road: "force" };
 
-// New with each load of the page, so that a duplicated tab is another desk.
-const desk = crypto.getRandomValues(new Uint32Array(3)).join("-");
-const viewer = new Viewer(byId("picture"));
-const box = new AddressBox((typed) => act(() => answer({ text: typed })));
-const answered = []; // by this desk, for undoing
-let turn = { piece: null, waiting: 0 };
-let isBusy = false;
+const form = new AnswerForm(answer, (draft) => piece && keepDraft(piece.id, draft));
+const newVisit = turns(); // Each load, and each leaving, makes the replies for earlier ones void.
+let isThisVisit = newVisit();
+let state = "away";
+let piece = null;
+let waiting = 0;
+let isSettled = false; // A second press, meant for the piece before, must not count for this one.
+let settling;
+let lastTouched = Date.now();
 
-const isShown = () => !byId("review").hidden;
-const standing = (piece) => piece.history.filter((entry) => !entry.undone).length;
-const guessesOf = ({ record }) => (record.status === "accepted" ? [record] : record.alternatives);
-
-// A key that is pressed while the next piece loads is dropped: nobody has seen that piece yet.
-async function act(work) {
-  if (isBusy) return;
-  isBusy = true;
-  byId("review").ariaBusy = "true";
-  try {
-    await work();
-  } catch (error) {
-    explain(error);
-    if (GONE.includes(error.code)) await next().catch(explain);
-  } finally {
-    isBusy = false;
-    byId("review").ariaBusy = "false";
-    if (turn.piece && matchMedia("(pointer: fine)").matches) box.input.focus();
-  }
-}
-
-const next = async (after = 0) => show(await post("queue/next", { desk, after }));
+const standing = ({ history }) => history.filter((entry) => !entry.undone).length;
 const claim = (id) => post(`pieces/${id}/claim`, { desk });
+const hasDraft = () => Boolean(piece && memory.drafts[piece.id]);
 
-async function show(given) {
-  if (given.piece) {
-    const response = await request(`pieces/${given.piece.id}/picture`).catch((error) => {
-      if (error.code !== "no_picture") throw error;
-    });
-    const focus = response?.headers.get("X-Focus");
-    const image = response ? await createImageBitmap(await response.blob()) : null;
-    viewer.show(image, focus ? focus.split(",").map(Number) : null);
-    byId("no-picture").hidden = Boolean(image);
-    box.reset(guessesOf(given.piece).flatMap((guess) => guess.postcode ?? []));
-  }
-  turn = given;
+function keepDraft(id, draft = {}) {
+  remember({ drafts: { ...memory.drafts, [id]: Object.keys(draft).length ? draft : undefined } });
+}
+
+function become(next) {
+  [state, isSettled] = [next, false];
+  clearTimeout(settling);
+  if (["viewing", "empty"].includes(state)) settling = setTimeout(() => ((isSettled = true), draw()), SETTLE_MS);
+  if (["away", "empty", "resting"].includes(state)) piece = null;
+  if (state !== "asking") withdrawQuestion();
+  form.lock(state !== "viewing");
   draw();
+  if (state === "viewing" && matchMedia("(pointer: fine)").matches) form.focus();
 }
 
-export function draw() {
-  const { piece, waiting } = turn;
-  byId("waiting").textContent = waiting || "";
-  byId("empty").hidden = Boolean(piece);
+function draw() {
+  Object.assign(byId("review"), { ariaBusy: String(!isSettled) }).dataset.state = state;
+  count(waiting);
   byId("piece").hidden = !piece;
-  byId("empty-reason").textContent = text(waiting ? "allHeld" : "allDone");
-  if (!piece) return;
-  const { record } = piece;
-  byId("source").textContent = [`#${piece.id}`, fileOf(record), ...record.barcodes].join(" · ");
-  byId("reason").textContent = text(record.reason_code ?? piece.state);
-  byId("reading").textContent = record.lines.map((line) => line.text).join("\n") || text("nothing");
-  byId("particulars").textContent = Object.entries({ addressee: addresseeOf(record), unit: unitOf(record) })
-    .flatMap(([title, value]) => (value ? `${text(title)}: ${value}` : []))
-    .join(" · ");
-  const row = (guess, place) =>
-    element(
-      "button",
-      { onclick: () => choose(place + 1) },
-      element("kbd", {}, place + 1),
-      addressOf(guess),
-      element("span", { className: "quiet" }, `${text(guess.depth)} ${Math.floor(100 * guess.confidence)}%`),
-    );
-  const rows = guessesOf(piece).map(row);
-  byId("alternatives").replaceChildren(...(rows.length ? rows : [text("nothing")]).map((one) => element("li", {}, one)));
+  byId("empty").hidden = Boolean(piece);
+  byId("resume").hidden = state !== "resting";
+  byId("empty-reason").textContent = text(state === "empty" ? (waiting ? "allHeld" : "allDone") : state);
+  if (piece) describe(piece);
 }
 
-async function answer(given) {
-  const { piece } = turn;
-  let after;
+export function translate() {
+  draw();
+  form.advise("");
+  if (piece) form.refresh();
+}
+
+// Fetching
+
+// The piece that the desk wants, or else the next after the id `after`.
+async function fetchTurn(after, isWanted) {
+  const { wanted } = memory;
+  if (!wanted) return post("queue/next", { desk, after });
   try {
-    after = await post(`pieces/${piece.id}/correction`, { desk, seen: standing(piece), ...given });
+    return await claim(wanted).catch(async (error) => {
+      if (!GONE.includes(error.code)) throw error;
+      const seen = await get(`pieces/${wanted}`); // another desk's, or of a closed day: it can only be looked at
+      return { piece: { ...seen, answerable: false, isHeld: error.code === "held" }, waiting };
+    });
   } catch (error) {
-    const consent = CONSENTS[error.code];
-    if (!consent || given[consent]) throw error;
-    const listed = guessesOf(piece).map(addressOf)[0];
-    return (await ask(text(`ask_${error.code}`, listed))) ? answer({ ...given, [consent]: true }) : null;
+    if (error.code !== "no_such_piece" || !isWanted()) throw error;
+    notify(`#${wanted}: ${causeOf(error)}`, "bad");
+    remember({ wanted: null });
+    return fetchTurn(after, isWanted);
   }
-  answered.push(after);
-  notify(text("recorded", piece.id, outcomeOf(after.record)));
-  turn = { ...turn, piece: null }; // if the next cannot be fetched, this one must not be answered twice
-  return next(piece.state === "review" ? piece.id : 0).finally(draw);
 }
 
-const choose = (alternative) => act(() => answer({ alternative }));
-
-async function undo() {
-  const last = answered.at(-1);
-  if (!last) return notify(text("nothing_to_undo"), true);
-  await post(`pieces/${last.id}/undo`, { desk, seen: standing(last) }).catch((error) => {
-    if (error.code !== "offline") answered.pop();
-    throw error;
-  });
-  answered.pop();
-  notify(text("undone", last.id));
-  return show(await claim(last.id));
+async function load(after = 0) {
+  const isWanted = (isThisVisit = newVisit());
+  if (state !== "empty") become("loading");
+  let turn = { piece: null, waiting };
+  let picture;
+  try {
+    turn = await persistently(() => fetchTurn(after, isWanted), isWanted);
+    if (turn.piece) picture = await persistently(() => fetchPicture(turn.piece.id), isWanted);
+  } catch (error) {
+    notify(causeOf(error), "passing");
+  }
+  ({ piece, waiting } = turn);
+  if (!piece) {
+    setTimeout(() => isWanted() && load(), POLL_MS);
+    return state === "empty" ? draw() : become("empty");
+  }
+  remember({ wanted: piece.id });
+  form.show(piece, memory.drafts[piece.id]);
+  become("viewing");
+  showPicture(piece, picture, isWanted);
+  return scrollTo(0, 0);
 }
 
-const withPiece = (work) => () => turn.piece && act(work);
-const ACTIONS = {
-  returnToSender: withPiece(() => answer({ mark: "return_to_sender" })),
-  undeliverable: withPiece(() => answer({ mark: "undeliverable" })),
-  skip: withPiece(() => next(turn.piece.id)),
-  undo: () => act(undo),
-  zoomIn: () => viewer.zoom(1.4),
-  zoomOut: () => viewer.zoom(1 / 1.4),
-  whole: () => viewer.toggleWhole(),
-  turn: () => viewer.turn(),
+function moveOn(after) {
+  remember({ wanted: null });
+  return load(after);
+}
+
+// Acting
+
+function answer(given) {
+  if (state !== "viewing" || !isSettled || !piece.answerable) return;
+  send({ id: piece.id, route: "correction", body: { desk, seen: standing(piece), key: newKey(), ...given } });
+}
+
+function undo() {
+  const last = memory.answered.at(-1);
+  if (!isSettled) return;
+  if (last) send({ id: last.id, route: "undo", body: { desk, key: last.key }, bins: last.bins });
+  else notify(text("nothing_to_undo"), "bad");
+}
+
+function skip() {
+  if (state !== "viewing" || !isSettled) return;
+  notify("");
+  moveOn(piece.id);
+}
+
+function send(act) {
+  remember({ unsent: act });
+  if (state === "empty") isThisVisit = newVisit(); // which ends the polling
+  notify("");
+  become("sending");
+  deliver(act);
+}
+
+// The act's key lets the server know a repetition, so a lost reply only costs another try.
+async function deliver(act) {
+  const outcome = await persistently(() => post(`pieces/${act.id}/${act.route}`, act.body)).then(
+    (after) => () => (act.route === "undo" ? undone(act, after) : recorded(act, after)),
+    (error) => () => refused(act, error),
+  );
+  const answered = act.route === "undo" ? memory.answered.filter(({ key }) => key !== act.body.key) : memory.answered;
+  remember({ unsent: null, answered });
+  outcome();
+}
+
+const goOn = (after) => state === "sending" && load(after);
+
+function announce(message, binsBefore, { bins, address }) {
+  if (!binsBefore.length || String(binsBefore) === String(bins)) return notify(message);
+  const needsSort = address && bins.includes(0) ? ` ${text("sortForItsPlace")}` : "";
+  return notify(`${message} — ${text("moveBins", binsOf(binsBefore), binsOf(bins))}${needsSort}`, "move");
+}
+
+function recorded({ id, body: { key, mark } }, { state: now, record, history }) {
+  const outcome = mark ? text(mark) : [outcomeOf(record), addresseeOf(record)].filter(Boolean).join(" · ");
+  announce(text("recorded", id, outcome), history.find((entry) => entry.key === key).bins_before, record);
+  remember({ answered: [...memory.answered, { id, key, bins: record.bins }].slice(-MAX_UNDO) });
+  if (now !== "review") keepDraft(id); // One that is kept as no duplicate may still need its address.
+  if (now !== "review" && memory.wanted === id) remember({ wanted: null });
+  goOn(piece?.state === "review" ? id : 0);
+}
+
+function undone({ id, bins }, { record }) {
+  announce(text("undone", id), bins, record);
+  remember({ wanted: id });
+  goOn();
+}
+
+function adviceFor(error) {
+  if (error.districts) return text("addDistrict", error.districts.join(", "));
+  return knows(`advice_${error.code}`) ? text(`advice_${error.code}`) : causeOf(error);
+}
+
+async function refused(act, error) {
+  const isInView = state === "sending" && act.route === "correction" && piece?.id === act.id;
+  if (!isInView || GONE.includes(error.code)) {
+    notify(text(act.route === "undo" ? "notUndone" : "notRecorded", act.id, adviceFor(error)), "bad");
+    if (GONE.includes(error.code) && memory.wanted === act.id) remember({ wanted: null });
+    return goOn();
+  }
+  const consent = CONSENTS[error.code];
+  if (consent && !act.body[consent]) {
+    const listed = guessesOf(piece).find((guess) => guess.depth === "building");
+    const asked = act.body.text?.replace("\n", " ") ?? addressOf(guessesOf(piece)[act.body.alternative - 1]);
+    become("asking");
+    const agrees = await ask(text(`ask_${error.code}`, asked) + (listed ? `\n${text("listed", addressOf(listed))}` : ""));
+    if (state !== "asking") return null;
+    if (agrees) return send({ ...act, body: { ...act.body, [consent]: true } });
+  }
+  become("viewing");
+  return form.advise(text("notRecorded", act.id, adviceFor(error)));
+}
+
+export const ACTIONS = {
+  record: () => state === "viewing" && form.confirm(),
+  returnToSender: () => answer({ mark: "return_to_sender" }),
+  undeliverable: () => answer({ mark: "undeliverable" }),
+  remove: () => answer({ mark: "removed" }),
+  keep: () => piece?.record.duplicate_of && answer({ mark: "kept" }),
+  skip,
+  undo,
+  resume: () => state === "resting" && load(),
 };
-// By the key's place, which is the same whether the keyboard is set to Korean or not.
-const WITH_ALT = { KeyR: "returnToSender", KeyU: "undeliverable", KeyS: "skip", KeyZ: "undo", KeyW: "whole", KeyO: "turn" };
-const ALONE = { PageUp: "zoomIn", PageDown: "zoomOut" };
-const PANS = { ArrowLeft: [-PAN, 0], ArrowRight: [PAN, 0], ArrowUp: [0, -PAN], ArrowDown: [0, PAN] };
 
-function actionFor({ key, code, altKey, ctrlKey, metaKey, shiftKey, isComposing, repeat }) {
-  const once = (action) => action && (repeat ? () => {} : action); // a key held down must not clear the queue
-  if (ctrlKey || metaKey) return code === "KeyZ" && box.isEmpty && once(ACTIONS.undo);
-  if (altKey) return once(ACTIONS[WITH_ALT[code]]);
-  if (code in ALONE && key === code) return ACTIONS[ALONE[code]];
-  if (!turn.piece || !box.isEmpty || isComposing) return null;
-  if (key in PANS) return () => viewer.pan(...PANS[key]);
-  const number = shiftKey ? 0 : Number(/^[1-9]$/.test(key) ? key : code.match(/^Digit(.)$/)?.[1]);
-  return number >= 1 && number <= guessesOf(turn.piece).length && once(() => choose(number));
-}
+export const focusBox = () => state === "viewing" && form.focus();
 
-addEventListener("keydown", (event) => {
-  if (!isShown() || byId("question").open) return;
-  const action = actionFor(event);
-  if (action) {
-    event.preventDefault();
-    action();
-  } else if (turn.piece && /^(\S|Process)$/.test(event.key) && !event.ctrlKey && !event.metaKey) box.input.focus();
-});
-for (const button of document.querySelectorAll("[data-action]")) button.onclick = ACTIONS[button.dataset.action];
+// Holding
 
-setInterval(() => isShown() && !turn.piece && act(next), POLL_MS);
-setInterval(async () => {
-  if (!isShown() || !turn.piece || isBusy) return;
-  const { id } = turn.piece;
-  try {
-    const renewed = await claim(id);
-    if (turn.piece?.id === id) byId("waiting").textContent = (turn.waiting = renewed.waiting) || "";
-  } catch (error) {
-    if (turn.piece?.id === id) act(() => Promise.reject(error));
+const isHolding = () => ["viewing", "asking"].includes(state) && piece.answerable;
+
+async function renew() {
+  const [held, isWanted] = [piece, isThisVisit];
+  const fault = await claim(held.id).then(
+    (turn) => {
+      count(turn.waiting);
+      return standing(turn.piece) === standing(held) ? null : { code: "changed" };
+    },
+    (error) => error,
+  );
+  if (GONE.includes(fault?.code) && isWanted() && isHolding()) {
+    notify(`#${held.id}: ${causeOf(fault)}`, "bad");
+    moveOn();
   }
-}, RENEW_MS);
-addEventListener("pagehide", leave);
-
-export function leave() {
-  if (turn.piece) post("queue/release", { desk }).catch(() => {}); // the claim runs out by itself
-  turn = { ...turn, piece: null };
-  byId("piece").hidden = true;
 }
 
-export const enter = (id) => act(async () => (id ? show(await claim(id)) : next()));
+function letGo(next) {
+  isThisVisit = newVisit();
+  if (state !== "away") post("queue/release", { desk }, { keepalive: true }).catch(() => {}); // or it runs out
+  become(next);
+}
+
+setInterval(() => {
+  const isIdle = Date.now() - lastTouched > (hasDraft() || state === "asking" ? IDLE_AT_WORK_MS : IDLE_MS);
+  if (isIdle && (isHolding() || state === "empty")) letGo("resting");
+  else if (isHolding()) renew();
+}, RENEW_MS);
+for (const kind of ["keydown", "pointerdown", "wheel", "input"]) addEventListener(kind, () => (lastTouched = Date.now()), true);
+
+export const leave = () => letGo("away");
+
+// With an id, shows that piece. Without, goes back to where the clerk was.
+export function enter(id) {
+  lastTouched = Date.now();
+  if (id) remember({ wanted: id });
+  if (memory.unsent) become("sending");
+  else if (id || ["away", "resting"].includes(state)) load();
+}
+
+export function count(now) {
+  byId("waiting").textContent = (waiting = now) || "";
+}
+
+if (memory.unsent) deliver(memory.unsent);

@@ -7,20 +7,23 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from postnet.server.replies import Refusal
 from postnet.server.room import Room
-from postnet.sorting import overview
+from postnet.server.watcher import Watcher
+from postnet.sorting import overview, walks
 from postnet.sorting.batches import Batch, close_batch, open_batch
-from postnet.sorting.sequencing import sort_batch
+from postnet.sorting.identity import storable
+from postnet.sorting.sequencing import USUAL_BINS, sort_batch
 
 router = APIRouter(tags=["day"])
 
 
 @dataclass(frozen=True)
 class Folder:
-    """The watched one."""
+    """The watched one. Its files are those that appeared during the open batch, by their paths within it."""
 
-    unreadable: dict[str, str]  # the cause, by the file's name
+    unreadable: dict[str, str]  # each with the cause
     skipped: int
     trouble: str | None
+    skipped_files: list[str]
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,10 @@ class Day:
     reasons: dict[str, int]
     routes: list[overview.RouteBins]
     folder: Folder | None
+    tally: dict[walks.Fate, int]  # which accounts for each of its pieces
+    waiting: int  # in the queue, with the following two
+    waiting_from_earlier: int
+    duplicates: int
 
 
 @dataclass(frozen=True)
@@ -37,43 +44,74 @@ class Sorted:
     pieces: int
     moved: int  # to other bins than they had
     routes: list[overview.RouteBins]
+    tally: dict[walks.Fate, int]
 
 
 class Sort(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
-    bins: int = Field(default=32, ge=3, le=10_000, description="Of the machine, with the one for rejects.")
+    bins: int = Field(
+        default=USUAL_BINS, ge=3, le=10_000, description="Of the machine, with the one for rejects."
+    )
     keep_bins: bool = Field(default=False, description="Leave placed pieces where they are.")
+
+
+class Close(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    batch: int | None = Field(default=None, description="The one that is meant; no other is closed.")
 
 
 @router.get("/day")
 def day(room: Room) -> Day:
     """The open batch's counts, reasons for review, and bins by route."""
-    folder = None
-    if watcher := room.watcher:
-        unreadable = {
-            path.name.encode(errors="replace").decode(): why for path, why in watcher.unreadable.items()
-        }
-        folder = Folder(unreadable, len(watcher.skipped), watcher.trouble)
     with room.store() as store:
         batch = open_batch(store)
-        rate = batch.states.get("accepted", 0) / batch.pieces if batch.pieces else None
-        return Day(batch, rate, overview.review_reasons(store), overview.bins_by_route(store), folder)
+        return Day(
+            batch,
+            batch.states.get("accepted", 0) / batch.pieces if batch.pieces else None,
+            overview.review_reasons(store),
+            overview.bins_by_route(store),
+            _folder(room.watcher, batch) if room.watcher else None,
+            walks.tally(store),
+            overview.waiting_count(store),
+            overview.waiting_from_earlier(store),
+            overview.duplicate_count(store),
+        )
 
 
 @router.post("/sort")
 def sort(room: Room, asked: Sort | None = None) -> Sorted:
     """Sort the open batch by the server's `--plan`. `/api/pieces` then gives each piece's bins."""
     asked, plan = asked or Sort(), room.plan()
+    bins = asked.bins if "bins" in asked.model_fields_set else None
     with room.store() as store:
-        records, moved = sort_batch(store, plan, asked.bins, asked.keep_bins)
-        return Sorted(len(records), moved, overview.bins_by_route(store))
+        records, moved = sort_batch(store, plan, bins, asked.keep_bins)
+        return Sorted(len(records), moved, overview.bins_by_route(store), walks.tally(store))
+
+
+@router.get("/sheets")
+def sheets(room: Room) -> list[walks.RouteSheet]:
+    """For each route, its stops in walking order, with the mail of each."""
+    with room.store() as store:
+        return walks.route_sheets(store)
 
 
 @router.post("/batch/close")
-def close(room: Room) -> Batch:
-    """End the open batch, and open the next."""
+def close(room: Room, asked: Close | None = None) -> Batch:
+    """End the open batch, and open the next. Pieces that wait for review stay in the queue."""
     with room.store() as store:
-        if batch := close_batch(store):
+        if batch := close_batch(store, asked.batch if asked else None):
             return batch
     raise Refusal(409, "empty_batch", "the open batch is empty, and stays open")
+
+
+def _folder(watcher: Watcher, batch: Batch) -> Folder:
+    causes = {
+        storable(path.relative_to(watcher.folder).as_posix()): one.cause
+        for path, one in watcher.passed_over().items()
+        if one.batch == batch.id
+    }
+    skipped = [path for path, cause in causes.items() if cause is None]
+    unreadable = {path: cause for path, cause in causes.items() if cause is not None}
+    return Folder(unreadable, len(skipped), watcher.trouble, skipped)

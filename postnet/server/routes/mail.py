@@ -1,25 +1,22 @@
 """Routes that take images or typed addresses."""
 
 import asyncio
-from pathlib import PureWindowsPath
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request
 from pydantic import BaseModel, Field
 from starlette.concurrency import run_in_threadpool
-from starlette.datastructures import UploadFile
 
-from postnet.address.directory.suggestions import Suggestion
+from postnet.address.directory.suggestions import Suggestion, with_district
 from postnet.address.matching.judge import answers_in
 from postnet.results import AddressRecord, MatchRecord, Record
-from postnet.server.intake import Delivery
 from postnet.server.replies import Refusal
 from postnet.server.room import MailRoom, Room
+from postnet.server.uploads import MAX_NAME, uploaded
+from postnet.sorting.answers import lacks_number
 from postnet.sorting.second_pass import with_bin
-from postnet.sorting.store import digest_of
 
-MAX_FILES = 256  # in one multipart request
-MAX_NAME = 200
+MAX_DISTRICTS = 8  # that a lot without one is tried in
 
 _BINARY = {"type": "string", "format": "binary"}
 _TAKES_FILES: dict[str, Any] = {
@@ -81,32 +78,17 @@ def suggestions(
     if found or not any(map(str.isdecimal, q)):
         return found
     with room.typed() as addresses:  # a lot, a misspelling, or an address in English
-        answers = answers_in(addresses.answer(q))
-    return [Suggestion(str(one.address), one.postcode) for one in answers if one.postcode]
+        placed = with_district(room.directory, q)[:MAX_DISTRICTS]
+        texts = [one.text for one in placed] or [q]
+        answers = [one for text in texts for one in answers_in(addresses.answer(text))]
+    return [Suggestion(str(one.address), one.postcode) for one in answers if not lacks_number(one)]
 
 
 async def _records(request: Request, room: MailRoom, name: str, is_second_pass: bool) -> list[Record]:
-    files = [_delivery(own or name, content) for own, content in await _files(request)]
+    files = await uploaded(request, name)
     if not files:
         raise Refusal(422, "no_file", "send an image or a PDF, as the body or as a multipart file")
     records = await asyncio.wrap_future(room.intake.submit(files, is_second_pass))
     if all(record.status == "error" for record in records):
         raise Refusal(422, "unreadable_file", records[0].reason or "" if records else "the file has no pages")
     return records
-
-
-async def _files(request: Request) -> list[tuple[str | None, bytes]]:
-    if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
-        return [(None, body)] if (body := await request.body()) else []
-    async with request.form(max_files=MAX_FILES) as form:
-        return [
-            (one.filename, await one.read()) for _, one in form.multi_items() if isinstance(one, UploadFile)
-        ]
-
-
-def _delivery(name: str, content: bytes) -> Delivery:
-    digest = digest_of(content)
-    bare = "".join(filter(str.isprintable, PureWindowsPath(name).name))[
-        -MAX_NAME:
-    ]  # without either system's folders
-    return Delivery(bare.strip(".") or f"upload-{digest[:12]}", content, digest)

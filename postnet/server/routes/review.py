@@ -1,18 +1,20 @@
 """Routes for the review queue, the pieces, and their corrections."""
 
-from dataclasses import dataclass
-from typing import Annotated
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Path, Query, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from postnet.address.matching.judge import answers_in
-from postnet.results import SortRecord
+from postnet.address.typed import TypedAddresses
+from postnet.results import Alternative, SortRecord
 from postnet.server.replies import Refusal
 from postnet.server.room import MailRoom, Room
-from postnet.sorting import corrections, overview
-from postnet.sorting.corrections import Answer, HistoryEntry, Mark, open_piece
-from postnet.sorting.store import Piece, State, Store
+from postnet.sorting import answers, corrections, overview
+from postnet.sorting.answers import Answer, Mark, Names
+from postnet.sorting.corrections import HistoryEntry, open_piece, stored_piece
+from postnet.sorting.store import Piece, State, Store, View
 from postnet.sorting.views import view_of
 
 _LAST_ID = 2**62
@@ -20,6 +22,7 @@ _LAST_ID = 2**62
 router = APIRouter(tags=["review"])
 Id = Annotated[int, Path(alias="id")]
 Limit = Annotated[int, Query(ge=1, le=500)]
+_JPEG: dict[int | str, dict[str, Any]] = {200: {"content": {"image/jpeg": {}}}}
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,10 @@ class StoredPiece:
     state: State
     record: SortRecord  # with a person's answer, if there is one
     history: list[HistoryEntry]
+    batch: int
+    day: str  # when that was opened, in UTC
+    answerable: bool  # It is of the open batch, or still waits for review.
+    flat: str  # what follows the building's number, which an answer without one keeps
 
 
 @dataclass(frozen=True)
@@ -59,6 +66,20 @@ class Undo(BaseModel):
     seen: int | None = Field(
         default=None, description="How many standing corrections were seen; else it is refused."
     )
+    key: str | None = Field(
+        default=None,
+        min_length=1,
+        max_length=64,
+        description="A name for one correction, which makes it and its undoing safe to send twice.",
+    )
+
+
+class GivenNames(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    person: str = Field("", max_length=200)
+    organisation: str = Field("", max_length=200)
+    department: str = Field("", max_length=200)
 
 
 class Correction(Undo):
@@ -68,12 +89,15 @@ class Correction(Undo):
     alternative: int | None = Field(None, ge=1, description="The number of one of the record's, from 1.")
     mark: Mark | None = None
     force: bool = Field(False, description="Take a road that the directory lacks.")
-    confirmed: bool = Field(False, description="Let an unlisted number replace a listed building.")
+    confirmed: bool = Field(False, description="Take an unlisted number, or an alternative without one.")
+    strict: bool = Field(False, description="Question any unlisted number, whatever it replaces.")
+    detail: str | None = Field(None, max_length=300, description="The flat; by default the piece's is kept.")
+    addressee: GivenNames | None = Field(None, description="By default the piece's names are kept.")
 
 
 @router.get("/queue")
 def queue(room: Room, after: Annotated[int, Query(ge=0, le=_LAST_ID)] = 0, limit: Limit = 50) -> Queue:
-    """The pieces that wait for review, oldest first. None is claimed."""
+    """The pieces of any batch that wait for review, and possible duplicates. None is claimed."""
     with room.store() as store:
         pieces = overview.waiting_pieces(store, after, limit)
         return Queue([_shown(store, piece) for piece in pieces], overview.waiting_count(store))
@@ -105,29 +129,38 @@ def search(
         int | None, Query(ge=1, le=_LAST_ID, description="The last id of the page before.")
     ] = None,
     limit: Limit = 50,
+    batches: Literal["open", "all"] = "open",
 ) -> list[StoredPiece]:
-    """Search the open batch, newest first."""
+    """Search the open batch, or all that are not purged, newest first."""
     with room.store() as store:
-        return [_shown(store, piece) for piece in overview.find_pieces(store, q, state, before, limit)]
+        found = overview.find_pieces(store, q, state, before, limit, batches == "all")
+        return [_shown(store, piece) for piece in found]
 
 
 @router.get("/pieces/{id}")
 def piece(id_: Id, room: Room) -> StoredPiece:
-    """A piece of the open batch."""
+    """A piece of any batch."""
     with room.store() as store:
-        return _shown(store, open_piece(store, id_))
+        return _shown(store, stored_piece(store, id_))
 
 
-@router.get("/pieces/{id}/picture", response_class=Response, responses={200: {"content": {"image/jpeg": {}}}})
+@router.get("/pieces/{id}/picture", response_class=Response, responses=_JPEG)
 def picture(id_: Id, room: Room) -> Response:
-    """The piece, upright. The header `X-Focus` has the destination's box, in shares of the sides."""
-    with room.store() as store:
-        view = view_of(store, open_piece(store, id_))
-    if view is None:
-        raise Refusal(404, "no_picture", "the store has no picture of this piece, and its scan is not there")
-    return Response(
-        view.jpeg, media_type="image/jpeg", headers={"X-Focus": ",".join(map(str, view.focus or ()))}
-    )
+    """The piece, upright.
+
+    `X-Focus` has the destination's box, and `X-Close-Up` that of the close-up, in shares of the sides.
+    """
+    jpeg, focus, close_up = _view(room, id_)
+    boxes = {"X-Focus": focus, "X-Close-Up": close_up and close_up.region}
+    headers = {name: ",".join(map(str, box or ())) for name, box in boxes.items()}
+    return Response(jpeg, media_type="image/jpeg", headers=headers)
+
+
+@router.get("/pieces/{id}/close-up", response_class=Response, responses=_JPEG)
+def close_up(id_: Id, room: Room) -> Response:
+    """The address at the scan's own resolution. Where the picture has that already, it is the picture."""
+    view = _view(room, id_)
+    return Response((view.close_up or view).jpeg, media_type="image/jpeg")
 
 
 @router.post("/pieces/{id}/claim")
@@ -144,39 +177,81 @@ def correct(id_: Id, asked: Correction, room: Room) -> StoredPiece:
     """Record a person's answer. It is on disk when this returns."""
     if sum(one is not None for one in (asked.text, asked.alternative, asked.mark)) != 1:
         raise Refusal(422, "bad_request", "give one of text, alternative and mark")
-    with room.store() as store:
-        answer = _answer(room, open_piece(store, id_), asked)
-        with store.writing():
+    with room.store() as store, store.writing(), room.typed() as addresses:
+        if not _entry_named(store, id_, asked.key):
             _check_free(store, before := open_piece(store, id_), asked)
-            if not asked.confirmed and (listed := corrections.displaced_building(before.record, answer)):
-                detail = (
-                    f"this number is not in the directory, and {listed.address} is; send confirmed to go on"
-                )
-                raise Refusal(409, "unlisted_number", detail)
-            return _shown(store, corrections.record_answer(store, id_, answer).after)
+            answer = _answer(addresses, before, corrections.present_flat(store, before), asked)
+            _question_number(room, before, answer, asked)
+            corrections.record_answer(store, id_, answer, asked.key)
+        return _shown(store, store.piece(id_))
 
 
 @router.post("/pieces/{id}/undo")
 def undo(id_: Id, room: Room, asked: Undo | None = None) -> StoredPiece:
-    """Take back the piece's last correction. A desk that asks gets the piece."""
+    """Take back the piece's last correction, which must be the one that `key` names, if it is given.
+
+    A desk that asks gets the piece.
+    """
+    asked = asked or Undo()
     with room.store() as store, store.writing():
-        _check_free(store, open_piece(store, id_), asked or Undo())
+        if (named := _entry_named(store, id_, asked.key)) and named.undone:
+            return _shown(store, store.piece(id_))
+        _check_free(store, open_piece(store, id_), asked)
+        if (
+            asked.key
+            and [named] != [one for one in corrections.history_of(store, id_) if not one.undone][-1:]
+        ):
+            raise Refusal(409, "changed", "that is not the piece's last correction")
         after = corrections.undo_answer(store, id_).after
-        if asked and asked.desk:
+        if asked.desk:
             overview.claim(store, asked.desk, id_)
         return _shown(store, after)
 
 
-def _answer(room: MailRoom, piece: Piece, asked: Correction) -> Answer:
+def _view(room: MailRoom, id_: int) -> View:
+    with room.store() as store:
+        if view := view_of(store, stored_piece(store, id_)):
+            return view
+    raise Refusal(404, "no_picture", "the store has no picture of this piece, and its scan is not there")
+
+
+def _entry_named(store: Store, id_: int, key: str | None) -> HistoryEntry | None:
+    history = corrections.history_of(store, id_) if key and store.get(id_) else []
+    return next((entry for entry in history if entry.key == key), None)
+
+
+def _answer(addresses: TypedAddresses, piece: Piece, flat: str, asked: Correction) -> Answer:
     if asked.mark:
-        return corrections.marked(asked.mark)
+        return answers.marked(asked.mark)
     if asked.alternative is None:
-        with room.typed() as addresses:
-            return corrections.typed_answer(addresses, asked.text or "", asked.force)
-    guesses = answers_in(piece.record)
-    if asked.alternative > len(guesses):
+        answer = answers.typed_answer(addresses, asked.text or "", asked.force)
+    else:
+        answer = answers.chosen_answer(_alternative(piece, asked))
+    if asked.detail is None:
+        answer = answers.keeping_flat(answer, flat)
+    else:
+        answer = answers.with_detail(answer, asked.detail)
+    return answers.with_names(answer, Names(**asked.addressee.model_dump())) if asked.addressee else answer
+
+
+def _alternative(piece: Piece, asked: Correction) -> Alternative:
+    guesses, number = answers_in(piece.record), asked.alternative or 1
+    if number > len(guesses):
         raise Refusal(422, "bad_request", f"the piece has {len(guesses)} alternatives")
-    return corrections.chosen_answer(guesses[asked.alternative - 1])
+    guess = guesses[number - 1]
+    if answers.lacks_number(guess) and not asked.confirmed:
+        raise Refusal(409, "no_number", "this alternative has no number; type one, or send confirmed")
+    if asked.detail is None or guess.depth == "postcode":
+        return guess
+    return replace(guess, address=replace(guess.address, detail=None))
+
+
+def _question_number(room: MailRoom, piece: Piece, answer: Answer, asked: Correction) -> None:
+    listed = answers.displaced_building(piece.record, answer)
+    if not asked.confirmed and (answers.is_unlisted(answer, room.directory) if asked.strict else listed):
+        rival = f", and {listed.address} is" if listed else ""
+        detail = f"this number is not in the directory{rival}; send confirmed to go on"
+        raise Refusal(409, "unlisted_number", detail)
 
 
 def _check_free(store: Store, piece: Piece, asked: Undo) -> None:
@@ -187,4 +262,13 @@ def _check_free(store: Store, piece: Piece, asked: Undo) -> None:
 
 
 def _shown(store: Store, piece: Piece) -> StoredPiece:
-    return StoredPiece(piece.id, piece.state, piece.sort_record, corrections.history_of(store, piece.id))
+    return StoredPiece(
+        piece.id,
+        piece.state,
+        piece.sort_record,
+        corrections.history_of(store, piece.id),
+        piece.batch,
+        store.value("SELECT opened FROM batches WHERE id = ?", piece.batch),
+        corrections.is_answerable(store, piece),
+        corrections.present_flat(store, piece),
+    )
