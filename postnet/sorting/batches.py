@@ -67,9 +67,9 @@ def purge_batches(store: Store, days: float) -> Purge:
             try:
                 _erase_some(store, batch.id, at_once)
                 at_once = min(2 * at_once, PURGED_AT_ONCE)
-            except StoreError:  # on a full disk, each step makes room for a larger one
+            except StoreError as error:  # on a full disk, each step makes room for a larger one
                 if at_once == 1:
-                    raise
+                    raise StoreError(f"{error}; if the disk is full, free one megabyte first") from error
                 at_once = 1
     return Purge(batches, _rewrite(store))
 

@@ -2,13 +2,18 @@
 
 from dataclasses import replace
 
+import numpy as np
+import torch
 from torch import Tensor
 
 from postnet.pipeline.pages import ReadPage
 from postnet.pipeline.sheets import Sheet
 from postnet.vision.barcodes import tracking_numbers
 
-GLANCE_LINES = 64  # across an envelope's short side of 110 mm, so that two cross bars 4 mm high
+GLANCE_LINES = 56  # across an envelope's short side of 110 mm, so that two cross bars 4 mm high
+STRETCH = 96  # px of such a line, which are judged together
+LEAST_CHANGE = 12  # grey levels from one pixel to the next, on average; a bar every 16 px gives that
+STRAIGHT = 3.5  # times the change across the line. Writing changes about as much both ways.
 
 
 def with_tracking_numbers(read: ReadPage, sheet: Sheet) -> ReadPage:
@@ -22,5 +27,19 @@ def with_tracking_numbers(read: ReadPage, sheet: Sheet) -> ReadPage:
 
 
 def _shows_bars(image: Tensor) -> bool:
-    step = max(1, min(image.shape[1:]) // GLANCE_LINES)
-    return bool(tracking_numbers(image[:, ::step]) or tracking_numbers(image[:, :, ::step]))
+    """Whether a tracking number can be read along one of a few rows or columns."""
+    for page in (image[0].numpy(), image[0].numpy().T):
+        lines = _lines_across_bars(page).repeat(3, 0)  # the decoder wants to see a code twice
+        if len(lines) and tracking_numbers(torch.from_numpy(lines.astype(np.uint8))[None]):
+            return True
+    return False
+
+
+def _lines_across_bars(page: np.ndarray) -> np.ndarray:
+    step, count = max(1, min(page.shape) // GLANCE_LINES), (page.shape[1] - 1) // STRETCH
+    lines, beside = (page[start : len(page) - 1 + start : step].astype(np.int16) for start in (0, 1))
+    along, across = (
+        np.abs(change[:, : count * STRETCH]).reshape(len(lines), count, STRETCH).sum(2)
+        for change in (np.diff(lines), lines - beside)
+    )
+    return lines[((along > LEAST_CHANGE * STRETCH) & (along > STRAIGHT * across)).any(1)]
