@@ -72,6 +72,7 @@ def test_the_whole_record(reader, letter, tmp_path):
         "sender": None,
         "barcodes": [],
         "id": None,
+        "duplicate_of": None,
     }
 
 

@@ -80,7 +80,8 @@ def flat_of(record: Record) -> str:
     """What a piece has after its building's number, which an answer for the street keeps."""
     if record.reason_code in _NOT_THE_RECIPIENTS:
         return ""
-    details = (one.address.detail for one in answers_in(record) if one.depth != "postcode")
+    places: list[Record | Alternative] = [record, *record.alternatives]
+    details = (one.address.detail for one in places if one.address and one.depth != "postcode")
     return next(filter(None, details), str(record.unit or ""))
 
 

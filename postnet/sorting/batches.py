@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from postnet.errors import SettingError, StoreError
 from postnet.sorting.schema import NOW, OPEN_BATCH, PIECE_TABLES
+from postnet.sorting.signatures import sign_batch
 from postnet.sorting.store import Store
 
 PURGED_AT_ONCE = 256  # pieces; the journal needs room for twice their size
@@ -53,6 +54,7 @@ def close_batch(store: Store, meant: int | None = None) -> Batch | None:
         if not batch.states:
             return None
         store.rows("DELETE FROM clues WHERE (SELECT state FROM pieces WHERE id = piece) != 'review'")
+        sign_batch(store, batch.id)
         store.rows(f"UPDATE batches SET closed = {NOW} WHERE id = ?", batch.id)
         store.rows("INSERT INTO batches (first_piece) SELECT max(id) + 1 FROM pieces")
         return _batch(store, *store.rows(f"{_BATCHES} WHERE id = ?", batch.id)[0])
@@ -81,6 +83,7 @@ def _erase_some(store: Store, batch: int, count: int) -> None:
             store.write_each(f"DELETE FROM {table} WHERE piece = ?", ids)
         store.write_each("DELETE FROM pieces WHERE id = ?", ids)
         if not ids:
+            store.rows("DELETE FROM signatures WHERE batch = ?", batch)
             store.rows("DELETE FROM batches WHERE id = ?", batch)
 
 

@@ -3,12 +3,15 @@
 import time
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import islice
 
 from postnet.sorting.schema import OPEN_BATCH, WAITS
+from postnet.sorting.signatures import candidates
 from postnet.sorting.store import FIRST_PIECE, IN_THE_PILE, JOINED, Piece, Store, unpacked_placement
 from postnet.sorting.words import search_key, word_test
 
 CLAIM_SECONDS = 180.0  # for which a piece is one desk's, unless the desk renews that
+CONFIRMED_AT_ONCE = 1000  # candidates of a search
 _WAITING = f"FROM pieces INDEXED BY pieces_waiting WHERE {WAITS}"
 
 
@@ -71,19 +74,28 @@ def find_pieces(
     store: Store, text: str, state: str | None, before: int | None, limit: int, all_batches: bool = False
 ) -> list[Piece]:
     """Newest first: with each word in their file name, address, names, lines or barcodes, or that id."""
-    tests: list[str] = ["piece < ?"]
-    values: list[object] = [before or 2**62]
-    for test, own in map(word_test, filter(search_key, text.split())):
-        tests.append(test)
-        values += own
+    words = [word_test(word) for word in text.split() if search_key(word)]
+    tests = ["piece < ?", *(word.condition for word in words)]
+    values = [before or 2**62, *(value for word in words for value in word.values)]
     if state:
         tests.append("(SELECT state FROM pieces WHERE id = piece) = ?")
         values.append(state)
-    of_the_open_batch = f"piece >= {FIRST_PIECE}", f"piece IN (SELECT id FROM pieces WHERE {JOINED})"
-    ids: list[int] = []
-    for among in ("true",) if all_batches else of_the_open_batch:
-        query = f"SELECT piece FROM words WHERE {' AND '.join([among, *tests])} ORDER BY piece DESC LIMIT ?"
-        ids += [id_ for (id_,) in store.rows(query, *values, limit - len(ids))]
+
+    def among(pieces: str) -> list[int]:
+        query = f"SELECT piece FROM words WHERE {' AND '.join([pieces, *tests])} ORDER BY piece DESC LIMIT ?"
+        return [id_ for (id_,) in store.rows(query, *values, limit)]
+
+    found = {*among(f"piece >= {FIRST_PIECE}")}
+    if len(found) < limit:
+        found.update(among(f"piece IN (SELECT id FROM pieces WHERE {JOINED})"))
+    if all_batches and not words:
+        found.update(among("true"))
+    elif all_batches:
+        likely, earlier = iter(candidates(store, [word.spellings for word in words])), set[int]()
+        while len(earlier) < limit and (some := list(islice(likely, CONFIRMED_AT_ONCE))):
+            earlier.update(among(f"piece IN ({', '.join(map(str, some))})"))
+        found |= earlier
+    ids = sorted(found, reverse=True)[:limit]
     number = text.strip().removeprefix("#")
     named = store.get(int(number)) if number.isdecimal() and not (state or before) else None
     if named and (all_batches or named.batch == store.value(f"SELECT {OPEN_BATCH}")):

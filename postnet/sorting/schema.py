@@ -66,6 +66,9 @@ CREATE TABLE marks (
 CREATE TABLE clues (piece INTEGER NOT NULL REFERENCES pieces, clue BLOB NOT NULL,
     PRIMARY KEY (clue, piece)) WITHOUT ROWID;
 CREATE INDEX clues_by_piece ON clues (piece);
+CREATE TABLE signatures (
+    batch INTEGER NOT NULL REFERENCES batches, slice INTEGER NOT NULL, bits BLOB NOT NULL,
+    PRIMARY KEY (batch, slice));
 ALTER TABLE taken_files ADD COLUMN until REAL;
 UPDATE taken_files SET until = strftime('%s') + 1;
 CREATE TABLE passed_files (mark BLOB PRIMARY KEY, batch INTEGER NOT NULL) WITHOUT ROWID;

@@ -13,6 +13,7 @@ from postnet.results import Placement, Record, SortRecord, record_from
 from postnet.sorting.database import Database
 from postnet.sorting.identity import Identity, digest_of, storable
 from postnet.sorting.schema import OPEN_BATCH
+from postnet.sorting.signatures import sign_batch
 from postnet.sorting.words import code_clues, place_clues, words_of
 
 State = Literal["accepted", "review", "corrected", "return_to_sender", "undeliverable", "removed"]
@@ -115,7 +116,7 @@ class Store(Database):
         now = (*_whereabouts(source, True), identity.digest, storable(identity.name))
         if self.rows("SELECT source, path, digest, name FROM pieces WHERE id = ?", id_) not in ([], [now]):
             self.rows("UPDATE pieces SET source = ?, path = ?, digest = ?, name = ? WHERE id = ?", *now, id_)
-            self.index_words([self.piece(id_)])
+            self.index_words(self.where(f"id = ? AND +{_OPEN}", id_))
         self._add_marks(id_, identity)
 
     def place(self, placements: Iterable[tuple[int, Placement | None]]) -> None:
@@ -232,6 +233,8 @@ class Store(Database):
             self.index_words(self.pieces())
         for id_, *identity in self.rows("SELECT id, digest, name, page, pixels FROM pieces"):
             self._add_marks(id_, Identity(*identity))
+        for (batch,) in self.rows("SELECT id FROM batches WHERE closed IS NOT NULL"):
+            sign_batch(self, batch)
         for piece in self.where(f"{_OPEN} OR state = 'review'", corrected=False):
             self._add_clues(piece.id, piece.record)
 

@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 from postnet.address.directory.regions import SIDO_NAMES, sido_forms
 from postnet.io.text import normalize
@@ -9,7 +10,16 @@ from postnet.results import Record
 from postnet.sorting.identity import mark_of, storable
 
 MASKS = "*○●×ox"  # what labels print in place of a name's letters
+_MASK = re.compile(f"[{MASKS}]")
 _NAME = re.compile(f"[가-힣][가-힣{MASKS}]{{1,3}}")
+
+
+class WordTest(NamedTuple):
+    """For one word of a search."""
+
+    condition: str  # in SQL, on `words`
+    values: list[str]
+    spellings: list[str]  # of which a piece that passes has one; a space stands for any text
 
 
 def search_key(text: str) -> str:
@@ -28,8 +38,7 @@ def words_of(record: Record) -> str:
     return "\n".join(keys)
 
 
-def word_test(word: str) -> tuple[str, list[str]]:
-    """An SQL condition on `words`, with its values, for one word of a search."""
+def word_test(word: str) -> WordTest:
     key = search_key(word)
     if key in SIDO_NAMES:
         # A stored address has an official name, which may be the one before or after a rename.
@@ -39,11 +48,15 @@ def word_test(word: str) -> tuple[str, list[str]]:
             key,
             *(sido for sido in officials if key not in sido and own.intersection(sido_forms(sido))),
         ]
-        return f"({' OR '.join(['instr(words, ?)'] * len(wanted))})", wanted
-    if _NAME.fullmatch(key):
-        rest = "".join("?" if letter in MASKS else f"[{letter}{MASKS}]" for letter in key[1:])
-        return "instr(words, ?) AND words GLOB ?", [key[0], f"*{key[0]}{rest}*"]
-    return "instr(words, ?)", [key]
+        return WordTest(f"({' OR '.join(['instr(words, ?)'] * len(wanted))})", wanted, wanted)
+    if not _NAME.fullmatch(key):
+        return WordTest("instr(words, ?)", [key], [key])
+    if _MASK.search(key):
+        pattern, spellings = _MASK.sub("?", key), [_MASK.sub(" ", key)]
+    else:
+        pattern = key[0] + "".join(f"[{letter}{MASKS}]" for letter in key[1:])
+        spellings = [key, *(key[:shown] + mask for shown in range(1, len(key)) for mask in MASKS)]
+    return WordTest("instr(words, ?) AND words GLOB ?", [key[0], f"*{pattern}*"], spellings)
 
 
 def code_clues(record: Record) -> list[bytes]:

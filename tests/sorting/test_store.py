@@ -8,9 +8,12 @@ import threading
 import time
 from contextlib import closing, contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from types import SimpleNamespace
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from postnet.errors import StoreError
 from postnet.pipeline.rounds import Pipeline
@@ -191,6 +194,18 @@ def test_a_format_2_store_still_knows_its_scans_and_its_watched_files(tmp_path):
         old, rewritten = (Version(Path(name), 0, changed) for changed in (0, time.time_ns() + 10**10))
         assert [was_taken(store, one, digest, duplex=True) for one in (old, rewritten)] == [True, False]
         assert [one.id for one in find_pieces(store, "", None, None, 9)] == [3, 2]
+        assert 1 in [one.id for one in find_pieces(store, name, None, None, 9, all_batches=True)]
+
+
+@given(st.lists(st.text("윤민수*1 ", max_size=6), min_size=1, max_size=12), st.text("윤민수*1 ", max_size=5))
+def test_closing_a_batch_changes_no_search(names, text):
+    with TemporaryDirectory() as folder, Store(Path(folder) / "mail.db", create=True) as store:
+        store.rows("PRAGMA synchronous = OFF")
+        records = (Record(source="", status="review", recipient=name) for name in names)
+        store.add(NewPiece(Identity("same", "name", page), one, None) for page, one in enumerate(records))
+        before = find_pieces(store, text, None, None, 5)
+        close_batch(store)
+        assert find_pieces(store, text, None, None, 5, all_batches=True) == before
 
 
 def test_a_format_3_store_opens_whole(tmp_path):
