@@ -4,10 +4,14 @@ import io
 import itertools
 import os
 import random
+import signal
 import sqlite3
+import sys
+import time
 from collections import Counter
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from PIL import Image
@@ -42,6 +46,12 @@ class Week:
         self.intake.start()
         self.watcher = Watcher(self.tray, self.path, self.intake, self.pipeline.duplex)
 
+    def stop(self):
+        """A joined thread still frees torch's buffers, under a lock that a fork would copy as held."""
+        self.intake.stop()
+        while Path(f"/proc/self/task/{self.intake._thread.native_id}").exists():
+            time.sleep(0.001)
+
     def new_widths(self, count):
         self.fed += (widths := list(range(WIDTH + len(self.fed), WIDTH + len(self.fed) + count)))
         return widths
@@ -71,7 +81,7 @@ class Week:
     @contextmanager
     def doomed(self):
         """Yields true in a server that dies at a random SQL statement, and false in the one after it."""
-        self.intake.stop()
+        self.stop()
         fatal, statements, connect = self.rng.randrange(110), itertools.count(), sqlite3.connect
         if child := os.fork():
             code = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
@@ -88,6 +98,7 @@ class Week:
 
         code = 1
         try:
+            signal.alarm(120)
             sqlite3.connect = dying
             self.start()
             yield True
@@ -137,7 +148,7 @@ class Week:
             self.look()
 
     def restart(self):
-        self.intake.stop()
+        self.stop()
         self.start()
 
     def answer(self):
@@ -165,7 +176,7 @@ STEPS = [
 ]
 
 
-@pytest.mark.skipif(not hasattr(os, "fork"), reason="the kills need fork")
+@pytest.mark.skipif(sys.platform != "linux", reason="the kills need a safe fork")
 @pytest.mark.parametrize(("seed", "duplex"), [(0, False), (1, True)])
 def test_every_piece_that_was_fed_is_there_exactly_once_or_was_purged(
     pipeline, new_page, tmp_path, seed, duplex
@@ -186,5 +197,5 @@ def test_every_piece_that_was_fed_is_there_exactly_once_or_was_purged(
                 with Store(week.path) as store:
                     close_batch(store)
     finally:
-        week.intake.stop()
+        week.stop()
     assert week.kills and week.purged
