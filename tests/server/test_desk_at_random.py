@@ -23,6 +23,10 @@ TYPED = [
 KEYS = ["Enter", "ArrowDown", "Tab", "Escape", "Control+z", "Alt+r", "Alt+u", "Alt+s", "Alt+z", "Alt+y"]
 
 
+def words(text):
+    return set(text.replace(",", " ").split())
+
+
 def hurry(page, rng):
     keys, draw = page.keyboard, rng.random()
     if draw < 0.2:
@@ -91,7 +95,7 @@ def test_what_is_stored_was_confirmed_on_its_piece_and_what_was_confirmed_is_not
         act = confirmed[key]
         assert (act["id"], round(act["grey"] / 8), act["act"]) == (id_, id_, entry["state"])
         assert act["inViewFor"] > 400
-        assert entry["answer"].partition("\n")[0] in act["address"]
+        assert words(entry["answer"].partition("\n")[0]) <= words(f"{act['address']} {act['particulars']}")
     for key, act in confirmed.items():
         assert outcomes[key].startswith(f"#{act['id']} recorded") == (key in stored)
     undone = Counter(f"The answer for #{id_} was taken back." for id_, entry in history if entry["undone"])

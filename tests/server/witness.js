@@ -43,6 +43,7 @@ function witness(act) {
     isReady: find("#review").ariaBusy === "false",
     grey: canvas.getContext("2d").getImageData(canvas.width / 2, canvas.height / 2, 1, 1).data[0],
     address: find("#choices [aria-selected=true] span")?.textContent ?? find("#address").value.trim(),
+    particulars: [...document.querySelectorAll("#particulars input")].map(({ value }) => value).join(" "),
   });
 }
 
