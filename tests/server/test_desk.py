@@ -171,7 +171,7 @@ def test_a_phone_signs_in_sends_a_photo_and_the_day_is_sorted_searched_and_print
 
 def test_typing_and_second_presses_record_nothing_and_the_flat_and_name_are_kept(api, open_desk, stock):
     stock(*WAITING)
-    page = open_desk()
+    page = open_desk(viewport={"width": 1366, "height": 650})
     keys = page.keyboard
     shows(page, 1)
     keys.type("21215")
@@ -189,6 +189,7 @@ def test_typing_and_second_presses_record_nothing_and_the_flat_and_name_are_kept
     shows(page, 1)
     page.fill("#address", "24854 중앙로 10")
     offers(page, "속초시 중앙로 10")
+    assert page.locator("#acts").bounding_box()["height"] < 50  # one row, which leaves the list its room
     page.fill("#organisation", "가나상사")
     keys.press("ArrowDown")
     page.evaluate(PRESS_AS_THE_NEXT_APPEARS)
