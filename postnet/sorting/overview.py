@@ -1,14 +1,18 @@
-"""What the review desk asks of the open batch: the next piece, a search, and the state of the day."""
+"""What the review desk asks of the store: the next piece, a search, and the state of the day."""
 
 import time
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import islice
 
-from postnet.sorting.database import OPEN_BATCH
-from postnet.sorting.store import IN_THE_PILE, Piece, Store, search_key, unpacked_placement
+from postnet.sorting.schema import OPEN_BATCH, WAITS
+from postnet.sorting.signatures import candidates
+from postnet.sorting.store import FIRST_PIECE, IN_THE_PILE, JOINED, Piece, Store, unpacked_placement
+from postnet.sorting.words import search_key, word_test
 
 CLAIM_SECONDS = 180.0  # for which a piece is one desk's, unless the desk renews that
-_WAITING = f"FROM pieces WHERE batch = {OPEN_BATCH} AND state = 'review'"
+CONFIRMED_AT_ONCE = 1000  # candidates of a search
+_WAITING = f"FROM pieces INDEXED BY pieces_waiting WHERE {WAITS}"
 
 
 @dataclass(frozen=True)
@@ -57,20 +61,45 @@ def waiting_count(store: Store) -> int:
     return store.value(f"SELECT count(*) {_WAITING}")
 
 
-def find_pieces(store: Store, text: str, state: str | None, before: int | None, limit: int) -> list[Piece]:
-    """Newest first: those with each word in their file name, address, lines or barcodes, or with that id."""
-    words = [key for word in text.split() if (key := search_key(word))]
-    first = store.value(f"SELECT min(id) FROM pieces WHERE batch = {OPEN_BATCH}") or 2**62
-    tests = ["piece >= ?", "piece < ?", *["instr(words, ?)"] * len(words)]
-    values: list[object] = [first, before or 2**62, *words]
+def waiting_from_earlier(store: Store) -> int:
+    return store.value(f"SELECT count(*) {_WAITING} AND +batch != {OPEN_BATCH}")
+
+
+def duplicate_count(store: Store) -> int:
+    """In the open batch, and neither kept nor removed yet."""
+    return store.value(f"SELECT count(*) {_WAITING} AND doubted AND +batch = {OPEN_BATCH}")
+
+
+def find_pieces(
+    store: Store, text: str, state: str | None, before: int | None, limit: int, all_batches: bool = False
+) -> list[Piece]:
+    """Newest first: with each word in their file name, address, names, lines or barcodes, or that id."""
+    words = [word_test(word) for word in text.split() if search_key(word)]
+    tests = ["piece < ?", *(word.condition for word in words)]
+    values = [before or 2**62, *(value for word in words for value in word.values)]
     if state:
         tests.append("(SELECT state FROM pieces WHERE id = piece) = ?")
         values.append(state)
-    query = f"SELECT piece FROM words WHERE {' AND '.join(tests)} ORDER BY piece DESC LIMIT ?"
-    ids = [id_ for (id_,) in store.rows(query, *values, limit)]
+
+    def among(pieces: str) -> list[int]:
+        query = f"SELECT piece FROM words WHERE {' AND '.join([pieces, *tests])} ORDER BY piece DESC LIMIT ?"
+        return [id_ for (id_,) in store.rows(query, *values, limit)]
+
+    found = {*among(f"piece >= {FIRST_PIECE}")}
+    if len(found) < limit:
+        found.update(among(f"piece IN (SELECT id FROM pieces WHERE {JOINED})"))
+    if all_batches and not words:
+        found.update(among("true"))
+    elif all_batches:
+        likely, earlier = iter(candidates(store, [word.spellings for word in words])), set[int]()
+        while len(earlier) < limit and (some := list(islice(likely, CONFIRMED_AT_ONCE))):
+            earlier.update(among(f"piece IN ({', '.join(map(str, some))})"))
+        found |= earlier
+    ids = sorted(found, reverse=True)[:limit]
     number = text.strip().removeprefix("#")
-    if number.isdecimal() and not (state or before) and store.get(int(number)):
-        ids = list(dict.fromkeys([int(number), *ids]))[:limit]
+    named = store.get(int(number)) if number.isdecimal() and not (state or before) else None
+    if named and (all_batches or named.batch == store.value(f"SELECT {OPEN_BATCH}")):
+        ids = list(dict.fromkeys([named.id, *ids]))[:limit]
     return list(map(store.piece, ids))
 
 
