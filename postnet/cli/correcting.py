@@ -28,7 +28,9 @@ def correct(
     detail: Annotated[
         str | None, Option(metavar="TEXT", help="Its flat. By default the one that it has is kept.")
     ] = None,
-    force: Annotated[bool, Option("--force", help="Take a road that the directory lacks.")] = False,
+    force: Annotated[
+        bool, Option("--force", help="Take an unlisted road, or a number far past its last.")
+    ] = False,
     returned: Annotated[bool, Option("--return", help="Mark it to be returned to its sender.")] = False,
     undeliverable: Annotated[bool, Option("--undeliverable", help="Mark it as undeliverable.")] = False,
     remove: Annotated[bool, Option("--remove", help="Take it out of the batch.")] = False,

@@ -45,13 +45,11 @@ class DistrictNeeded(CorrectionError):
 
 
 def typed_answer(addresses: TypedAddresses, text: str, force: bool = False) -> Answer:
-    """Verified by the directory. `force` takes a road that it lacks."""
+    """Verified by the directory. `force` takes a road that it lacks, or a number far past its last."""
     record = addresses.answer(text, force)
     placed = [] if record.status == "accepted" else with_district(addresses.judge.gazetteer.directory, text)
     if len(placed) == 1 and (again := addresses.answer(placed[0].text, force)).status == "accepted":
         record = replace(again, source=text)
-    if record.reason_code == "number_out_of_range" and record.alternatives:  # a person sees the number
-        record = _vouched_for(record, record.alternatives[0])
     if record.status == "accepted":
         return Answer("corrected", record)
     guesses = "".join(f"\n  {guess.postcode or '':5} {guess.address}" for guess in record.alternatives)

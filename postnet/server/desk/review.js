@@ -22,7 +22,7 @@ const IDLE_MS = matchMedia("(pointer: coarse)").matches ? 45_000 : 180_000;
 const IDLE_AT_WORK_MS = 900_000; // with something typed, or a question open
 const MAX_UNDO = 100;
 const GONE = ["held", "changed", "no_such_piece"];
-const CONSENTS = { unlisted_number: "confirmed", unknown_road: "force" };
+const CONSENTS = { unlisted_number: "confirmed", unknown_road: "force", number_out_of_range: "force" };
 
 const form = new AnswerForm(answer, (draft) => piece && keepDraft(piece.id, draft));
 const newVisit = turns(); // Each load, and each leaving, makes the replies for earlier ones void.

@@ -58,6 +58,7 @@ const TEXTS = {
   notRecorded: ["#{0} 저장되지 않았습니다. {1}", "#{0} was not recorded. {1}"],
   notUndone: ["#{0} 처리를 취소하지 못했습니다. {1}", "The answer for #{0} was not taken back. {1}"],
   ask_unlisted_number: ["{0}\n이 건물번호는 주소 DB에 없습니다. 그대로 저장할까요?", "{0}\nThis number is not in the directory. Record it all the same?"],
+  ask_number_out_of_range: ["{0}\n건물번호가 이 도로의 마지막 번호보다 훨씬 큽니다. 입력한 대로 저장할까요?", "{0}\nThe number is far past the road's last. Record it as typed?"],
   ask_unknown_road: ["{0}\n주소 DB에 없는 도로명입니다. 입력한 대로 저장할까요?", "{0}\nThe directory has no such road. Record it as typed?"],
   listed: ["후보 중 등록된 건물: {0}", "Listed, among the alternatives: {0}"],
   // What to do about a typed address that was refused

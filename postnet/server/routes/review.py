@@ -88,7 +88,7 @@ class Correction(Undo):
     text: str | None = Field(None, max_length=4000, description="An address.")
     alternative: int | None = Field(None, ge=1, description="The number of one of the record's, from 1.")
     mark: Mark | None = None
-    force: bool = Field(False, description="Take a road that the directory lacks.")
+    force: bool = Field(False, description="Take an unlisted road, or a number far past its road's last.")
     confirmed: bool = Field(False, description="Take an unlisted number, or an alternative without one.")
     strict: bool = Field(False, description="Question any unlisted number, whatever it replaces.")
     detail: str | None = Field(None, max_length=300, description="The flat; by default the piece's is kept.")
