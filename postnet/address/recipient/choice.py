@@ -14,7 +14,7 @@ from postnet.address.matching.confidence import ChoiceEvidence, Evidence, log_od
 from postnet.address.matching.decision import NOTHING_KNOWN, Doubt
 from postnet.address.matching.judge import MAX_ALTERNATIVES, Judge, answers_in, for_review
 from postnet.address.recipient.candidates import MAX_BLOCKS, Candidate, find_candidates
-from postnet.address.recipient.corroboration import corroborated, is_rival
+from postnet.address.recipient.corroboration import corroborated, has_another_postcode, is_rival
 from postnet.address.recipient.edges import ends_in_number, runs_to_the_edge
 from postnet.address.recipient.scoring.cues import with_whole_cues
 from postnet.address.recipient.scoring.scorer import Scorer, load_scorer
@@ -92,7 +92,7 @@ def choose_recipient(judge: Judge, chooser: Chooser, piece: PieceText) -> Destin
     candidates, chances = _candidates(judge, chooser, piece, blocks)
     senders = [one for one, own in zip(candidates, chances, strict=True) if own[1] >= LIKELY]
     if candidates:
-        destination = _chosen(judge, piece, candidates, chances[:, 0], is_exclusive=bool(chooser.scorer))
+        destination = _chosen(judge, piece, blocks, candidates, chances[:, 0], bool(chooser.scorer))
     else:
         destination = without_answer(NOTHING_KNOWN)
     if destination.chance < LIKELY or not candidates:
@@ -125,6 +125,7 @@ def _candidates(
 def _chosen(
     judge: Judge,
     piece: PieceText,
+    blocks: list[Block],
     candidates: list[Candidate],
     chances: np.ndarray,
     is_exclusive: bool,
@@ -144,7 +145,14 @@ def _chosen(
     pairs = list(zip(candidates, chances.tolist(), strict=True))
     best, own = max(pairs, key=promise)
     others = [pair for pair in pairs if pair[0] is not best]
-    rival = max((chance * _sureness(one) for one, chance in others if is_rival(one, best)), default=0.0)
+    unplaced = (block for block in blocks if not any(one.block is block and one.answer for one in candidates))
+    rival = max(
+        [
+            0.0,
+            *(chance * _sureness(one) for one, chance in others if is_rival(one, best)),
+            *(float(one.parties[Party.RECIPIENT]) for one in unplaced if has_another_postcode(one, best)),
+        ]
+    )
     copies = [
         one
         for one, chance in others

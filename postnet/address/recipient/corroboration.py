@@ -2,13 +2,18 @@
 
 from collections.abc import Sequence
 
+from rapidfuzz.distance import Hamming
+
 from postnet.address.matching.confidence import Evidence, log_odds_of
 from postnet.address.recipient.candidates import Candidate
+from postnet.address.tagging.blocks import Block
+from postnet.address.tagging.fields import Field
 from postnet.address.tagging.text_lines import PieceText
 
 UNLISTED_WEIGHT = 0.3  # of a copy that names no listed building, since a misread number seldom does
 PLAINLY_READ = 0.98  # the confidence from which a listed building next door is no misread copy
 LEAST_SAY = 2.0  # nats that a copy counts for beyond its own log-odds: chance alone would not make it agree
+MISREAD_DIGITS = 2  # in which a copy of a postcode may differ
 
 
 def is_rival(one: Candidate, best: Candidate) -> bool:
@@ -20,14 +25,24 @@ def is_rival(one: Candidate, best: Candidate) -> bool:
         if f"{other.road}{other.number}".startswith(f"{own.road}{own.number}") and own.road != other.road:
             return False  # a copy that is cut off within its road, as 중앙로43 is of 중앙로43번길 8
         is_plain = one.answer.depth == "building" and one.answer.confidence >= PLAINLY_READ
-        return one.place != best.place and (
-            is_plain or (own.road != other.road and own.number != other.number)
-        )
+        is_apart = own.road != other.road and (own.number, own.sigungu) != (other.number, other.sigungu)
+        return one.place != best.place and (is_plain or is_apart)
     if own.lot and other.lot:
         return own.lot != other.lot and (own.dong, own.ri) != (other.dong, other.ri)
     return (own.sido, own.sigungu) != (other.sido, other.sigungu) and (
         own.road is None or own.road != other.road
     )
+
+
+def has_another_postcode(block: Block, best: Candidate) -> bool:
+    """Whether a block is bound elsewhere, which shows even where the directory cannot place its address."""
+    writing, own = block.writing, best.answer and best.answer.postcode
+    written = [
+        "".join(writing.text[slot] for slot in slots)
+        for slots in writing.numbers()
+        if own and len(slots) == len(own) and writing.fields[slots, Field.POSTCODE].mean() > 0.5
+    ]
+    return bool(own and written and all(Hamming.distance(one, own) > MISREAD_DIGITS for one in written))
 
 
 def corroborated(best: Candidate, others: Sequence[tuple[Candidate, float]], piece: PieceText) -> Evidence:

@@ -15,6 +15,7 @@ from postnet.address.tagging.text_lines import TextLine
 LEAST_ADDRESS = 2.5  # characters that are expected to be of an address, from which a block holds one
 SURE_PARTY = 0.75  # the chance from which a line that stands apart joins a party's block
 _OF_A_BLOCK = [*ADDRESS, *DETAILS, *NAMES, Field.POSTCODE, Field.TELEPHONE]
+_NUMBER = re.compile(r"[0-9]+(-[0-9]+)*")
 _WORD = re.compile(r"[^\s()\[\],:]+|\S")
 
 
@@ -29,6 +30,11 @@ class Writing(NamedTuple):
     def words(self) -> Iterator[slice]:
         """Runs of characters, with each bracket, comma and colon as a word of its own."""
         return (slice(*word.span()) for word in _WORD.finditer(self.text))
+
+    def numbers(self) -> Iterator[list[int]]:
+        """The slots of each run of digits, with the hyphens within it."""
+        shown = [slot for slot, one in enumerate(self.text) if one != NOTHING]
+        return (shown[slice(*number.span())] for number in _NUMBER.finditer(self.text.replace(NOTHING, "")))
 
 
 class Block(NamedTuple):

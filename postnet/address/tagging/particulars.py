@@ -25,7 +25,6 @@ _FORMS = {
     Field.ROOM: re.compile(r"[A-Z]?[0-9]{1,5}(-[0-9A-Z]{1,2})?"),
 }
 _NAME = re.compile(rf"(?=.*[^\W\d].)[^{re.escape(UNREADABLE)}]+")
-_NUMBER = re.compile(r"[0-9]+(-[0-9]+)*")
 _AS_LETTERS, _AS_DIGITS = str.maketrans("015", "OlS"), str.maketrans("Ool", "001")
 _EDGES = " ,.:/"
 _GROUPS = np.array([[field in own for own in (ADDRESS, DETAILS, NAMES)] for field in Field], float)
@@ -203,10 +202,9 @@ def free_text(copy: Copy, is_text: bool = False) -> tuple[str | None, str | None
 def _with_whole_numbers(writing: Writing) -> Writing:
     """The digits of a number share their tags, unless each is sure. Half a number would pass for another."""
     fields = writing.fields.copy()
-    for number in _NUMBER.finditer(writing.text):
-        own = fields[number.start() : number.end()]
-        if own.max(1).min() <= SURE_FIELD:
-            own[:] = own.mean(0)
+    for slots in writing.numbers():
+        if fields[slots].max(1).min() <= SURE_FIELD:
+            fields[slots] = fields[slots].mean(0)
     return writing._replace(fields=fields)
 
 

@@ -103,6 +103,22 @@ def test_nothing_is_accepted_without_one_recipient(answers):
             assert record.reason_code == reasons[plan.choices.event]
 
 
+@pytest.mark.parametrize(("postcode", "reason"), [("48058", "several_addresses"), ("04529", None)])
+def test_a_second_recipient_that_cannot_be_placed_is_told_from_a_copy_by_its_postcode(postcode, reason):
+    rows = [
+        ("서울 중구 세종대로 110", Field.STREET, 1),
+        ("뷁쀍꿻 퉯쒧뾿", Field.STREET, 2),
+        (postcode, Field.POSTCODE, 2),
+    ]
+    read = [
+        Read(marked(text, field), Rectangle(400, 100 * place + 100, 200, 20), "recipient", block)
+        for place, (text, field, block) in enumerate(rows)
+    ]
+    piece = PieceText([one.line for one in read], (800, 500), True)
+    found = choose_recipient(Judge(), Chooser(Oracle([one.truth for one in read])), piece)
+    assert found.record.reason_code == reason
+
+
 def written(*rows, glued=False):
     """Each row is pairs of a field's name and its text."""
     texts = [
