@@ -94,6 +94,7 @@ decision:                  # the mail on which answers' confidences are calibrat
   composed_share: 0.6      # of those; the rest are plain envelopes,
   hand_share: 0.7          # of which this share is handwritten
   trap_share: 0.08
+  unaddressed_share: 0.05  # of real mail, at most: blank, returned, or two in a picture. More are weighted down to it
   mail: []                 # and labelled envelopes that were not trained on
 
 optimization:

@@ -32,7 +32,7 @@ from postnet.vision.lines import Lines
 
 MAX_PAGE_CHARACTERS = 3000  # on a page, by the lines' lengths in their heights; a crowded label has 700
 VOTED_CHARACTERS = 600  # the same, up to which hard lines are worth a vote
-STRUCK = 0.1  # the chance from which a line is crossed out: one stroke looks much like a form's rule
+STRUCK = 0.2  # the chance from which a line is crossed out: one stroke looks much like a form's rule
 VOTED_ASPECT = 4.0  # heights: no shape helps a scrap
 RETRIED_HEIGHT = (
     14.0  # px; the second network is for handwriting, and reads smaller print worse than the first

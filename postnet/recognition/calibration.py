@@ -73,12 +73,17 @@ def _monotone(values: Tensor) -> Tensor:
     return (values.cummax(-1).values + values.flip(-1).cummin(-1).values.flip(-1)) / 2
 
 
-def logistic_regression(inputs: Tensor, truth: Tensor, prior: Tensor, steps: int = 60) -> Tensor:
-    """Newton's method in bounded steps, with a ridge around `prior` in case the classes separate."""
+def logistic_regression(
+    inputs: Tensor, truth: Tensor, prior: Tensor, steps: int = 60, counts: Tensor | float = 1.0
+) -> Tensor:
+    """Newton's method in bounded steps, with a ridge around `prior` in case the classes separate.
+
+    `counts` says how much each example weighs.
+    """
     weights, ridge = prior, torch.eye(len(prior), dtype=inputs.dtype, device=inputs.device)
     for _ in range(steps):
         predicted = (inputs @ weights).sigmoid()
-        curvature = inputs.T @ (inputs * (predicted * (1 - predicted))[:, None]) + ridge
-        step = torch.linalg.solve(curvature, inputs.T @ (predicted - truth) + weights - prior)
+        curvature = inputs.T @ (inputs * (counts * predicted * (1 - predicted))[:, None]) + ridge
+        step = torch.linalg.solve(curvature, inputs.T @ (counts * (predicted - truth)) + weights - prior)
         weights = weights - step / (step.abs().max() / MAX_STEP).clamp_min(1)
     return weights

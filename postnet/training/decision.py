@@ -21,6 +21,7 @@ from postnet.address.model_files import calibrated_files
 from postnet.address.recipient.scoring.scorer import SCORER_FILE
 from postnet.address.tagging.fields import UNIT
 from postnet.address.tagging.text_lines import PieceText
+from postnet.errors import SettingError
 from postnet.evaluation.finding import tally
 from postnet.evaluation.metrics import first_guess, outcome
 from postnet.evaluation.particulars import is_same_part
@@ -62,6 +63,7 @@ class Guess(NamedTuple):
     chosen_right: bool = True
     names: tuple[tuple[PartEvidence, bool], ...] = ()  # each with whether it is right
     unit: tuple[tuple[PartEvidence, bool], ...] = ()
+    weight: float = 1.0  # pieces of real mail that it stands for
 
 
 def calibrate_answers(
@@ -96,7 +98,7 @@ def calibrate_answers(
         cluster.wait()  # until all have loaded the scorer
         if cluster.leads and pipeline.model.chooser.scorer:
             pipeline.model.chooser.scorer.save(output / SCORER_FILE)
-    guesses = list(guesses_of(pipeline, read))
+    guesses = list(guesses_of(pipeline, read, unaddressed_weight(labels, settings.unaddressed_share)))
     confidence = fit_confidence(guesses, Confidence() if labels else before) if guesses else before
     if cluster.leads:
         save_calibration(confidence, output, method, is_new=bool(guesses))
@@ -133,7 +135,21 @@ def _with_calibrated_scorer(pipeline: Pipeline, read: Sequence[Read]) -> Pipelin
     return replace(pipeline, model=pipeline.model._replace(chooser=chooser))
 
 
-def guesses_of(pipeline: Pipeline, read: Iterable[Read]) -> Iterator[Guess]:
+def unaddressed_weight(labels: Sequence[Label], share: float) -> float:
+    """What a piece without a destination weighs, if such pieces are at most that `share` of real mail.
+
+    Synthesis draws far more of them than a tray holds, so that their rare errors can be counted.
+    """
+    if not 0 < share <= 1:
+        raise SettingError(f"decision.unaddressed_share must be above 0 and at most 1, not {share}")
+    addressed = sum(label.is_addressed for label in labels)
+    unaddressed = len(labels) - addressed
+    if not addressed or unaddressed <= share * len(labels):
+        return 1.0
+    return share / (1 - share) * addressed / unaddressed
+
+
+def guesses_of(pipeline: Pipeline, read: Iterable[Read], unaddressed: float = 1.0) -> Iterator[Guess]:
     for text, label, layout in read:
         reading = pipeline.answered(text, layout)
         found = reading.destination
@@ -147,7 +163,8 @@ def guesses_of(pipeline: Pipeline, read: Iterable[Read]) -> Iterator[Guess]:
             if right and (name := field.name.lower()) in label.particulars
         ]
         names, unit = (tuple(part for of_unit, part in parts if of_unit == kind) for kind in (False, True))
-        yield Guess(found.evidence, right, label.handwritten, found.choice, chosen, names, unit)
+        weight = 1.0 if label.is_addressed else unaddressed
+        yield Guess(found.evidence, right, label.handwritten, found.choice, chosen, names, unit, weight)
 
 
 def fit_confidence(guesses: Sequence[Guess], before: Confidence) -> Confidence:
@@ -156,29 +173,36 @@ def fit_confidence(guesses: Sequence[Guess], before: Confidence) -> Confidence:
         before,
         # Misreading and taking another's address have different causes, and so each has its own weights.
         weights=_fitted(
-            [(one.evidence, one.right) for one in guesses if one.chosen_right],
+            [(one.evidence, one.right, one.weight) for one in guesses if one.chosen_right],
             before.weights,
             READING_SPREADS,
         ),
-        choice=_fitted([(one.choice, one.chosen_right) for one in guesses if one.choice], before.choice),
-        names=_fitted([part for one in guesses for part in one.names], before.names),
-        unit=_fitted([part for one in guesses for part in one.unit], before.unit),
+        choice=_fitted(
+            [(one.choice, one.chosen_right, one.weight) for one in guesses if one.choice], before.choice
+        ),
+        names=_fitted([(*part, one.weight) for one in guesses for part in one.names], before.names),
+        unit=_fitted([(*part, one.weight) for one in guesses for part in one.unit], before.unit),
         pieces=before.pieces + len(guesses),
     )
-    rows = [(fitted.of_answer(one.evidence, one.choice), one.right, one.handwritten) for one in guesses]
-    confidences, right, handwritten = torch.tensor(rows, dtype=torch.float64).T
+    rows = [
+        (fitted.of_answer(one.evidence, one.choice), one.right, one.handwritten, one.weight)
+        for one in guesses
+    ]
+    confidences, right, handwritten, counts = torch.tensor(rows, dtype=torch.float64).T
     thresholds = []
     for rate in RATES:
         # Easy print must not pay for the errors in handwriting: a tray may hold nothing else.
         kinds = (handwritten == kind for kind in handwritten.unique())
-        least = max(_least_threshold(confidences[own], right[own], SAFETY * rate) for own in kinds)
+        least = max(
+            _least_threshold(confidences[own], right[own], counts[own], SAFETY * rate) for own in kinds
+        )
         earlier = before.threshold(rate) if len(guesses) < before.pieces else LEAST_THRESHOLD
         thresholds.append((rate, round(max(least, earlier), 6)))
     return replace(fitted, thresholds=tuple(thresholds))
 
 
 def _fitted(
-    examples: Sequence[tuple[Sequence[float], bool]],
+    examples: Sequence[tuple[Sequence[float], bool, float]],
     before: tuple[float, ...],
     spreads: Sequence[float] = (1.0,),
 ) -> tuple[float, ...]:
@@ -186,14 +210,15 @@ def _fitted(
     if not examples:
         return before
     columns = *zip(*examples, strict=True), before, spreads
-    evidence, right, prior, spread = (torch.tensor(one, dtype=torch.float64) for one in columns)
-    weights = spread * logistic_regression(evidence * spread, right, prior / spread)
+    evidence, right, counts, prior, spread = (torch.tensor(one, dtype=torch.float64) for one in columns)
+    weights = spread * logistic_regression(evidence * spread, right, prior / spread, counts=counts)
     return tuple(weights.round(decimals=4).tolist())
 
 
-def _least_threshold(confidences: Tensor, right: Tensor, rate: float) -> float:
+def _least_threshold(confidences: Tensor, right: Tensor, counts: Tensor, rate: float) -> float:
     """The lowest at which both the errors seen and those that the confidences expect stay within `rate`."""
     confidences, order = confidences.sort(descending=True)
-    errors = torch.maximum((1 - confidences).cumsum(0), (1 - right[order]).cumsum(0))
-    within = (errors <= rate * torch.arange(1, len(order) + 1)).nonzero()
+    counts = counts[order]
+    errors = torch.maximum((counts * (1 - confidences)).cumsum(0), (counts * (1 - right[order])).cumsum(0))
+    within = (errors <= rate * counts.cumsum(0)).nonzero()
     return float(confidences[within[-1]]) if len(within) else 1.0

@@ -11,7 +11,8 @@ from postnet.address.matching.confidence import Confidence, Evidence
 from postnet.address.matching.judge import Judge
 from postnet.errors import ModelError, SettingError
 from postnet.evaluation.curves import binomial_interval
-from postnet.training.decision import Guess, fit_confidence
+from postnet.io.labels import Label
+from postnet.training.decision import Guess, fit_confidence, unaddressed_weight
 
 TRUTH = Confidence((0.6, -2.0, 1.0, 0.0, 0.5, 0.0, 0.0, 0.0))
 
@@ -40,6 +41,23 @@ def test_the_error_stays_within_the_rate_on_a_tray_of_only_the_hard_kind(fitted,
         one.right for one in guesses(30_000, 2, True) if fitted.of(one.evidence) >= fitted.threshold(rate)
     ]
     assert rate / 5 < accepted.count(False) / len(accepted) <= rate
+
+
+def test_pieces_that_were_drawn_too_often_count_by_their_weight():
+    mail, stray = list(guesses(3000, 4, True)), Guess(Evidence(5, 0.1, 0, 0), False, True)
+    natural = fit_confidence(mail + [stray] * 4, Confidence())
+    weighted = fit_confidence(mail + [stray._replace(weight=0.1)] * 40, Confidence())
+    assert weighted.weights == pytest.approx(natural.weights, abs=1e-3)
+    assert weighted.threshold(0.02) == pytest.approx(natural.threshold(0.02), abs=1e-3)
+    assert fit_confidence(mail + [stray] * 40, Confidence()).threshold(0.02) > natural.threshold(0.02) + 0.01
+
+
+def test_unaddressed_pieces_are_weighted_down_to_their_share_and_never_up():
+    labels = [Label(Path(), postcode, None, None, ()) for postcode in ["04524"] * 90 + [None] * 20]
+    assert unaddressed_weight(labels, 0.1) == pytest.approx(0.5)
+    assert unaddressed_weight(labels, 0.5) == unaddressed_weight([], 0.1) == 1
+    with pytest.raises(SettingError, match="unaddressed_share"):
+        unaddressed_weight(labels, 0)
 
 
 def test_a_few_easy_pieces_do_not_lower_the_thresholds(fitted):
