@@ -49,13 +49,13 @@ def test_a_long_thin_strip_is_an_ordinary_review(reader):
 
 @pytest.mark.parametrize(
     ("stage", "name", "error"),
-    [(Pipeline, "first_round", MemoryError()), (first_pass, "_identity", ZeroDivisionError("no way"))],
+    [(Pipeline, "first_round", MemoryError()), (first_pass, "_fingerprint", ZeroDivisionError("no way"))],
 )
 def test_a_page_that_raises_loses_no_other(postnet, letter, tmp_path, monkeypatch, stage, name, error):
     original = getattr(stage, name)
 
     def failing(first, second, *rest):
-        images = second if stage is Pipeline else [first.image]
+        images = second if stage is Pipeline else [first]
         if any(image.shape[1] == 99 for image in images):
             raise error
         return original(first, second, *rest)
