@@ -21,6 +21,7 @@ LEVELLED_MARGIN = 90  # px
 MAX_LEVELLED_SIDE = 2000  # px, however long the lines are
 SAME_LINE = 60  # percent of its text that a line shares with its earlier reading
 HEIGHT_WEIGHT = 0.3  # a line's height is less certain than its ends
+PARTIAL_WEIGHT = 0.1  # of a line that one reading found only a part of
 MAX_STRETCH = 1.8
 
 
@@ -49,7 +50,7 @@ def scan_as_pictured(
     corner = np.array([picture.left, picture.top]) - LEVELLED_MARGIN
     stored, seen, weights = [], [], []
     for box, text in zip(picture.lines - np.tile(corner, 2), texts, strict=False):
-        likeness, place = max((fuzz.ratio(text, line.text), line.place) for line in lines)
+        likeness, place, again = max((fuzz.ratio(text, line.text), line.place, line.text) for line in lines)
         if likeness >= SAME_LINE:
             (x0, y0, x1, y1), half = box, place.length / 2
             stored += [(x0, (y0 + y1) / 2), (x1, (y0 + y1) / 2), ((x0 + x1) / 2, y0), ((x0 + x1) / 2, y1)]
@@ -58,7 +59,8 @@ def scan_as_pictured(
                 place.point(half),
                 *(place.point(0, way * place.height / 2) for way in (-1, 1)),
             ]
-            weights += [1, 1, HEIGHT_WEIGHT, HEIGHT_WEIGHT]
+            is_whole = abs(len(text.replace(" ", "")) - len(again.replace(" ", ""))) <= 1
+            weights += [1, 1, HEIGHT_WEIGHT, HEIGHT_WEIGHT] if is_whole else [PARTIAL_WEIGHT] * 4
     if not stored:
         return None
     weight = np.array(weights)[:, None]

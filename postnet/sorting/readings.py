@@ -49,12 +49,12 @@ def have_the_same_particulars(one: Record, other: Record) -> bool:
 def _unverified_numbers(record: Record) -> set[str]:
     """What the directory verifies may have been misread, and so is left out."""
     verified = record.postcode or "", (record.address or Address()).number or ""
-    numbers = re.findall("[0-9]{4,}", _text(record))
+    numbers = re.findall("[0-9]{4,}", _text(record).replace(" ", ""))
     return {number for number in numbers if all(Levenshtein.distance(number, one) > 1 for one in verified)}
 
 
 def _text(record: Record) -> str:
-    return " ".join(line.text for line in record.lines)
+    return "\n".join(line.text for line in record.lines)
 
 
 def _letters(text: str | None) -> str:
