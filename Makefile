@@ -11,7 +11,7 @@ serve: $(INSTALLED)
 	$(BIN)/postnet serve --store runs/examples.db --watch examples
 
 test: $(INSTALLED)
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
