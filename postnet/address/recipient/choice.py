@@ -29,6 +29,7 @@ from postnet.results import AddressRecord, Alternative, Sender
 LIKELY = 0.5  # the chance below which a block is not the recipient's, whatever error is allowed
 POSSIBLE = 0.002  # and below which it is not looked up, where another is likely
 SURE_SENDER = 0.95
+TWO_PIECES_EXCESS = 4.0  # times as often as a camera, by estimate, that training shows two recipients
 MAX_LINES = 160  # of text; a crowded label has 70
 # How much an answer is worth, against that of another copy. One that only a person can settle is worth least.
 WORTH = {"building": 1.0, "road": 0.4, "locality": 0.2, "postcode": 0.2, None: 0.02}
@@ -142,6 +143,9 @@ def _chosen(
         )
         return chance >= LIKELY, chance * worth * (backing + _sureness(one) + 1e-3)
 
+    def as_second(chance: float) -> float:
+        return chance if is_exclusive else chance / (chance + (1 - chance) * TWO_PIECES_EXCESS)
+
     pairs = list(zip(candidates, chances.tolist(), strict=True))
     best, own = max(pairs, key=promise)
     others = [pair for pair in pairs if pair[0] is not best]
@@ -149,7 +153,7 @@ def _chosen(
     rival = max(
         [
             0.0,
-            *(chance * _sureness(one) for one, chance in others if is_rival(one, best)),
+            *(as_second(chance) * _sureness(one) for one, chance in others if is_rival(one, best)),
             *(float(one.parties[Party.RECIPIENT]) for one in unplaced if has_another_postcode(one, best)),
         ]
     )

@@ -181,8 +181,12 @@ def free_text(copy: Copy, is_text: bool = False) -> tuple[str | None, str | None
     groups = _groups_of(writing)
     is_region, last, beside = writing.fields.argmax(1) == Field.REGION, max(used, default=-1), False
     # On the address's own line, only a person or a cue shows that a name is not the building's.
-    rest = writing.fields[last + 1 : (writing.text + "\n").index("\n", last + 1)]
-    is_named = (rest[:, [Field.PERSON, Field.CUE]] > SURE_FIELD).any()
+    end = (writing.text + "\n").index("\n", last + 1)
+    is_named = any(
+        (writing.fields[word][:, [Field.PERSON, Field.CUE]] > SURE_FIELD).any()
+        for word in writing.words()
+        if last < word.start < end and not any(map(str.isdecimal, writing.text[word]))
+    )
     is_marked = writing.fields[:, [Field.CUE, Field.TELEPHONE, Field.POSTCODE]].max(1) > SURE_FIELD
     texts = {_DETAIL: "", _NAMES: ""}
     for slot, (character, group) in enumerate(zip(writing.text, groups, strict=True)):

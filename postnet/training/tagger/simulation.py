@@ -31,6 +31,7 @@ BLURRED = 0.05  # of the lines outside the blocks, whatever their size
 LIKE_A_MARK = 70  # percent of its letters that a misread return mark must keep
 FALSELY_STRUCK = 0.04, 0.004  # of the lines outside the blocks, and in them
 LOST_CODE = 0.15  # of the sorting codes, whose large type the detector often misses
+ON_A_FLATBED = 0.2  # of the pieces, which lie anywhere in a picture up to three times as wide and high
 SPLIT = 0.05  # of the lines, which are found in two parts
 PARAGRAPH_GAP = 2.0  # line heights within which the geometric finder keeps lines together
 _SYLLABLES = ks_x_1001_syllables()
@@ -104,6 +105,13 @@ def simulated_rounds(
         read.append(Read(marked("".join(junk[: rng.randint(1, 3)])), speck))
     read = [part for one in _run_together(read, rng) for part in _split(one, rng)]
     width, height = plan.scene.size
+    if rng.random() < ON_A_FLATBED:
+        right, down = (round(side * rng.choice([0, rng.uniform(0, 2)])) for side in (width, height))
+        dx, dy = (room * rng.choice([0, 1, rng.random()]) for room in (right, down))
+        read = [
+            one._replace(place=one.place._replace(x=one.place.x + dx, y=one.place.y + dy)) for one in read
+        ]
+        width, height = width + right, height + down
     rounds = [(read, True)]
     if read and not plan.scene.by_phone and plan.scene.rotation == 0 and width >= height:
         rounds.append((_first_round(read, width, height), False))
