@@ -149,7 +149,9 @@ def _chosen(
     pairs = list(zip(candidates, chances.tolist(), strict=True))
     best, own = max(pairs, key=promise)
     others = [pair for pair in pairs if pair[0] is not best]
-    unplaced = (block for block in blocks if not any(one.block is block and one.answer for one in candidates))
+    # Beside a sender's address, a recipient that cannot be placed is the only one, and so no rival.
+    placed = {id(one.block) for one in candidates if one.answer}
+    unplaced = [block for block in blocks if id(block) not in placed and own >= LIKELY]
     rival = max(
         [
             0.0,

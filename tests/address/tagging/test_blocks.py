@@ -103,16 +103,19 @@ def test_nothing_is_accepted_without_one_recipient(answers):
             assert record.reason_code == reasons[plan.choices.event]
 
 
-@pytest.mark.parametrize(("postcode", "reason"), [("48058", "several_addresses"), ("04529", None)])
-def test_a_second_recipient_that_cannot_be_placed_is_told_from_a_copy_by_its_postcode(postcode, reason):
-    rows = [
-        ("서울 중구 세종대로 110", Field.STREET, 1),
-        ("뷁쀍꿻 퉯쒧뾿", Field.STREET, 2),
-        (postcode, Field.POSTCODE, 2),
-    ]
+@pytest.mark.parametrize(
+    ("role", "postcode", "reason"),
+    [
+        ("recipient", "48058", "several_addresses"),
+        ("recipient", "04529", None),
+        ("sender", "48058", "sender_address"),
+    ],
+)
+def test_a_second_recipient_that_cannot_be_placed_is_told_from_a_copy_by_its_postcode(role, postcode, reason):
     read = [
-        Read(marked(text, field), Rectangle(400, 100 * place + 100, 200, 20), "recipient", block)
-        for place, (text, field, block) in enumerate(rows)
+        Read(marked("서울 중구 세종대로 110", Field.STREET), Rectangle(400, 100, 200, 20), role, 1),
+        Read(marked("뷁쀍꿻 퉯쒧뾿", Field.STREET), Rectangle(400, 200, 200, 20), "recipient", 2),
+        Read(marked(postcode, Field.POSTCODE), Rectangle(400, 300, 200, 20), "recipient", 2),
     ]
     piece = PieceText([one.line for one in read], (800, 500), True)
     found = choose_recipient(Judge(), Chooser(Oracle([one.truth for one in read])), piece)
