@@ -22,7 +22,11 @@ const IDLE_MS = matchMedia("(pointer: coarse)").matches ? 45_000 : 180_000;
 const IDLE_AT_WORK_MS = 900_000; // with something typed, or a question open
 const MAX_UNDO = 100;
 const GONE = ["held", "changed", "no_such_piece"];
-const CONSENTS = { unlisted_number: "confirmed", unknown_road: "force", number_out_of_range: "force" };
+const CONSENTS = {
+  unlisted_number: { confirmed: true },
+  unknown_road: { force: true },
+  number_out_of_range: { force: true, confirmed: true },
+};
 
 const form = new AnswerForm(answer, (draft) => piece && keepDraft(piece.id, draft));
 const newVisit = turns(); // Each load, and each leaving, makes the replies for earlier ones void.
@@ -192,13 +196,13 @@ async function refused(act, error) {
     return goOn();
   }
   const consent = CONSENTS[error.code];
-  if (consent && !act.body[consent]) {
+  if (consent && Object.keys(consent).some((key) => !act.body[key])) {
     const listed = guessesOf(piece).find((guess) => guess.depth === "building");
     const asked = act.body.text?.replace("\n", " ") ?? addressOf(guessesOf(piece)[act.body.alternative - 1]);
     become("asking");
     const agrees = await ask(text(`ask_${error.code}`, asked) + (listed ? `\n${text("listed", addressOf(listed))}` : ""));
     if (state !== "asking") return null;
-    if (agrees) return send({ ...act, body: { ...act.body, [consent]: true } });
+    if (agrees) return send({ ...act, body: { ...act.body, ...consent } });
   }
   become("viewing");
   return form.advise(text("notRecorded", act.id, adviceFor(error)));
