@@ -94,13 +94,17 @@ def test_choosing_the_wrong_address_counts_against_the_error_rate():
     assert len(accepted) >= len(sure) and np.mean(accepted) > 0.995
 
 
-def test_all_learn_from_scratch_resume_and_give_a_model_that_loads(tmp_path, letter):
+# Apart, since the scorer's examples are the tagger's blocks: its losses compare only under one tagger.
+@pytest.mark.parametrize(
+    ("networks", "files"), [("detector,tagger", ["detector", "tagger"]), ("scorer", ["recipient"])]
+)
+def test_all_learn_from_scratch_resume_and_give_a_model_that_loads(tmp_path, letter, networks, files):
     def losses():
-        for name in ("detector", "tagger", "recipient"):
+        for name in files:
             with safe_open(tmp_path / f"{name}.safetensors", "np") as file:
                 yield json.loads(file.metadata()["training"])["loss"]
 
-    settings = ["networks=[detector,tagger,scorer]", "start_from=bundled", "decision.pieces=0"]
+    settings = [f"networks=[{networks}]", "start_from=bundled", "decision.pieces=0"]
     settings += ["detector.warm_start=false", "scorer.warm_start=false", "scorer.pieces=0"]
     settings += ["tagger.warm_start=false", "tagger.pieces=0"]
     run("smoke", tmp_path, *settings, "trainer.max_epochs=1")
