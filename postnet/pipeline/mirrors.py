@@ -8,7 +8,7 @@ import numpy as np
 from torch import Tensor
 
 from postnet.address.matching.judge import answers_in
-from postnet.address.matching.lattice import best_choice
+from postnet.address.recipient.block import character_chances
 from postnet.address.tagging.text_lines import TextLine
 from postnet.pipeline.pages import Reading
 from postnet.results import Box, around
@@ -38,8 +38,7 @@ def also_mirrored(read: Callable[[list[Tensor]], list[Reading]], images: list[Te
 
 
 def _clarity(reading: Reading) -> float:
-    slots = (choices for line in reading.text.lines for choices in line.choices)
-    return fmean([choices[best] for choices in slots if (best := best_choice(choices)).strip()] or [0])
+    return fmean([chance for line in reading.text.lines for chance in character_chances(line)] or [0])
 
 
 def _is_ink(image: Tensor, lines: Sequence[TextLine]) -> bool:

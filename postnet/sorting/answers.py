@@ -66,8 +66,8 @@ def typed_answer(addresses: TypedAddresses, text: str, force: bool = False) -> A
 def chosen_answer(guess: Alternative) -> Answer:
     """One of a piece's alternatives, for which a person now vouches."""
     unit = particulars_after_a_number(f", {guess.address.detail or ''}").unit
-    record = AddressRecord(source=str(guess.address), status="review", unit=unit)
-    return Answer("corrected", _vouched_for(record, guess))
+    sure = vars(replace(guess, confidence=1.0))
+    return Answer("corrected", AddressRecord(source=str(guess.address), status="accepted", unit=unit, **sure))
 
 
 def marked(mark: Mark) -> Answer:
@@ -142,11 +142,6 @@ def displaced_building(record: Record, answer: Answer) -> Alternative | None:
     address, earlier = answer.record.address, answers_in(record)[:1]
     unlisted = address is not None and address.road is not None and answer.record.depth != "building"
     return earlier[0] if unlisted and earlier and earlier[0].depth == "building" else None
-
-
-def _vouched_for(record: AddressRecord, guess: Alternative) -> AddressRecord:
-    sure = vars(replace(guess, confidence=1.0))
-    return replace(record, status="accepted", reason=None, reason_code=None, alternatives=(), **sure)
 
 
 def _detailed(answer: Answer, detail: str) -> Answer:

@@ -10,12 +10,11 @@ from rapidfuzz import fuzz
 from postnet.address.tagging.text_lines import TextLine
 from postnet.results import Record
 from postnet.sorting.fingerprint import unpack_picture
-from postnet.sorting.index import Candidate
-from postnet.sorting.levelling import scan_as_pictured
+from postnet.sorting.levelling import likeness_by_lines
+from postnet.sorting.readings import text_read
 from postnet.sorting.schema import OPEN_BATCH
 from postnet.sorting.second_pass import MATCH
 from postnet.sorting.store import NewPiece, Store, View
-from postnet.sorting.verification import Verifier
 from postnet.sorting.views import restored
 from postnet.sorting.words import code_clues, place_clues, search_key
 
@@ -45,7 +44,7 @@ def _by_code(store: Store, record: Record) -> int | None:
 
 def _by_picture(store: Store, new: NewPiece) -> int | None:
     alike = [
-        (fuzz.token_sort_ratio(_text_of(new.record), _text_of(other)), id_, other)
+        (fuzz.token_sort_ratio(text_read(new.record), text_read(other)), id_, other)
         for clue in place_clues(new.record)
         for id_, other in _sharing(store, clue)
         if not _are_for_others(new.record, other)
@@ -87,10 +86,6 @@ def _are_for_others(one: Record, other: Record) -> bool:
     return len(names) == 2 and all(names) and fuzz.ratio(*names) < LIKE_NAME
 
 
-def _text_of(record: Record) -> str:
-    return " ".join(line.text for line in record.lines)
-
-
 @torch.inference_mode()
 def _similarity(
     view: View, rotation: int, lines: Sequence[TextLine], packed: bytes, texts: list[str]
@@ -98,7 +93,5 @@ def _similarity(
     """From the view, since a worker hands over no pixels, and only the writer sees its own batch."""
     picture = unpack_picture(packed)
     image = torch.from_numpy(np.array(restored(view).rotate(rotation, expand=True)))[None]
-    if not (lines and (laid := scan_as_pictured(image, lines, picture, texts))):
-        return 0.0
-    placed = Candidate(0, 0.0, np.zeros((1, 2), np.float32), laid[1][None])
-    return Verifier(laid[0]).likeness(picture, placed).similarity
+    likeness = likeness_by_lines(image, lines, picture, texts) if lines else None
+    return likeness.similarity if likeness else 0.0

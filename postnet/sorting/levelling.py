@@ -13,7 +13,9 @@ from torch import Tensor
 from postnet.address.tagging.geometry import bounds, direction, level_boxes, places_of
 from postnet.address.tagging.text_lines import TextLine
 from postnet.sorting.fingerprint import Picture
+from postnet.sorting.index import Candidate
 from postnet.sorting.scans import Scan, scan_of
+from postnet.sorting.verification import Likeness, Verifier
 from postnet.vision.warping import Window, view_through, warped
 
 LEVELLED_HEIGHT = 30  # px, as a usual envelope's lines are at 200 dpi
@@ -38,6 +40,16 @@ def levelled_scan(image: Tensor, lines: Sequence[TextLine]) -> Scan:
     (left, top), (width, height) = near.tolist(), (far - near).tolist()
     view = view_through(image, Window(left, top, width, height, angle, zoom))
     return _scan(view, (boxes - np.tile(near, 2)) * zoom)
+
+
+def likeness_by_lines(
+    image: Tensor, lines: Sequence[TextLine], picture: Picture, texts: Sequence[str]
+) -> Likeness | None:
+    """Of a piece to a stored picture, or None if its lines cannot be laid over the picture's."""
+    if not (laid := scan_as_pictured(image, lines, picture, texts)):
+        return None
+    scan, offset = laid
+    return Verifier(scan).likeness(picture, Candidate(0, 0.0, np.zeros((1, 2), np.float32), offset[None]))
 
 
 def scan_as_pictured(

@@ -28,8 +28,8 @@ def contradict(one: Record, other: Record) -> bool:
 def are_namesakes(one: Record, other: Record) -> bool:
     """Whether they name one addressee at one building. If either is in review, every letter must agree."""
     if not (one.address and other.address):
-        wording = _letters(_text(one))
-        return len(wording) >= LEAST_WORDING and wording == _letters(_text(other))
+        wording = _letters(text_read(one))
+        return len(wording) >= LEAST_WORDING and wording == _letters(text_read(other))
     person = one.addressee and one.addressee.person
     return destination_of(one) == destination_of(other) and (
         bool(person and other.addressee and person == other.addressee.person)
@@ -40,7 +40,7 @@ def are_namesakes(one: Record, other: Record) -> bool:
 def have_the_same_particulars(one: Record, other: Record) -> bool:
     """The same flat, and no other telephone or customer number. One of them may have missed such a line."""
     if not (one.address and other.address):
-        return _digits(_text(one)) == _digits(_text(other))
+        return _digits(text_read(one)) == _digits(text_read(other))
     flats = [(_letters(own.detail), _digits(own.detail)) for own in (one.address, other.address)]
     numbers = _unverified_numbers(one), _unverified_numbers(other)
     return flats[0] == flats[1] and (numbers[0] <= numbers[1] or numbers[0] >= numbers[1])
@@ -49,11 +49,11 @@ def have_the_same_particulars(one: Record, other: Record) -> bool:
 def _unverified_numbers(record: Record) -> set[str]:
     """What the directory verifies may have been misread, and so is left out."""
     verified = record.postcode or "", (record.address or Address()).number or ""
-    numbers = re.findall("[0-9]{4,}", _text(record).replace(" ", ""))
+    numbers = re.findall("[0-9]{4,}", text_read(record).replace(" ", ""))
     return {number for number in numbers if all(Levenshtein.distance(number, one) > 1 for one in verified)}
 
 
-def _text(record: Record) -> str:
+def text_read(record: Record) -> str:
     return "\n".join(line.text for line in record.lines)
 
 

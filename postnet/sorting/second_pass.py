@@ -7,7 +7,6 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
 import torch
 from rapidfuzz import fuzz, process
 
@@ -18,8 +17,8 @@ from postnet.pipeline.rounds import Pipeline
 from postnet.pipeline.sheets import Sheet, as_one_piece, by_sheet
 from postnet.results import REJECT_BIN, Layout, MatchRecord, Record
 from postnet.sorting.fingerprint import VERSION, unpack_picture
-from postnet.sorting.index import Candidate, Index
-from postnet.sorting.levelling import scan_as_pictured
+from postnet.sorting.index import Index
+from postnet.sorting.levelling import likeness_by_lines
 from postnet.sorting.readings import are_namesakes, contradict, destination_of, have_the_same_particulars
 from postnet.sorting.scans import Scan, scan_images
 from postnet.sorting.store import Piece, Store
@@ -124,11 +123,9 @@ class Matcher:
             if contradict(record, self._store.piece(number, corrected=False).record):
                 continue
             picture, texts = unpack_picture(self._store.picture(number)), self._texts[number].split("\n")
-            if laid := scan_as_pictured(image, lines, picture, texts):
-                placed = Candidate(number, 0.0, np.zeros((1, 2), np.float32), laid[1][None])
-                similarity, explained = Verifier(laid[0]).likeness(picture, placed)
-                scored.append((similarity, number))
-                resembled += [number] * (explained >= LIKE_INK)
+            if likeness := likeness_by_lines(image, lines, picture, texts):
+                scored.append((likeness.similarity, number))
+                resembled += [number] * (likeness.explained >= LIKE_INK)
         found = self._among(scored, tuple(dict.fromkeys(resembled)))
         return found._replace(
             similarity=max(filter(None, (found.similarity, before.similarity)), default=before.similarity)

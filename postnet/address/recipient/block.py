@@ -30,7 +30,7 @@ def answer_block(judge: Judge, tagger: Tagger, piece: PieceText) -> Destination:
 
 def legibility(lines: Sequence[TextLine]) -> float:
     """The characters that are expected to be right, less those that are expected to be wrong."""
-    return sum(2 * chance - 1 for line in lines for chance in _chances(line))
+    return sum(2 * chance - 1 for line in lines for chance in character_chances(line))
 
 
 def _of_the_block(lines: list[TextLine], piece: PieceText) -> list[TextLine]:
@@ -38,7 +38,7 @@ def _of_the_block(lines: list[TextLine], piece: PieceText) -> list[TextLine]:
 
     def is_cut(line: TextLine) -> bool:
         edges = np.array([line.place.point(0, way * (SHOWN - 0.4) * line.place.height) for way in (-1, 1)])
-        return bool(((edges < 0) | (edges > piece.size)).any() and np.mean(_chances(line)) < LEGIBLE)
+        return bool(((edges < 0) | (edges > piece.size)).any() and np.mean(character_chances(line)) < LEGIBLE)
 
     places = places_of(lines)
     level = np.cos(places[:, 4] - direction(places)) > PARALLEL
@@ -46,5 +46,5 @@ def _of_the_block(lines: list[TextLine], piece: PieceText) -> list[TextLine]:
     return [lines[index] for index in reading_order(places_of(lines))]
 
 
-def _chances(line: TextLine) -> list[float]:
+def character_chances(line: TextLine) -> list[float]:
     return [choices[best] for choices in line.choices if (best := best_choice(choices)).strip()]
