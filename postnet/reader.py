@@ -5,11 +5,11 @@ from itertools import islice
 from pathlib import Path
 from typing import cast, get_args
 
+from postnet.detection.methods import Methods
 from postnet.errors import SettingError
 from postnet.io.images.batches import Source, is_one_source
 from postnet.pipeline.rounds import build_pipeline
 from postnet.results import Layout, Record
-from postnet.vision.methods import Methods
 
 
 class Reader:

@@ -13,9 +13,9 @@ from PIL import Image
 from postnet import Interpreter, Reader
 from postnet.address.directory.buildings import Directory
 from postnet.cli.main import main
-from postnet.synthesis.fonts import FontSet
-from postnet.synthesis.glyphs import SYLLABLE_HEIGHT
-from postnet.synthesis.writing import Style, resized, stamp, write
+from postnet.synthesis.ink.fonts import FontSet
+from postnet.synthesis.ink.glyphs import SYLLABLE_HEIGHT
+from postnet.synthesis.ink.writing import Style, resized, stamp, write
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

@@ -6,11 +6,11 @@ import torch
 from PIL import Image
 
 from postnet import PostnetError, Reader
+from postnet.detection.layout import block_lines, survey_envelopes
+from postnet.detection.methods import DEFAULT, PRESETS, Methods
 from postnet.evaluation.metrics import outcome
 from postnet.io.labels import read_labels
 from postnet.pipeline.transcription import transcribe
-from postnet.vision.layout import block_lines, survey_envelopes
-from postnet.vision.methods import DEFAULT, PRESETS, Methods
 
 LINES = ["대전 유성구 가정로 218, 3층", "우정기술연구센터 귀중", "34129"]
 

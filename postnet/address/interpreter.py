@@ -5,10 +5,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from postnet.address.matching.confidence import load_confidence
-from postnet.address.matching.judge import Judge
-from postnet.address.matching.lattice import Choices
-from postnet.address.matching.prior import Prior, load_prior
+from postnet.address.parsing.lattice import Choices
+from postnet.address.parsing.prior import Prior, load_prior
+from postnet.address.search.confidence import load_confidence
+from postnet.address.search.judge import Judge
 from postnet.address.tagging.texts import with_particulars
 from postnet.address.typed import TypedAddresses
 from postnet.errors import ModelError

@@ -3,9 +3,9 @@
 import logging
 from pathlib import Path
 
-from postnet.address.matching.confidence import CONFIDENCE_FILES
-from postnet.address.matching.prior import PRIOR_FILE
+from postnet.address.parsing.prior import PRIOR_FILE
 from postnet.address.recipient.scoring.scorer import SCORER_FILE
+from postnet.address.search.confidence import CONFIDENCE_FILES
 from postnet.address.tagging.tagger import TAGGER_FILE
 from postnet.io.files import own_or_bundled
 from postnet.io.manifest import changed_since

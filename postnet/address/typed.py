@@ -4,10 +4,10 @@ import html
 import re
 from functools import cache, lru_cache
 
-from postnet.address.matching.confidence import Confidence, load_confidence
-from postnet.address.matching.judge import Judge
-from postnet.address.matching.lattice import as_typed
-from postnet.address.matching.plain import PlainAddresses
+from postnet.address.parsing.lattice import as_typed
+from postnet.address.search.confidence import Confidence, load_confidence
+from postnet.address.search.judge import Judge
+from postnet.address.search.plain import PlainAddresses
 from postnet.address.tagging.particulars import Particulars
 from postnet.address.tagging.tagger import bundled_tagger
 from postnet.address.tagging.texts import text_particulars, with_particulars

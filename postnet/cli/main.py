@@ -11,17 +11,21 @@ from typing import Annotated
 from typer import Exit, Option, Typer
 
 from postnet.cli import (
-    batches,
-    building,
-    correcting,
-    directories,
-    imaging,
-    lists,
-    reading,
-    scoring,
-    serving,
-    sorting,
-    timing,
+    address,
+    batch,
+    benchmark,
+    binarize,
+    correct,
+    directory,
+    export,
+    labels,
+    match,
+    read,
+    score,
+    serve,
+    sort,
+    synth,
+    train,
 )
 from postnet.errors import PostnetError
 from postnet.io.files import KeptElsewhere
@@ -52,30 +56,30 @@ def _options(
     pass
 
 
-app.command()(reading.read)
-app.command()(lists.address)
-app.command()(sorting.match)
-app.command()(correcting.correct)
-app.command()(sorting.sort)
-app.command()(serving.serve)
-app.command()(correcting.labels)
-app.command()(imaging.binarize)
-app.command()(building.synth)
-app.command()(building.export)
-app.command()(scoring.score)
-app.command()(timing.benchmark)
+app.command()(read.read)
+app.command()(address.address)
+app.command()(match.match)
+app.command()(correct.correct)
+app.command()(sort.sort)
+app.command()(serve.serve)
+app.command()(labels.labels)
+app.command()(binarize.binarize)
+app.command()(synth.synth)
+app.command()(export.export)
+app.command()(score.score)
+app.command()(benchmark.benchmark)
 
-batch = Typer(help="Close, list or erase the batches of a store.", no_args_is_help=True)
-batch.command("close")(batches.close)
-batch.command("list")(batches.show)
-batch.command("purge")(batches.purge)
-app.add_typer(batch, name="batch")
+batches = Typer(help="Close, list or erase the batches of a store.", no_args_is_help=True)
+batches.command("close")(batch.close)
+batches.command("list")(batch.show)
+batches.command("purge")(batch.purge)
+app.add_typer(batches, name="batch")
 
-directory = Typer(help="Make an address directory, or say what one covers.", no_args_is_help=True)
-directory.command("build")(directories.build)
-directory.command("info")(directories.info)
-directory.command("places")(directories.places)
-app.add_typer(directory, name="directory")
+directories = Typer(help="Make an address directory, or say what one covers.", no_args_is_help=True)
+directories.command("build")(directory.build)
+directories.command("info")(directory.info)
+directories.command("places")(directory.places)
+app.add_typer(directories, name="directory")
 
 for name, summary in (("train", "Train a model"), ("eval", "Measure a reader on labelled mail")):
     app.command(
@@ -83,7 +87,7 @@ for name, summary in (("train", "Train a model"), ("eval", "Measure a reader on 
         help=f"{summary}; takes Hydra overrides.",
         add_help_option=False,
         context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
-    )(building.run_hydra)
+    )(train.run_hydra)
 
 
 def main() -> None:

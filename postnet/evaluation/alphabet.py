@@ -8,10 +8,10 @@ from rapidfuzz.distance import Levenshtein
 
 from postnet.pipeline.rounds import Pipeline
 from postnet.recognition.alphabet import composed_syllables, ks_x_1001_syllables
-from postnet.synthesis.fonts import FontSet
-from postnet.synthesis.phrases import NAME_SYLLABLES
-from postnet.synthesis.stock import on_paper
-from postnet.synthesis.writing import Style, resized, write
+from postnet.synthesis.ink.fonts import FontSet
+from postnet.synthesis.ink.stock import on_paper
+from postnet.synthesis.ink.writing import Style, resized, write
+from postnet.synthesis.text.phrases import NAME_SYLLABLES
 
 WORDS_IN_A_LINE = 3
 TEXT_HEIGHTS = (24, 40)  # px, which is 9 to 15 pt at 200 dpi

@@ -9,15 +9,15 @@ from statistics import mean
 import torch
 from torch import Tensor
 
+from postnet.detection.binarizers import binarize_page
+from postnet.detection.methods import BINARIZERS
 from postnet.errors import ImageError
 from postnet.io.images.decoding import load_pages
-from postnet.synthesis.fonts import FontSet
-from postnet.synthesis.pages import typeset
-from postnet.synthesis.phrases import Phrases
-from postnet.synthesis.stock import KINDS, on_paper
-from postnet.synthesis.writing import resized
-from postnet.vision.binarizers import binarize_page
-from postnet.vision.methods import BINARIZERS
+from postnet.synthesis.ink.fonts import FontSet
+from postnet.synthesis.ink.pages import typeset
+from postnet.synthesis.ink.stock import KINDS, on_paper
+from postnet.synthesis.ink.writing import resized
+from postnet.synthesis.text.phrases import Phrases
 
 Sample = tuple[str, Tensor, Tensor]  # its kind, the (1, H, W) grey image, and the true mask
 

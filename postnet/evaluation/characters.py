@@ -8,9 +8,9 @@ from torch import Tensor
 
 from postnet.evaluation.curves import error_reject, reliability
 from postnet.recognition.characters import CharacterRecognizer
-from postnet.synthesis.characters import draw_non_characters, draw_samples
-from postnet.synthesis.fonts import FontSet
-from postnet.synthesis.phrases import Phrases
+from postnet.synthesis.ink.characters import draw_non_characters, draw_samples
+from postnet.synthesis.ink.fonts import FontSet
+from postnet.synthesis.text.phrases import Phrases
 
 CANDIDATES = 5  # that the histograms count
 NON_CHARACTERS_REJECTED = 0.85  # the paper's working point

@@ -8,8 +8,8 @@ from typing import Literal, get_args
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-from postnet.address.matching.confidence import Confidence
-from postnet.address.matching.cues import RECIPIENT_CUE
+from postnet.address.parsing.cues import RECIPIENT_CUE
+from postnet.address.search.confidence import Confidence
 from postnet.evaluation.curves import binomial_interval
 from postnet.evaluation.particulars import particular_figures
 from postnet.io.labels import Label

@@ -9,16 +9,16 @@ from typing import Any
 
 from torch import Tensor
 
+from postnet.detection.layout import block_lines, survey_envelopes
+from postnet.detection.methods import PRESETS
 from postnet.evaluation.metrics import block_outcome
 from postnet.evaluation.words import measure_words, scanned_pages
 from postnet.io.labels import Label, read_labels
+from postnet.mailroom.matching.virtual_id import NEIGHBOURS, box_similarities, kept_candidates
 from postnet.results import Record, around
-from postnet.sorting.virtual_id import NEIGHBOURS, box_similarities, kept_candidates
-from postnet.synthesis.described import DescribedEnvelopeMaker
-from postnet.synthesis.fonts import FontSet
-from postnet.synthesis.piles import save_pile
-from postnet.vision.layout import block_lines, survey_envelopes
-from postnet.vision.methods import PRESETS
+from postnet.synthesis.ink.fonts import FontSet
+from postnet.synthesis.mail.described import DescribedEnvelopeMaker
+from postnet.synthesis.mail.piles import save_pile
 
 AS_PUBLISHED = replace(PRESETS["paper"], binarizer="otsu")  # the paper on blocks thresholds globally
 PAPER_PAIRS = 291  # as many as the paper on Virtual ID had

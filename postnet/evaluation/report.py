@@ -6,6 +6,7 @@ from pathlib import Path
 from statistics import mean
 from typing import Any, NamedTuple
 
+from postnet.detection.methods import Methods
 from postnet.evaluation.characters import Scorer
 from postnet.evaluation.metrics import Pairs, block_outcome, character_errors, judged_guesses, outcome
 from postnet.evaluation.plots import character_plots, piece_plots
@@ -13,7 +14,6 @@ from postnet.io.labels import Label
 from postnet.reports.overlay import draw_boxes
 from postnet.reports.pages import picture_uri, write_page
 from postnet.results import Record
-from postnet.vision.methods import Methods
 
 EVALUATED, PAPER = "evaluated", "paper preset"
 MAX_FAILURES = 12

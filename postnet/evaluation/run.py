@@ -11,7 +11,8 @@ import torch
 
 from postnet.address.directory.buildings import Directory
 from postnet.address.interpreter import Interpreter
-from postnet.address.matching.confidence import load_confidence
+from postnet.address.search.confidence import load_confidence
+from postnet.detection.methods import PRESETS, Methods
 from postnet.errors import SettingError, TableError
 from postnet.evaluation.agreement import measure_export
 from postnet.evaluation.alphabet import measure_rare_syllables
@@ -29,13 +30,12 @@ from postnet.recognition.characters import CharacterRecognizer
 from postnet.recognition.weights import load_character_recognizer
 from postnet.results import Layout, Record
 from postnet.runtime.cluster import Cluster, join_cluster
-from postnet.synthesis.envelopes import EnvelopeMaker
-from postnet.synthesis.fonts import FontSet
+from postnet.synthesis.ink.fonts import FontSet
 from postnet.synthesis.mail.choices import Combinations
+from postnet.synthesis.mail.envelopes import EnvelopeMaker
 from postnet.synthesis.mail.maker import MailMaker
-from postnet.synthesis.phrases import Phrases
-from postnet.synthesis.piles import save_mixed_pile, save_pile
-from postnet.vision.methods import PRESETS, Methods
+from postnet.synthesis.mail.piles import save_mixed_pile, save_pile
+from postnet.synthesis.text.phrases import Phrases
 
 
 def evaluate(config: Any) -> dict[str, Any]:

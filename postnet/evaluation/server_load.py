@@ -26,11 +26,11 @@ from postnet.address.directory.buildings import Directory
 from postnet.errors import PostnetError, SettingError
 from postnet.evaluation.speed import POSTNET, command_rate, rate_of
 from postnet.io.images.decoding import load_pages
-from postnet.sorting.batches import close_batch, list_batches
-from postnet.sorting.identity import Identity
-from postnet.sorting.store import NewPiece, Store
-from postnet.sorting.views import take_view
-from postnet.synthesis.phrases import Phrases
+from postnet.mailroom.store.batches import close_batch, list_batches
+from postnet.mailroom.store.identity import Identity
+from postnet.mailroom.store.pieces import NewPiece, Store
+from postnet.mailroom.store.views import take_view
+from postnet.synthesis.text.phrases import Phrases
 
 CLIENTS = 8
 TIMEOUT = 120  # seconds, for any one request

@@ -16,7 +16,7 @@ import numpy as np
 import torch
 from PIL import Image
 
-from postnet.address.matching.judge import Judge
+from postnet.address.search.judge import Judge
 from postnet.errors import ImageError, PostnetError
 from postnet.evaluation.tesseract import Tesseract
 from postnet.pipeline.rounds import Pipeline

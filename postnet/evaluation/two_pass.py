@@ -12,13 +12,13 @@ import numpy as np
 from postnet.evaluation.papers import measure_virtual_id
 from postnet.evaluation.speed import TURN, timed
 from postnet.io.labels import read_labels
+from postnet.mailroom.matching.fingerprint import KEY, VERSION
+from postnet.mailroom.matching.first_pass import read_into
+from postnet.mailroom.matching.scans import KEY_COLUMNS, KEY_ROWS
+from postnet.mailroom.matching.second_pass import Matcher
+from postnet.mailroom.store.pieces import Identity, NewPiece, Store
 from postnet.pipeline.rounds import Pipeline
 from postnet.results import Layout, Record
-from postnet.sorting.fingerprint import KEY, VERSION
-from postnet.sorting.first_pass import read_into
-from postnet.sorting.scans import KEY_COLUMNS, KEY_ROWS
-from postnet.sorting.second_pass import Matcher
-from postnet.sorting.store import Identity, NewPiece, Store
 
 Way = Callable[[list[Path], Layout, int], Iterator[Record]]
 

@@ -9,15 +9,15 @@ import torch
 from torch import Tensor
 from torch.nn import functional as F
 
-from postnet.synthesis.fonts import FontSet
-from postnet.synthesis.pages import Page, bilevel_scan, typeset
-from postnet.synthesis.phrases import Phrases
-from postnet.vision.components import Components, Regions, ink_of, label_components
-from postnet.vision.geometric.clutter import remove_specks
-from postnet.vision.geometric.lines import find_lines, find_lines_as_published
-from postnet.vision.geometric.words import Words, find_words, find_words_as_published
-from postnet.vision.lines import Lines
-from postnet.vision.sampling import crop_boxes
+from postnet.detection.geometric.clutter import remove_specks
+from postnet.detection.geometric.lines import find_lines, find_lines_as_published
+from postnet.detection.geometric.words import Words, find_words, find_words_as_published
+from postnet.ops.components import Components, Regions, ink_of, label_components
+from postnet.ops.lines import Lines
+from postnet.ops.sampling import crop_boxes
+from postnet.synthesis.ink.fonts import FontSet
+from postnet.synthesis.ink.pages import Page, bilevel_scan, typeset
+from postnet.synthesis.text.phrases import Phrases
 
 # px at either end: less than the narrowest letter with its gap, and for a line less than two
 TOLERANCES = {"lines": 16, "words": 6, "symbols": 6, "gaps": 6}

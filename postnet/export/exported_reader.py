@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 import torch
 from torch import Tensor, nn
 
-from postnet.address.matching.cues import BARE_CUES, NOTICE_MARKS
+from postnet.address.parsing.cues import BARE_CUES, NOTICE_MARKS
+from postnet.ops.groups import group_max, group_min
+from postnet.ops.lines import line_corners
 from postnet.pipeline.line_reader import LineReader
 from postnet.recognition.alphabet import SPACE
 from postnet.recognition.candidates import no_candidates
-from postnet.vision.groups import group_max, group_min
-from postnet.vision.lines import line_corners
 
 FORMAT_VERSION = 1
 

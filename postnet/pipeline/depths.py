@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import TypeVar, get_args
 
-from postnet.address.matching.judge import answers_in
+from postnet.address.search.judge import answers_in
 from postnet.results import AddressRecord, Alternative, Depth
 
 DEPTHS: tuple[Depth, ...] = get_args(Depth)  # the deepest first

@@ -5,6 +5,20 @@ from typing import NamedTuple
 import torch
 from torch import Tensor, nn
 
+from postnet.detection.geometric.lines import find_lines
+from postnet.detection.geometric.survey import (
+    Survey,
+    dark_block,
+    envelope_scales,
+    find_ink,
+    in_images,
+    locate_destinations,
+)
+from postnet.detection.learned.cutting import as_lines, cut_evenly
+from postnet.detection.learned.finder import LineFinder
+from postnet.detection.learned.maps import Detections, joined, selected
+from postnet.ops.groups import where_true
+from postnet.ops.lines import Lines
 from postnet.recognition.candidates import Candidates, no_candidates
 from postnet.recognition.cascade import Cascade
 from postnet.recognition.encoder import LINE_HEIGHT
@@ -15,20 +29,6 @@ from postnet.recognition.orientation import (
     with_settled_axes,
     worth_probing,
 )
-from postnet.vision.geometric.lines import find_lines
-from postnet.vision.geometric.survey import (
-    Survey,
-    dark_block,
-    envelope_scales,
-    find_ink,
-    in_images,
-    locate_destinations,
-)
-from postnet.vision.groups import where_true
-from postnet.vision.learned.cutting import as_lines, cut_evenly
-from postnet.vision.learned.finder import LineFinder
-from postnet.vision.learned.maps import Detections, joined, selected
-from postnet.vision.lines import Lines
 
 MAX_PAGE_CHARACTERS = 3000  # on a page, by the lines' lengths in their heights; a crowded label has 700
 VOTED_CHARACTERS = 600  # the same, up to which hard lines are worth a vote

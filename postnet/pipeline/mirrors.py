@@ -7,8 +7,8 @@ from statistics import fmean
 import numpy as np
 from torch import Tensor
 
-from postnet.address.matching.judge import answers_in
 from postnet.address.recipient.block import character_chances
+from postnet.address.search.judge import answers_in
 from postnet.address.tagging.text_lines import TextLine
 from postnet.pipeline.pages import Reading
 from postnet.results import Box, around

@@ -5,10 +5,13 @@ from typing import NamedTuple
 
 import torch
 
-from postnet.address.matching.confidence import Confidence, load_confidence
-from postnet.address.matching.prior import Prior, load_prior
 from postnet.address.model_files import DETECTOR_FILE, NETWORK_FILES
+from postnet.address.parsing.prior import Prior, load_prior
 from postnet.address.recipient.choice import Chooser
+from postnet.address.search.confidence import Confidence, load_confidence
+from postnet.detection.learned.finder import LineFinder
+from postnet.detection.learned.network import load_detector
+from postnet.detection.methods import Methods
 from postnet.errors import ModelError
 from postnet.io.files import ASSETS, own_or_bundled
 from postnet.pipeline.line_reader import LineReader
@@ -17,9 +20,6 @@ from postnet.recognition.characters import CharacterRecognizer
 from postnet.recognition.recognizer import Recognizer
 from postnet.recognition.weights import load_character_recognizer, load_recognizer
 from postnet.runtime.devices import fast_dtype
-from postnet.vision.learned.finder import LineFinder
-from postnet.vision.learned.network import load_detector
-from postnet.vision.methods import Methods
 
 
 class Model(NamedTuple):

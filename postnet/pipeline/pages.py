@@ -8,9 +8,9 @@ from typing import NamedTuple
 from postnet.address.recipient.choice import Destination
 from postnet.address.recipient.records import reading_angle, record_of
 from postnet.address.tagging.text_lines import PieceText, TextLine
+from postnet.detection.layout import Block
 from postnet.io.images.batches import Page
 from postnet.results import Record
-from postnet.vision.layout import Block
 
 
 class Reading(NamedTuple):

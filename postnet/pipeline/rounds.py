@@ -9,12 +9,15 @@ from pathlib import Path
 import torch
 from torch import Tensor
 
-from postnet.address.matching.decision import UNSURE
-from postnet.address.matching.judge import Judge
 from postnet.address.model_files import warn_if_stale
 from postnet.address.recipient.block import answer_block, legibility
 from postnet.address.recipient.choice import TOO_MUCH_TEXT, choose_recipient, without_answer
+from postnet.address.search.decision import UNSURE
+from postnet.address.search.judge import Judge
 from postnet.address.tagging.text_lines import PieceText
+from postnet.detection.barcodes import postcodes_in_barcodes, tracking_numbers
+from postnet.detection.geometric.plainness import are_plain_scans
+from postnet.detection.methods import DEFAULT, PRESETS, Methods
 from postnet.errors import SettingError
 from postnet.io.images.batches import Page, Source, page_batches
 from postnet.pipeline.depths import at_least
@@ -27,9 +30,6 @@ from postnet.pipeline.text import BlockText, read_blocks, read_everything
 from postnet.results import Depth, Layout, Record
 from postnet.runtime.devices import device_named, is_accelerator, on_device
 from postnet.runtime.stopwatch import Stopwatch
-from postnet.vision.barcodes import postcodes_in_barcodes, tracking_numbers
-from postnet.vision.geometric.plainness import are_plain_scans
-from postnet.vision.methods import DEFAULT, PRESETS, Methods
 
 CLEARER = 1.15  # times as legible that the second round must be, since it also reads show-through
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 from itertools import chain, islice
 from typing import TypeVar
 
-from postnet.address.matching.judge import answers_in
 from postnet.address.recipient.choice import UNDECIDED
+from postnet.address.search.judge import answers_in
 from postnet.errors import StoreError
 from postnet.io.images.batches import BATCH_PIXELS, Page, PlannedPage, decoded
 from postnet.pipeline.depths import for_a_person

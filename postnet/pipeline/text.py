@@ -6,14 +6,14 @@ from typing import NamedTuple
 from torch import Tensor
 
 from postnet.address.tagging.text_lines import PieceText, Rectangle, Size, TextLine
+from postnet.detection.geometric.plainness import Disturbance, disturbances
+from postnet.detection.geometric.survey import other_paragraphs
+from postnet.detection.layout import Block, block_lines, blocks_of, survey_images
+from postnet.detection.methods import DEFAULT, Methods
 from postnet.pipeline.model import Model
 from postnet.pipeline.transcription import transcribe, transcribe_each
 from postnet.results import Layout, grown
 from postnet.runtime.stopwatch import Stopwatch
-from postnet.vision.geometric.plainness import Disturbance, disturbances
-from postnet.vision.geometric.survey import other_paragraphs
-from postnet.vision.layout import Block, block_lines, blocks_of, survey_images
-from postnet.vision.methods import DEFAULT, Methods
 
 
 class BlockText(NamedTuple):

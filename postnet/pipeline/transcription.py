@@ -5,18 +5,18 @@ from statistics import fmean
 import torch
 from torch import Tensor
 
-from postnet.address.matching.lattice import NEGLIGIBLE, Choices
+from postnet.address.parsing.lattice import NEGLIGIBLE, Choices
 from postnet.address.tagging.text_lines import Rectangle, TextLine, line_read
+from postnet.detection.binary_lines import binary_lines
+from postnet.detection.methods import Methods
+from postnet.ops.lines import Lines, line_places
+from postnet.ops.sampling import line_widths
 from postnet.pipeline.model import Model
 from postnet.pipeline.word_boxes import Placed, between_spaces, boxed_words, measured_words, placed_parts
 from postnet.recognition.candidates import Candidates
 from postnet.recognition.characters import MASK_HEIGHT
 from postnet.recognition.encoder import LINE_HEIGHT
 from postnet.results import Line
-from postnet.vision.binary_lines import binary_lines
-from postnet.vision.lines import Lines, line_places
-from postnet.vision.methods import Methods
-from postnet.vision.sampling import line_widths
 
 LEAST_CONFIDENCE = 0.25  # mean, of the characters of a line that the paper's recogniser read
 

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 from torch import Tensor
 
-from postnet.address.matching.lattice import Choices, best_choice
+from postnet.address.parsing.lattice import Choices, best_choice
 from postnet.address.tagging.text_lines import text_of
+from postnet.detection.geometric.words import find_words, find_words_as_published
+from postnet.ops.lines import Lines
+from postnet.ops.sampling import crop_boxes
 from postnet.recognition.recognizer import stack_lines
 from postnet.results import Box, Line, around
-from postnet.vision.geometric.words import find_words, find_words_as_published
-from postnet.vision.lines import Lines
-from postnet.vision.sampling import crop_boxes
 
 SPACE_CHANCE = 0.7  # that a wide gap is a space; those beside a 1 often are not
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
+from postnet.ops.groups import group_sum, take, where_true
 from postnet.recognition.alphabet import SPACE
-from postnet.vision.groups import group_sum, take, where_true
 
 TOP_K = 7
 ECHO_REACH = 8.0  # px; no syllable is so narrow

@@ -3,15 +3,15 @@
 import torch
 from torch import Tensor, nn
 
+from postnet.detection.geometric.halves import join_lines, touching_lines
+from postnet.ops.groups import where_true
+from postnet.ops.lines import Lines, select_lines
+from postnet.ops.sampling import cut_lines
 from postnet.recognition.candidates import Candidates, characters_read, doubt, renumbered, replaced
 from postnet.recognition.encoder import LINE_HEIGHT
 from postnet.recognition.frozen import FrozenRecognizer
 from postnet.recognition.recognizer import Recognizer
 from postnet.recognition.voting import interleaved, reshaped, voted
-from postnet.vision.geometric.halves import join_lines, touching_lines
-from postnet.vision.groups import where_true
-from postnet.vision.lines import Lines, select_lines
-from postnet.vision.sampling import cut_lines
 
 MAX_DOUBT = 0.1  # characters expected wrong, above which the second network reads a line
 VOTED_DOUBT, VOTED_RATE, VOTED_LENGTH = 0.7, 0.07, 4  # the same for a vote; for each character; characters

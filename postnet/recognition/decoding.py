@@ -7,8 +7,8 @@ import torch
 from torch import Tensor
 from torch.nn import functional as F
 
+from postnet.ops.groups import expand_ranges, group_max, group_product, group_sum, take, where_true
 from postnet.recognition.alphabet import BLANK, SPACE
-from postnet.vision.groups import expand_ranges, group_max, group_product, group_sum, take, where_true
 
 FAINT_PEAK = 0.01  # probability from which a character that lost to the blank is still offered
 SHARED_JAMO = 2  # syllables this alike in neighbouring frames are two guesses at one glyph

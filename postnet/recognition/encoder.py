@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor, nn
 
-from postnet.vision.layers import ConvLayer
+from postnet.ops.layers import ConvLayer
 
 LINE_HEIGHT = 32  # px
 FRAME_WIDTH = 4  # px of a line to one frame; the narrowest digits still get two

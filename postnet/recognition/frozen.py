@@ -11,14 +11,14 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
+from postnet.ops.groups import take, where_true
+from postnet.ops.kernels import Convolution, Span, folded, kernel, span_of_sum
 from postnet.recognition.alphabet import BLANK
 from postnet.recognition.candidates import Candidates, concatenated, without_echoes
 from postnet.recognition.decoding import FAINT_PEAK
 from postnet.recognition.encoder import FRAME_WIDTH, MIN_CONTRAST
 from postnet.recognition.recognizer import Recognizer, propose, ranked
 from postnet.runtime.devices import is_accelerator, on_host
-from postnet.vision.groups import take, where_true
-from postnet.vision.kernels import Convolution, Span, folded, kernel, span_of_sum
 
 GAP = 8  # px after each line: two frames, which is as far as any kernel reaches
 STRIP_STEP = 512  # px; a kernel is compiled for each new width

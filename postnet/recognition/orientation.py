@@ -5,9 +5,9 @@ import math
 import torch
 from torch import Tensor
 
+from postnet.detection.learned.maps import Detections, offsets, turned
+from postnet.ops.groups import group_sum
 from postnet.recognition.candidates import Candidates, emptiness
-from postnet.vision.groups import group_sum
-from postnet.vision.learned.maps import Detections, offsets, turned
 
 PROBE_LENGTH = 5.0  # line heights: five or six syllables
 PROBES, PROBE_REACH = 2, 16.0  # a line with so many longer ones within so many heights is left to them

@@ -7,6 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
+from postnet.ops.groups import take, where_true
 from postnet.recognition.alphabet import BLANK, composed_syllables
 from postnet.recognition.calibration import Calibration
 from postnet.recognition.candidates import TOP_K, Candidates
@@ -14,7 +15,6 @@ from postnet.recognition.decoding import FAINT_PEAK, Slots, find_slots
 from postnet.recognition.encoder import FRAME_WIDTH, within
 from postnet.recognition.network import Architecture, LineNetwork
 from postnet.recognition.subspace import SubspaceHeads
-from postnet.vision.groups import take, where_true
 
 
 class RawCandidates(NamedTuple):

@@ -6,7 +6,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional as F
 
-from postnet.vision.groups import expand_ranges
+from postnet.ops.groups import expand_ranges
 
 MAX_WIDTH = 1.15  # of a character, in line heights
 MAX_STRIPS = 6

@@ -3,6 +3,8 @@
 import torch
 from torch import Tensor
 
+from postnet.ops.groups import expand_ranges, group_sum, take, where_true
+from postnet.ops.sampling import cell_centres, sampled
 from postnet.recognition.alphabet import SPACE
 from postnet.recognition.candidates import (
     Candidates,
@@ -13,8 +15,6 @@ from postnet.recognition.candidates import (
     renumbered,
 )
 from postnet.recognition.encoder import FRAME_WIDTH
-from postnet.vision.groups import expand_ranges, group_sum, take, where_true
-from postnet.vision.sampling import cell_centres, sampled
 
 # Width, height and slant. Hands lean to the right and crowd their syllables, which the first shape undoes.
 SHAPES = [[1.15, 1.0, -0.2], [0.87, 0.87, 0.0]]

@@ -15,13 +15,13 @@ from typing import NamedTuple
 
 from postnet.errors import StoreError, WorkerError
 from postnet.io.images.batches import planned_pages
+from postnet.mailroom.matching.first_pass import Arrival, Origin, keep, prepare_sheets
+from postnet.mailroom.matching.second_pass import Matcher
+from postnet.mailroom.store.pieces import Store
 from postnet.pipeline.rounds import Pipeline
 from postnet.pipeline.sheets import PlannedSheet, decoded_batches, planned_sheets
 from postnet.results import Layout, MatchRecord, Record
 from postnet.runtime.workers import Workers, result_of
-from postnet.sorting.first_pass import Arrival, Origin, keep, prepare_sheets
-from postnet.sorting.second_pass import Matcher
-from postnet.sorting.store import Store
 
 log = logging.getLogger(__name__)
 

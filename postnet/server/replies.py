@@ -9,9 +9,9 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse
 
 from postnet.errors import CorrectionError, StoreError, WorkerError
-from postnet.sorting.answers import DistrictNeeded
-from postnet.sorting.batches import NotTheOpenBatch
-from postnet.sorting.sequencing import TooFewBins
+from postnet.mailroom.review.answers import DistrictNeeded
+from postnet.mailroom.sequencing.bins import TooFewBins
+from postnet.mailroom.store.batches import NotTheOpenBatch
 
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "1"}}
 _CORRECTION_STATUS = {"no_such_piece": 404, "nothing_to_undo": 409, "no_duplicate": 409}

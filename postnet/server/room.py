@@ -9,15 +9,15 @@ from typing import Annotated
 from fastapi import Depends, Request
 
 from postnet.address.directory.suggestions import Suggester
-from postnet.address.matching.judge import Judge
+from postnet.address.search.judge import Judge
 from postnet.address.typed import TypedAddresses
+from postnet.mailroom.sequencing.plan_rows import read_plan
+from postnet.mailroom.sequencing.plans import Plan
+from postnet.mailroom.store.pieces import Store
 from postnet.pipeline.rounds import Pipeline
 from postnet.results import Layout
 from postnet.server.intake import Intake
 from postnet.server.watcher import Watcher
-from postnet.sorting.plan_rows import read_plan
-from postnet.sorting.plans import Plan
-from postnet.sorting.store import Store
 
 
 class MailRoom:

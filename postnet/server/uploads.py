@@ -7,9 +7,9 @@ from starlette.datastructures import UploadFile
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
+from postnet.mailroom.store.identity import digest_of
 from postnet.server.intake import Delivery
 from postnet.server.replies import Refusal
-from postnet.sorting.identity import digest_of
 
 MAX_FILES = 256  # in one multipart request
 MAX_NAME = 200

@@ -12,11 +12,11 @@ from typing import Literal, NamedTuple
 
 from postnet.errors import StoreError
 from postnet.io.sources import files_below, holds_mail
+from postnet.mailroom.review import watched
+from postnet.mailroom.review.watched import Version
+from postnet.mailroom.store.identity import digest_of
+from postnet.mailroom.store.pieces import Store
 from postnet.server.intake import Delivery, Intake
-from postnet.sorting import watched
-from postnet.sorting.identity import digest_of
-from postnet.sorting.store import Store
-from postnet.sorting.watched import Version
 
 log = logging.getLogger(__name__)
 

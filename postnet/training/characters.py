@@ -14,8 +14,8 @@ from torch.utils.data import DataLoader, DistributedSampler, TensorDataset
 from postnet.evaluation.characters import CANDIDATES, score_characters, summarize_characters
 from postnet.recognition.alphabet import BLANK
 from postnet.recognition.characters import CharacterArchitecture, CharacterRecognizer
-from postnet.synthesis.characters import draw_samples
-from postnet.synthesis.fonts import FontSet
+from postnet.synthesis.ink.characters import draw_samples
+from postnet.synthesis.ink.fonts import FontSet
 from postnet.training.run import Run
 
 MAIL_MARKS = string.digits + "-,.()ABFTel"

@@ -10,16 +10,16 @@ from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
 from torch.utils.data import Dataset, Sampler
 
+from postnet.detection.learned.finder import LineFinder
 from postnet.io.labels import Label
 from postnet.recognition.encoder import LINE_HEIGHT
 from postnet.recognition.recognizer import stack_lines, width_buckets
 from postnet.results import Layout
 from postnet.runtime.cluster import Cluster
-from postnet.synthesis.fonts import FontSet
-from postnet.synthesis.lines import CANVAS_HEIGHT, draw_line
-from postnet.synthesis.phrases import Phrases
+from postnet.synthesis.ink.fonts import FontSet
+from postnet.synthesis.ink.lines import CANVAS_HEIGHT, draw_line
+from postnet.synthesis.text.phrases import Phrases
 from postnet.training.labelled_lines import labelled_lines
-from postnet.vision.learned.finder import LineFinder
 
 LINE_WIDTH = 320  # px of a drawn line, about 14 characters
 

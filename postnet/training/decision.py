@@ -10,15 +10,15 @@ import torch
 from omegaconf import DictConfig
 from torch import Tensor
 
-from postnet.address.matching.confidence import (
+from postnet.address.model_files import calibrated_files
+from postnet.address.recipient.scoring.scorer import SCORER_FILE
+from postnet.address.search.confidence import (
     CONFIDENCE_FILES,
     ChoiceEvidence,
     Confidence,
     Evidence,
     PartEvidence,
 )
-from postnet.address.model_files import calibrated_files
-from postnet.address.recipient.scoring.scorer import SCORER_FILE
 from postnet.address.tagging.fields import UNIT
 from postnet.address.tagging.text_lines import PieceText
 from postnet.errors import SettingError
@@ -31,8 +31,8 @@ from postnet.pipeline.rounds import Pipeline, build_pipeline
 from postnet.recognition.calibration import logistic_regression
 from postnet.results import Layout, Record
 from postnet.runtime.cluster import join_cluster
-from postnet.synthesis.envelopes import EnvelopeMaker
-from postnet.synthesis.fonts import FontSet
+from postnet.synthesis.ink.fonts import FontSet
+from postnet.synthesis.mail.envelopes import EnvelopeMaker
 from postnet.training.mail import synthesised, training_mail
 from postnet.training.scorer.examples import labelled_example
 from postnet.training.scorer.stage import with_fitted_temperature

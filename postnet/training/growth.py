@@ -3,8 +3,8 @@
 import torch
 
 from postnet.errors import SettingError
+from postnet.ops.layers import ConvLayer
 from postnet.recognition.network import LineNetwork
-from postnet.vision.layers import ConvLayer
 
 NEW_LAYER_GAIN = 0.02  # small, but a ReLU at exactly zero would pass no gradient
 

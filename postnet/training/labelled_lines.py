@@ -7,14 +7,14 @@ import torch
 from torch import Tensor
 from torchvision.ops import box_iou
 
+from postnet.detection.layout import block_lines, survey_images
+from postnet.detection.learned.cutting import as_lines, cut_evenly
+from postnet.detection.learned.finder import LineFinder
+from postnet.detection.learned.maps import offsets, selected
 from postnet.io.labels import Label, LabelledLine, PlacedLine, known_lines
+from postnet.ops.sampling import cut_lines
 from postnet.recognition.encoder import LINE_HEIGHT
 from postnet.results import Layout
-from postnet.vision.layout import block_lines, survey_images
-from postnet.vision.learned.cutting import as_lines, cut_evenly
-from postnet.vision.learned.finder import LineFinder
-from postnet.vision.learned.maps import offsets, selected
-from postnet.vision.sampling import cut_lines
 
 MIN_OVERLAP = 0.45  # intersection over union at which a found line takes a labelled one's text
 END_REACH = 0.5  # line heights by which the ends of a detected line may miss the labelled one's

@@ -7,17 +7,17 @@ import torch
 from torch import Tensor
 from torch.utils.data import ConcatDataset, Dataset, Subset
 
+from postnet.detection.learned.finder import LineFinder
 from postnet.errors import SettingError, TableError
 from postnet.recognition.alphabet import ENCLOSED
 from postnet.recognition.network import Architecture
 from postnet.recognition.recognizer import RawCandidates, Recognizer
-from postnet.synthesis.fonts import FontSet
+from postnet.synthesis.ink.fonts import FontSet
 from postnet.training.data import Batch, DrawnLines, FreshIndices, Mixture, mail_batches
 from postnet.training.growth import grow_into
 from postnet.training.module import RecognizerModule
 from postnet.training.optimization import Optimization
 from postnet.training.run import Run
-from postnet.vision.learned.finder import LineFinder
 
 
 def train_lines(

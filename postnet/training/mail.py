@@ -11,10 +11,10 @@ from postnet.io.labels import Label, LabelledLine, read_labels
 from postnet.pipeline.rounds import Pipeline, build_pipeline
 from postnet.results import Layout
 from postnet.runtime.cluster import Cluster
-from postnet.synthesis.envelopes import EnvelopeMaker
-from postnet.synthesis.fonts import FontSet
+from postnet.synthesis.ink.fonts import FontSet
+from postnet.synthesis.mail.envelopes import EnvelopeMaker
 from postnet.synthesis.mail.maker import MailMaker
-from postnet.synthesis.phrases import Phrases
+from postnet.synthesis.text.phrases import Phrases
 
 HAND_SHARE, UNADDRESSED_SHARE = 0.25, 0.18
 SIMULATED_TRAP_SHARE = 0.12

@@ -4,6 +4,7 @@ import torch
 from rapidfuzz.distance import Levenshtein
 from torch import Tensor
 
+from postnet.ops.groups import group_max
 from postnet.recognition.alphabet import SPACE
 from postnet.recognition.encoder import FRAME_WIDTH
 from postnet.recognition.recognizer import Recognizer
@@ -11,7 +12,6 @@ from postnet.training.augment import as_scanned
 from postnet.training.ctc import align, sampled_ctc_loss, used_classes
 from postnet.training.data import Batch
 from postnet.training.optimization import MuonModule, Optimization
-from postnet.vision.groups import group_max
 
 
 class RecognizerModule(MuonModule):

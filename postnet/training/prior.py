@@ -7,10 +7,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from postnet.address.matching.prior import EDGE, Prior, key_of, with_digits_alike
+from postnet.address.parsing.prior import EDGE, Prior, key_of, with_digits_alike
 from postnet.io.text import as_recognised
-from postnet.synthesis.phrases import Phrases
 from postnet.synthesis.text.label_lines import label_line
+from postnet.synthesis.text.phrases import Phrases
 
 LABEL_SHARE = 0.3
 DISCOUNT = 0.8

@@ -12,8 +12,8 @@ from torch.utils.data import DataLoader
 
 from postnet.io.labels import Label
 from postnet.runtime.cluster import Cluster
-from postnet.synthesis.fonts import FontSet
-from postnet.synthesis.phrases import Phrases
+from postnet.synthesis.ink.fonts import FontSet
+from postnet.synthesis.text.phrases import Phrases
 
 
 class Run(NamedTuple):

@@ -15,11 +15,13 @@ from lightning.pytorch.loggers import CSVLogger
 from omegaconf import DictConfig, OmegaConf
 
 from postnet.address.directory.buildings import Directory
-from postnet.address.matching.confidence import Confidence, load_confidence
-from postnet.address.matching.prior import PRIOR_FILE
 from postnet.address.model_files import CHARACTERS_FILE, DETECTOR_FILE, NETWORK_FILES
+from postnet.address.parsing.prior import PRIOR_FILE
 from postnet.address.recipient.scoring.scorer import SCORER_FILE
+from postnet.address.search.confidence import Confidence, load_confidence
 from postnet.address.tagging.tagger import TAGGER_FILE
+from postnet.detection.learned.finder import LineFinder
+from postnet.detection.learned.network import load_detector, save_detector
 from postnet.errors import FontError, SettingError, TableError
 from postnet.io.files import ASSETS, own_or_bundled
 from postnet.io.labels import Label, read_labels
@@ -30,8 +32,8 @@ from postnet.pipeline.rounds import build_pipeline
 from postnet.recognition.weights import save_recognizer
 from postnet.runtime.cluster import Cluster, join_cluster
 from postnet.runtime.devices import device_named, fast_dtype, has_bfloat16
-from postnet.synthesis.fonts import FontSet
-from postnet.synthesis.phrases import Phrases
+from postnet.synthesis.ink.fonts import FontSet
+from postnet.synthesis.text.phrases import Phrases
 from postnet.training.characters import train_characters
 from postnet.training.decision import calibrate_answers
 from postnet.training.detector.stage import train_detector
@@ -41,8 +43,6 @@ from postnet.training.prior import train_prior
 from postnet.training.run import Run
 from postnet.training.scorer.stage import train_scorer
 from postnet.training.tagger.stage import train_tagger
-from postnet.vision.learned.finder import LineFinder
-from postnet.vision.learned.network import load_detector, save_detector
 
 log = logging.getLogger(__name__)
 

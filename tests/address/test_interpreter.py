@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from postnet.address.directory.entries import Number
-from postnet.address.matching.lattice import as_typed
+from postnet.address.parsing.lattice import as_typed
 from postnet.io.text import normalize
-from postnet.synthesis.phrases import Phrases
+from postnet.synthesis.text.phrases import Phrases
 
 CITY_HALL = "서울 중구 세종대로 110"
 

@@ -4,8 +4,8 @@ import shutil
 import pytest
 
 from postnet import Interpreter
-from postnet.address.matching.confidence import Confidence
 from postnet.address.model_files import staleness
+from postnet.address.search.confidence import Confidence
 from postnet.errors import ModelError
 from postnet.io.files import ASSETS
 from postnet.training.decision import save_calibration

@@ -16,8 +16,8 @@ from PIL import Image
 
 from postnet.io.images.batches import Page
 from postnet.io.images.decoding import load_pages
+from postnet.mailroom.store.pieces import Store
 from postnet.pipeline.sheets import paired
-from postnet.sorting.store import Store
 
 DATA = Path(__file__).parents[1] / "data"
 FORM = b"""%PDF-1.4
@@ -143,7 +143,7 @@ def test_pairing_loses_no_page_and_never_joins_a_longer_file_to_another(counts):
 
 
 def test_tracking_numbers_are_added_on_request_and_can_be_searched(read, letter, tmp_path):
-    from postnet.sorting.overview import find_pieces
+    from postnet.mailroom.review.overview import find_pieces
 
     piece = letter.copy()
     for text, place in (("6892012345678", (100, 330)), ("34129", (100, 600))):

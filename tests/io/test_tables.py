@@ -10,7 +10,7 @@ from openpyxl import Workbook
 from postnet.errors import TableError
 from postnet.io.labels import read_labels
 from postnet.io.tables import checked_rows
-from postnet.sorting.plan_rows import read_plan
+from postnet.mailroom.sequencing.plan_rows import read_plan
 
 
 def read_column(path, name):

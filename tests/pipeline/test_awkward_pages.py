@@ -10,10 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image, ImageOps
 
+from postnet.detection.barcodes import postcodes_in_barcodes, tracking_numbers
+from postnet.mailroom.matching import first_pass
+from postnet.ops.sampling import scaled
 from postnet.pipeline.rounds import Pipeline
-from postnet.sorting import first_pass
-from postnet.vision.barcodes import postcodes_in_barcodes, tracking_numbers
-from postnet.vision.sampling import scaled
 
 ADDRESS = "대전광역시 유성구 가정로 218, 3층"
 

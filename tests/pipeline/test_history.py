@@ -5,7 +5,7 @@ import pytest
 import torch
 from PIL import Image
 
-from postnet.synthesis.marks import code_128, outline
+from postnet.synthesis.ink.marks import code_128, outline
 
 FROM = ["한결생명보험", "서울특별시 중구 세종대로 110", "04524"]
 TO = ["대전 유성구 가정로 218", "101동 1203호", "김민수 귀하", "34129"]

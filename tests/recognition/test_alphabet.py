@@ -17,7 +17,7 @@ from postnet.recognition.frozen import FrozenRecognizer
 from postnet.recognition.network import Architecture
 from postnet.recognition.recognizer import Recognizer
 from postnet.recognition.weights import load_recognizer, save_recognizer
-from postnet.synthesis.latin import in_english
+from postnet.synthesis.text.latin import in_english
 
 FORMAT_2 = Path(__file__).parents[1] / "data" / "model-format-2"
 LISTED = " 01가각나힣"

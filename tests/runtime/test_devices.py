@@ -15,12 +15,12 @@ from torch.utils._pytree import tree_leaves, tree_map
 from torch.utils.weak import WeakIdKeyDictionary
 
 from postnet import PostnetError, Reader
+from postnet.detection.methods import DEFAULT
+from postnet.mailroom.matching.first_pass import read_into
+from postnet.mailroom.store.pieces import Store
 from postnet.pipeline import model
-from postnet.sorting.first_pass import read_into
-from postnet.sorting.store import Store
-from postnet.synthesis.envelopes import EnvelopeMaker
+from postnet.synthesis.mail.envelopes import EnvelopeMaker
 from postnet.training.stages import train
-from postnet.vision.methods import DEFAULT
 
 DEVICES = [
     pytest.param(name, marks=pytest.mark.skipif(not present, reason=f"no {name} device"))

@@ -9,7 +9,7 @@ import sys
 import pytest
 from PIL import Image
 
-from postnet.cli.reading_run import ReadingRun
+from postnet.cli.read_run import ReadingRun
 from postnet.errors import WorkerError
 from postnet.runtime import workers
 from postnet.runtime.workers import Workers

@@ -11,12 +11,12 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
+from postnet.mailroom.store.pieces import Identity, NewPiece, Store, View
 from postnet.pipeline.rounds import build_pipeline
 from postnet.results import Record
 from postnet.server.guard import Access
 from postnet.server.room import MailRoom
 from postnet.server.running import Listener
-from postnet.sorting.store import Identity, NewPiece, Store, View
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 expect.set_options(timeout=20_000)

@@ -11,10 +11,10 @@ import pytest
 from PIL import Image
 
 from postnet.evaluation.server_load import measure_server
+from postnet.mailroom.review import overview
+from postnet.mailroom.store.pieces import Store
 from postnet.pipeline.rounds import Pipeline
 from postnet.server import guard
-from postnet.sorting import overview
-from postnet.sorting.store import Store
 
 MULTIPART = {"Content-Type": "multipart/form-data; boundary=cut"}
 

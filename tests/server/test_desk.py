@@ -5,9 +5,9 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
+from postnet.mailroom.store.pieces import Identity, NewPiece, Store
 from postnet.results import Addressee, Line, Record, Unit
 from postnet.server.app import DESK
-from postnet.sorting.store import Identity, NewPiece, Store
 
 # They go to review, as each has the postcode of another town.
 FLAT = "48058 대전 유성구 가정로 218, 101동 1203호 홍길동 귀하"

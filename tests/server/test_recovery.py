@@ -10,11 +10,11 @@ from urllib.parse import urlsplit
 
 import pytest
 
+from postnet.mailroom.store.pieces import Store
 from postnet.pipeline.rounds import Pipeline
 from postnet.runtime import workers
 from postnet.server import running
 from postnet.server.intake import Delivery, Intake
-from postnet.sorting.store import Store
 
 PART = b'--cut\r\nContent-Disposition: form-data; name="file"; filename="a.jpg"\r\n\r\n%b\r\n'
 MULTIPART = {"Content-Type": "multipart/form-data; boundary=cut"}

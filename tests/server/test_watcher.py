@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
+from postnet.mailroom.store.batches import close_batch, purge_batches
+from postnet.mailroom.store.pieces import Store
 from postnet.server.intake import Intake
 from postnet.server.watcher import STALLED_SECONDS, Watcher
-from postnet.sorting.batches import close_batch, purge_batches
-from postnet.sorting.store import Store
 
 
 @pytest.fixture

@@ -16,15 +16,15 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
+from postnet.mailroom.review.answers import marked
+from postnet.mailroom.review.corrections import record_answer
+from postnet.mailroom.review.overview import waiting_pieces
+from postnet.mailroom.store.batches import close_batch, purge_batches
+from postnet.mailroom.store.identity import digest_of
+from postnet.mailroom.store.pieces import Store
 from postnet.server import intake as intake_module
 from postnet.server.intake import Delivery, Intake
 from postnet.server.watcher import STALLED_SECONDS, Watcher
-from postnet.sorting.answers import marked
-from postnet.sorting.batches import close_batch, purge_batches
-from postnet.sorting.corrections import record_answer
-from postnet.sorting.identity import digest_of
-from postnet.sorting.overview import waiting_pieces
-from postnet.sorting.store import Store
 
 DAYS, STEPS_A_DAY, WIDTH = 7, 4, 520
 KILLED = 9

@@ -10,13 +10,13 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from postnet.errors import FontError
-from postnet.synthesis.digits import RealDigits, load_digits
-from postnet.synthesis.envelopes import EnvelopeMaker
-from postnet.synthesis.fonts import BUNDLED_FONT, Font, FontSet
-from postnet.synthesis.lines import draw_line
-from postnet.synthesis.pen import Pen
-from postnet.synthesis.phrases import Phrases
-from postnet.synthesis.strokes import letters_of
+from postnet.synthesis.ink.digits import RealDigits, load_digits
+from postnet.synthesis.ink.fonts import BUNDLED_FONT, Font, FontSet
+from postnet.synthesis.ink.lines import draw_line
+from postnet.synthesis.ink.pen import Pen
+from postnet.synthesis.ink.strokes import letters_of
+from postnet.synthesis.mail.envelopes import EnvelopeMaker
+from postnet.synthesis.text.phrases import Phrases
 
 
 def box_font(path, inked, blank=""):

@@ -11,12 +11,12 @@ from PIL import Image, ImageDraw
 from postnet.address.tagging.fields import Field
 from postnet.errors import FontError, TableError
 from postnet.io.labels import read_labels
-from postnet.synthesis.fonts import FontSet
+from postnet.synthesis.ink.fonts import FontSet
+from postnet.synthesis.ink.sheets import Sheet
 from postnet.synthesis.mail.carriers import FORMS
 from postnet.synthesis.mail.choices import CAPTURES, EVENTS, KINDS, LETTER_CUES, choose
 from postnet.synthesis.mail.elements import Text, Type, wrapped
 from postnet.synthesis.mail.maker import MailMaker
-from postnet.synthesis.sheets import Sheet
 from postnet.synthesis.text.marked import marked
 
 

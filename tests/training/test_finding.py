@@ -10,13 +10,13 @@ from PIL import Image
 from safetensors import safe_open
 
 from postnet import Reader
-from postnet.address.matching.confidence import ChoiceEvidence, Confidence, Evidence, log_odds_of
-from postnet.address.matching.judge import Judge
 from postnet.address.recipient.scoring.scorer import Scorer, role_logits
+from postnet.address.search.confidence import ChoiceEvidence, Confidence, Evidence, log_odds_of
+from postnet.address.search.judge import Judge
 from postnet.address.tagging.fields import Field, Party
 from postnet.address.tagging.tagger import bundled_tagger
 from postnet.io.files import ASSETS
-from postnet.synthesis.phrases import Phrases
+from postnet.synthesis.text.phrases import Phrases
 from postnet.training.decision import Guess, fit_confidence
 from postnet.training.mail import simulated_mail
 from postnet.training.scorer.examples import simulated_examples, stacked

@@ -11,19 +11,19 @@ from safetensors import safe_open
 from torch.nn import functional as F
 
 from postnet import Reader
+from postnet.detection.methods import DEFAULT
 from postnet.errors import FontError, ModelError, SettingError
 from postnet.io.labels import known_lines, read_labels
 from postnet.pipeline.model import load_model
 from postnet.recognition.network import Architecture, LineNetwork
 from postnet.recognition.weights import load_character_recognizer
-from postnet.synthesis.fonts import BUNDLED_FONT
+from postnet.synthesis.ink.fonts import BUNDLED_FONT
 from postnet.training import characters
 from postnet.training.augment import as_scanned
 from postnet.training.ctc import align, sampled_ctc_loss
 from postnet.training.data import DrawnLines, mail_batches
 from postnet.training.growth import grow_into
 from postnet.training.stages import train
-from postnet.vision.methods import DEFAULT
 
 ROOT = Path(__file__).parents[2]
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from postnet.address.matching.judge import Judge
-from postnet.address.matching.lattice import best_choice
+from postnet.address.parsing.lattice import best_choice
 from postnet.address.recipient.choice import NO_BLOCK, Destination, without_answer
+from postnet.address.search.judge import Judge
 from postnet.address.tagging.geometry import PARALLEL, direction, places_of, reading_order
 from postnet.address.tagging.tagger import Tagger
 from postnet.address.tagging.text_lines import PieceText, TextLine

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from postnet.address.matching.judge import Interpretation, Judge, answers_in
-from postnet.address.matching.lattice import as_typed
+from postnet.address.parsing.lattice import as_typed
+from postnet.address.search.judge import Interpretation, Judge, answers_in
 from postnet.address.tagging.blocks import Block
 from postnet.address.tagging.fields import Party
 from postnet.address.tagging.particulars import Copy

@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from postnet.address.matching.confidence import ChoiceEvidence, Evidence, log_odds_of
-from postnet.address.matching.decision import NOTHING_KNOWN, Doubt
-from postnet.address.matching.judge import MAX_ALTERNATIVES, Judge, answers_in, for_review
 from postnet.address.recipient.candidates import MAX_BLOCKS, Candidate, find_candidates
 from postnet.address.recipient.corroboration import corroborated, has_another_postcode, is_rival
 from postnet.address.recipient.edges import ends_in_number, runs_to_the_edge
 from postnet.address.recipient.scoring.cues import with_whole_cues
 from postnet.address.recipient.scoring.scorer import Scorer, load_scorer
+from postnet.address.search.confidence import ChoiceEvidence, Evidence, log_odds_of
+from postnet.address.search.decision import NOTHING_KNOWN, Doubt
+from postnet.address.search.judge import MAX_ALTERNATIVES, Judge, answers_in, for_review
 from postnet.address.tagging.blocks import Block, find_blocks
 from postnet.address.tagging.features import describe_piece
 from postnet.address.tagging.fields import Field, Party

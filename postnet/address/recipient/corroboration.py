@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from rapidfuzz.distance import Hamming
 
-from postnet.address.matching.confidence import Evidence, log_odds_of
 from postnet.address.recipient.candidates import Candidate
+from postnet.address.search.confidence import Evidence, log_odds_of
 from postnet.address.tagging.blocks import Block
 from postnet.address.tagging.fields import Field
 from postnet.address.tagging.text_lines import PieceText

@@ -1,6 +1,6 @@
 """Tells when the edge of the image may have taken a digit from a building's number."""
 
-from postnet.address.matching.judge import answers_in
+from postnet.address.search.judge import answers_in
 from postnet.address.tagging.text_lines import PieceText, TextLine
 from postnet.io.text import is_syllable
 from postnet.results import AddressRecord

@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from postnet.address.matching.lattice import NEGLIGIBLE, Choices
-from postnet.address.matching.prior import Prior
+from postnet.address.parsing.lattice import NEGLIGIBLE, Choices
+from postnet.address.parsing.prior import Prior
 from postnet.address.tagging.text_lines import PieceText, Rectangle, Size, TextLine, line_read
 from postnet.errors import SettingError
 from postnet.results import grown

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from postnet.address.matching.lattice import Choices, best_choice
+from postnet.address.parsing.lattice import Choices, best_choice
 from postnet.address.tagging.fields import ADDRESS, DETAILS, NAMES, Field, Party
 from postnet.address.tagging.geometry import places_of, reading_order
 from postnet.address.tagging.tagger import Tags

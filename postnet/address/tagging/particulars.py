@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from postnet.address.matching.confidence import Confidence, PartEvidence, log_odds_of
-from postnet.address.matching.lattice import Choices
+from postnet.address.parsing.lattice import Choices
+from postnet.address.search.confidence import Confidence, PartEvidence, log_odds_of
 from postnet.address.tagging.blocks import NOTHING, Writing
 from postnet.address.tagging.fields import ADDRESS, DETAILS, NAMES, UNIT, Field, Party
 from postnet.io.text import UNREADABLE

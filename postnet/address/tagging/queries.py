@@ -7,7 +7,7 @@ import re
 from itertools import groupby
 from typing import NamedTuple
 
-from postnet.address.matching.lattice import Choices
+from postnet.address.parsing.lattice import Choices
 from postnet.address.tagging.blocks import NOTHING, Writing
 from postnet.address.tagging.fields import ADDRESS, DETAILS, Field
 from postnet.io.text import is_syllable

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from postnet.address.matching.lattice import Choices, best_choice
+from postnet.address.parsing.lattice import Choices, best_choice
 from postnet.results import Box, Line
 
 Size = tuple[int, int]  # width and height

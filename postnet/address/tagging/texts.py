@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 from itertools import accumulate
 
-from postnet.address.matching.confidence import Confidence
-from postnet.address.matching.judge import Interpretation
-from postnet.address.matching.lattice import Choices
+from postnet.address.parsing.lattice import Choices
+from postnet.address.search.confidence import Confidence
+from postnet.address.search.judge import Interpretation
 from postnet.address.tagging.blocks import NOTHING, slot_character, writing_of
 from postnet.address.tagging.features import describe_text
 from postnet.address.tagging.particulars import Copy, Particulars, particulars_of

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from fastapi import APIRouter
 from pydantic import BaseModel, ConfigDict, Field
 
+from postnet.mailroom.review import overview
+from postnet.mailroom.sequencing import walks
+from postnet.mailroom.sequencing.bins import USUAL_BINS, sort_batch
+from postnet.mailroom.store.batches import Batch, close_batch, open_batch
+from postnet.mailroom.store.identity import storable
 from postnet.server.replies import Refusal
 from postnet.server.room import Room
 from postnet.server.watcher import Watcher
-from postnet.sorting import overview, walks
-from postnet.sorting.batches import Batch, close_batch, open_batch
-from postnet.sorting.identity import storable
-from postnet.sorting.sequencing import USUAL_BINS, sort_batch
 
 router = APIRouter(tags=["day"])
 

@@ -8,13 +8,13 @@ from pydantic import BaseModel, Field
 from starlette.concurrency import run_in_threadpool
 
 from postnet.address.directory.suggestions import Suggestion, with_district
-from postnet.address.matching.judge import answers_in
+from postnet.address.search.judge import answers_in
+from postnet.mailroom.matching.second_pass import with_bin
+from postnet.mailroom.review.answers import lacks_number
 from postnet.results import AddressRecord, MatchRecord, Record
 from postnet.server.replies import Refusal
 from postnet.server.room import MailRoom, Room
 from postnet.server.uploads import MAX_NAME, uploaded
-from postnet.sorting.answers import lacks_number
-from postnet.sorting.second_pass import with_bin
 
 MAX_DISTRICTS = 8  # that a lot without one is tried in
 

@@ -6,16 +6,16 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Path, Query, Response
 from pydantic import BaseModel, ConfigDict, Field
 
-from postnet.address.matching.judge import answers_in
+from postnet.address.search.judge import answers_in
 from postnet.address.typed import TypedAddresses
+from postnet.mailroom.review import answers, corrections, overview
+from postnet.mailroom.review.answers import Answer, Mark, Names
+from postnet.mailroom.review.corrections import HistoryEntry, open_piece, stored_piece
+from postnet.mailroom.store.pieces import Piece, State, Store, View
+from postnet.mailroom.store.views import view_of
 from postnet.results import Alternative, SortRecord
 from postnet.server.replies import Refusal
 from postnet.server.room import MailRoom, Room
-from postnet.sorting import answers, corrections, overview
-from postnet.sorting.answers import Answer, Mark, Names
-from postnet.sorting.corrections import HistoryEntry, open_piece, stored_piece
-from postnet.sorting.store import Piece, State, Store, View
-from postnet.sorting.views import view_of
 
 _LAST_ID = 2**62
 

@@ -7,7 +7,7 @@ import random
 import numpy as np
 from PIL import Image, ImageDraw, ImageFilter
 
-from postnet.synthesis.fonts import FontSet
+from postnet.synthesis.ink.fonts import FontSet
 from postnet.synthesis.mail.drawing import draw_paper, picture
 from postnet.synthesis.mail.scenes import Layer, Scene, SeenLine, seen_lines
 

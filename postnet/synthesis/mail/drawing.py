@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 from PIL import Image, ImageDraw, ImageFilter
 
-from postnet.synthesis import marks
-from postnet.synthesis.fonts import FontSet
-from postnet.synthesis.glyphs import SYLLABLE_HEIGHT
+from postnet.synthesis.ink import marks
+from postnet.synthesis.ink.fonts import FontSet
+from postnet.synthesis.ink.glyphs import SYLLABLE_HEIGHT
+from postnet.synthesis.ink.writing import Style, resized, write, write_downwards
 from postnet.synthesis.mail.elements import Mark, Paper, Text, Type
 from postnet.synthesis.mail.scenes import corners_of
-from postnet.synthesis.writing import Style, resized, write, write_downwards
 
 LIGHT_INK = 200  # the level from which type is light on dark
 

@@ -3,8 +3,8 @@
 import random
 
 from postnet.address.tagging.fields import ADDRESS, Field
-from postnet.synthesis import matter
 from postnet.synthesis.mail.elements import Block, Mark, Paper, Rect, Text, Type, column, line, row, square
+from postnet.synthesis.text import matter
 from postnet.synthesis.text.marked import marked
 from postnet.synthesis.text.vocabulary import any_of, words_of
 

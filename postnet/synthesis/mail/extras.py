@@ -2,8 +2,6 @@
 
 import random
 
-from postnet.synthesis import matter
-from postnet.synthesis.destinations import invent_destination
 from postnet.synthesis.mail.elements import (
     Block,
     Mark,
@@ -16,10 +14,12 @@ from postnet.synthesis.mail.elements import (
     row,
     square,
 )
-from postnet.synthesis.phrases import Phrases
+from postnet.synthesis.text import matter
 from postnet.synthesis.text.correspondents import Correspondent, correspondent
+from postnet.synthesis.text.destinations import invent_destination
 from postnet.synthesis.text.marked import Marked, joined
 from postnet.synthesis.text.people import initials, latin_word
+from postnet.synthesis.text.phrases import Phrases
 from postnet.synthesis.text.vocabulary import any_of, words_of
 
 

@@ -8,23 +8,23 @@ from typing import Any, NamedTuple
 from postnet.address.directory.buildings import Directory
 from postnet.address.tagging.fields import Field
 from postnet.results import around
-from postnet.synthesis.destinations import Destination, invent_destination
-from postnet.synthesis.envelopes import Envelope, save_envelopes
-from postnet.synthesis.fonts import FontSet
+from postnet.synthesis.ink.fonts import FontSet
 from postnet.synthesis.mail.capture import capture
 from postnet.synthesis.mail.carriers import FORMS
 from postnet.synthesis.mail.carriers.waybill import Waybill
 from postnet.synthesis.mail.choices import TABULAR, Choices, Combinations, choose
 from postnet.synthesis.mail.drawing import LIGHT_INK
 from postnet.synthesis.mail.elements import Paper, Type
+from postnet.synthesis.mail.envelopes import Envelope, save_envelopes
 from postnet.synthesis.mail.events import forwarded, returned
 from postnet.synthesis.mail.extras import Extras
 from postnet.synthesis.mail.forms import compose_form
 from postnet.synthesis.mail.letters import compose_letter
 from postnet.synthesis.mail.parties import Party, Stationery
 from postnet.synthesis.mail.scenes import Scene, SeenLine, side_by_side, stage
-from postnet.synthesis.phrases import Phrases
 from postnet.synthesis.text.correspondents import Correspondent, correspondent, foreigner, romanised
+from postnet.synthesis.text.destinations import Destination, invent_destination
+from postnet.synthesis.text.phrases import Phrases
 
 SAME_BUILDING_SHARE = 0.04  # of the mail, which goes to the sender's own address
 AIRMAIL_KINDS, AIRMAIL_SHARE = ("letter", "window", "large", "label", "form", "bare"), 0.09

@@ -4,7 +4,6 @@ import random
 from typing import NamedTuple
 
 from postnet.address.tagging.fields import Field
-from postnet.synthesis import matter
 from postnet.synthesis.mail.choices import TABULAR, Choices
 from postnet.synthesis.mail.elements import (
     Block,
@@ -19,9 +18,10 @@ from postnet.synthesis.mail.elements import (
     upright_line,
     wrapped,
 )
-from postnet.synthesis.phrases import Phrases
+from postnet.synthesis.text import matter
 from postnet.synthesis.text.correspondents import Correspondent, written_postcode
 from postnet.synthesis.text.marked import Marked, cue, filled_in, joined, marked
+from postnet.synthesis.text.phrases import Phrases
 from postnet.synthesis.text.vocabulary import any_of
 
 

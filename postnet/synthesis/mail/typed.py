@@ -2,14 +2,14 @@
 
 import random
 
-from postnet.synthesis.destinations import invent_destination
 from postnet.synthesis.mail.choices import Choices
 from postnet.synthesis.mail.elements import Type, wrapped
 from postnet.synthesis.mail.parties import Party, Stationery
-from postnet.synthesis.matter import TO_CUES
-from postnet.synthesis.phrases import Phrases
 from postnet.synthesis.text.correspondents import correspondent, romanised
+from postnet.synthesis.text.destinations import invent_destination
 from postnet.synthesis.text.marked import Marked, cue, joined, marked
+from postnet.synthesis.text.matter import TO_CUES
+from postnet.synthesis.text.phrases import Phrases
 from postnet.synthesis.text.vocabulary import any_of
 
 LATIN_SHARE, NAMELESS_SHARE, TRAP_SHARE = 0.12, 0.35, 0.5  # a sixth of the traps are lots

@@ -3,14 +3,14 @@
 import random
 from typing import Any, NamedTuple
 
-from postnet.address.matching.romanisation import english_place
+from postnet.address.parsing.romanisation import english_place
 from postnet.address.tagging.fields import UNIT, Field
-from postnet.synthesis.destinations import Destination
-from postnet.synthesis.latin import KOREA, in_english
-from postnet.synthesis.phrases import Phrases
+from postnet.synthesis.text.destinations import Destination
 from postnet.synthesis.text.flats import estate, flat, inside, latin_estate
+from postnet.synthesis.text.latin import KOREA, in_english
 from postnet.synthesis.text.marked import Marked, cue, filled_in, joined, marked
 from postnet.synthesis.text.people import Addressed, latin_word, telephone
+from postnet.synthesis.text.phrases import Phrases
 from postnet.synthesis.text.vocabulary import any_of
 
 # Each form is rows, parted by |. Carriers print the lot beside the road, and some put it first.

@@ -3,7 +3,7 @@
 import random
 from collections.abc import Callable
 
-from postnet.address.matching.romanisation import romanised
+from postnet.address.parsing.romanisation import romanised
 from postnet.address.tagging.fields import Field
 from postnet.synthesis.text.marked import Marked, filled_in, joined, marked
 from postnet.synthesis.text.people import initials, latin_word

@@ -2,11 +2,11 @@
 
 import random
 
-from postnet.synthesis.destinations import invent_destination
-from postnet.synthesis.phrases import Phrases
 from postnet.synthesis.text.correspondents import correspondent, romanised
+from postnet.synthesis.text.destinations import invent_destination
 from postnet.synthesis.text.marked import joined
 from postnet.synthesis.text.people import telephone
+from postnet.synthesis.text.phrases import Phrases
 
 ADDRESS_SHARE, TELEPHONE_SHARE = 0.42, 0.15  # the rest are names
 LATIN_ADDRESS_SHARE, LATIN_NAME_SHARE = 0.25, 0.6

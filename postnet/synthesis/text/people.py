@@ -5,7 +5,7 @@ import string
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from postnet.address.matching.romanisation import romanised
+from postnet.address.parsing.romanisation import romanised
 from postnet.address.tagging.fields import Field
 from postnet.synthesis.text.marked import Marked, cue, filled_in, joined, marked
 from postnet.synthesis.text.vocabulary import any_of, words_of

@@ -11,9 +11,9 @@ from PIL import Image, ImageFilter
 from torch import Tensor
 from torch.utils.data import Dataset
 
+from postnet.detection.learned.network import TRAIT_STRIDE
 from postnet.io.labels import Label, PlacedLine, known_lines
 from postnet.training.detector.targets import draw_targets
-from postnet.vision.learned.network import TRAIT_STRIDE
 
 SIDE = 256  # px
 CROPS_OF_A_PIECE = 6  # decoding costs more than cropping

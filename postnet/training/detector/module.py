@@ -4,9 +4,9 @@ import torch
 from torch import Tensor
 from torch.nn import functional as F
 
+from postnet.detection.learned.network import Detector, Maps, normalized
 from postnet.training.detector.crops import Crops
 from postnet.training.optimization import MuonModule, Optimization
-from postnet.vision.learned.network import Detector, Maps, normalized
 
 TRAIT_WEIGHTS = (1.5, 0.3, 0.3, 0.5, 3.0)  # few lines are struck, and a mistake either way loses a piece
 

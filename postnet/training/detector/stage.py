@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from postnet.detection.learned.network import Detector
 from postnet.errors import SettingError
 from postnet.io.labels import Label, known_lines
 from postnet.training.data import FreshIndices
@@ -10,7 +11,6 @@ from postnet.training.detector.crops import CropStream
 from postnet.training.detector.module import DetectorModule
 from postnet.training.optimization import Optimization
 from postnet.training.run import Run
-from postnet.vision.learned.network import Detector
 
 
 def train_detector(

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from postnet.detection.learned.network import CORE_HEIGHT, CORE_INSET, CORE_STRIDE, TRAIT_STRIDE, USUAL_HEIGHT
 from postnet.io.labels import PlacedLine
-from postnet.vision.learned.network import CORE_HEIGHT, CORE_INSET, CORE_STRIDE, TRAIT_STRIDE, USUAL_HEIGHT
 
 FINDABLE_HEIGHTS = (5.5, 90.0)  # px; other text is neither asked for nor held against the detector
 NEAR_TEXT_WEIGHT = 3.0  # for a line of the usual height: what parts two lines counts more than bare paper

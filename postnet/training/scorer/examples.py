@@ -8,10 +8,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from postnet.address.matching.judge import Judge
 from postnet.address.recipient.candidates import MAX_BLOCKS, Candidate, find_candidates
 from postnet.address.recipient.scoring.cues import with_whole_cues
 from postnet.address.recipient.scoring.features import Features, describe, same_answers
+from postnet.address.search.judge import Judge
 from postnet.address.tagging.blocks import find_blocks
 from postnet.address.tagging.features import describe_piece
 from postnet.address.tagging.fields import Party

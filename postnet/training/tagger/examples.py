@@ -18,7 +18,7 @@ from postnet.pipeline.rounds import Pipeline
 from postnet.synthesis.mail.maker import MailMaker
 from postnet.synthesis.mail.scenes import planned_lines
 from postnet.synthesis.mail.typed import typed_address
-from postnet.synthesis.phrases import Phrases
+from postnet.synthesis.text.phrases import Phrases
 from postnet.training.tagger.simulation import Read, misread, simulated_rounds
 from postnet.training.tagger.truth import UNKNOWN, Truth, truths_of
 

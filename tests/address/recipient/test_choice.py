@@ -3,13 +3,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from postnet.address.matching.judge import Judge
-from postnet.address.matching.lattice import as_typed
+from postnet.address.parsing.lattice import as_typed
 from postnet.address.recipient.candidates import find_candidates
 from postnet.address.recipient.choice import Chooser, choose_recipient
 from postnet.address.recipient.scoring.cues import with_whole_cues
 from postnet.address.recipient.scoring.scorer import Scorer
 from postnet.address.recipient.scoring.signs import signs_of
+from postnet.address.search.judge import Judge
 from postnet.address.tagging.blocks import find_blocks
 from postnet.address.tagging.features import describe_piece
 from postnet.address.tagging.text_lines import PieceText, Rectangle, TextLine

@@ -5,9 +5,9 @@ import random
 import numpy as np
 import pytest
 
-from postnet.address.matching.confidence import Confidence
-from postnet.address.matching.judge import Judge
 from postnet.address.recipient.choice import Chooser, choose_recipient
+from postnet.address.search.confidence import Confidence
+from postnet.address.search.judge import Judge
 from postnet.address.tagging.blocks import find_blocks, writing_of
 from postnet.address.tagging.fields import Field, Party
 from postnet.address.tagging.particulars import Copy, particulars_of
@@ -16,8 +16,8 @@ from postnet.address.tagging.tagger import Tags
 from postnet.address.tagging.text_lines import PieceText, Rectangle, text_of
 from postnet.io.text import as_recognised
 from postnet.synthesis.mail.scenes import planned_lines
-from postnet.synthesis.phrases import Phrases
 from postnet.synthesis.text.marked import Marked, joined, marked
+from postnet.synthesis.text.phrases import Phrases
 from postnet.training.mail import simulated_mail
 from postnet.training.tagger.simulation import Read
 

@@ -18,7 +18,7 @@ from postnet.address.tagging.text_lines import PieceText, Rectangle, TextLine
 from postnet.errors import ModelError
 from postnet.io.files import ASSETS
 from postnet.io.labels import FIELDS
-from postnet.synthesis.phrases import Phrases
+from postnet.synthesis.text.phrases import Phrases
 from postnet.training.mail import simulated_mail
 from postnet.training.tagger.examples import simulated_examples, stacked
 from postnet.training.tagger.module import TORCH

@@ -1,6 +1,6 @@
 import pytest
 
-from postnet.address.matching.lattice import as_typed
+from postnet.address.parsing.lattice import as_typed
 
 HALL = "서울 중구 세종대로 110"
 

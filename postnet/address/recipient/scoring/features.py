@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from postnet.address.matching.judge import answers_in
 from postnet.address.recipient.candidates import Candidate
 from postnet.address.recipient.scoring.signs import Signs, signs_of
+from postnet.address.search.judge import answers_in
 from postnet.address.tagging.geometry import bounds, direction, distances, level_boxes, places_of
 from postnet.address.tagging.text_lines import PieceText, TextLine
 from postnet.io.text import is_syllable

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from rapidfuzz import fuzz, process
 
-from postnet.address.matching import cues
-from postnet.address.matching.postcodes import LABEL
+from postnet.address.parsing import cues
+from postnet.address.parsing.postcodes import LABEL
 from postnet.io.text import is_syllable, jamo_of_text
 
 POSTCODE_LINE = re.compile(rf"{LABEL}[(\[]?(?=(.*[0-9]){{3}})([0-9A-Z][ -]?){{4,6}}[)\]]?")

@@ -1,8 +1,8 @@
 """The labels of five private carriers. None prints a postcode, and most add the lot to the road address."""
 
 from postnet.address.tagging.fields import Field
-from postnet.synthesis import matter
 from postnet.synthesis.mail.carriers.waybill import Waybill
+from postnet.synthesis.text import matter
 from postnet.synthesis.text.correspondents import Correspondent
 from postnet.synthesis.text.marked import Marked, joined, marked
 from postnet.synthesis.text.vocabulary import any_of

@@ -1,8 +1,8 @@
 """Korea Post's two parcel labels, and the EMS forms of other countries. On each the sender comes first."""
 
 from postnet.address.tagging.fields import Field
-from postnet.synthesis import matter
 from postnet.synthesis.mail.carriers.waybill import Column, Waybill
+from postnet.synthesis.text import matter
 from postnet.synthesis.text.correspondents import Correspondent
 from postnet.synthesis.text.marked import cue, joined, marked
 from postnet.synthesis.text.vocabulary import any_of

@@ -9,10 +9,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from postnet.address.tagging.fields import ADDRESS
-from postnet.synthesis import matter
 from postnet.synthesis.mail.elements import Block, Mark, Paper, Rect, Text, Type, apart, line, wrapped
 from postnet.synthesis.mail.extras import Extras
 from postnet.synthesis.mail.parties import Party, spoilt
+from postnet.synthesis.text import matter
 from postnet.synthesis.text.correspondents import Correspondent
 from postnet.synthesis.text.marked import Marked, joined
 from postnet.synthesis.text.people import telephone

@@ -1,0 +1,1 @@
+"""Finds the names, numbers and postcodes of an address in a lattice of character candidates."""

@@ -1,0 +1,100 @@
+"""Finds known names in a lattice."""
+
+from bisect import bisect_left
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from postnet.address.parsing.lattice import MAX_COST, Lattice
+
+BUDGET = 8.0  # nats that a name may cost when read from the candidates alone
+EDIT_BUDGET = MAX_COST + 2  # room for one character that no candidate offers
+MISSING_CHARACTER = 9.0
+
+
+class Mention(NamedTuple):
+    name: str
+    start: int
+    end: int
+    cost: float
+    slip: float = 0.0  # the part of the cost that is waived where a postcode and a listed number agree
+
+
+class Lexicon:
+    """A sorted list, walked as a trie whose nodes are worked out when they are first visited."""
+
+    def __init__(self, names: Iterable[str], aliases: Iterable[tuple[str, str]] = ()) -> None:
+        """`aliases` pairs a spelling with the name that it stands for, unless it is a name itself."""
+        self._keys = dict.fromkeys(names)  # in their order, which is mostly sorted already
+        self._meant = {spelling: name for spelling, name in aliases if spelling not in self._keys}
+        self._keys |= dict.fromkeys(self._meant)
+        for dotted in [key for key in self._keys if "." in key]:
+            raised = dotted.replace(".", "·")
+            self._keys[raised], self._meant[raised] = self._keys.pop(dotted), self._meant.get(dotted, dotted)
+        self._sorted = sorted(self._keys)
+        self._children: dict[str, set[str]] = {}
+
+    def __contains__(self, name: str) -> bool:
+        return name.replace(".", "·") in self._keys
+
+    def name_of(self, spelling: str) -> str | None:
+        """The name that is spelt so."""
+        key = spelling.replace(".", "·")
+        return self._meant.get(key, key) if key in self._keys else None
+
+    def following(self, prefix: str) -> set[str]:
+        """The characters with which names go on after `prefix`."""
+        if prefix not in self._children:
+            found, keys = set(), self._sorted
+            index = bisect_left(keys, prefix + "\0")
+            while index < len(keys) and keys[index].startswith(prefix):
+                character = keys[index][len(prefix)]
+                found.add(character)
+                index = bisect_left(keys, prefix + chr(ord(character) + 1), index)
+            self._children[prefix] = found
+        return self._children[prefix]
+
+    def find(self, lattice: Lattice) -> list[Mention]:
+        """Every name that the candidates spell, anywhere, in order of its start."""
+        firsts = self.following("")
+        starts = (start for start, slot in enumerate(lattice.slots) if not firsts.isdisjoint(slot.costs))
+        return [mention for start in starts for mention in self.match(lattice, start)]
+
+    def match(self, lattice: Lattice, start: int, edits: bool = False) -> list[Mention]:
+        """Names that begin at `start`, whatever the spaces and line breaks.
+
+        With `edits`, a syllable may be missing or not among the candidates. A digit may not:
+        `238번길` and `236번길` are neighbours, not misspellings. Nor may a guess use up a written digit.
+        """
+        budget = EDIT_BUDGET if edits else BUDGET
+        cheapest: dict[tuple[str, int], float] = {}
+        pending = [("", start, 0.0)]
+        mentions: dict[tuple[str, int], float] = {}
+        while pending:
+            prefix, position, cost = pending.pop()
+            if cost > budget or cost >= cheapest.get((prefix, position), budget + 1):
+                continue
+            cheapest[prefix, position] = cost
+            following = self.following(prefix)
+            if position == len(lattice.slots) or not following:
+                continue
+            slot = lattice.slots[position]
+            loss = slot.digit_loss if edits else 0.0
+            may_guess = (
+                edits and cost + min(slot.other + loss, MISSING_CHARACTER if prefix else budget + 1) <= budget
+            )
+            guesses = [character for character in following if not character.isdecimal()] if may_guess else []
+            for character in following.intersection(slot.costs).union(guesses):
+                longer, total = prefix + character, cost + slot.costs.get(character, slot.other + loss)
+                if total > budget:
+                    continue
+                pending.append((longer, position + 1, total))
+                if longer in self._keys and total <= mentions.get((longer, position + 1), budget):
+                    mentions[longer, position + 1] = total
+            if prefix:
+                dropped = cost + slot.drop + loss * (slot.drop >= slot.other)
+                if dropped <= budget:
+                    pending.append((prefix, position + 1, dropped))
+                pending += [(prefix + character, position, cost + MISSING_CHARACTER) for character in guesses]
+        return sorted(
+            Mention(self._meant.get(key, key), start, end, cost) for (key, end), cost in mentions.items()
+        )

@@ -1,0 +1,140 @@
+"""A character trigram model of what stands on mail, which settles the characters that the recogniser doubts.
+
+It only chooses among the characters offered for one place. It adds and removes none, and it never makes a
+digit surer: knowing that one is due says nothing of which it is.
+"""
+
+import math
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from postnet.address.parsing.lattice import Choices, best_choice
+from postnet.errors import ModelError
+from postnet.io.weights import read_weights, write_weights
+
+FORMAT_VERSION = 1
+PRIOR_FILE = "prior.safetensors"
+EDGE = " "  # a line starts and ends as a word does
+WEIGHT = 0.5  # the recogniser has learnt part of the same from its training text
+MAX_SURPRISE = 9.0  # nats; a name may be anything, so no character is ruled out
+ANY_TEXT = 5.0  # nats a character, in text of which nothing is known
+WORTH_WEIGHING = 0.004  # confidence of a candidate
+SURE = 0.9  # confidence from which a character stands, since real names hold what invented ones do not
+MAX_CONTEXTS = 12
+
+_DIGITS_ALIKE = str.maketrans("123456789", "0" * 9)
+
+
+def with_digits_alike(text: str) -> str:
+    return text.translate(_DIGITS_ALIKE)
+
+
+def key_of(gram: str) -> int:
+    """Of one to three characters."""
+    return int.from_bytes(gram.encode("utf-16-be")[:6])
+
+
+def _may_replace(offer: Choices, new: Choices) -> bool:
+    best = best_choice(offer)
+    overrules = offer[best] >= SURE and best_choice(new) != best
+    return not (overrules or any(one.isdecimal() and new[one] > offer[one] for one in offer))
+
+
+class Prior:
+    """A back-off model: for each n-gram, by rising `keys`, its log-probability and its back-off weight."""
+
+    def __init__(self, keys: np.ndarray, logs: np.ndarray) -> None:
+        self._keys, self._logs = np.ascontiguousarray(keys, np.int64), logs.astype(np.float32)
+        self._likelihood = lru_cache(1 << 16)(self._weighted_chance)
+
+    def weighed(self, line: Sequence[Choices]) -> Sequence[Choices]:
+        """The line's slots, each with its characters' confidences given the whole line."""
+        places, offers = [], []
+        for place, slot in enumerate(line):
+            best = best_choice(slot)
+            if best.strip():
+                offer = {one: own for one, own in slot.items() if one.strip() and own >= WORTH_WEIGHING}
+                places.append(place)
+                offers.append(offer or {best: slot[best]})
+            elif best and offers and EDGE not in offers[-1]:
+                places.append(place)
+                offers.append({EDGE: 1.0})
+        if all(len(offer) == 1 for offer in offers):
+            return line
+        weighed = list(line)
+        ending = [] if EDGE in offers[-1] else [{EDGE: 1.0}]
+        posteriors, fit = self._posteriors(offers + ending)
+        is_mail = 1 / (1 + math.exp(min(-fit, 50)))  # as against a message, of which nothing is known
+        for place, offer, shares in zip(places, offers, posteriors, strict=False):
+            scale = is_mail * sum(offer.values()) / sum(shares.values())
+            new = {one: scale * shares[one] + (1 - is_mail) * own for one, own in offer.items()}
+            if len(offer) > 1 and _may_replace(offer, new):
+                weighed[place] = {**line[place], **new}
+        return weighed
+
+    def _posteriors(self, offers: Sequence[Choices]) -> tuple[list[dict[str, float]], float]:
+        """The forward-backward algorithm, over the last two characters.
+
+        Gives each place's shares, not normalised, and the nats by which the line fits better than any text.
+        """
+        before, steps, fit = {EDGE: 1.0}, [], 0.0
+        for offer in offers:
+            after: dict[str, float] = defaultdict(float)
+            moves = []
+            for context, reached in before.items():
+                for character, confidence in offer.items():
+                    gram = context + with_digits_alike(character)
+                    chance = confidence * self._likelihood(gram)
+                    after[gram[-2:]] += reached * chance
+                    moves.append((context, character, gram[-2:], reached, chance))
+            steps.append(moves)
+            kept = sorted(after, key=after.__getitem__, reverse=True)[:MAX_CONTEXTS]
+            total = sum(after.values())
+            before = {context: after[context] / total for context in kept}
+            fit += math.log(total / sum(offer.values()))
+        rest, posteriors = dict.fromkeys(before, 1.0), []
+        for moves in reversed(steps):
+            earlier: dict[str, float] = defaultdict(float)
+            shares: dict[str, float] = defaultdict(float)
+            for context, character, following, reached, chance in moves:
+                onward = chance * rest.get(following, 1e-3 * min(rest.values()))
+                earlier[context] += onward
+                shares[character] += reached * onward
+            rest = {context: own / max(earlier.values()) for context, own in earlier.items()}
+            posteriors.append(shares)
+        return posteriors[::-1], fit
+
+    def _weighted_chance(self, gram: str) -> float:
+        return math.exp(WEIGHT * (max(self.log_chance(gram), -MAX_SURPRISE) + ANY_TEXT))
+
+    def log_chance(self, gram: str) -> float:
+        """Of its last character, after the others."""
+        if (row := self._row(gram)) is not None:
+            return float(self._logs[row, 0])
+        if len(gram) == 1:
+            return -math.inf
+        context = self._row(gram[:-1])
+        return (0.0 if context is None else float(self._logs[context, 1])) + self.log_chance(gram[1:])
+
+    def _row(self, gram: str) -> int | None:
+        keys, key = self._keys.data, key_of(gram)
+        row = bisect_left(keys, key)
+        return row if row < len(keys) and keys[row] == key else None
+
+    def save(self, path: Path) -> Path:
+        return write_weights(path, "prior", FORMAT_VERSION, {"keys": self._keys, "logs": self._logs}, {})
+
+
+def load_prior(model: Path) -> Prior | None:
+    """None for a model's folder that has none: its confidences were calibrated without."""
+    if not (path := model / PRIOR_FILE).exists():
+        return None
+    stored, _ = read_weights(path, "prior", FORMAT_VERSION, "language prior")
+    if stored.keys() != {"keys", "logs"} or stored["logs"].shape != (*stored["keys"].shape, 2):
+        raise ModelError(f"the weights in {path} are not those of a language prior")
+    return Prior(stored["keys"], stored["logs"])

@@ -1,0 +1,12 @@
+"""`postnet train` and `postnet eval`."""
+
+import sys
+
+from typer import Context
+
+
+def run_hydra(context: Context) -> None:
+    from postnet.cli.hydra_programs import run
+
+    sys.argv = [context.command_path, *context.args]  # Hydra reads its overrides from here
+    run(str(context.info_name))

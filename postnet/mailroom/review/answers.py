@@ -1,0 +1,150 @@
+"""Makes a person's answer for a piece: from typed text, from one of its alternatives, or from a mark."""
+
+import re
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+from postnet.address.directory.buildings import Directory
+from postnet.address.directory.suggestions import with_district
+from postnet.address.search.judge import answers_in
+from postnet.address.typed import TypedAddresses, particulars_after_a_number
+from postnet.errors import CorrectionError
+from postnet.io.text import normalize
+from postnet.mailroom.sequencing.plans import number_of
+from postnet.results import Address, Addressee, AddressRecord, Alternative, Record
+
+Mark = Literal["return_to_sender", "undeliverable", "removed", "kept"]
+
+_REASONS: dict[Mark, str] = {
+    "return_to_sender": "a person marked it to be returned to its sender",
+    "undeliverable": "a person marked it as undeliverable",
+    "removed": "a person removed it from the batch",
+    "kept": "a person found that it is no duplicate",
+}
+_OFFICIAL_NOTE = re.compile(r"\(([가-힣][가-힣0-9]*[읍면동리가])\)")
+_NOT_THE_RECIPIENTS = ("sender_address", "returned", "several_addresses")  # reasons; nor may the flat be
+
+
+class Answer(NamedTuple):
+    state: Mark | Literal["corrected"]
+    record: AddressRecord  # its source is what the person gave
+
+
+class Names(NamedTuple):
+    person: str = ""
+    organisation: str = ""
+    department: str = ""
+
+
+class DistrictNeeded(CorrectionError):
+    """Several districts have the typed address."""
+
+    def __init__(self, message: str, code: str, districts: list[str]) -> None:
+        super().__init__(f"{message}\nAdd the district or the postcode: {', '.join(districts)}.", code)
+        self.districts = districts
+
+
+def typed_answer(addresses: TypedAddresses, text: str, force: bool = False) -> Answer:
+    """Verified by the directory. `force` takes a road that it lacks, or a number far past its last."""
+    record = addresses.answer(text, force)
+    placed = [] if record.status == "accepted" else with_district(addresses.judge.gazetteer.directory, text)
+    if len(placed) == 1 and (again := addresses.answer(placed[0].text, force)).status == "accepted":
+        record = replace(again, source=text)
+    if record.status == "accepted":
+        return Answer("corrected", record)
+    guesses = "".join(f"\n  {guess.postcode or '':5} {guess.address}" for guess in record.alternatives)
+    message, code = f"nothing was recorded: {record.reason}{guesses}", record.reason_code or ""
+    rivals = [guess.address for guess in record.alternatives if code == "low_confidence"]
+    districts = [one.district for one in placed] or [
+        f"{one.sido} {one.sigungu or ''}".strip() for one in rivals
+    ]
+    if len(set(districts)) > 1:
+        raise DistrictNeeded(message, code, list(dict.fromkeys(districts)))
+    raise CorrectionError(message, code)
+
+
+def chosen_answer(guess: Alternative) -> Answer:
+    """One of a piece's alternatives, for which a person now vouches."""
+    unit = particulars_after_a_number(f", {guess.address.detail or ''}").unit
+    sure = vars(replace(guess, confidence=1.0))
+    return Answer("corrected", AddressRecord(source=str(guess.address), status="accepted", unit=unit, **sure))
+
+
+def marked(mark: Mark) -> Answer:
+    return Answer(mark, AddressRecord(source="", status="review", reason=_REASONS[mark], reason_code=mark))
+
+
+def flat_of(record: Record) -> str:
+    """What a piece has after its building's number, which an answer for the street keeps."""
+    if record.reason_code in _NOT_THE_RECIPIENTS:
+        return ""
+    places: list[Record | Alternative] = [record, *record.alternatives]
+    details = (one.address.detail for one in places if one.address and one.depth != "postcode")
+    return next(filter(None, details), str(record.unit or ""))
+
+
+def keeping_flat(answer: Answer, flat: str) -> Answer:
+    """Unless the answer has one of its own, or is a PO box."""
+    address = answer.record.address
+    if not (flat and address) or answer.record.depth == "postcode":
+        return answer
+    note = _OFFICIAL_NOTE.search(flat)
+    if note and note[1] not in (address.dong, address.eupmyeon, address.ri):  # it was of the other street
+        flat = normalize(flat.replace(note[0], " "))
+    own = address.detail or ""
+    has_its_own = answer.record.unit or re.search("[0-9]", re.sub(r"\(.*?\)", "", own))
+    return answer if has_its_own or not flat else _detailed(answer, flat if own in flat else f"{own} {flat}")
+
+
+def with_detail(answer: Answer, detail: str) -> Answer:
+    """As a person gave it, letter for letter, after any that the answer has."""
+    address, detail = answer.record.address, normalize(detail)
+    if not (address and detail):
+        return answer
+    own = address.detail or ""
+    record = replace(answer.record, source=f"{answer.record.source}, {detail}")
+    return _detailed(answer._replace(record=record), detail if own in detail else f"{own} {detail}")
+
+
+def with_names(answer: Answer, names: Names) -> Answer:
+    """In place of those that were read. The empty recipient says that the piece names nobody."""
+    person, organisation, department = (normalize(name) or None for name in names)
+    recipient = " ".join(filter(None, (organisation, department, person)))
+    addressee = Addressee(person=person, organisation=organisation, department=department, confidence=1.0)
+    record = replace(
+        answer.record,
+        source=f"{answer.record.source} {recipient}".strip(),
+        recipient=recipient,
+        addressee=addressee if recipient else None,
+    )
+    return answer._replace(record=record)
+
+
+def lacks_number(guess: Alternative) -> bool:
+    is_po_box = guess.depth == "postcode" and guess.address.detail
+    return not (guess.address.number or guess.address.lot or is_po_box)
+
+
+def is_unlisted(answer: Answer, directory: Directory) -> bool:
+    """Whether its road is listed and its number is not. A building with an outdated postcode is listed."""
+    address = answer.record.address or Address()
+    if answer.record.depth != "road" or not (road := address.road):
+        return False
+    region, number = (address.sido, address.sigungu or ""), number_of(address.number or "")
+    districts = [
+        one for one in directory.districts_by_road.get(road, ()) if (one.sido, one.sigungu) == region
+    ]
+    return number is not None and not any(one.zones_of(road, number) for one in districts)
+
+
+def displaced_building(record: Record, answer: Answer) -> Alternative | None:
+    """The listed building that a piece had, or was first guessed to have, if the answer's is not listed."""
+    address, earlier = answer.record.address, answers_in(record)[:1]
+    unlisted = address is not None and address.road is not None and answer.record.depth != "building"
+    return earlier[0] if unlisted and earlier and earlier[0].depth == "building" else None
+
+
+def _detailed(answer: Answer, detail: str) -> Answer:
+    record, unit = answer.record, particulars_after_a_number(f", {detail}").unit
+    address = replace(record.address or Address(), detail=detail)
+    return answer._replace(record=replace(record, address=address, unit=unit))

@@ -1,0 +1,1 @@
+"""Puts stored pieces into the delivery order of a sort plan."""

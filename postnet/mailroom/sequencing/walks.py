@@ -1,0 +1,99 @@
+"""What the last sort gave: a count of every piece, and for each route the sheet that its carrier walks by."""
+
+import re
+from collections import Counter, defaultdict
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from postnet.mailroom.store.pieces import IN_THE_PILE, Piece, Store, unpacked_placement
+from postnet.mailroom.store.schema import OPEN_BATCH
+from postnet.results import Address, Placement
+
+# `unsorted` came or was answered after the last sort. `no_route` has an address that the plan lacks.
+Fate = Literal["in_bins", "by_hand", "unsorted", "no_route", "review", "return_to_sender", "undeliverable"]
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """The mail for one name in one flat."""
+
+    detail: str
+    name: str
+    ids: list[int]
+    duplicates: int  # of those, that nobody has kept or removed yet
+
+
+@dataclass(frozen=True)
+class SheetStop:
+    sequence: int
+    bins: tuple[int, ...]
+    by_hand: bool  # Its mail is among the rejects, and goes just before the stop of this sequence.
+    postcode: str | None
+    address: Address  # without a detail
+    deliveries: list[Delivery]
+
+
+@dataclass(frozen=True)
+class RouteSheet:
+    route: str
+    pieces: int
+    stops: list[SheetStop]  # in walking order
+
+
+def tally(store: Store) -> dict[Fate, int]:
+    """The counts add up to the pieces of the open batch."""
+    answered = f"SELECT piece FROM history WHERE sorts = (SELECT sorts FROM batches WHERE id = {OPEN_BATCH})"
+    counts: Counter[Fate] = Counter()
+    for state, packed, is_answered, count in store.rows(
+        f"SELECT state, placement, id IN ({answered} AND state != 'kept'), count(*) FROM pieces "
+        f"WHERE batch = {OPEN_BATCH} AND state != 'removed' GROUP BY 1, 2, 3"
+    ):
+        placement = unpacked_placement(packed)
+        if state not in ("accepted", "corrected"):
+            counts[state] += count
+        elif placement and placement.route is not None:
+            counts["in_bins" if placement.is_in_bins else "by_hand"] += count
+        else:
+            counts["unsorted" if is_answered or placement is None else "no_route"] += count
+    return dict(counts)
+
+
+def route_sheets(store: Store) -> list[RouteSheet]:
+    """In the order of delivery."""
+    routes: dict[str, dict[tuple[Placement, str | None, Address], list[Piece]]] = defaultdict(dict)
+    placed = [(one, one.placement) for one in store.where(IN_THE_PILE) if one.placement]
+    for piece, placement in sorted(placed, key=lambda pair: (not pair[1].is_in_bins, pair[1].bins[::-1])):
+        if placement.route is not None and (address := piece.record.address):
+            stop = placement, piece.record.postcode, replace(address, detail=None)
+            routes[placement.route].setdefault(stop, []).append(piece)
+    return [
+        RouteSheet(
+            route,
+            sum(map(len, stops.values())),
+            sorted((_stop(*stop, pieces) for stop, pieces in stops.items()), key=_place_in_the_walk),
+        )
+        for route, stops in routes.items()
+    ]
+
+
+def _stop(placement: Placement, postcode: str | None, address: Address, pieces: list[Piece]) -> SheetStop:
+    mail = defaultdict(list)
+    for record in (piece.record for piece in pieces):
+        detail = record.address and record.address.detail
+        mail[detail or str(record.unit or ""), record.recipient or ""].append(record)
+    deliveries = [
+        Delivery(*whom, [one.id or 0 for one in own], sum(one.duplicate_of is not None for one in own))
+        for whom, own in sorted(mail.items(), key=lambda item: (_by_numbers(item[0][0]), item[0][1]))
+    ]
+    return SheetStop(
+        placement.sequence or 0, placement.bins, not placement.is_in_bins, postcode, address, deliveries
+    )
+
+
+def _place_in_the_walk(stop: SheetStop) -> tuple[object, ...]:
+    return stop.sequence, not stop.by_hand, _by_numbers(str(stop.address))
+
+
+def _by_numbers(text: str) -> str:
+    """So that 901호 comes before 1001호."""
+    return re.sub("[0-9]+", lambda number: number[0].zfill(8), text)

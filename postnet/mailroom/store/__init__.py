@@ -1,0 +1,1 @@
+"""Keeps pieces in an SQLite file. `pieces.Store` is the entry point."""

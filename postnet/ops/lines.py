@@ -1,0 +1,53 @@
+"""Text lines, as both line finders give them."""
+
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+
+from postnet.ops.groups import (
+    take,
+    where_true,
+)
+from postnet.ops.skew import rotate
+
+
+class Parts(NamedTuple):
+    """The components of some lines, from which their words get boxes."""
+
+    line: Tensor  # (P,)
+    middle: Tensor  # (P,) x in coordinates where the text is level
+    boxes: Tensor  # (P, 4) in the image
+
+
+class Lines(NamedTuple):
+    """The text lines of a batch, by piece and from top to bottom."""
+
+    piece: Tensor  # (N,)
+    boxes: Tensor  # (N, 4) around the ink as it lies in the image
+    level_boxes: Tensor  # (N, 4) in coordinates where the piece's text is level
+    skew: Tensor  # (N,) radians that turn those coordinates back into the image's
+    parts: Parts
+
+
+def select_lines(lines: Lines, index: Tensor) -> Lines:
+    """The lines at `index`, which names none twice, in its order."""
+    place = torch.full_like(lines.piece, -1).scatter(0, index, torch.arange(len(index), device=index.device))
+    line = take(place, lines.parts.line)
+    kept = where_true(line >= 0)
+    parts = Parts(take(line, kept), take(lines.parts.middle, kept), take(lines.parts.boxes, kept))
+    return Lines(lines.piece[index], lines.boxes[index], lines.level_boxes[index], lines.skew[index], parts)
+
+
+def line_places(lines: Lines) -> Tensor:
+    """`(N, 5)`: the x and y of each line's centre in its image, its length, its height and its angle."""
+    x0, y0, x1, y1 = lines.level_boxes.unbind(1)
+    x, y = rotate((x0 + x1) / 2, (y0 + y1) / 2, lines.skew)
+    return torch.stack([x, y, x1 - x0, y1 - y0, lines.skew], 1)
+
+
+def line_corners(lines: Lines) -> Tensor:
+    """`(N, 4, 2)` in the image, clockwise from the top left as each line reads."""
+    x0, y0, x1, y1 = lines.level_boxes.unbind(1)
+    x, y = rotate(torch.stack([x0, x1, x1, x0], 1), torch.stack([y0, y0, y1, y1], 1), lines.skew[:, None])
+    return torch.stack([x, y], 2)

@@ -1,0 +1,1 @@
+"""Draws text as a printer or a hand would: glyphs, characters, lines and pages."""

@@ -1,0 +1,108 @@
+import json
+import random
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.stats import binomtest
+
+from postnet.address.search.confidence import Confidence, Evidence
+from postnet.address.search.judge import Judge
+from postnet.errors import ModelError, SettingError
+from postnet.evaluation.curves import binomial_interval
+from postnet.io.labels import Label
+from postnet.training.decision import Guess, fit_confidence, unaddressed_weight
+
+TRUTH = Confidence((0.6, -2.0, 1.0, 0.0, 0.5, 0.0, 0.0, 0.0))
+
+
+def guesses(count, seed, handwritten):
+    rng = random.Random(seed)
+    for _ in range(count):
+        log_odds, illegibility = (rng.triangular(-1, 12, 12), rng.random() / 2) if handwritten else (12, 0)
+        evidence = Evidence(log_odds, illegibility, rng.random() < 0.8, 0)
+        yield Guess(evidence, rng.random() < TRUTH.of(evidence), handwritten)
+
+
+@pytest.fixture(scope="module")
+def fitted():
+    return fit_confidence([*guesses(8000, 0, True), *guesses(30_000, 1, False)], Confidence())
+
+
+def test_an_overconfident_search_is_corrected(fitted):
+    assert fitted.weights[:3] == pytest.approx(TRUTH.weights[:3], abs=0.5)
+    assert fitted.of(Evidence(5, 0.2, 0, 0)) == pytest.approx(TRUTH.of(Evidence(5, 0.2, 0, 0)), abs=0.015)
+
+
+@pytest.mark.parametrize("rate", [0.002, 0.005, 0.02])
+def test_the_error_stays_within_the_rate_on_a_tray_of_only_the_hard_kind(fitted, rate):
+    accepted = [
+        one.right for one in guesses(30_000, 2, True) if fitted.of(one.evidence) >= fitted.threshold(rate)
+    ]
+    assert rate / 5 < accepted.count(False) / len(accepted) <= rate
+
+
+def test_pieces_that_were_drawn_too_often_count_by_their_weight():
+    mail, stray = list(guesses(3000, 4, True)), Guess(Evidence(5, 0.1, 0, 0), False, True)
+    natural = fit_confidence(mail + [stray] * 4, Confidence())
+    weighted = fit_confidence(mail + [stray._replace(weight=0.1)] * 40, Confidence())
+    assert weighted.weights == pytest.approx(natural.weights, abs=1e-3)
+    assert weighted.threshold(0.02) == pytest.approx(natural.threshold(0.02), abs=1e-3)
+    assert fit_confidence(mail + [stray] * 40, Confidence()).threshold(0.02) > natural.threshold(0.02) + 0.01
+
+
+def test_unaddressed_pieces_are_weighted_down_to_their_share_and_never_up():
+    labels = [Label(Path(), postcode, None, None, ()) for postcode in ["04524"] * 90 + [None] * 20]
+    assert unaddressed_weight(labels, 0.1) == pytest.approx(0.5)
+    assert unaddressed_weight(labels, 0.5) == unaddressed_weight([], 0.1) == 1
+    with pytest.raises(SettingError, match="unaddressed_share"):
+        unaddressed_weight(labels, 0)
+
+
+def test_a_few_easy_pieces_do_not_lower_the_thresholds(fitted):
+    after = fit_confidence(list(guesses(20, 3, False)), fitted)
+    assert all(after.threshold(rate) >= round(fitted.threshold(rate), 6) for rate in (0.001, 0.005, 0.02))
+
+
+@given(st.floats(1e-6, 0.5), st.floats(1e-6, 0.5))
+def test_a_stricter_rate_never_has_a_lower_threshold(fitted, one, other):
+    assert fitted.threshold(min(one, other)) >= fitted.threshold(max(one, other))
+
+
+@pytest.mark.parametrize("rate", [0, 1, -0.1, float("nan")])
+def test_a_rate_must_be_a_share(rate):
+    with pytest.raises(SettingError, match="between 0 and 1"):
+        Confidence().threshold(rate)
+
+
+def test_the_rate_decides_between_accepting_and_review():
+    line = [
+        *({character: 1.0} for character in "서울 중구 세종대로 1"),
+        {"1": 0.99, "0": 0.01},
+        {"0": 0.99, "1": 0.01},
+    ]
+    loose, strict = (Judge(max_error=rate).interpret([line], "").record for rate in (0.02, 0.00001))
+    assert (loose.status, strict.reason_code) == ("accepted", "low_confidence")
+    assert strict.alternatives[0].confidence == loose.confidence
+
+
+def test_a_format_1_file_opens_and_saving_loses_nothing(tmp_path, fitted):
+    stored = Confidence.load(Path(__file__).parents[2] / "data" / "model-format-1" / "stored-confidence.json")
+    assert (stored.threshold(0.007), round(stored.of(Evidence(4, 0.5, 1, 0)), 4)) == (0.9, 0.9526)
+    fitted.save(tmp_path / "confidence.json")
+    assert Confidence.load(tmp_path / "confidence.json") == fitted
+
+
+@pytest.mark.parametrize(("change", "message"), [({"version": 3}, "upgrade"), ({"weights": [1]}, "damaged")])
+def test_a_newer_or_damaged_file_is_refused(tmp_path, change, message):
+    Confidence().save(path := tmp_path / "confidence.json")
+    path.write_text(json.dumps(json.loads(path.read_text()) | change))
+    with pytest.raises(ModelError, match=message):
+        Confidence.load(path)
+
+
+@given(st.integers(0, 40), st.integers(0, 3000))
+def test_intervals_equal_scipys(events, others):
+    expected = binomtest(events, events + others).proportion_ci() if events + others else (0, 1)
+    assert binomial_interval(events, events + others) == pytest.approx(expected, abs=1e-6)
