@@ -95,6 +95,16 @@ class Unit:
 
 
 @dataclass(frozen=True, kw_only=True)
+class RosterMatch:
+    """The row of a site's roster that a piece is for. A department's own place has no name."""
+
+    name: str | None = None
+    department: str | None = None
+    place: str
+    confidence: float  # that the place is right
+
+
+@dataclass(frozen=True, kw_only=True)
 class Line:
     """A line as read, before any correction by the directory."""
 
@@ -137,6 +147,8 @@ class Record(AddressRecord):
     barcodes: tuple[str, ...] = ()  # tracking numbers, where they were asked for
     id: int | None = None  # in a store
     duplicate_of: int | None = None  # the id of the piece of which this seems to be a second picture
+    roster: RosterMatch | None = None
+    roster_candidates: tuple[RosterMatch, ...] = ()  # for a person to choose from, where no row is sure
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -185,6 +197,8 @@ def record_from(fields: dict[str, Any]) -> Record:
         "sender": fields.get("sender") and Sender(**fields["sender"]),  # older stores have none
         "addressee": fields.get("addressee") and Addressee(**fields["addressee"]),
         "unit": fields.get("unit") and Unit(**fields["unit"]),
+        "roster": fields.get("roster") and RosterMatch(**fields["roster"]),
+        "roster_candidates": tuple(RosterMatch(**row) for row in fields.get("roster_candidates", ())),
         "barcodes": tuple(fields.get("barcodes", ())),
     }
     return Record(**fields | nested)

@@ -73,6 +73,8 @@ def test_the_whole_record(reader, letter, tmp_path):
         "barcodes": [],
         "id": None,
         "duplicate_of": None,
+        "roster": None,
+        "roster_candidates": [],
     }
 
 

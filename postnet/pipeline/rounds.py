@@ -5,13 +5,20 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
 from pathlib import Path
+from typing import Protocol
 
 import torch
 from torch import Tensor
 
 from postnet.address.model_files import warn_if_stale
 from postnet.address.recipient.block import answer_block, legibility
-from postnet.address.recipient.choice import TOO_MUCH_TEXT, choose_recipient, without_answer
+from postnet.address.recipient.choice import (
+    TOO_MUCH_TEXT,
+    Chooser,
+    Destination,
+    choose_recipient,
+    without_answer,
+)
 from postnet.address.search.decision import UNSURE
 from postnet.address.search.judge import Judge
 from postnet.address.tagging.text_lines import PieceText
@@ -34,6 +41,12 @@ from postnet.runtime.stopwatch import Stopwatch
 CLEARER = 1.15  # times as legible that the second round must be, since it also reads show-through
 
 
+class Site(Protocol):
+    """Answers for a piece with what one site knows of its own mail."""
+
+    def answer(self, judge: Judge, chooser: Chooser, text: PieceText, layout: Layout) -> Destination: ...
+
+
 @dataclass(frozen=True)
 class Pipeline:
     methods: Methods
@@ -45,11 +58,12 @@ class Pipeline:
     duplex: bool = False  # whether two pages are one piece
     barcodes: bool = False
     min_depth: Depth | None = None
+    site: Site | None = None
 
     def __reduce__(self) -> tuple[Callable[..., "Pipeline"], tuple[object, ...]]:
         """A spawned worker builds its own: packed kernels cannot be pickled."""
         built = self.methods, *self.origin, self.judge.gazetteer.directory.path, str(self.device)
-        return build_pipeline, (*built, self.duplex, self.barcodes, self.min_depth)
+        return build_pipeline, (*built, self.duplex, self.barcodes, self.min_depth, self.site)
 
     def checked(self) -> "Pipeline":
         """Itself, after a warning if its model's calibration is stale. Its workers need not repeat that."""
@@ -130,6 +144,9 @@ class Pipeline:
 
     def answered(self, text: PieceText, layout: Layout) -> Reading:
         with self.watch("interpretation"):
+            if self.site:
+                answer = self.site.answer(self.judge, self.model.chooser, text, layout)
+                return Reading(answer, text, not text.whole)
             if layout == "envelope" and self.methods.block == "default":
                 return Reading(choose_recipient(self.judge, self.model.chooser, text), text, not text.whole)
             return Reading(answer_block(self.judge, self.model.chooser.tagger, text), text, not text.whole)
@@ -151,6 +168,7 @@ def build_pipeline(
     duplex: bool = False,
     barcodes: bool = False,
     min_depth: Depth | None = None,
+    site: Site | None = None,
 ) -> Pipeline:
     if not isinstance(preset, Methods) and preset not in PRESETS:
         raise SettingError(f"the preset must be {' or '.join(PRESETS)}, not {preset!r}")
@@ -160,7 +178,7 @@ def build_pipeline(
     judge = Judge(directory, loaded.confidence, max_error)
     asked = max_error, model
     return Pipeline(
-        methods, loaded, judge, place, asked, duplex=duplex, barcodes=barcodes, min_depth=min_depth
+        methods, loaded, judge, place, asked, duplex=duplex, barcodes=barcodes, min_depth=min_depth, site=site
     )
 
 

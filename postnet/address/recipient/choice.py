@@ -24,7 +24,7 @@ from postnet.address.tagging.fields import Field, Party
 from postnet.address.tagging.particulars import Particulars, free_text, particulars_of
 from postnet.address.tagging.tagger import Tagger, Tags, load_tagger
 from postnet.address.tagging.text_lines import PieceText, TextLine
-from postnet.results import AddressRecord, Alternative, Sender
+from postnet.results import AddressRecord, Alternative, RosterMatch, Sender
 
 LIKELY = 0.5  # the chance below which a block is not the recipient's, whatever error is allowed
 POSSIBLE = 0.002  # and below which it is not looked up, where another is likely
@@ -73,6 +73,8 @@ class Destination(NamedTuple):
     weighed: tuple[Weighed, ...] = ()
     ends_in_number: bool = True  # whether a lost end of its line could change the answer
     particulars: Particulars = Particulars()
+    roster: RosterMatch | None = None
+    roster_candidates: tuple[RosterMatch, ...] = ()
 
 
 def without_answer(problem: Doubt, lines: Sequence[TextLine] = ()) -> Destination:

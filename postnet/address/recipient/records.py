@@ -28,4 +28,6 @@ def record_of(destination: Destination, text: PieceText, source: str) -> Record:
         block=block,
         lines=tuple(Line(text=line.text, box=line.box, words=line.words) for line in lines),
         sender=destination.sender,
+        roster=destination.roster,
+        roster_candidates=destination.roster_candidates,
     )
