@@ -1,4 +1,4 @@
-"""The independent choices that a piece is drawn from, and which of their combinations are held out."""
+"""Makes the independent choices that a piece is composed from, and holds some combinations out."""
 
 import random
 import zlib
@@ -24,6 +24,8 @@ Combinations = Literal["all", "training", "held-out"]
 
 
 class Choices(NamedTuple):
+    """What kind of piece is to be composed, and how it is captured."""
+
     kind: str
     cues: str
     capture: str
@@ -34,7 +36,7 @@ class Choices(NamedTuple):
 
     @property
     def is_held_out(self) -> bool:
-        """Training sees every kind, style of cue, capture and order, but not in these combinations."""
+        """Tell whether training leaves out this combination of kind, cues, capture and order."""
         return zlib.crc32(repr(self[:4]).encode()) % HELD_OUT_EVERY == 0
 
 
@@ -43,6 +45,7 @@ def weighted(rng: random.Random, weights: dict[str, int]) -> str:
 
 
 def choose(rng: random.Random, handwritten: bool, addressed: bool, combinations: Combinations) -> Choices:
+    """Draw a piece's choices from among the `combinations`. One that is not `addressed` gets a fault."""
     while True:
         kind = weighted(rng, KINDS)
         if rng.random() > _suits(kind, handwritten):

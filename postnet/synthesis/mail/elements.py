@@ -86,8 +86,8 @@ class Mark(NamedTuple):
     tilt: float = 0.0
 
 
-class Block(NamedTuple):
-    """Items in the order of drawing, with their boxes from the block's own corner."""
+class Tile(NamedTuple):
+    """Items in the order of drawing, with their boxes from the tile's own corner."""
 
     width: float
     height: float
@@ -96,14 +96,14 @@ class Block(NamedTuple):
     def at(self, x: float, y: float) -> tuple[Text | Mark, ...]:
         return tuple(item._replace(box=_moved(item.box, x, y)) for item in self.items)
 
-    def padded(self, across: float, down: float) -> "Block":
-        return Block(self.width + 2 * across, self.height + 2 * down, self.at(across, down))
+    def padded(self, across: float, down: float) -> "Tile":
+        return Tile(self.width + 2 * across, self.height + 2 * down, self.at(across, down))
 
-    def on(self, kind: str, level: int) -> "Block":
+    def on(self, kind: str, level: int) -> "Tile":
         """With a mark of its own size behind it."""
         return self._replace(items=(Mark((0, 0, self.width, self.height), kind, level), *self.items))
 
-    def grouped(self, block: int) -> "Block":
+    def grouped(self, block: int) -> "Tile":
         """With all its lines, other than cues, in the address block of that number."""
         items = (
             item._replace(block=block) if isinstance(item, Text) and item.fields else item
@@ -111,7 +111,7 @@ class Block(NamedTuple):
         )
         return self._replace(items=tuple(items))
 
-    def renamed(self, old: str, new: str) -> "Block":
+    def renamed(self, old: str, new: str) -> "Tile":
         """With another role for the lines that have one."""
         items = (
             item._replace(role=new) if isinstance(item, Text) and item.role == old else item
@@ -119,7 +119,7 @@ class Block(NamedTuple):
         )
         return self._replace(items=tuple(items))
 
-    def tilted(self, degrees: float) -> "Block":
+    def tilted(self, degrees: float) -> "Tile":
         """Turned clockwise about its centre."""
         turn, centre = cmath.rect(1, math.radians(degrees)), complex(self.width, self.height) / 2
 
@@ -130,12 +130,12 @@ class Block(NamedTuple):
 
         return self._replace(items=tuple(map(moved, self.items)))
 
-    def within(self, width: float, height: float, across: float = 0.5, down: float = 0.5) -> "Block":
+    def within(self, width: float, height: float, across: float = 0.5, down: float = 0.5) -> "Tile":
         """In a space at least that large, with those shares of the spare room left of it and above it."""
         width, height = max(width, self.width), max(height, self.height)
-        return Block(width, height, self.at(across * (width - self.width), down * (height - self.height)))
+        return Tile(width, height, self.at(across * (width - self.width), down * (height - self.height)))
 
-    def fitted(self, width: float, height: float) -> "Block":
+    def fitted(self, width: float, height: float) -> "Tile":
         """Shrunk, if it is larger than that."""
         factor = min(1.0, width / max(self.width, 0.1), height / max(self.height, 0.1))
         if factor == 1:
@@ -146,53 +146,53 @@ class Block(NamedTuple):
             item = item._replace(box=(x0, y0, x1, y1))
             return item._replace(type=item.type.scaled(factor)) if isinstance(item, Text) else item
 
-        return Block(self.width * factor, self.height * factor, tuple(map(shrunk, self.items)))
+        return Tile(self.width * factor, self.height * factor, tuple(map(shrunk, self.items)))
 
 
 class Paper(NamedTuple):
-    content: Block
+    content: Tile
     level: int
 
 
-def line(text: Marked | str, role: str, kind: Type, setting: str = "plain", glued: bool = False) -> Block:
+def line(text: Marked | str, role: str, kind: Type, setting: str = "plain", glued: bool = False) -> Tile:
     width = kind.width_of(text) * (1 if setting == "plain" else 2.2)
     height = kind.size * (1.6 if setting == "boxed" else 1)
     plain, fields = (text, b"") if isinstance(text, str) else (text.text, text.fields)
     item = Text((0, 0, width, height), plain, role, kind, setting=setting, fields=fields, glued=glued)
-    return Block(width, height, (item,))
+    return Tile(width, height, (item,))
 
 
-def upright_line(text: str, role: str, kind: Type, turn: int, stacked: bool) -> Block:
+def upright_line(text: str, role: str, kind: Type, turn: int, stacked: bool) -> Tile:
     text = text.replace(" ", "").rstrip(".") if stacked else text
     length = 1.25 * kind.size * len(text) if stacked else kind.width_of(text)
     item = Text((0, 0, kind.size, length), text, role, kind, turn, "stacked" if stacked else "plain")
-    return Block(kind.size, length, (item,))
+    return Tile(kind.size, length, (item,))
 
 
-def mark(kind: str, width: float, height: float, level: int = 20) -> Block:
-    return Block(width, height).on(kind, level)
+def mark(kind: str, width: float, height: float, level: int = 20) -> Tile:
+    return Tile(width, height).on(kind, level)
 
 
-def square(kind: str, side: float, level: int = 20) -> Block:
+def square(kind: str, side: float, level: int = 20) -> Tile:
     return mark(kind, side, side, level)
 
 
-def column(blocks: Sequence[Block], gap: float, across: float = 0.0) -> Block:
-    width, y = max((block.width for block in blocks), default=0), 0.0
+def column(tiles: Sequence[Tile], gap: float, across: float = 0.0) -> Tile:
+    width, y = max((tile.width for tile in tiles), default=0), 0.0
     items: list[Text | Mark] = []
-    for block in blocks:
-        items += block.at(across * (width - block.width), y)
-        y += block.height + gap
-    return Block(width, max(0, y - gap), tuple(items))
+    for tile in tiles:
+        items += tile.at(across * (width - tile.width), y)
+        y += tile.height + gap
+    return Tile(width, max(0, y - gap), tuple(items))
 
 
-def row(blocks: Sequence[Block], gap: float, down: float = 0.5) -> Block:
-    height, x = max((block.height for block in blocks), default=0), 0.0
+def row(tiles: Sequence[Tile], gap: float, down: float = 0.5) -> Tile:
+    height, x = max((tile.height for tile in tiles), default=0), 0.0
     items: list[Text | Mark] = []
-    for block in blocks:
-        items += block.at(x, down * (height - block.height))
-        x += block.width + gap
-    return Block(max(0, x - gap), height, tuple(items))
+    for tile in tiles:
+        items += tile.at(x, down * (height - tile.height))
+        x += tile.width + gap
+    return Tile(max(0, x - gap), height, tuple(items))
 
 
 def wrapped(text: Marked, kind: Type, width: float, anywhere: bool = False) -> list[tuple[Marked, bool]]:
@@ -207,9 +207,7 @@ def wrapped(text: Marked, kind: Type, width: float, anywhere: bool = False) -> l
     return rows
 
 
-def paragraph(
-    texts: Sequence[Marked | str], role: str, kind: Type, width: float, rng: random.Random
-) -> Block:
+def paragraph(texts: Sequence[Marked | str], role: str, kind: Type, width: float, rng: random.Random) -> Tile:
     rows = (part for text in texts for part, _ in wrapped(marked(text), kind, width))
     lines = [line(part if any(part.fields) else part.text, role, kind) for part in rows]
     return column(lines, leading(kind, rng)).fitted(width, float("inf")).grouped(rng.getrandbits(30) + 1)

@@ -1,16 +1,16 @@
-"""What happens to a piece on its way: it is stamped as returned, or gets a sticker with a new address."""
+"""Changes a piece as its journey would: it is marked as returned, or gets a sticker with a new address."""
 
 import random
 
 from postnet.address.tagging.fields import ADDRESS, Field
-from postnet.synthesis.mail.elements import Block, Mark, Paper, Rect, Text, Type, column, line, row, square
+from postnet.synthesis.mail.elements import Mark, Paper, Rect, Text, Tile, Type, column, line, row, square
 from postnet.synthesis.text import matter
 from postnet.synthesis.text.marked import marked
 from postnet.synthesis.text.vocabulary import any_of, words_of
 
 
 def returned(paper: Paper, rng: random.Random) -> Paper:
-    """With a stamp, a sticker or a few words in pen that send it back."""
+    """Add a stamp, a sticker or a few words in pen that send the piece back."""
     width, height, items = paper.content
     mark = _return_mark(rng).fitted(0.45 * width, 0.5 * height)
     taken = [item.box for item in items if isinstance(item, Text)]
@@ -20,8 +20,8 @@ def returned(paper: Paper, rng: random.Random) -> Paper:
     return paper._replace(content=paper.content._replace(items=(*items, *mark.at(x, y))))
 
 
-def forwarded(paper: Paper, address: Block, rng: random.Random) -> Paper:
-    """With a sticker that holds the new `address`. What shows of the old one is nobody's any more."""
+def forwarded(paper: Paper, address: Tile, rng: random.Random) -> Paper:
+    """Add a sticker that holds the new `address`. What shows of the old one is nobody's any more."""
     width, height, items = paper.content
     old = [item.box for item in items if isinstance(item, Text) and item.role == "recipient"]
     kind, strikes = Type.printed(rng, 8, 14), rng.random() < 0.3
@@ -49,7 +49,7 @@ def forwarded(paper: Paper, address: Block, rng: random.Random) -> Paper:
     return _stuck_on(before, sticker.tilted(rng.gauss(0, 1.5)), x, y)
 
 
-def _return_mark(rng: random.Random) -> Block:
+def _return_mark(rng: random.Random) -> Tile:
     heading, reason = (
         marked(any_of(name, rng), Field.RETURN_MARK) for name in ("return_headings", "return_reasons")
     )
@@ -79,26 +79,26 @@ def _return_mark(rng: random.Random) -> Block:
 
 
 def _clear_place(
-    block: Block, paper: Block, taken: list[Rect], tries: int, rng: random.Random
+    tile: Tile, paper: Tile, taken: list[Rect], tries: int, rng: random.Random
 ) -> tuple[float, float]:
-    """Of a few places, the one where the block covers least writing."""
+    """Try a few places, and return the one where the tile covers least writing."""
 
     def covered(place: tuple[float, float]) -> float:
         x, y = place
         return sum(
-            max(0, min(x1, x + block.width) - max(x0, x)) * max(0, min(y1, y + block.height) - max(y0, y))
+            max(0, min(x1, x + tile.width) - max(x0, x)) * max(0, min(y1, y + tile.height) - max(y0, y))
             for x0, y0, x1, y1 in taken
         )
 
-    room = paper.width - block.width, paper.height - block.height
+    room = paper.width - tile.width, paper.height - tile.height
     return min(
         ((room[0] * rng.uniform(0.05, 0.95), room[1] * rng.uniform(0.1, 0.92)) for _ in range(tries)),
         key=covered,
     )
 
 
-def _stuck_on(paper: Paper, sticker: Block, x: float, y: float) -> Paper:
-    """The lines under a sticker keep only what shows beside it."""
+def _stuck_on(paper: Paper, sticker: Tile, x: float, y: float) -> Paper:
+    """Put a sticker on the paper. The lines under it keep only what shows beside it."""
     items: list[Text | Mark] = []
     for item in paper.content.items:
         x0, y0, x1, y1 = item.box

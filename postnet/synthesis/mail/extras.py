@@ -1,11 +1,11 @@
-"""The blocks that compete with the recipient's: postage, advertising, codes, goods and messages."""
+"""The tiles that compete with the recipient's: postage, advertising, codes, goods and messages."""
 
 import random
 
 from postnet.synthesis.mail.elements import (
-    Block,
     Mark,
     Text,
+    Tile,
     Type,
     column,
     line,
@@ -24,12 +24,12 @@ from postnet.synthesis.text.vocabulary import any_of, words_of
 
 
 class Extras:
-    """A method that takes a `width` gives a block of at most about that. The others give its words."""
+    """A method that takes a `width` gives a tile of at most about that. The others give its words."""
 
     def __init__(self, phrases: Phrases, rng: random.Random) -> None:
         self._phrases, self._rng = phrases, rng
 
-    def postage(self) -> Block:
+    def postage(self) -> Tile:
         rng = self._rng
         if rng.random() < 0.5:
             return mark("stamp", rng.uniform(18, 30), rng.uniform(20, 30))
@@ -41,7 +41,7 @@ class Extras:
         words = column([line(text, "postage", kind) for text in texts], rng.uniform(1.5, 5), 0.5)
         return words.within(25, 25).padded(1, 0).on(rng.choice(["ring", "border"]), kind.level)
 
-    def postmark(self) -> Block:
+    def postmark(self) -> Tile:
         kind = Type.printed(self._rng, 7, 10)._replace(level=self._rng.randint(40, 150))
         texts = [self._phrases.place(self._rng), matter.date(self._rng), "KOREA"][: self._rng.randint(2, 3)]
         dated = column([line(text, "postage", kind) for text in texts], 2.5, 0.5).fitted(22, 18)
@@ -49,11 +49,11 @@ class Extras:
             [dated.within(26, 26).on("ring", kind.level), self.waves()][:: self._rng.choice([1, -1])], 1
         )
 
-    def waves(self) -> Block:
+    def waves(self) -> Tile:
         rng = self._rng
         return mark("waves", rng.uniform(20, 60), rng.uniform(12, 22), rng.randint(40, 160))
 
-    def barcode(self, width: float) -> Block:
+    def barcode(self, width: float) -> Tile:
         rng = self._rng
         if rng.random() < 0.25:
             return square("matrix", min(width, rng.uniform(8, 22)))
@@ -63,10 +63,10 @@ class Extras:
         number = line(matter.tracking_number(rng), "other", Type.printed(rng, 6, 13))
         return column([bars, number], rng.uniform(0.5, 2), 0.5).fitted(width, 40)
 
-    def large_code(self, width: float) -> Block:
+    def large_code(self, width: float) -> Tile:
         return self._large(matter.sorting_code(self._rng), "routing", width, 60)
 
-    def echo(self, recipient: Correspondent, width: float) -> Block:
+    def echo(self, recipient: Correspondent, width: float) -> Tile:
         """A part of the address, repeated very large for the courier."""
         parts: list[Marked | str] = [
             recipient.street,
@@ -79,7 +79,7 @@ class Extras:
         role = "routing" if isinstance(text, str) else "recipient_copy"
         return self._large(text, role, width, 30).grouped(self._rng.getrandbits(30) + 1)
 
-    def region_code(self, recipient: Correspondent, width: float) -> Block:
+    def region_code(self, recipient: Correspondent, width: float) -> Tile:
         """A sorting code that names the destination's region."""
         text = self._rng.choice([self.branch(recipient), self.branch(recipient), self.district(recipient)])
         return self._large(text + self._rng.choice(["", "", f" {self.driver()}"]), "routing", width, 40)
@@ -127,14 +127,14 @@ class Extras:
     def foreign_words(self) -> str:
         return "".join(self._rng.choices(words_of("hanja"), k=self._rng.randint(2, 7)))
 
-    def endorsement(self, width: float) -> Block:
+    def endorsement(self, width: float) -> Tile:
         """A framed word, which unlike a return stamp sends nothing back."""
         rng, kind = self._rng, Type.printed(self._rng, 10, 24)
         listed = any_of("endorsements" if rng.random() < 0.7 else "no_returns", rng)
         text = rng.choice([listed, self.motto()])
         return line(text, "other", kind).padded(2, 2).on("border", kind.level).fitted(width, 30)
 
-    def headlines(self, width: float) -> Block:
+    def headlines(self, width: float) -> Tile:
         """A line of a magazine's cover, or a few in one type."""
         rng, kind = self._rng, Type.printed(self._rng, 12, 50)
         if rng.random() < 0.5:
@@ -142,7 +142,7 @@ class Extras:
         rows = [line(self._headline(), "advertising", kind) for _ in range(rng.randint(2, 4))]
         return column(rows, rng.uniform(0.3, 0.9) * kind.size, rng.choice([0, 0, 0.5, 1])).fitted(width, 90)
 
-    def counter(self, width: float, height: float, clear: float) -> Block:
+    def counter(self, width: float, height: float, clear: float) -> Tile:
         """What a photo shows above the label: a scale or a notice, and the writing on the carton."""
         rng = self._rng
         digits = Type.printed(rng, 40, 90)
@@ -160,12 +160,12 @@ class Extras:
         scrawl = rng.choice(
             [self._phrases.people.person(rng), matter.sorting_code(rng), matter.digits(rng, 3)]
         )
-        for block in (line(scrawl, "stray", pen), self.notice(0.5 * width)):
-            if rng.random() < 0.5 and block.height < 0.35 * clear:
-                items += block.at(rng.uniform(0, 0.6) * width, rng.uniform(0.6 * clear, clear - block.height))
-        return Block(width, height, tuple(items))
+        for tile in (line(scrawl, "stray", pen), self.notice(0.5 * width)):
+            if rng.random() < 0.5 and tile.height < 0.35 * clear:
+                items += tile.at(rng.uniform(0, 0.6) * width, rng.uniform(0.6 * clear, clear - tile.height))
+        return Tile(width, height, tuple(items))
 
-    def old_label(self, width: float, height: float) -> Block:
+    def old_label(self, width: float, height: float) -> Tile:
         """One from a carton's last journey, with its address in the middle."""
         parts = [self.large_code(width), self.particulars(width), self.barcode(width)]
         parts.insert(
@@ -173,12 +173,12 @@ class Extras:
         )
         return column(parts, 4).fitted(width, height).within(width, height)
 
-    def brand(self, width: float) -> Block:
+    def brand(self, width: float) -> Tile:
         rng = self._rng
         name = self._large(self.carrier(), "other", width, 24)
         return row([square("logo", 1.5 * name.height, rng.randint(0, 150)), name], 2).fitted(width, 30)
 
-    def particulars(self, width: float) -> Block:
+    def particulars(self, width: float) -> Tile:
         rng, kind = self._rng, Type.printed(self._rng, 6, 12)
         of_goods = rng.random() < 0.4
         texts = [
@@ -187,7 +187,7 @@ class Extras:
         ]
         return paragraph(texts, "other", kind, width, rng)
 
-    def notice(self, width: float) -> Block:
+    def notice(self, width: float) -> Tile:
         rng = self._rng
         listed = any_of(rng.choice(["no_returns", "no_returns", "instructions", "label_notices"]), rng)
         prose = " ".join(self._phrases.word(rng) for _ in range(rng.randint(1, 6)))
@@ -198,7 +198,7 @@ class Extras:
             return self._large(text, "other", width, 30)
         return paragraph([text], "other", Type.printed(rng, 6, 11), width, rng)
 
-    def advertising(self, width: float, with_address: bool) -> Block:
+    def advertising(self, width: float, with_address: bool) -> Tile:
         rng, kind = self._rng, Type.printed(self._rng, 6, 13)
         offer = rng.choice([matter.filled(rng.choice(matter.OFFERS), rng), self._phrases.slogan(rng)])
         texts: list[Marked | str] = [self._phrases.notice(rng) for _ in range(rng.randint(0, 2))]
@@ -208,16 +208,16 @@ class Extras:
         parts += [paragraph(texts, "advertising", kind, width, rng)]
         if rng.random() < 0.25:
             parts.insert(0, mark("picture", rng.uniform(0.4, 1) * width, rng.uniform(12, 40)))
-        block = column(parts, rng.uniform(1.5, 5), rng.choice([0, 0.5]))
-        return block.padded(2, 2).on("border", kind.level) if rng.random() < 0.25 else block
+        tile = column(parts, rng.uniform(1.5, 5), rng.choice([0, 0.5]))
+        return tile.padded(2, 2).on("border", kind.level) if rng.random() < 0.25 else tile
 
-    def footer(self, sender: Correspondent, width: float) -> Block:
+    def footer(self, sender: Correspondent, width: float) -> Tile:
         """The sender's address once more, or that of a branch."""
         rng, kind = self._rng, Type.printed(self._rng, 6, 9)
         own = joined([*sender.any_rows(rng, 0), sender.telephone])
         return paragraph([rng.choice([own, self._venue()])], "advertising", kind, width, rng)
 
-    def message(self, kind: Type, width: float) -> Block:
+    def message(self, kind: Type, width: float) -> Tile:
         rng = self._rng
         texts = [matter.message(rng, rng.randint(2, 6))]
         if rng.random() < 0.4:
@@ -256,7 +256,7 @@ class Extras:
             correspondent(phrases, invent_destination(phrases, rng), who, False, rng).any_rows(rng, 0.1)
         )
 
-    def _large(self, text: Marked | str, role: str, width: float, most_points: float) -> Block:
+    def _large(self, text: Marked | str, role: str, width: float, most_points: float) -> Tile:
         rng, kind = self._rng, Type.printed(self._rng, 12, most_points)
         if rng.random() < 0.2:
             light = line(text, role, kind._replace(level=245)).padded(0.4 * kind.size, 0.3 * kind.size)

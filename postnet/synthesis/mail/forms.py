@@ -5,11 +5,11 @@ from collections.abc import Callable
 from functools import partial
 
 from postnet.synthesis.mail.choices import Choices
-from postnet.synthesis.mail.elements import Block, Paper, Text, column, mark, row
+from postnet.synthesis.mail.elements import Paper, Text, Tile, column, mark, row
 from postnet.synthesis.mail.extras import Extras
 from postnet.synthesis.mail.parties import Party, Stationery
 
-Cell = Callable[[float], Block]  # given its width
+Cell = Callable[[float], Tile]  # given its width
 Row = list[tuple[Cell, float]]  # each with its share of the width
 
 ECHO_SHARE = 0.25  # of labels, which repeat a part of the address right under it
@@ -71,11 +71,11 @@ def compose_form(
     return Paper(whole.padded(rng.uniform(4, 8), rng.uniform(4, 8)), round(rng.triangular(200, 255, 255)))
 
 
-def _copy(forms: Stationery, party: Party, width: float) -> Block:
+def _copy(forms: Stationery, party: Party, width: float) -> Tile:
     return forms.block(party, width).renamed(party.role, f"{party.role}_copy")
 
 
-def _slipped(whole: Block, x: float, y: float) -> Block:
+def _slipped(whole: Tile, x: float, y: float) -> Tile:
     """With the addresses printed beside their places on the blank."""
     moved = zip(whole.items, whole.at(x, y), strict=True)
     return whole._replace(
@@ -83,22 +83,22 @@ def _slipped(whole: Block, x: float, y: float) -> Block:
     )
 
 
-def _table(rows: list[Row], width: float, rules: str, rng: random.Random) -> Block:
+def _table(rows: list[Row], width: float, rules: str, rng: random.Random) -> Tile:
     pad, level = rng.triangular(0.2, 4, 0.6), round(rng.triangular(0, 170, 0))
     built = []
     for cells in rows:
         widths = [width * share / sum(share for _, share in cells) for _, share in cells]
         inset = pad if rules == "border" else 1.5 + pad
-        blocks = [
+        tiles = [
             make(own - 2 * inset).fitted(own - 2 * inset, 70).padded(inset, pad)
             for (make, _), own in zip(cells, widths, strict=True)
         ]
-        height, down = max(block.height for block in blocks) * rng.triangular(1, 1.5, 1), rng.choice([0, 0.5])
-        blocks = [
-            block.within(own, height, 0 if share == 3 else rng.choice([0, 0.5]), down)
-            for block, own, (_, share) in zip(blocks, widths, cells, strict=True)
+        height, down = max(tile.height for tile in tiles) * rng.triangular(1, 1.5, 1), rng.choice([0, 0.5])
+        tiles = [
+            tile.within(own, height, 0 if share == 3 else rng.choice([0, 0.5]), down)
+            for tile, own, (_, share) in zip(tiles, widths, cells, strict=True)
         ]
-        built.append(row([block.on("border", level) if rules == "border" else block for block in blocks], 0))
+        built.append(row([tile.on("border", level) if rules == "border" else tile for tile in tiles], 0))
         if rules in ("rule", "dots"):
             built.append(mark(rules, width, rng.uniform(0.15, 0.5), level))
     return column(built, 0)

@@ -4,11 +4,11 @@ import random
 
 from postnet.synthesis.mail.choices import Choices
 from postnet.synthesis.mail.elements import (
-    Block,
     Mark,
     Paper,
     Rect,
     Text,
+    Tile,
     Type,
     apart,
     column,
@@ -28,7 +28,7 @@ SIZES = {  # mm: the ranges of the width and the height
     "bare": ((160, 330), (100, 240)),
     "wrap": ((180, 230), (250, 300)),
 }
-# Where a block may stand, as ranges of the shares of the spare room to its left and above it.
+# Where a tile may stand, as ranges of the shares of the spare room to its left and above it.
 Zone = tuple[float, float, float, float]
 TOP_LEFT, TOP_RIGHT, TOP = (0, 0, 0.15, 0.15), (0.9, 0, 1, 0.1), (0.2, 0, 0.8, 0.12)
 LOWER_RIGHT, LOWER_LEFT, FOOT = (0.55, 0.55, 1, 0.97), (0, 0.5, 0.3, 0.95), (0, 0.93, 1, 1)
@@ -45,22 +45,22 @@ class _Face:
         self.items: list[Text | Mark] = []
         self._taken: list[Rect] = []
 
-    def add(self, block: Block, zone: Zone, needed: bool = False, over: bool = False) -> None:
-        """Put a block in a free part of the zone, or `over` anything. One that is `needed` shrinks to fit."""
+    def add(self, tile: Tile, zone: Zone, needed: bool = False, over: bool = False) -> None:
+        """Put a tile in a free part of the zone, or `over` anything. One that is `needed` shrinks to fit."""
         room = self.width - 2 * self._margin, self.height - 1.4 * self._margin
-        block, gap = block.fitted(*room), self._rng.triangular(1.5, 9, 5)
+        tile, gap = tile.fitted(*room), self._rng.triangular(1.5, 9, 5)
         for attempt in range(20 * TRIES if needed else TRIES):
             if attempt % TRIES == TRIES - 1:
-                block, zone = (
-                    block.fitted(0.9 * block.width, block.height),
+                tile, zone = (
+                    tile.fitted(0.9 * tile.width, tile.height),
                     zone if attempt < 60 else ANYWHERE,
                 )
-            x = self._margin + (room[0] - block.width) * self._rng.uniform(zone[0], zone[2])
-            y = 0.7 * self._margin + (room[1] - block.height) * self._rng.uniform(zone[1], zone[3])
-            box = x, y, x + block.width, y + block.height
+            x = self._margin + (room[0] - tile.width) * self._rng.uniform(zone[0], zone[2])
+            y = 0.7 * self._margin + (room[1] - tile.height) * self._rng.uniform(zone[1], zone[3])
+            box = x, y, x + tile.width, y + tile.height
             if over or all(apart(box, other) >= gap for other in self._taken):
                 self._taken.append(box)
-                self.items += block.at(x, y)
+                self.items += tile.at(x, y)
                 return
 
 
@@ -80,7 +80,7 @@ def compose_letter(
         face.add(forms.block(sender, 0.7 * width), zone, needed=True)
         for _ in range(rng.randint(0, 2)):
             face.add(extras.notice(0.6 * width), ANYWHERE)
-        return Paper(Block(width, height, tuple(face.items)), level)
+        return Paper(Tile(width, height, tuple(face.items)), level)
 
     if kind == "wrap" or (kind == "bare" and not choices.fault):
         return _with_a_label(face, choices, recipient, sender, forms, extras, rng)
@@ -107,7 +107,7 @@ def compose_letter(
         face.add(message, (0, 0, 0.03, 1), needed=True)
         face.items += mark("rule", 0.25, 0.8 * height, 90).at(0.485 * width, 0.1 * height) * rng.randint(0, 1)
     _add_the_rest(face, choices, sender, extras, rng)
-    return Paper(Block(width, height, tuple(face.items)), level)
+    return Paper(Tile(width, height, tuple(face.items)), level)
 
 
 def _with_a_label(
@@ -140,7 +140,7 @@ def _with_a_label(
             face.add(extras.headlines(0.8 * face.width), ANYWHERE)
     elif rng.random() < 0.7:
         face.add(extras.postage(), TOP_RIGHT)
-    return Paper(Block(face.width, face.height, tuple(face.items)), round(rng.triangular(150, 255, 250)))
+    return Paper(Tile(face.width, face.height, tuple(face.items)), round(rng.triangular(150, 255, 250)))
 
 
 def _zones(choices: Choices, with_message: bool, rng: random.Random) -> tuple[Zone, Zone]:
@@ -158,17 +158,17 @@ def _zones(choices: Choices, with_message: bool, rng: random.Random) -> tuple[Zo
     return LOWER_RIGHT if usual else rng.choice([MIDDLE, MIDDLE, LOWER_LEFT]), above
 
 
-def _on_panel(block: Block, window: bool, paper: int, extras: Extras, rng: random.Random) -> Block:
+def _on_panel(tile: Tile, window: bool, paper: int, extras: Extras, rng: random.Random) -> Tile:
     """Perhaps with a code, and behind a window or on a label."""
     if rng.random() < 0.3:
-        code = extras.barcode(block.width).fitted(block.width, 10)
-        block = row([code, block], 3) if code.width < 11 else column([code, block][:: rng.choice([1, -1])], 2)
+        code = extras.barcode(tile.width).fitted(tile.width, 10)
+        tile = row([code, tile], 3) if code.width < 11 else column([code, tile][:: rng.choice([1, -1])], 2)
     if not window and rng.random() < 0.55:
-        return block
-    block = block.padded(rng.uniform(2, 10), rng.uniform(1.5, 8))
-    block = block.on(rng.choice(["border", "window"]), rng.randint(40, 220))
-    block = block.on("tint", rng.randint(140, 215)) if window and rng.random() < 0.25 else block
-    return block.on("fill", round(paper * rng.uniform(0.82, 1)) if window else rng.randint(235, 255))
+        return tile
+    tile = tile.padded(rng.uniform(2, 10), rng.uniform(1.5, 8))
+    tile = tile.on(rng.choice(["border", "window"]), rng.randint(40, 220))
+    tile = tile.on("tint", rng.randint(140, 215)) if window and rng.random() < 0.25 else tile
+    return tile.on("fill", round(paper * rng.uniform(0.82, 1)) if window else rng.randint(235, 255))
 
 
 def _add_the_rest(face: _Face, choices: Choices, sender: Party, extras: Extras, rng: random.Random) -> None:

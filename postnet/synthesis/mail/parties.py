@@ -6,9 +6,9 @@ from typing import NamedTuple
 from postnet.address.tagging.fields import Field
 from postnet.synthesis.mail.choices import TABULAR, Choices
 from postnet.synthesis.mail.elements import (
-    Block,
     Mark,
     Text,
+    Tile,
     Type,
     column,
     leading,
@@ -61,7 +61,7 @@ class Stationery:
         self._all_honoured = rng.random() < (0.15 if tabular else 0.04)  # some forms say 님 to the sender too
         self._digits = rng.choice(["plain", "plain", "spaced", "boxed", "boxed" if self._ruled else "plain"])
 
-    def block(self, party: Party, width: float) -> Block:
+    def block(self, party: Party, width: float) -> Tile:
         """The party's lines with their cue."""
         words = self._cues[party.role] if self._style != "none" else ""
         kind = party.type if self._cue_by_hand and party.type.by_hand else self._cue_type
@@ -73,7 +73,7 @@ class Stationery:
             body, heading = self.body(party, width), line(words, role, kind)
             heading = self._on_tab(heading, body.width * (self._alignment == 0), 0, 0.02)
             outdent = 0 if self._tabular else self._rng.choice([0, self._rng.uniform(0, 12)])
-            return column([heading, row([Block(outdent, 0), body], 0)], self._cue_gap)
+            return column([heading, row([Tile(outdent, 0), body], 0)], self._cue_gap)
         if self._style == "downwards":
             label = upright_line(words, role, kind, self._turn, self._stacked)
         elif self._style == "two_rows" and len(words) > 2 and not words.isascii():
@@ -92,12 +92,12 @@ class Stationery:
         )  # a cell with room to spare
         return row([self._on_tab(label, 0, body.height + 1, 0.5), body], gap, self._alignment)
 
-    def _on_tab(self, label: Block, width: float, height: float, across: float) -> Block:
+    def _on_tab(self, label: Tile, width: float, height: float, across: float) -> Tile:
         if self._tab_level is None or not (self._tabular or self._reversed):
             return label
         return label.padded(1.0, 0.8).within(width, height, across).on("fill", self._tab_level)
 
-    def body(self, party: Party, width: float, prefix: str = "") -> Block:
+    def body(self, party: Party, width: float, prefix: str = "") -> Tile:
         """The party's lines alone, or after the words of an inline cue."""
         rng, kind = self._rng, party.type
         gap = kind.size * rng.uniform(0.04, 0.3) if self._tight else leading(kind, rng)
@@ -108,7 +108,7 @@ class Stationery:
         field_type = self._cue_type.scaled(0.8)
         field_width = field_type.width_of("우편번호") + max(1.5, 0.7 * kind.size) if self._fields else 0
         keeps_name = party.fault is not None and rng.random() < 0.3
-        rows: list[Block] = []
+        rows: list[Tile] = []
         for field, text in self.entries(party):
             varies = field == "성명" or (self._is_label and field == "주소")
             own = kind.scaled(rng.choice([1, 1, 1, rng.uniform(0.85, 1.6)]) if varies else 1)
@@ -124,15 +124,15 @@ class Stationery:
                         written = line(prefix.strip(), f"{party.role}_cue", own)
                 right = (digits or field == "성명") and rng.random() < (0.15 if self._tabular else 0.4)
                 room = max((one.width for one in rows), default=0) - field_width if right else 0
-                written = row([Block(rng.uniform(0, indent), 0), written], 0).within(room, 0, 1)
+                written = row([Tile(rng.uniform(0, indent), 0), written], 0).within(room, 0, 1)
                 if self._fields:
-                    name = Block(0, 0) if place or not field else line(field, f"{party.role}_cue", field_type)
+                    name = Tile(0, 0) if place or not field else line(field, f"{party.role}_cue", field_type)
                     written = row([name.within(field_width, 0, 0), written], 0)
                 rows.append(written.grouped(number) if field else written)
                 prefix = ""
         return self._with_rules(rows, gap, kind) if self._ruled else column(rows, gap)
 
-    def _with_rules(self, rows: list[Block], gap: float, kind: Type) -> Block:
+    def _with_rules(self, rows: list[Tile], gap: float, kind: Type) -> Tile:
         rng = self._rng
         width, style = max(one.width for one in rows) * rng.uniform(1, 1.2), rng.choice(["rule", "dots"])
         level = rng.randint(20, 170)
@@ -195,7 +195,7 @@ class Stationery:
         return contact
 
 
-def spoilt(written: Block, fault: str, habit: int) -> Block:
+def spoilt(written: Tile, fault: str, habit: int) -> Tile:
     """A line that is crossed out, left blank or covered. One `habit` covers all of a block's lines alike."""
     rng = random.Random(habit)
     if fault == "scribbled":

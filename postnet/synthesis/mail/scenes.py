@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from postnet.synthesis.mail.choices import TABULAR, Choices
-from postnet.synthesis.mail.elements import Block, Paper, Rect, Text, Type, column, row
+from postnet.synthesis.mail.elements import Paper, Rect, Text, Tile, Type, column, row
 from postnet.synthesis.mail.extras import Extras
 
 MAX_SCENE_PIXELS = 3_500_000
@@ -17,6 +17,8 @@ LEAST_TEXT = 15  # px of the recipient's syllables, as far as MAX_SCENE_PIXELS a
 
 
 class Layer(NamedTuple):
+    """One paper, and where it lies in the image."""
+
     paper: Paper
     to_image: np.ndarray  # a homography from mm to px
 
@@ -30,6 +32,8 @@ class Layer(NamedTuple):
 
 
 class Scene(NamedTuple):
+    """The papers that one image shows. Its `size` is the width and the height in pixels."""
+
     size: tuple[int, int]
     layers: list[Layer]  # from the bottom up; the last is the piece
     by_phone: bool
@@ -38,6 +42,8 @@ class Scene(NamedTuple):
 
 
 class SeenLine(NamedTuple):
+    """A line of text, as far as the image shows it."""
+
     item: Text
     corners: np.ndarray  # (4, 2) px, clockwise from the top left as it reads
     shown: tuple[float, float]  # the shares of its length at which the part that shows starts and ends
@@ -48,7 +54,11 @@ class SeenLine(NamedTuple):
 
 
 def stage(paper: Paper, choices: Choices, text: Type, extras: Extras, rng: random.Random) -> Scene:
-    """`text` is the recipient's type, which the resolution must keep legible."""
+    """Place a paper before the scanner or the phone that `choices` names.
+
+    `text` is the recipient's type, which the resolution must keep legible. `extras` fill the papers around
+    it.
+    """
     by_phone = choices.capture == "photo" or (choices.capture == "thermal" and rng.random() < 0.4)
     if choices.capture == "counter":
         return _at_a_counter(paper, text, extras, rng)
@@ -85,7 +95,7 @@ def stage(paper: Paper, choices: Choices, text: Type, extras: Extras, rng: rando
 
 
 def _at_a_counter(paper: Paper, text: Type, extras: Extras, rng: random.Random) -> Scene:
-    """A parcel on a scale, with its label small and near the bottom of an upright photo."""
+    """Put a parcel on a scale, with its label small and near the bottom of an upright photo."""
     width, height, _ = paper.content
     quarter, flat = rng.choice([90, 270]) * (rng.random() < 0.2), corners_of((0, 0, width, height))
     corners = _rotated(flat, quarter + rng.triangular(-12, 12))
@@ -107,14 +117,17 @@ def _at_a_counter(paper: Paper, text: Type, extras: Extras, rng: random.Random) 
 
 
 def side_by_side(papers: list[Paper], rng: random.Random) -> Paper:
-    """Two pieces on one desk, as one paper."""
-    blocks = [paper.content.on("fill", paper.level) for paper in papers]
-    both = (column if rng.random() < 0.7 else row)(blocks, rng.uniform(2, 25), rng.random())
+    """Lay pieces on one desk, and return it as one paper."""
+    tiles = [paper.content.on("fill", paper.level) for paper in papers]
+    both = (column if rng.random() < 0.7 else row)(tiles, rng.uniform(2, 25), rng.random())
     return Paper(both.padded(4, 4), rng.randint(50, 190))
 
 
 def seen_lines(scene: Scene, drawn: list[list[tuple[Text, np.ndarray]]]) -> list[SeenLine]:
-    """Those of each layer's lines, given with their corners on its paper, that the image shows."""
+    """Return the lines that the image shows, in its pixels.
+
+    `drawn` has each layer's lines, with their `(4, 2)` corners in millimetres on its paper.
+    """
     lines, along = [], np.linspace(0, 1, 7)[:, None]
     for depth, (layer, own) in enumerate(zip(scene.layers, drawn, strict=True)):
         covers = [above.outline for above in scene.layers[depth + 1 :]]
@@ -133,7 +146,7 @@ def seen_lines(scene: Scene, drawn: list[list[tuple[Text, np.ndarray]]]) -> list
 
 
 def planned_lines(scene: Scene) -> list[SeenLine]:
-    """The same without drawing, from the boxes that the layout kept for them."""
+    """Return the lines that the image would show, from the layout's boxes and without drawing."""
     texts = ([item for item in layer.paper.content.items if isinstance(item, Text)] for layer in scene.layers)
     return seen_lines(
         scene, [[(item, corners_of(item.box, item.turn, item.tilt)) for item in own] for own in texts]
@@ -141,7 +154,10 @@ def planned_lines(scene: Scene) -> list[SeenLine]:
 
 
 def corners_of(box: Rect, turn: int = 0, tilt: float = 0.0) -> np.ndarray:
-    """Clockwise from the top left of what reads at `turn` degrees, and is then tilted about its centre."""
+    """Return a box's `(4, 2)` corners, clockwise from the top left as it reads.
+
+    It reads at `turn` degrees clockwise, and is then tilted by `tilt` degrees about its centre.
+    """
     x0, y0, x1, y1 = box
     corners, first = [[x0, y0], [x1, y0], [x1, y1], [x0, y1]], turn // 90
     level = np.array(corners[first:] + corners[:first], float)
@@ -149,17 +165,17 @@ def corners_of(box: Rect, turn: int = 0, tilt: float = 0.0) -> np.ndarray:
 
 
 def _surroundings(piece: Layer, choices: Choices, extras: Extras, rng: random.Random) -> Iterator[Layer]:
-    """Other papers on the desk, and the carton under a label."""
+    """Yield the carton under a label, and other papers on the desk."""
     width, height, _ = piece.paper.content
     if choices.kind in TABULAR and rng.random() < 0.6:
-        carton = Paper(Block(width * rng.uniform(1.2, 2), height * rng.uniform(1.2, 2)), rng.randint(90, 200))
+        carton = Paper(Tile(width * rng.uniform(1.2, 2), height * rng.uniform(1.2, 2)), rng.randint(90, 200))
         yield _beside(piece, carton, width / 2, height / 2, rng.gauss(0, 3))
     for _ in range(rng.choice([0, 0, 1, 1, 2])):
         span = rng.uniform(60, 150)
         prose = extras.message(Type.printed(rng, 8, 14), span)
-        blocks = [extras.particulars(span), prose, extras.advertising(span, rng.random() < 0.35)]
-        rng.shuffle(blocks)
-        content = column(blocks, 6).padded(8, 8)
+        tiles = [extras.particulars(span), prose, extras.advertising(span, rng.random() < 0.35)]
+        rng.shuffle(tiles)
+        content = column(tiles, 6).padded(8, 8)
         angle, distance = rng.uniform(0, math.tau), rng.uniform(0.6, 0.95)
         x, y = width * (0.5 + distance * math.cos(angle)), height * (0.5 + distance * math.sin(angle))
         other = _stray(Paper(content, rng.randint(190, 255)))
@@ -167,7 +183,7 @@ def _surroundings(piece: Layer, choices: Choices, extras: Extras, rng: random.Ra
 
 
 def _beside(piece: Layer, paper: Paper, x: float, y: float, degrees: float) -> Layer:
-    """Another paper, whose centre lies at that place on the piece."""
+    """Lay another paper with its centre at that place on the piece."""
     flat = corners_of((0, 0, paper.content.width, paper.content.height))
     on_desk = _rotated(flat - flat[2] / 2, degrees) + np.array([x, y])
     return Layer(paper, piece.to_image @ _homography(flat, on_desk))

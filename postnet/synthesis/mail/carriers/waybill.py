@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from postnet.address.tagging.fields import ADDRESS
-from postnet.synthesis.mail.elements import Block, Mark, Paper, Rect, Text, Type, apart, line, wrapped
+from postnet.synthesis.mail.elements import Mark, Paper, Rect, Text, Tile, Type, apart, line, wrapped
 from postnet.synthesis.mail.extras import Extras
 from postnet.synthesis.mail.parties import Party, spoilt
 from postnet.synthesis.text import matter
@@ -67,12 +67,12 @@ class Waybill:
             if all(apart((x, y, x + extra.width, y + extra.height), box) > 0.5 for box in others):
                 self._blank += extra.at(x, y)
         slip = [size * rng.triangular(-1, 1, 0) * rng.choice([0.2, 0.5, 1.1]) for _ in "xy"]
-        moved = Block(0, 0, tuple(self._overprint)).at(*slip)
+        moved = Tile(0, 0, tuple(self._overprint)).at(*slip)
         whole = (
             item.between(0, WIDTH) if isinstance(item, Text) and not item.turn else item for item in moved
         )
         kept = (item for item in whole if item and 0 < (item.box[1] + item.box[3]) / 2 < self._height)
-        return Paper(Block(WIDTH, self._height, (*self._blank, *kept)), rng.randint(215, 255))
+        return Paper(Tile(WIDTH, self._height, (*self._blank, *kept)), rng.randint(215, 255))
 
     def rules(self, *boxes: Rect) -> None:
         self._blank += (Mark(self._box(box), "border", self._blank_type.level) for box in boxes)
