@@ -21,7 +21,6 @@ from postnet.address.search.confidence import (
 )
 from postnet.address.tagging.fields import UNIT
 from postnet.address.tagging.text_lines import PieceText
-from postnet.errors import SettingError
 from postnet.evaluation.finding import tally
 from postnet.evaluation.metrics import first_guess, outcome
 from postnet.evaluation.particulars import is_same_part
@@ -69,7 +68,12 @@ class Guess(NamedTuple):
 def calibrate_answers(
     config: DictConfig, method: str, device: str, fonts: FontSet, held_out: list[Label], before: Confidence
 ) -> None:
-    """From scratch on synthesised and labelled envelopes, or from `before` on held-out mail alone."""
+    """Fit the confidences and thresholds of the model in `config.output`, and save them there.
+
+    With any mail under `config.decision`, which is synthesised in `fonts` or given, the fit starts from
+    scratch. With only the user's `held_out` pieces it goes on from `before`. `method` is the preset to read
+    with.
+    """
     output, settings, cluster = Path(config.output), config.decision, join_cluster(device)
     composed = round(settings.pieces * settings.composed_share * (method == "default"))
     plain = EnvelopeMaker(fonts, settings.hand_share, settings.trap_share)
@@ -105,7 +109,10 @@ def calibrate_answers(
 
 
 def save_calibration(confidence: Confidence, model: Path, method: str, is_new: bool) -> None:
-    """With the model's manifest. One that is only handed on from an earlier model is tied to no files."""
+    """Write a calibration and the manifest into a model's folder.
+
+    One that is not `is_new`, but handed on from an earlier model, is tied to no files.
+    """
     if confidence.thresholds:
         confidence.save(model / CONFIDENCE_FILES[method])
     write_manifest(model, CONFIDENCE_FILES[method] if is_new else None, calibrated_files(model, method))
@@ -114,6 +121,7 @@ def save_calibration(confidence: Confidence, model: Path, method: str, is_new: b
 def texts_of(
     pipeline: Pipeline, labels: Sequence[Label], layout: Layout, batch_size: int = 8
 ) -> Iterator[Read]:
+    """Read labelled pieces, and yield the text from which each was answered."""
     for start in range(0, len(labels), batch_size):
         batch = labels[start : start + batch_size]
         found = pipeline.read_images([label.image() for label in batch], layout)
@@ -136,12 +144,10 @@ def _with_calibrated_scorer(pipeline: Pipeline, read: Sequence[Read]) -> Pipelin
 
 
 def unaddressed_weight(labels: Sequence[Label], share: float) -> float:
-    """What a piece without a destination weighs, if such pieces are at most that `share` of real mail.
+    """Return the weight of a piece without a destination, if at most `share` of real mail has none.
 
     Synthesis draws far more of them than a tray holds, so that their rare errors can be counted.
     """
-    if not 0 < share <= 1:
-        raise SettingError(f"decision.unaddressed_share must be above 0 and at most 1, not {share}")
     addressed = sum(label.is_addressed for label in labels)
     unaddressed = len(labels) - addressed
     if not addressed or unaddressed <= share * len(labels):
@@ -150,6 +156,10 @@ def unaddressed_weight(labels: Sequence[Label], share: float) -> float:
 
 
 def guesses_of(pipeline: Pipeline, read: Iterable[Read], unaddressed: float = 1.0) -> Iterator[Guess]:
+    """Answer each piece, and yield those that have a guess.
+
+    One without a destination weighs `unaddressed`.
+    """
     for text, label, layout in read:
         reading = pipeline.answered(text, layout)
         found = reading.destination
@@ -168,7 +178,10 @@ def guesses_of(pipeline: Pipeline, read: Iterable[Read], unaddressed: float = 1.
 
 
 def fit_confidence(guesses: Sequence[Guess], before: Confidence) -> Confidence:
-    """Few guesses move the weights only a little from `before`, and can only raise its thresholds."""
+    """Fit the logistic models and each error rate's threshold to the `guesses`.
+
+    Few guesses move the weights only a little from `before`, and can only raise its thresholds.
+    """
     fitted = replace(
         before,
         # Misreading and taking another's address have different causes, and so each has its own weights.
@@ -206,7 +219,7 @@ def _fitted(
     before: tuple[float, ...],
     spreads: Sequence[float] = (1.0,),
 ) -> tuple[float, ...]:
-    """`spreads` say how far from `before` each weight is expected to lie."""
+    """Fit logistic weights. `spreads` say how far from `before` each is expected to lie."""
     if not examples:
         return before
     columns = *zip(*examples, strict=True), before, spreads
@@ -216,7 +229,7 @@ def _fitted(
 
 
 def _least_threshold(confidences: Tensor, right: Tensor, counts: Tensor, rate: float) -> float:
-    """The lowest at which both the errors seen and those that the confidences expect stay within `rate`."""
+    """Find the lowest threshold at which both the errors seen and those expected stay within `rate`."""
     confidences, order = confidences.sort(descending=True)
     counts = counts[order]
     errors = torch.maximum((counts * (1 - confidences)).cumsum(0), (counts * (1 - right[order])).cumsum(0))

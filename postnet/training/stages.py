@@ -52,6 +52,7 @@ OTHER_FILES = {"detector": DETECTOR_FILE, "prior": PRIOR_FILE, "tagger": TAGGER_
 def train(config: DictConfig) -> Path:
     """Run every stage of `conf/train.yaml`, and return the weights that were written last."""
     networks = _networks(config)
+    _check_decision(config.decision)
     device = _device(config.trainer.accelerator)
     cluster = join_cluster(device)
     config.output = cluster.gathered(config.output)[0]  # by default it holds the time, and clocks differ
@@ -148,6 +149,17 @@ def _networks(config: DictConfig) -> list[str]:
     if "first" not in config.networks and not config.start_from:
         raise SettingError("a model needs its first network: train that, or set start_from")
     return list(config.networks)
+
+
+def _check_decision(settings: DictConfig) -> None:
+    """Refuse now what would otherwise stop the last stage, after all the training."""
+    for name in ("composed_share", "hand_share", "trap_share", "unaddressed_share"):
+        if not isinstance(share := settings[name], int | float) or not 0 <= share <= 1:
+            raise SettingError(f"decision.{name} must be a number from 0 to 1, not {share!r}")
+    if not settings.unaddressed_share:
+        raise SettingError("decision.unaddressed_share must be above 0")
+    for folder in settings.mail:
+        read_labels(Path(folder))
 
 
 def _word_list(path: str | None) -> dict[str, float]:

@@ -10,7 +10,7 @@ from PIL import Image
 from safetensors import safe_open
 from torch.nn import functional as F
 
-from postnet import Reader
+from postnet import PostnetError, Reader
 from postnet.detection.methods import DEFAULT
 from postnet.errors import FontError, ModelError, SettingError
 from postnet.io.labels import known_lines, read_labels
@@ -135,6 +135,21 @@ def test_validation_fonts_cannot_be_trained_on(tmp_path):
     config.fonts.train.print = config.fonts.validation.hand = [str(BUNDLED_FONT)]
     with pytest.raises(FontError, match="must not be trained on"):
         train(config)
+
+
+@pytest.mark.parametrize(
+    ("setting", "message"),
+    [
+        ("unaddressed_share=0", "above 0"),
+        ("unaddressed_share=5", "unaddressed_share must be a number from 0 to 1"),
+        ("composed_share=half", "composed_share must be a number"),
+        ("mail=[no-such-folder]", "no-such-folder"),
+    ],
+)
+def test_a_bad_setting_of_the_last_stage_is_refused_before_the_first(tmp_path, setting, message):
+    with pytest.raises(PostnetError, match=message):
+        train(smoke(tmp_path / "model", f"decision.{setting}"))
+    assert not (tmp_path / "model").exists()
 
 
 def test_the_root_script_and_the_installed_command_run_from_anywhere(tmp_path, examples):

@@ -56,8 +56,6 @@ def test_unaddressed_pieces_are_weighted_down_to_their_share_and_never_up():
     labels = [Label(Path(), postcode, None, None, ()) for postcode in ["04524"] * 90 + [None] * 20]
     assert unaddressed_weight(labels, 0.1) == pytest.approx(0.5)
     assert unaddressed_weight(labels, 0.5) == unaddressed_weight([], 0.1) == 1
-    with pytest.raises(SettingError, match="unaddressed_share"):
-        unaddressed_weight(labels, 0)
 
 
 def test_a_few_easy_pieces_do_not_lower_the_thresholds(fitted):
