@@ -74,7 +74,7 @@ _LOOSER_RULES = [(re.compile(pattern), plain) for pattern, plain in _LOOSER]
 @cache
 def romanised(name: str, as_spoken: bool = True) -> str:
     """In small letters. `as_spoken` applies the changes of sound between syllables: 왕십리 is wangsimni."""
-    parts = [_jamo(one) if is_syllable(one) else [one.lower(), "", "", ""] for one in name]
+    parts = [_sounds(one) if is_syllable(one) else [one.lower(), "", "", ""] for one in name]
     for this, following in pairwise(parts) if as_spoken else ():
         final, initial = this[2], following[0]
         if not (final and following[1]):
@@ -123,7 +123,7 @@ def loose_key(key: str) -> str:
     return key
 
 
-def _jamo(syllable: str) -> list[str]:
+def _sounds(syllable: str) -> list[str]:
     initial, vowel, final = jamo_places(syllable)
     return [_LATIN_INITIALS[initial], _LATIN_VOWELS[vowel], _LATIN_FINALS[final], _CARRIED_OVER[final]]
 

@@ -20,7 +20,7 @@ _WORD = re.compile(r"[^\s()\[\],:]+|\S")
 
 
 class Writing(NamedTuple):
-    """Lines end to end, in `N` slots. A slot stands between two lines, for the space that may part them."""
+    """Some lines laid end to end, in `N` slots. One slot stands before each line, for its break."""
 
     text: str  # one character for each slot: its best, a space, a line break, or NOTHING
     slots: list[Choices]
@@ -28,16 +28,18 @@ class Writing(NamedTuple):
     parties: np.ndarray  # (N, parties) those of each slot's line
 
     def words(self) -> Iterator[slice]:
-        """Runs of characters, with each bracket, comma and colon as a word of its own."""
+        """Yield the slots of each word. A bracket, a comma or a colon is a word of its own."""
         return (slice(*word.span()) for word in _WORD.finditer(self.text))
 
     def numbers(self) -> Iterator[list[int]]:
-        """The slots of each run of digits, with the hyphens within it."""
+        """Yield the slots of each run of digits, with the hyphens within it."""
         shown = [slot for slot, one in enumerate(self.text) if one != NOTHING]
         return (shown[slice(*number.span())] for number in _NUMBER.finditer(self.text.replace(NOTHING, "")))
 
 
 class Block(NamedTuple):
+    """The lines of one address, with its names and its postcode."""
+
     lines: list[int]  # indices of the piece's lines, in reading order
     address: list[int]  # those of them that hold the address
     parties: np.ndarray  # (parties,) whose it is
@@ -48,7 +50,10 @@ NOTHING = "\0"
 
 
 def find_blocks(lines: Sequence[TextLine], tags: Tags) -> list[Block]:
-    """Those that hold an address. A name or postcode that stands apart joins its party's likeliest block."""
+    """Group a piece's `lines` by their `tags`, and return the groups that hold an address.
+
+    A name or a postcode that stands apart joins its party's likeliest block.
+    """
     of_address = np.array([own[:, ADDRESS].sum() for own in tags.fields])
     members = [
         index for index, own in enumerate(tags.fields) if len(own) and own[:, _OF_A_BLOCK].sum(1).max() > 0.5
@@ -74,7 +79,7 @@ def find_blocks(lines: Sequence[TextLine], tags: Tags) -> list[Block]:
 
 
 def writing_of(lines: Sequence[Sequence[Choices]], tags: Tags, indices: Sequence[int]) -> Writing:
-    """Some lines of a page, whose `indices` in its tags are given."""
+    """Lay the slots of some `lines` end to end. `indices` says which line of `tags` each is."""
     characters: list[str] = []
     slots: list[Choices] = []
     for line, index in zip(lines, indices, strict=True):
@@ -91,7 +96,7 @@ def writing_of(lines: Sequence[Sequence[Choices]], tags: Tags, indices: Sequence
 
 
 def slot_character(choices: Choices) -> str:
-    """Its best character, a space for any white space, or `NOTHING`."""
+    """Return a slot's best character, a space for any white space, or `NOTHING`."""
     best = best_choice(choices)
     return " " if best.isspace() else best or NOTHING
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from postnet.address.tagging.geometry import bounds, direction, level_boxes, places_of
 from postnet.address.tagging.text_lines import PieceText
+from postnet.io.text import FINALS, VOWELS
 
 # The sizes of the parts of the embedding table: a character, its pair with the one before, its three jamo,
 # the spaces around it, and its distances from both ends of its line.
@@ -23,7 +24,7 @@ _SHARED_BITS = 1021
 
 
 class Page(NamedTuple):
-    """A page of `N` characters, with one `START` each, in `L` lines."""
+    """The tagger's description of a page: `N` characters in `L` lines, each of which begins with `START`."""
 
     tokens: np.ndarray  # (N, len(PARTS)) rows of the embedding table
     lengths: np.ndarray  # (L,) characters
@@ -32,7 +33,7 @@ class Page(NamedTuple):
 
 
 def folded(text: str) -> str:
-    """The text as the tagger sees it, to which most digits are alike."""
+    """Write the digits from 3 to 9 as 2, since the tagger need not tell them apart."""
     return text.translate(_DIGITS_ALIKE)
 
 
@@ -77,7 +78,7 @@ def describe_text(texts: Sequence[str]) -> Page:
 
 
 def pair_features(page: Page) -> np.ndarray:
-    """`(L, L, PAIR_FEATURES)`: how the second of two lines stands to the first."""
+    """Describe how the second of each two lines stands to the first, as `(L, L, PAIR_FEATURES)` float32."""
     if len(page.lengths) == 1:
         return _ALONE
     x, y, length, height, angle = page.places.T.astype(np.float32)
@@ -111,13 +112,13 @@ def pair_features(page: Page) -> np.ndarray:
 
 
 def _nearest(allowed: np.ndarray, distance: np.ndarray) -> np.ndarray:
-    """1 for the nearest allowed line in that direction, and soon 0 for those behind it."""
+    """Give 1 to the nearest allowed line in that direction, and soon 0 to those behind it."""
     ahead = np.where(allowed & (distance > 0), distance, 1e4)
     return np.exp(ahead.min(1, keepdims=True) - ahead) * (ahead < 1e4)
 
 
 def _shared_text(page: Page) -> np.ndarray:
-    """`(L, L)`: the share of the first line's pairs of syllables that the second has too."""
+    """Return, as `(L, L)`, the share of the first line's pairs of syllables that the second has too."""
     is_syllable = page.tokens[:, 2] > _OFFSETS[2]
     pairs = np.flatnonzero(is_syllable[1:] & is_syllable[:-1]) + 1
     holds = np.zeros((len(page.lengths), _SHARED_BITS), np.float32)
@@ -139,9 +140,9 @@ def _tokens(texts: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
     parts = [
         np.where(codes < 128, codes, 128 + codes % (PARTS[0] - 128)),
         (codes[np.arange(len(codes)) - (place > 0)] * 7919 + codes * 31) % PARTS[1],
-        (syllable // 588 + 1) * is_syllable,
-        (syllable // 28 % 21 + 1) * is_syllable,
-        (syllable % 28 + 1) * is_syllable,
+        (syllable // FINALS // VOWELS + 1) * is_syllable,
+        (syllable // FINALS % VOWELS + 1) * is_syllable,
+        (syllable % FINALS + 1) * is_syllable,
         (spaced[kept - 1] == ord(" ")) + 2 * (spaced[kept + 1] == ord(" ")),
         np.minimum(place, PARTS[6] - 1),
         np.minimum(lengths.repeat(lengths) - 1 - place, PARTS[7] - 1),

@@ -1,4 +1,4 @@
-"""What the tagger tells apart. The order of each list is that of a stored tagger's outputs."""
+"""Lists what the tagger tells apart, in the order of a stored tagger's outputs."""
 
 from enum import IntEnum
 

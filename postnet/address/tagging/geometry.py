@@ -1,4 +1,4 @@
-"""Lines as boxes in coordinates where one of them is level and upright."""
+"""Measures and orders lines that may lie at any angle. Lengths are pixels, and angles radians clockwise."""
 
 import math
 from collections.abc import Sequence
@@ -12,12 +12,15 @@ PARALLEL = math.cos(math.radians(20))
 
 
 def places_of(lines: Sequence[TextLine]) -> np.ndarray:
-    """`(N, 5)`, as the fields of `Rectangle`."""
+    """Stack the lines' places as `(N, 5)`: the centre's x and y, the length, the height and the angle."""
     return np.array([line.place for line in lines], float).reshape(-1, len(Rectangle._fields))
 
 
 def level_boxes(places: np.ndarray, angle: float) -> np.ndarray:
-    """`(N, 4)`. A line that is nearly level keeps its own height, as perspective tilts each a little."""
+    """Turn `(N, 5)` places into `(N, 4)` boxes, in coordinates where text at `angle` is level.
+
+    A line that is nearly level keeps its own height, as perspective tilts each a little.
+    """
     x, y, length, height, own = places.T
     cos, sin, upright = math.cos(angle), math.sin(angle), abs(np.sin(own - angle)) > 0.7
     x, y = x * cos + y * sin, y * cos - x * sin
@@ -26,22 +29,23 @@ def level_boxes(places: np.ndarray, angle: float) -> np.ndarray:
 
 
 def bounds(boxes: np.ndarray) -> np.ndarray:
+    """Return the `(4,)` box around `(N, 4)` boxes."""
     return np.concatenate([boxes[:, :2].min(0), boxes[:, 2:].max(0)])
 
 
 def distances(boxes: np.ndarray, box: np.ndarray) -> np.ndarray:
-    """From each of `(N, 4)` boxes to `box`; 0 where they overlap."""
+    """Return the `(N,)` distances from `(N, 4)` boxes to one `box`, which are 0 where they overlap."""
     return np.hypot(*np.maximum(boxes[:, :2] - box[2:], box[:2] - boxes[:, 2:]).clip(0).T)
 
 
 def direction(places: np.ndarray) -> float:
-    """The angle in which most of the text reads."""
+    """Return the angle in which most of the text at `(N, 5)` places reads."""
     weights = places[:, 2] ** 2
     return math.atan2(weights @ np.sin(places[:, 4]), weights @ np.cos(places[:, 4]))
 
 
 def enclosing(places: np.ndarray) -> Rectangle:
-    """The rectangle around some lines, which lies as they do."""
+    """Return the rectangle around `(N, 5)` places, turned as they are."""
     angle = direction(places)
     level = Rectangle.of(bounds(level_boxes(places, angle)).tolist())
     x, y = Rectangle(0, 0, 0, 0, angle).point(level.x, level.y)
@@ -49,7 +53,7 @@ def enclosing(places: np.ndarray) -> Rectangle:
 
 
 def reading_order(places: np.ndarray) -> list[int]:
-    """Row by row, and each from the left."""
+    """Return the indices of `(N, 5)` places row by row, and each row from the left."""
     boxes = level_boxes(places, direction(places))
     middle = (boxes[:, 1] + boxes[:, 3]) / 2
     down = middle.argsort(stable=True)

@@ -22,7 +22,7 @@ _ABSENT = 1e4  # nats by which padding is ruled out
 
 
 class Operations(NamedTuple):
-    """Those that the two libraries spell differently."""
+    """The operations that NumPy and torch spell differently."""
 
     summed_rows: Callable[[Array, Array], Array]  # of a table, for each row of indices
     line_maxima: Callable[[Array, "Inputs"], Array]
@@ -35,7 +35,7 @@ class Operations(NamedTuple):
 
 
 class Inputs(NamedTuple):
-    """`B` pages of up to `L` lines. Their `N` characters, in `M` lines, are laid end to end."""
+    """A batch of `B` pages of up to `L` lines. Their `N` characters, in `M` lines, are laid end to end."""
 
     tokens: Array  # (N, parts)
     line: Array  # (N,) which of the M each character is in
@@ -73,7 +73,10 @@ NUMPY = Operations(
 
 
 def layer_sizes(characters: int, lines: int, layers: int) -> dict[str, tuple[int, int]]:
-    """The inputs and outputs of each matrix, for those widths and that many layers of attention."""
+    """Return each matrix's numbers of inputs and outputs, by its name.
+
+    `characters` and `lines` are the widths of their vectors, and `layers` counts those of attention.
+    """
     sizes = {
         "embedding": (sum(PARTS), characters),
         **{f"{side}{reach}": (3 * characters, characters) for side, own in REACHES.items() for reach in own},
@@ -99,7 +102,11 @@ def layer_sizes(characters: int, lines: int, layers: int) -> dict[str, tuple[int
 
 
 def logits_of(weights: Mapping[str, Array], inputs: Inputs, ops: Operations = NUMPY) -> Logits:
-    """Run the network whose matrices, each with its `_bias`, are `weights`."""
+    """Run the network on a batch.
+
+    `weights` holds each matrix of `layer_sizes` and its `_bias`. They and `inputs` are arrays of the library
+    that `ops` is for.
+    """
 
     def layer(name: str, values: Array) -> Array:
         return values @ weights[name] + weights[f"{name}_bias"]

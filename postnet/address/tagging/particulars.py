@@ -54,7 +54,7 @@ class Particulars(NamedTuple):
     parts: dict[Field, Part] = {}  # noqa: RUF012 (the best reading of each, sure or not)
 
     def given_to(self, record: AddressRecord) -> AddressRecord:
-        """The record with these, and with the detail in its answer and its alternatives."""
+        """Return the record with these particulars, and with the detail in each of its addresses."""
 
         def detailed(address: Address) -> Address:
             return replace(address, detail=self.detail) if self.detail and not address.detail else address
@@ -146,7 +146,7 @@ def _by_line(text: str, start: int, end: int) -> Iterator[tuple[int, int]]:
 
 
 def _read_as(field: Field, choices: Choices, best: str) -> tuple[str, float]:
-    """A slot's character and its chance. A name has no digits, and a unit no letter that looks like one."""
+    """Return a slot's character and its chance. A person has no digits, and a unit no letter like one."""
     if not best.strip(f" \n{NOTHING}"):
         return best, choices.get("", 0) + choices.get(" ", 0)
     table = _AS_LETTERS if field == Field.PERSON else _AS_DIGITS if field in UNIT else {}
@@ -176,7 +176,7 @@ def _best(readings: list[_Reading]) -> Part | None:
 
 
 def free_text(copy: Copy, is_text: bool = False) -> tuple[str | None, str | None]:
-    """The detail and the names, as they are written."""
+    """Return a block's detail and its names, each as it is written, or None."""
     writing, used = _with_whole_numbers(copy.writing), copy.used
     groups = _groups_of(writing)
     is_region, last, beside = writing.fields.argmax(1) == Field.REGION, max(used, default=-1), False
@@ -204,7 +204,7 @@ def free_text(copy: Copy, is_text: bool = False) -> tuple[str | None, str | None
 
 
 def _with_whole_numbers(writing: Writing) -> Writing:
-    """The digits of a number share their tags, unless each is sure. Half a number would pass for another."""
+    """Share the tags among a number's digits, unless each is sure. Half of it would pass for another."""
     fields = writing.fields.copy()
     for slots in writing.numbers():
         if fields[slots].max(1).min() <= SURE_FIELD:
@@ -213,7 +213,7 @@ def _with_whole_numbers(writing: Writing) -> Writing:
 
 
 def _groups_of(writing: Writing) -> list[int]:
-    """What each slot goes to. A word stays whole, but for what is surely of another field."""
+    """Give each slot its group of fields. A word stays whole, but for what is surely of another field."""
     shares = writing.fields @ _GROUPS
     groups = shares.argmax(1)
     is_apart = (

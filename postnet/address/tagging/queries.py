@@ -19,6 +19,8 @@ _WHOLE_STREET = re.compile(r"[로길].*[0-9]$")
 
 
 class Query(NamedTuple):
+    """The lines that one search of the directory gets."""
+
     lines: list[list[Choices]]
     origins: list[int]  # for each slot of those lines, its slot in the block's writing
 
@@ -30,7 +32,7 @@ class _Word(NamedTuple):
 
 
 def queries_of(writing: Writing) -> list[Query]:
-    """One for each road address that is written, or else one for the lot."""
+    """Make a query for each road address in a block's `writing`, or else one for its lot."""
     words = [
         _Word(slots, writing.text[slots].replace(NOTHING, ""), _field_of(writing, slots))
         for slots in writing.words()
@@ -55,7 +57,7 @@ def _field_of(writing: Writing, slots: slice) -> Field:
 
 
 def _streets(words: list[_Word]) -> list[list[_Word]]:
-    """Some labels repeat the road, and each time is a reading of its own."""
+    """Gather the words of each street. Some labels repeat it, and each time is a reading of its own."""
     streets: list[list[_Word]] = []
     for is_street, run in groupby(words, lambda word: word.field == Field.STREET):
         if is_street and (not streets or _WHOLE_STREET.search("".join(word.text for word in streets[-1]))):
@@ -67,7 +69,7 @@ def _streets(words: list[_Word]) -> list[list[_Word]]:
 
 
 def _around(street: list[_Word], words: list[_Word]) -> list[_Word]:
-    """The street with its region and locality, and the detail after it, which shows where its number ends."""
+    """Keep the street, its region and locality, and the detail after it, which shows where it ends."""
     kept, opened = [], 0
     for word in words:
         is_before, is_mark = word.slots.start < street[0].slots.start, word.text in "()[],:"
@@ -108,7 +110,7 @@ def _query(writing: Writing, rows: list[list[_Word]]) -> Query:
 
 
 def _unless_a_cue(writing: Writing, slot: int) -> Choices:
-    """A syllable of a cue may touch the start of a row. The search may then drop it, at the tag's odds."""
+    """Let the search drop a word's first syllable at the odds that it is a cue's, which may touch it."""
     choices, cue = writing.slots[slot], min(float(writing.fields[slot, Field.CUE]), SURE_CUE)
     if cue < POSSIBLE_CUE or not is_syllable(writing.text[slot]):
         return choices

@@ -1,4 +1,4 @@
-"""The tagger as a model's file, and what it says of a page."""
+"""Loads and saves the tagger, and runs it on a page."""
 
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -19,7 +19,7 @@ TAGGER_FILE = "tagger.safetensors"
 
 
 class Tags(NamedTuple):
-    """Probabilities for a page of `L` lines."""
+    """The tagger's probabilities for a page of `L` lines."""
 
     fields: list[np.ndarray]  # for each line `(characters, fields)`; a space is no character
     parties: np.ndarray  # (L, parties)
@@ -28,10 +28,13 @@ class Tags(NamedTuple):
 
 
 class Tagger(NamedTuple):
+    """The tagger's weights, which run in NumPy."""
+
     weights: Mapping[str, np.ndarray]
     training: str = "{}"  # JSON: how the weights were made
 
     def tag(self, page: Page) -> Tags:
+        """Tag a page that `describe_piece` or `describe_text` has described."""
         # Products this small gain nothing from threads, which would take the other workers' cores.
         with _thread_pools().limit(limits=1, user_api="blas"):
             fields, parties, glued, links = logits_of(self.weights, inputs_of([page]))
@@ -48,6 +51,7 @@ class Tagger(NamedTuple):
 
     @classmethod
     def load(cls, path: Path) -> "Tagger":
+        """Read a tagger's file, and raise `ModelError` unless its weights can tag a page."""
         stored, header = read_weights(path, "tagger", FORMAT_VERSION, "page tagger")
         try:
             tagger = cls(
@@ -60,7 +64,7 @@ class Tagger(NamedTuple):
 
 
 def load_tagger(model: str | Path | None) -> Tagger:
-    """That of a model's folder, or else the bundled one."""
+    """Load the tagger in a model's folder, or the bundled one if it has none or `model` is None."""
     return Tagger.load(own_or_bundled(model, TAGGER_FILE))
 
 
@@ -70,7 +74,7 @@ def bundled_tagger() -> Tagger:
 
 
 def inputs_of(pages: Sequence[Page]) -> Inputs:
-    """Pages as one batch."""
+    """Join pages into one batch, padded to the one with most lines."""
     counts, lengths = (
         np.array([len(page.lengths) for page in pages]),
         np.concatenate([page.lengths for page in pages]),

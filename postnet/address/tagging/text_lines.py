@@ -1,4 +1,4 @@
-"""A line as the recogniser read it."""
+"""Holds the types in which the recogniser hands its lines to the address code."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -26,24 +26,24 @@ class Rectangle(NamedTuple):
 
     @classmethod
     def through(cls, corners: Sequence[Sequence[float]]) -> "Rectangle":
-        """The reverse of `corners`."""
+        """Make the rectangle that has these four `corners`, clockwise from the top left as it reads."""
         (x0, y0), (x1, y1), (x2, y2), _ = corners
         length, height = math.hypot(x1 - x0, y1 - y0), math.hypot(x2 - x1, y2 - y1)
         return cls((x0 + x2) / 2, (y0 + y2) / 2, length, height, math.atan2(y1 - y0, x1 - x0))
 
     def point(self, along: float, down: float = 0.0) -> tuple[float, float]:
-        """The point that lies so far from the centre, as the line reads."""
+        """Return the point that lies so many pixels from the centre, as the line reads."""
         cos, sin = math.cos(self.angle), math.sin(self.angle)
         return self.x + along * cos - down * sin, self.y + along * sin + down * cos
 
     def corners(self) -> list[tuple[float, float]]:
-        """Clockwise from the top left as it reads."""
+        """Return the four corners, clockwise from the top left as the line reads."""
         sides = (-1, -1), (1, -1), (1, 1), (-1, 1)
         return [self.point(along * self.length / 2, down * self.height / 2) for along, down in sides]
 
 
 class TextLine(NamedTuple):
-    """Writing that was found but not read has no text."""
+    """One line of a piece. Writing that was found but not read has no text."""
 
     text: str
     box: Box
@@ -63,7 +63,7 @@ class PieceText(NamedTuple):
 
 
 def line_read(box: Box, place: Rectangle, choices: Sequence[Choices], struck: bool = False) -> TextLine:
-    """Mere marks are given no text, and nor is what is crossed out, however legible it is."""
+    """Make a line of its slots' `choices`. Mere marks get no text, and nor does what is `struck` out."""
     text = text_of(map(best_choice, choices))
     is_writing = any(map(str.isalnum, text)) and not struck
     return TextLine(text, box, place, choices) if is_writing else TextLine("", box, place, struck=struck)

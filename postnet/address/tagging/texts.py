@@ -1,4 +1,4 @@
-"""Answers for text that holds one address and nothing else: typed, or read in a crop."""
+"""Finds the names and the unit in text that holds just one address: typed, or read in a crop."""
 
 from collections.abc import Iterable, Sequence
 from itertools import accumulate
@@ -29,7 +29,7 @@ def with_particulars(
 def text_particulars(
     tagger: Tagger, lines: Sequence[Sequence[Choices]], address: Iterable[int], confidence: Confidence
 ) -> Particulars:
-    """What lines say besides the `address`, whose slots are counted through all of them."""
+    """Read what `lines` say besides the `address`, whose slots are counted through all of them."""
     lines = list(filter(None, lines))
     while len(lines) > MAX_TAGGED_LINES:
         lines[-2:] = [[*lines[-2], *lines[-1]]]

@@ -1,4 +1,4 @@
-"""What the reader would find on a composed piece, worked out from its layout without drawing it.
+"""Works out from a piece's layout what the reader would find on it, without drawing it.
 
 It takes a small part of the time that drawing and reading take, and loses and misreads lines as they do.
 """
@@ -15,7 +15,7 @@ from rapidfuzz import fuzz
 from postnet.address.tagging.fields import ADDRESS, NAMES, Party
 from postnet.address.tagging.geometry import bounds, distances, level_boxes
 from postnet.address.tagging.text_lines import PieceText, Rectangle, TextLine
-from postnet.io.text import as_recognised, is_syllable, jamo_of_text, jamo_places
+from postnet.io.text import FINALS, VOWELS, as_recognised, is_syllable, jamo_of_text, jamo_places
 from postnet.recognition.alphabet import ks_x_1001_syllables
 from postnet.synthesis.mail.choices import TABULAR
 from postnet.synthesis.mail.maker import Plan
@@ -74,7 +74,7 @@ class Read(NamedTuple):
 def simulated_rounds(
     plan: Plan, seen: Sequence[SeenLine], rng: random.Random
 ) -> Iterator[tuple[PieceText, list[Truth]]]:
-    """What each round would read of the lines that are `seen`, with the truth of each."""
+    """Yield what each round would read of the lines that are `seen`, with the truth of each line."""
     illegible = {role for role, share in ILLEGIBLE.items() if rng.random() < share}
     errors = rng.triangular(0, 0.2 if plan.choices.handwritten or plan.scene.from_afar else 0.08, 0)
     lost_cues = 1.0 if rng.random() < CUELESS else LOST_CUE
@@ -121,7 +121,7 @@ def simulated_rounds(
 
 
 def misread(text: Marked, errors: float, rng: random.Random) -> Marked:
-    """With that share of its characters changed or lost, and some of its spaces."""
+    """Change or drop about the share `errors` of a text's characters, and add some spaces and specks."""
     characters, fields = list(as_recognised(text.text)), list(text.fields)
     place = -1
     while errors and (place := place + 1 + int(rng.expovariate(1.2 * errors))) < len(characters):
@@ -138,7 +138,7 @@ def misread(text: Marked, errors: float, rng: random.Random) -> Marked:
 
 
 def _by_syllable(seen: SeenLine, rng: random.Random) -> list[SeenLine]:
-    """A cue that runs downwards is often found as upright syllables, which may join the rows beside it."""
+    """Often part a downward cue into upright syllables, as the detector does."""
     item, (start, end, _, far_start) = seen.item, seen.corners
     if item.setting != "stacked" or rng.random() < 0.5:
         return [seen]
@@ -196,7 +196,7 @@ def _like(character: str, wildly: bool, rng: random.Random) -> str:
         other = (
             rng.choice([0, 1, 4, 8, 16, 21]) - final
             if rng.random() < 0.5
-            else 28 * (rng.randrange(21) - vowel)
+            else FINALS * (rng.randrange(VOWELS) - vowel)
         )
         return chr(ord(character) + other)
     alike = (
@@ -210,7 +210,7 @@ def _like(character: str, wildly: bool, rng: random.Random) -> str:
 
 
 def _run_together(read: list[Read], rng: random.Random) -> list[Read]:
-    """A cue or a neighbouring cell that stands close before a line is often found as a part of it."""
+    """Join a line to a cue or a cell that stands close before it, as the finders often do."""
     if not read:
         return read
     x, y, length, height, angle = np.array([one.place for one in read]).T
@@ -258,7 +258,7 @@ def _split(one: Read, rng: random.Random) -> list[Read]:
 
 
 def _first_round(read: list[Read], width: int, height: int) -> list[Read]:
-    """The geometric finder reads the largest paragraph in the lower right, and only sees the others."""
+    """Read as the geometric finder does: the largest paragraph in the lower right, and no other."""
     places = np.array([one.place for one in read])
     boxes, group = level_boxes(places, 0), np.arange(len(read))
     for index, box in enumerate(boxes):
