@@ -6,7 +6,17 @@ The names in `__all__` are the public API. Modules below this one are internal.
 from typing import TYPE_CHECKING, Any
 
 from postnet.errors import PostnetError
-from postnet.results import Address, Addressee, AddressRecord, Alternative, Line, Record, Sender, Unit
+from postnet.results import (
+    Address,
+    Addressee,
+    AddressRecord,
+    Alternative,
+    Line,
+    Record,
+    RosterMatch,
+    Sender,
+    Unit,
+)
 
 if TYPE_CHECKING:
     from postnet.address.interpreter import Interpreter
@@ -22,6 +32,7 @@ __all__ = [
     "PostnetError",
     "Reader",
     "Record",
+    "RosterMatch",
     "Sender",
     "Unit",
 ]

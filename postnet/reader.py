@@ -5,6 +5,7 @@ from itertools import islice
 from pathlib import Path
 from typing import cast, get_args
 
+from postnet.address.site.site import Site
 from postnet.detection.methods import Methods
 from postnet.errors import SettingError
 from postnet.io.images.batches import Source, is_one_source
@@ -22,6 +23,8 @@ class Reader:
         directory: a file that `postnet directory build` wrote; by default the bundled one.
         device: `auto` (CUDA if there is one, else the CPU), `cpu`, `cuda`, `cuda:N` or `mps`.
         batch_size: pages that go through the stages together.
+        area: where the mail should be going: postcodes or their first digits, districts, or buildings.
+        roster: a table of the site's people and departments, each with its place.
     """
 
     def __init__(
@@ -33,11 +36,17 @@ class Reader:
         directory: str | Path | None = None,
         device: str = "auto",
         batch_size: int = 8,
+        area: str | Iterable[str] = (),
+        roster: str | Path | None = None,
     ) -> None:
         if batch_size < 1:
             raise SettingError(f"the batch size must be at least 1, not {batch_size}")
         self._batch_size = batch_size
-        self._pipeline = build_pipeline(preset, max_error, model, directory, device).checked()
+        parts = [area] if isinstance(area, str) else list(area or ())
+        if not all(isinstance(part, str) for part in parts):
+            raise SettingError(f"each part of the area must be text, such as '08826', unlike {parts!r}")
+        site = Site(parts, roster, directory) if parts or roster is not None else None
+        self._pipeline = build_pipeline(preset, max_error, model, directory, device, site=site).checked()
 
     def read(self, path: Source, *, layout: Layout = "envelope") -> Record:
         """The record of one page: a path, a file's bytes, an open file, a PIL image, an array or a tensor.

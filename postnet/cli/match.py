@@ -2,6 +2,7 @@
 
 import sys
 from functools import partial
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -29,10 +30,12 @@ def match(
     batch_size: options.BatchSizeOption = 8,
     duplex: options.DuplexOption = False,
     barcodes: options.BarcodesOption = False,
+    area: options.AreaOption = None,
+    roster: options.RosterOption = None,
 ) -> None:
     """Recognise pieces of the open batch, and give their answers and bins."""
     files, form = mail_files(paths), format_for(form, output)
-    check_target(output, [*files, store, directory])
+    check_target(output, [*files, store, directory, roster, *map(Path, area or ())])
 
     from postnet.mailroom.matching.second_pass import Matcher, with_bin
     from postnet.mailroom.store.pieces import Store
@@ -43,7 +46,9 @@ def match(
             file=sys.stderr,
         )
     with Store(store) as opened:
-        pipeline = options.pipeline(preset, max_error, model, directory, device, threads, duplex, barcodes)
+        pipeline = options.pipeline(
+            preset, max_error, model, directory, device, threads, duplex, barcodes, area=area, roster=roster
+        )
         matched = Matcher(opened, pipeline).match(files, options.layout_of(layout), batch_size)
         records = map(partial(with_bin, pass_number=pass_number, is_sorted=opened.sort_count() > 0), matched)
         report(records, list(map(str, files)), form, output, MatchRecord)

@@ -67,6 +67,17 @@ StoreOption = Annotated[Path, Option(metavar="FILE", help="The store that `postn
 PlanOption = Annotated[
     Path | None, Option(metavar="TABLE", help="Addresses in walking order, or postcodes, by route.")
 ]
+AreaOption = Annotated[
+    list[str] | None,
+    Option(
+        metavar="TEXT",
+        help="Where mail should be going: a postcode or its start, a district, a building, or a plan's file; "
+        "repeatable.",
+    ),
+]
+RosterOption = Annotated[
+    Path | None, Option(metavar="TABLE", help="The site's people and departments, each with its place.")
+]
 
 
 def layout_of(choice: LayoutChoice) -> Layout:
@@ -87,15 +98,21 @@ def pipeline(
     duplex: bool = False,
     barcodes: bool = False,
     min_depth: DepthChoice | None = None,
+    area: list[str] | None = None,
+    roster: Path | None = None,
 ) -> "Pipeline":
-    rate = _rate(max_error)
+    rate, site = _rate(max_error), None
+    if area or roster:
+        from postnet.cli.site import site_of
+
+        site = site_of(area or (), roster, directory)
     import torch
 
     from postnet.pipeline.rounds import build_pipeline
 
     torch.set_num_threads(threads or 1)
     built = build_pipeline(
-        preset.value, rate, model, directory, device, duplex, barcodes, min_depth=depth_of(min_depth)
+        preset.value, rate, model, directory, device, duplex, barcodes, depth_of(min_depth), site
     ).checked()
     gc.freeze()  # or each full collection would walk all of torch and the directory again
     gc.set_threshold(50_000)  # reading makes many small objects, and hardly any cycles

@@ -45,15 +45,17 @@ def read(
     duplex: options.DuplexOption = False,
     barcodes: options.BarcodesOption = False,
     workers: options.WorkersOption = None,
+    area: options.AreaOption = None,
+    roster: options.RosterOption = None,
 ) -> None:
     """Read the destination of each image and verify it."""
     files, chosen_layout = mail_files(paths), options.layout_of(layout)
     form = format_for(form, output)
     _check_pictures(paths, overlay, page)
-    check_target(output, [*files, store, page, directory])
-    check_target(page, [*files, store, directory], "--report")
+    check_target(output, [*files, store, page, directory, roster, *map(Path, area or ())])
+    check_target(page, [*files, store, directory, roster], "--report")
     pipeline = options.pipeline(
-        preset, max_error, model, directory, device, threads, duplex, barcodes, min_depth
+        preset, max_error, model, directory, device, threads, duplex, barcodes, min_depth, area, roster
     )
 
     from postnet.cli.read_run import ReadingRun

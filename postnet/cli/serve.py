@@ -42,6 +42,8 @@ def serve(
         ),
     ] = None,
     workers: options.WorkersOption = None,
+    area: options.AreaOption = None,
+    roster: options.RosterOption = None,
 ) -> None:
     """Run the HTTP API and the review desk. The token is POSTNET_TOKEN, or a random one."""
     given = os.environ.get("POSTNET_TOKEN")
@@ -59,7 +61,16 @@ def serve(
 
     with Listener(host, port) as listener:
         pipeline = options.pipeline(
-            preset, max_error, model, directory, device, threads, duplex, bool(barcodes)
+            preset,
+            max_error,
+            model,
+            directory,
+            device,
+            threads,
+            duplex,
+            bool(barcodes),
+            area=area,
+            roster=roster,
         )
         # The paper's matching counts the pieces that were fed, which workers cannot share.
         count = (

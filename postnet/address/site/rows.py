@@ -1,0 +1,100 @@
+"""Reads the rows of a roster from a user's table."""
+
+import re
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from postnet.errors import TableError
+from postnet.io.tables import checked_rows
+from postnet.io.text import normalize
+from postnet.results import RosterMatch
+
+_OTHER_NAMES = {
+    "other names": ("other names", "other_names", "other name", "alias", "aliases", "다른 이름", "별칭"),
+    "latin name": ("latin", "latin name", "latin_name", "english name", "영문명", "영문 이름", "영문 성명"),
+    "former name": ("former", "former name", "former_name", "이전 이름", "옛 이름", "개명 전 이름"),
+}
+_CODES = {
+    "code": ("code", "코드"),
+    "staff number": ("사번", "사원번호"),
+    "student number": ("학번",),
+    "customer number": ("고객번호", "회원번호"),
+}
+COLUMNS = {
+    "name": ("name", "성명", "이름"),
+    "department": ("department", "부서", "부서명", "소속"),
+    "place": ("place", "전달처", "위치"),
+    "room": ("room", "호실"),
+    **_OTHER_NAMES,
+    **_CODES,
+}
+MAX_NAME = 80  # characters
+# A comma parts two names, except in `Hong, Gildong`.
+_BETWEEN_NAMES = re.compile(r"[;/|()]|(?<=[가-힣]) ?,|,(?= ?[가-힣])|,(?= ?[^ ,;/|]+ [^ ,;/|])")
+
+
+class Row(NamedTuple):
+    """A person, or without a name a department's own place. What is not given is empty."""
+
+    name: str
+    department: str
+    place: str
+    other_names: tuple[str, ...] = ()
+    codes: tuple[str, ...] = ()  # as `code_key` gives them
+    room: str = ""
+
+    def matched(self, confidence: float) -> RosterMatch:
+        return RosterMatch(
+            name=self.name or None,
+            department=self.department or None,
+            place=self.place,
+            confidence=confidence,
+        )
+
+
+def read_rows(path: Path) -> list[Row]:
+    """Read a roster's distinct rows. All its bad rows are reported in one `TableError`."""
+    rows = checked_rows(path, COLUMNS, "place", partial(_row, {}))
+    if not rows:
+        raise TableError(f"{path} has no rows under its header")
+    return list(dict.fromkeys(rows))
+
+
+def code_key(text: str) -> str:
+    """Its letters and digits alone, without the leading zeros that a spreadsheet drops."""
+    return (text if text.isalnum() else "".join(filter(str.isalnum, text))).lower().lstrip("0")
+
+
+def _row(taken: dict[tuple[str, str], tuple[int, str]], line: int, cells: dict[str, str]) -> Row:
+    """`taken` has the line and the place of each department and code so far."""
+    if "name" not in cells and "department" not in cells:
+        titles = " or ".join(map(repr, COLUMNS["name"]))
+        raise TableError(f"the roster has no column {titles}; its columns are {', '.join(cells)}")
+    given = {column: normalize(cell) for column, cell in cells.items() if cell and column in COLUMNS}
+    name, department, place = given.get("name", ""), given.get("department", ""), given.get("place", "")
+    if not place:
+        raise ValueError("the place is empty")
+    if not (name or department):
+        raise ValueError("the row needs a name or a department")
+    if name and not (len(name) <= MAX_NAME and any(map(str.isalpha, name))):
+        raise ValueError(f"{name[:MAX_NAME]!r} is not a name")
+    others: list[str] = []
+    codes: list[str] = []
+    for column, cell in given.items():
+        if column in _OTHER_NAMES:
+            others += filter(None, map(str.strip, _BETWEEN_NAMES.split(cell)))
+        elif column in _CODES and (code := code_key(cell.removesuffix(".0"))):
+            codes.append(code)
+            _claim(taken, (column, code), line, place, f"the code {cell}")
+    if not name:
+        _claim(taken, ("department", department), line, place, f"the department {department}")
+    return Row(name, department, place, tuple(others), tuple(codes), given.get("room", ""))
+
+
+def _claim(
+    taken: dict[tuple[str, str], tuple[int, str]], key: tuple[str, str], line: int, place: str, what: str
+) -> None:
+    earlier, its_place = taken.setdefault(key, (line, place))
+    if its_place != place:
+        raise ValueError(f"line {earlier} gives {what} another place, {its_place}")
