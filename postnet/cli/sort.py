@@ -55,7 +55,7 @@ def sort(
     if not output:  # a pager must not keep the store locked
         write(sorting.records)
     _summarise(sorting)
-    if not routes.by_road:
+    if not routes.by_road and not any(record.roster for record in sorting.records):
         print("The order is by postcode, road and side of the street: this is no real walk.", file=sys.stderr)
     if elsewhere:
         raise elsewhere

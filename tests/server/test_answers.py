@@ -125,7 +125,8 @@ def test_the_sort_accounts_for_every_piece_and_its_sheets_can_be_walked(serve, s
         )
         for stop in sheet["stops"]
     ] == [
-        ("110", False, [("901호", "김민수", [3, 4]), ("1001호", "김민수", [2])]),
+        ("110", False, [("901호", "김민수", [3, 4])]),
+        ("110", False, [("1001호", "김민수", [2])]),
         ("124", True, [("101동 1203호", "홍길동", [6])]),
         ("136", False, [("", "", [1, 7])]),
     ]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from postnet.errors import CorrectionError
 from postnet.mailroom.review.answers import Answer, flat_of
-from postnet.mailroom.sequencing.plans import block_of
+from postnet.mailroom.sequencing.doors import door_of
 from postnet.mailroom.store.pieces import (
     FIRST_PIECE,
     IN_THE_PILE,
@@ -166,4 +166,4 @@ def _bins_of_its_point(store: Store, piece: Piece) -> Placement | None:
 
 def _delivery_point(record: Record) -> object:
     address = record.address
-    return address and (record.postcode, replace(address, detail=block_of(address.detail or "")))
+    return address and (record.postcode, replace(address, detail=None), door_of(record))

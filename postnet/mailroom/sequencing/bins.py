@@ -90,9 +90,9 @@ def sort_batch(store: Store, plan: Plan, bins: int | None, keep_bins: bool) -> S
         store.rows(
             f"UPDATE batches SET sorts = sorts + 1, bins = ifnull(?, bins) WHERE id = {OPEN_BATCH}", bins
         )
-    records = [
-        piece._replace(placement=one).sort_record for piece, one in zip(pieces, placements, strict=True)
-    ]
+    # Those to file by hand before one stop share its sequence, and so their own stops order them.
+    in_order = sorted(range(len(pieces)), key=lambda place: stops[place] or ())
+    records = [pieces[place]._replace(placement=placements[place]).sort_record for place in in_order]
     records.sort(
         key=lambda one: (one.route is None, not one.is_in_bins, one.bins[::-1], one.route, one.sequence)
     )

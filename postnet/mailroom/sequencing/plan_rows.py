@@ -15,7 +15,8 @@ from postnet.address.parsing.names import DistrictNames, Gazetteer
 from postnet.errors import TableError
 from postnet.io.tables import Table, checked_rows
 from postnet.io.text import escaped, normalize, postcode_of
-from postnet.mailroom.sequencing.plans import EVERY_NUMBER, NUMBER, Plan, Stretch, number_of
+from postnet.mailroom.sequencing.doors import BLOCK, block_rank
+from postnet.mailroom.sequencing.plans import EVERY_NUMBER, NUMBER, Plan, Stop, Stretch, number_of
 
 log = logging.getLogger(__name__)
 
@@ -27,6 +28,7 @@ COLUMNS = {
     "postcode": ("postcode", "zipcode", "우편번호"),
     "address": ("address", "주소", "road", "도로명", "도로명주소", "road_address"),
     "lot": ("lot", "lot_address", "지번주소"),
+    "place": ("place", "전달처"),
     "from": ("from", "number", "시작", "시작번호", "부터", "건물번호"),
     "to": ("to", "끝", "끝번호", "종료", "종료번호", "까지"),
     "range": ("range", "범위", "번호범위"),
@@ -39,11 +41,13 @@ _SIDES = {
     **dict.fromkeys(("even", "짝수", "짝"), (0,)),
 }
 _RANGE = re.compile(rf"(?P<first>{NUMBER})(?: ?[~∼] ?(?P<last>{NUMBER}))?")
+_BLOCKS = rf"(?P<first_block>{BLOCK})(?:(?: ?동 ?-|(?: ?동)? ?[~∼]) ?(?P<last_block>{BLOCK}))? ?동"
+_NARROWING = rf"{_RANGE.pattern}|[0-9]+ ?동? ?[~∼] ?[0-9]+ ?동"
 _ADDRESS = re.compile(
     r"(?P<place>.*?(?:로|길|거리|[가-힣0-9][읍면동리가]))"
     rf"(?: ?(?P<marker>지하|산)? ?(?P<numbers>{NUMBER}(?: ?[~∼] ?{NUMBER})?)"
     r"(?! ?번?[가-힣]?길|[가동])(?:번지)?"
-    r"(?:,? (?:[^ ()]+ )?(?P<block>[0-9]{1,4}|[A-Z가-하]) ?동)?)?(?: ?\([^()]*\))?"
+    rf"(?:,? (?:[^ ()~∼]+ )??{_BLOCKS})?)?(?: ?\([^()]*\))?"
 )
 
 
@@ -70,7 +74,7 @@ def _check_other_columns(path: Path) -> None:
     has_addresses = any(row.get("address") or row.get("lot") for row in rows)
     for title in {title for row in rows for title in row} - COLUMNS.keys():
         cells = {normalize(row.get(title, "")).lower() for row in rows} - {""}
-        narrows = has_addresses and all(cell in _SIDES or _RANGE.fullmatch(cell) for cell in cells)
+        narrows = has_addresses and all(cell in _SIDES or re.fullmatch(_NARROWING, cell) for cell in cells)
         places = not has_addresses and all(
             re.search(r"[시군구] .*[로길]( ?[0-9-]+)?$", cell) for cell in cells
         )
@@ -88,9 +92,17 @@ def _add(
     route = " ".join(filter(None, (row[name] for name in ("centre", "office", "team", "route"))))
     postcode, text = postcode_of(row["postcode"]), row["address"] or row["lot"]
     plan.routes.setdefault(route, len(plan.routes))
+    if not (row["order"] or "0").isdecimal():
+        raise ValueError(f"the order must be a whole number, not {row['order']!r}")
+    step = int(row["order"] or EVERY_NUMBER[1].main), line
+    if row["place"] and not (text or postcode):
+        stop = Stop(plan.routes[route], (0, *step), route)
+        if (other_route := plan.by_place.setdefault(row["place"], stop).route) != route:
+            raise ValueError(f"the place {row['place']} is already on route {other_route}")
+        return
     if not text:
         if not postcode:
-            raise ValueError("the row needs an address or a postcode")
+            raise ValueError("the row needs an address or a postcode, or a place of the roster")
         if any(row[name] for name in ("from", "to", "range", "side", "order")):
             raise ValueError("a range, a side or an order needs a road")
         if (earlier := plan.by_postcode.setdefault(postcode, route)) != route:
@@ -100,13 +112,11 @@ def _add(
     written = _ADDRESS.fullmatch(text)
     if written is None:
         raise ValueError(f"{text!r} is not a road or a locality with at most one number or range")
+    blocks, row = _blocks(written, row)
     first, last = _ends(written["numbers"], row)
     if row["side"].lower() not in _SIDES:
         raise ValueError(f"the side must be odd, even or both (홀수, 짝수 or 전체), not {row['side']!r}")
-    if not (row["order"] or "0").isdecimal():
-        raise ValueError(f"the order must be a whole number, not {row['order']!r}")
-    step, sides = (int(row["order"] or EVERY_NUMBER[1].main), line), _SIDES[row["side"].lower()]
-    place = place_of(written["place"], postcode)
+    sides, place = _SIDES[row["side"].lower()], place_of(written["place"], postcode)
     if place is None or (place.road and not place.district.has_road(place.road)):
         log.warning(
             "%s, line %d: the directory has no road %s, so no mail will take this row",
@@ -118,9 +128,7 @@ def _add(
         return
     district, road, localities = place
     region, mountain = (district.sido, district.sigungu), written["marker"] == "산"
-    stretch = Stretch(
-        step, route, region, road, localities, postcode, first, last, sides, mountain, written["block"] or ""
-    )
+    stretch = Stretch(step, route, region, road, localities, postcode, first, last, sides, mountain, blocks)
     if first == last and not stretch.holds(first):
         raise ValueError(f"{first} is not on the {row['side']} side")
     if (
@@ -134,6 +142,19 @@ def _add(
     if other := next(filter(stretch.conflicts_with, others.near(first, last)), None):
         raise ValueError(f"line {other.step[1]} has some of the same addresses on route {other.route}")
     others.add(stretch)
+
+
+def _blocks(written: re.Match[str], row: dict[str, str]) -> tuple[tuple[int, ...], dict[str, str]]:
+    """Gives the ranks of the row's first and last 동, and the row without the cells that named them."""
+    cells = "~".join(filter(None, (row["from"], row["to"], row["range"])))
+    if written["numbers"] and not written["first_block"] and (in_cells := re.fullmatch(_BLOCKS, cells)):
+        written, row = in_cells, row | dict.fromkeys(("from", "to", "range"), "")
+    if not (first := written["first_block"]):
+        return (), row
+    last = written["last_block"] or first
+    if (first.isdecimal(), first.isascii()) != (last.isdecimal(), last.isascii()):
+        raise ValueError(f"{first}동 and {last}동 are not of one series")
+    return (block_rank(first), block_rank(last)), row
 
 
 def _ends(in_address: str | None, row: dict[str, str]) -> tuple[Number, Number]:

@@ -1,5 +1,6 @@
 """A sort plan: which route serves each address, and in what order (see docs/sorting.md)."""
 
+import math
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -7,12 +8,13 @@ from typing import NamedTuple
 
 from postnet.address.directory.entries import Number
 from postnet.address.directory.regions import plain_name
+from postnet.mailroom.sequencing.doors import Door, door_of
 from postnet.results import Address, Record
 
 EVERY_NUMBER = Number(0), Number(1 << 16)
 LONG_RANGE = 512  # main numbers; a range of more is compared with every other row
 NUMBER = r"([0-9]{1,5})(?:-([0-9]{1,4}))?"
-_BLOCK = re.compile(r"(?<![0-9A-Z가-힣])([A-Z가-하])동|(?<![0-9])([0-9]{1,4}) ?동|^([0-9]{3})-[0-9]{3,4}\b")
+SITE_ROUTE = "site"  # of the roster's places that no row of a plan covers
 
 
 class Stop(NamedTuple):
@@ -36,7 +38,7 @@ class Stretch(NamedTuple):
     last: Number
     sides: tuple[int, ...]
     mountain: bool = False
-    block: str = ""  # the 동 of an estate
+    blocks: tuple[int, ...] = ()  # the ranks of the first and the last 동 of an estate
 
     @property
     def breadth(self) -> tuple[float, ...]:
@@ -45,7 +47,7 @@ class Stretch(NamedTuple):
         villages = any(ri for _, ri in self.localities)
         narrowing = (len(self.sides) == 1) + bool(self.postcode) + bool(self.localities) + villages
         return (
-            not self.block,
+            abs(self.blocks[1] - self.blocks[0]) if self.blocks else math.inf,
             not self.road and not numbers < EVERY_NUMBER[1].main,
             numbers,
             -narrowing,
@@ -57,18 +59,20 @@ class Stretch(NamedTuple):
         with_subs = number.main == high.main and not high.sub and low != high  # 1 to 9 includes 9-2
         return (low <= number <= high or with_subs) and number.main % 2 in self.sides
 
-    def covers(self, address: Address, postcode: str | None) -> bool:
+    def covers(self, address: Address, postcode: str | None, door: Door) -> bool:
         """Whatever the number."""
         town, ri = address.eupmyeon or address.dong or "", plain_name(address.ri or "")
         return (
             self.postcode in ("", postcode)
             and (not self.localities or not self.localities.isdisjoint({(town, ri), (town, "")}))
-            and self.block in ("", block_of(address.detail or ""))
+            and (not self.blocks or min(self.blocks) <= door.block <= max(self.blocks))
         )
 
     def conflicts_with(self, other: "Stretch") -> bool:
         """Whether some address is on both routes, and neither row is the other's exception."""
-        if self.route == other.route or (self.mountain, self.block) != (other.mountain, other.block):
+        if self.route == other.route or self.mountain != other.mountain:
+            return False
+        if sorted(self.blocks) != sorted(other.blocks) and not _interlock(self.blocks, other.blocks):
             return False
         (low, high), (other_low, other_high) = (sorted((one.first, one.last)) for one in (self, other))
         shared = (Number(max(low.main, other_low.main) + step) for step in (0, 1))
@@ -77,7 +81,16 @@ class Stretch(NamedTuple):
             self.localities and other.localities and self.localities.isdisjoint(other.localities)
         )
         nested = (low <= other_low and other_high <= high) or (other_low <= low and high <= other_high)
+        nested &= not _interlock(self.blocks, other.blocks)
         return meet and not apart and (self.breadth == other.breadth or not nested)
+
+
+def _interlock(one: tuple[int, ...], other: tuple[int, ...]) -> bool:
+    """Whether two ranges of 동 overlap, and neither lies within the other."""
+    if not (one and other):
+        return False
+    (low, high), (other_low, other_high) = sorted((sorted(one), sorted(other)))
+    return low < other_low <= high < other_high
 
 
 class Stretches:
@@ -122,29 +135,44 @@ def _mains(first: Number, last: Number) -> range:
 class Plan:
     routes: dict[str, int] = field(default_factory=dict)  # in the order of their first row
     by_postcode: dict[str, str] = field(default_factory=dict)
+    by_place: dict[str, Stop] = field(default_factory=dict)  # by the first words of a roster's places
     # By district and road; those of lots and of whole localities have no road.
     by_road: dict[tuple[str, str, str], Stretches] = field(default_factory=lambda: defaultdict(Stretches))
 
     def stop_of(self, record: Record) -> Stop | None:
-        """Where an accepted piece is delivered. With no rows at all, each postcode is a route."""
-        address = record.address
-        if address is None:
+        """Find where an accepted piece is delivered. With no rows at all, each postcode is a route."""
+        if record.address is None:
             return None
+        door = door_of(record)
+        if record.roster is None:
+            return self._by_address(record.address, record.postcode, door)
+        words = record.roster.place.split()
+        for count in range(len(words), 0, -1):
+            if row := self.by_place.get(" ".join(words[:count])):
+                return row._replace(walk=(*row.walk, door.name))
+        planned = self._by_address(record.address, record.postcode, door) if self.routes else None
+        return planned or Stop(self.routes.get(SITE_ROUTE, len(self.routes)), (2, door.name), SITE_ROUTE)
+
+    def _by_address(self, address: Address, postcode: str | None, door: Door) -> Stop | None:
         number = number_of(address.number or address.lot or "") or Number(0)
         street = address.road or "~" + " ".join(filter(None, (address.eupmyeon, address.dong, address.ri)))
         way = 1 if number.main % 2 else -1  # up the odd side, and back down the even
         unplanned = street, -way, way * number.main, way * number.sub
-        if stretch := self._narrowest(address, record.postcode, number):
+        if stretch := self._narrowest(address, postcode, number, door):
             way = -1 if stretch.last < stretch.first else 1
             in_a_locality = not stretch.road and (stretch.first, stretch.last) == EVERY_NUMBER
             walk = unplanned if in_a_locality else (way * number.main, way * number.sub)
-            return Stop(self.routes[stretch.route], (0, *stretch.step, *walk), stretch.route)
-        route = self.by_postcode.get(record.postcode or "") if self.routes else record.postcode
+            if stretch.blocks[1:] < stretch.blocks[:1]:
+                door = door._replace(block=-door.block)
+            return Stop(self.routes[stretch.route], (0, *stretch.step, *walk, *door), stretch.route)
+        route = self.by_postcode.get(postcode or "") if self.routes else postcode
         if route is None:
             return None
-        return Stop(self.routes.get(route, 0), (1, record.postcode or "", *unplanned), route)
+        return Stop(self.routes.get(route, 0), (1, postcode or "", *unplanned, *door), route)
 
-    def _narrowest(self, address: Address, postcode: str | None, number: Number) -> Stretch | None:
+    def _narrowest(
+        self, address: Address, postcode: str | None, number: Number, door: Door
+    ) -> Stretch | None:
         district, lot = (address.sido or "", address.sigungu or ""), number_of(address.lot or "")
         held = []
         for road, own in ((address.road, number), ("", lot)):
@@ -152,7 +180,7 @@ class Plan:
             for one in stretches.near(own or Number(0), own or Number(0)) if stretches else ():
                 whole = (one.first, one.last) == EVERY_NUMBER and len(one.sides) == 2
                 on_mountain = not road and (address.lot or "").startswith("산")
-                if one.covers(address, postcode) and (whole or (own and one.mountain == on_mountain)):
+                if one.covers(address, postcode, door) and (whole or (own and one.mountain == on_mountain)):
                     # A building with no row of its own goes with its main number.
                     exact = whole or (own is not None and one.holds(own))
                     if exact or (own and one.holds(Number(own.main))):
@@ -163,9 +191,3 @@ class Plan:
 def number_of(text: str) -> Number | None:
     found = re.search(NUMBER, text)
     return Number(int(found[1]), int(found[2] or 0)) if found else None
-
-
-def block_of(detail: str) -> str | None:
-    """The 101 of `101동 1203호` or `101-1203`."""
-    found = _BLOCK.search(re.sub(r"\(.*?\)", "", detail))
-    return found and (found[1] or found[2] or found[3])

@@ -1,13 +1,13 @@
 """What the last sort gave: a count of every piece, and for each route the sheet that its carrier walks by."""
 
-import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from postnet.mailroom.sequencing.doors import door_of, in_natural_order
 from postnet.mailroom.store.pieces import IN_THE_PILE, Piece, Store, unpacked_placement
 from postnet.mailroom.store.schema import OPEN_BATCH
-from postnet.results import Address, Placement
+from postnet.results import Address, Placement, Record
 
 # `unsorted` came or was answered after the last sort. `no_route` has an address that the plan lacks.
 Fate = Literal["in_bins", "by_hand", "unsorted", "no_route", "review", "return_to_sender", "undeliverable"]
@@ -31,6 +31,7 @@ class SheetStop:
     postcode: str | None
     address: Address  # without a detail
     deliveries: list[Delivery]
+    place: str | None  # of the roster; the details of its deliveries are then departments
 
 
 @dataclass(frozen=True)
@@ -60,40 +61,47 @@ def tally(store: Store) -> dict[Fate, int]:
 
 def route_sheets(store: Store) -> list[RouteSheet]:
     """In the order of delivery."""
-    routes: dict[str, dict[tuple[Placement, str | None, Address], list[Piece]]] = defaultdict(dict)
+    routes: dict[str, dict[tuple[Placement, object], list[Piece]]] = defaultdict(dict)
     placed = [(one, one.placement) for one in store.where(IN_THE_PILE) if one.placement]
     for piece, placement in sorted(placed, key=lambda pair: (not pair[1].is_in_bins, pair[1].bins[::-1])):
         if placement.route is not None and (address := piece.record.address):
-            stop = placement, piece.record.postcode, replace(address, detail=None)
-            routes[placement.route].setdefault(stop, []).append(piece)
+            row = piece.record.roster
+            where = row.place if row else (piece.record.postcode, replace(address, detail=None))
+            routes[placement.route].setdefault((placement, where), []).append(piece)
     return [
         RouteSheet(
             route,
             sum(map(len, stops.values())),
-            sorted((_stop(*stop, pieces) for stop, pieces in stops.items()), key=_place_in_the_walk),
+            sorted((_stop(stop[0], pieces) for stop, pieces in stops.items()), key=_place_in_the_walk),
         )
         for route, stops in routes.items()
     ]
 
 
-def _stop(placement: Placement, postcode: str | None, address: Address, pieces: list[Piece]) -> SheetStop:
-    mail = defaultdict(list)
-    for record in (piece.record for piece in pieces):
-        detail = record.address and record.address.detail
-        mail[detail or str(record.unit or ""), record.recipient or ""].append(record)
+def _stop(placement: Placement, pieces: list[Piece]) -> SheetStop:
+    first, mail = pieces[0].record, defaultdict(list)
+    for record in sorted((piece.record for piece in pieces), key=lambda one: (door_of(one), _whom(one))):
+        mail[_whom(record)].append(record)
     deliveries = [
         Delivery(*whom, [one.id or 0 for one in own], sum(one.duplicate_of is not None for one in own))
-        for whom, own in sorted(mail.items(), key=lambda item: (_by_numbers(item[0][0]), item[0][1]))
+        for whom, own in mail.items()
     ]
     return SheetStop(
-        placement.sequence or 0, placement.bins, not placement.is_in_bins, postcode, address, deliveries
+        placement.sequence or 0,
+        placement.bins,
+        not placement.is_in_bins,
+        first.postcode,
+        replace(first.address or Address(), detail=None),
+        deliveries,
+        first.roster.place if first.roster else None,
     )
 
 
+def _whom(record: Record) -> tuple[str, str]:
+    if row := record.roster:
+        return row.department or "", row.name or record.recipient or ""
+    return (record.address and record.address.detail) or str(record.unit or ""), record.recipient or ""
+
+
 def _place_in_the_walk(stop: SheetStop) -> tuple[object, ...]:
-    return stop.sequence, not stop.by_hand, _by_numbers(str(stop.address))
-
-
-def _by_numbers(text: str) -> str:
-    """So that 901호 comes before 1001호."""
-    return re.sub("[0-9]+", lambda number: number[0].zfill(8), text)
+    return stop.sequence, not stop.by_hand, in_natural_order(stop.place or str(stop.address))
