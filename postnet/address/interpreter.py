@@ -5,6 +5,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from postnet.address.directory.buildings import Directory
 from postnet.address.parsing.lattice import Choices
 from postnet.address.parsing.prior import Prior, load_prior
 from postnet.address.search.confidence import load_confidence
@@ -46,9 +47,17 @@ class Interpreter:
         self._judge = self._typed.judge.with_confidence(load_confidence(model), max_error)
         self._model = Path(model or ASSETS)
 
-    def interpret(self, text: str) -> AddressRecord:
-        """Verify a typed address, which may run over several lines."""
-        return self._typed.answer(text)
+    @property
+    def directory(self) -> Directory:
+        """The directory that it verifies against. Its type is internal."""
+        return self._judge.gazetteer.directory
+
+    def interpret(self, text: str, *, force: bool = False) -> AddressRecord:
+        """Verify a typed address, which may run over several lines.
+
+        With `force`, a road that the directory lacks, or a number far past its road's last, is accepted.
+        """
+        return self._typed.answer(text, force)
 
     def interpret_candidates(self, lines: Iterable[Sequence[Choices]], source: str = "") -> AddressRecord:
         """Verify one piece of an exported reader's `read_candidates`. `source` is copied into the record."""

@@ -17,15 +17,14 @@ from typing import NamedTuple, TextIO
 from rich.cells import cell_len
 
 from postnet.cli.columns import Columns, Row
-from postnet.cli.workbook import workbook
 from postnet.errors import SettingError
 from postnet.io.files import replacing
-from postnet.io.spreadsheets.cells import as_shown
+from postnet.io.spreadsheets.cells import as_csv_text, as_shown
+from postnet.io.spreadsheets.workbook import workbook
 from postnet.results import AddressRecord, MatchRecord, Record, SortRecord
 
 RowWriter = Callable[[Row], object]
 
-_FORMULA_STARTS = ("=", "+", "-", "@")
 _UNSAFE = re.compile(r"\0\s*[-=+@]|\r")  # in cells that each follow a NUL
 _MAX_SOURCE_WIDTH = 48
 
@@ -141,22 +140,16 @@ def _csv(stream: TextIO, header: list[str], kept: Kept, columns: Columns) -> Row
     def write(row: Row) -> None:
         cells = columns.cells(row, next(numbers))
         if _UNSAFE.search("\0" + "\0".join([cell for cell in cells if isinstance(cell, str)])):  # seldom
-            cells = [_as_text(cell) if isinstance(cell, str) else cell for cell in cells]
+            cells = [as_csv_text(cell) if isinstance(cell, str) else cell for cell in cells]
         writer.writerow([*map(_as_own_text, kept.padded(row.cells)), *cells])
 
     return write
 
 
-def _as_text(cell: str) -> str:
-    """Keep a spreadsheet from running a cell as a formula."""
-    text = cell.replace("\r", "\n")  # which would end the row, as the writer does not quote it
-    return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
-
-
 def _as_own_text(cell: str) -> str:
     """The same, but a negative amount or a telephone number, which can run nothing, stays as it shows."""
     text = as_shown(cell)
-    return text if re.fullmatch(r"[-+][₩$]?[0-9 ,.()-]*[%원]?", text) else _as_text(text)
+    return text if re.fullmatch(r"[-+][₩$]?[0-9 ,.()-]*[%원]?", text) else as_csv_text(text)
 
 
 def _table(stream: TextIO, sources: list[str], kind: type[AddressRecord]) -> RowWriter:

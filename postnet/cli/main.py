@@ -18,6 +18,7 @@ from postnet.cli import (
     correct,
     directory,
     export,
+    handover,
     labels,
     match,
     read,
@@ -74,6 +75,14 @@ batches.command("close")(batch.close)
 batches.command("list")(batch.show)
 batches.command("purge")(batch.purge)
 app.add_typer(batches, name="batch")
+
+counter = Typer(help="List what waits, hand it over, or write the log of that.", no_args_is_help=True)
+counter.command("list")(handover.show)
+counter.command("give")(handover.give)
+counter.command("undo")(handover.undo)
+counter.command("mark")(handover.mark)
+counter.command("log")(handover.write_log)
+app.add_typer(counter, name="handover")
 
 directories = Typer(help="Make an address directory, or say what one covers.", no_args_is_help=True)
 directories.command("build")(directory.build)

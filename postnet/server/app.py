@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
+from typing import Literal
 
 from fastapi import Depends, FastAPI
 from fastapi.exceptions import RequestValidationError
 from fastapi.security import HTTPBearer
+from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.responses import FileResponse
 
@@ -15,7 +17,7 @@ from postnet.io.files import BUNDLED_FONT
 from postnet.server.guard import MAX_UPLOAD, MAX_UPLOADS, Access, Guard
 from postnet.server.replies import Problem, Refusal, refuse
 from postnet.server.room import MailRoom
-from postnet.server.routes import day, mail, review
+from postnet.server.routes import day, handover, mail, review
 
 DESK = Path(__file__).parent / "desk"
 # Windows takes these from its registry, where other programs change them.
@@ -28,6 +30,7 @@ class Health:
     waiting: int  # requests that the model has not finished
     max_uploads: int
     max_upload_bytes: int
+    roster: Literal["ok", "bad"] | None  # While its file is bad, the last good one serves.
 
 
 def build_app(room: MailRoom, access: Access) -> FastAPI:
@@ -38,7 +41,7 @@ def build_app(room: MailRoom, access: Access) -> FastAPI:
     for kind in (HTTPException, RequestValidationError, PostnetError):
         app.add_exception_handler(kind, refuse)
     described = Depends(HTTPBearer(auto_error=False))  # for OpenAPI; the guard does the checking
-    for router in (mail.router, review.router, day.router):
+    for router in (mail.router, review.router, day.router, handover.router):
         app.include_router(
             router, prefix="/api", dependencies=[described], responses={"4XX": {"model": Problem}}
         )
@@ -48,7 +51,11 @@ def build_app(room: MailRoom, access: Access) -> FastAPI:
         """Whether mail can be read. It needs no token."""
         if not room.intake.is_alive:
             raise Refusal(503, "stopped", "the reader has stopped, and could not be started again")
-        return Health("ok", room.intake.waiting, MAX_UPLOADS, MAX_UPLOAD)
+        roster = await run_in_threadpool(roster_state)  # which may read the file again
+        return Health("ok", room.intake.waiting, MAX_UPLOADS, MAX_UPLOAD, roster)
+
+    def roster_state() -> Literal["ok", "bad"] | None:
+        return None if room.site.roster is None else "bad" if room.site.roster_problem else "ok"
 
     files = {path.name: path for path in DESK.iterdir() if path.suffix in _TYPES} | {"font.otf": BUNDLED_FONT}
 

@@ -9,12 +9,15 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse
 
 from postnet.errors import CorrectionError, StoreError, WorkerError
+from postnet.mailroom.handover.counter import NotWaiting
 from postnet.mailroom.review.answers import DistrictNeeded
 from postnet.mailroom.sequencing.bins import TooFewBins
 from postnet.mailroom.store.batches import NotTheOpenBatch
 
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "1"}}
-_CORRECTION_STATUS = {"no_such_piece": 404, "nothing_to_undo": 409, "no_duplicate": 409}
+_CORRECTION_STATUS = {"no_such_piece": 404} | dict.fromkeys(
+    ("nothing_to_undo", "no_duplicate", "handed_over", "not_waiting", "key_in_use"), 409
+)
 
 
 @dataclass(frozen=True)
@@ -22,16 +25,24 @@ class Problem:
     code: str  # for programs
     detail: str  # for people
     districts: list[str] | None = None  # of which a typed address must name one; otherwise left out
+    pieces: list[int] | None = None  # that cannot be handed over; otherwise left out
 
 
 class Refusal(HTTPException):
-    def __init__(self, status: int, code: str, detail: str, districts: list[str] | None = None) -> None:
+    def __init__(
+        self,
+        status: int,
+        code: str,
+        detail: str,
+        districts: list[str] | None = None,
+        pieces: list[int] | None = None,
+    ) -> None:
         super().__init__(status, detail, _HEADERS.get(status))
-        self.code, self.districts = code, districts
+        self.code, self.districts, self.pieces = code, districts, pieces
 
     def response(self) -> JSONResponse:
         detail = self.detail.encode(errors="backslashreplace").decode()
-        problem = vars(Problem(self.code, detail, self.districts))
+        problem = vars(Problem(self.code, detail, self.districts, self.pieces))
         given = {name: value for name, value in problem.items() if value is not None}
         return JSONResponse(given, self.status_code, self.headers)
 
@@ -51,6 +62,8 @@ def _as_refusal(error: Exception) -> Refusal:
             return Refusal(422, "bad_request", "; ".join(faults))
         case DistrictNeeded():
             return Refusal(422, error.code, str(error), error.districts)
+        case NotWaiting():
+            return Refusal(_CORRECTION_STATUS[error.code], error.code, str(error), pieces=error.pieces)
         case NotTheOpenBatch():
             return Refusal(409, "other_batch", str(error))
         case TooFewBins():

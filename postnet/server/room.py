@@ -1,4 +1,4 @@
-"""What the routes share: the store, the model's thread, the watcher, and the directory."""
+"""What the routes share: the store, the model's thread, the watcher, the directory and the site."""
 
 import threading
 from collections.abc import Iterator
@@ -9,8 +9,8 @@ from typing import Annotated
 from fastapi import Depends, Request
 
 from postnet.address.directory.suggestions import Suggester
-from postnet.address.search.judge import Judge
-from postnet.address.typed import TypedAddresses
+from postnet.address.interpreter import Interpreter
+from postnet.address.site.site import Site
 from postnet.mailroom.sequencing.plan_rows import read_plan
 from postnet.mailroom.sequencing.plans import Plan
 from postnet.mailroom.store.pieces import Store
@@ -32,10 +32,11 @@ class MailRoom:
         workers: int = 1,
         glances: bool = False,  # for tracking numbers, where the pipeline does not search for them
     ) -> None:
-        # A judge of its own, so that typing never waits for a batch of images.
-        self._typed = TypedAddresses(Judge(pipeline.judge.gazetteer.directory.path))
-        self._typed_lock = threading.Lock()
-        self.directory = self._typed.judge.gazetteer.directory
+        # It shares nothing with the pipeline, so that typing never waits for a batch of images.
+        self._interpreter = Interpreter(pipeline.judge.gazetteer.directory.path)
+        self._interpreter_lock = threading.Lock()
+        self.directory = self._interpreter.directory
+        self.site = pipeline.site if isinstance(pipeline.site, Site) else Site()
         self._store, self._plan = store, plan
         self.plan()  # a bad one is refused now, and not at the end of the day
         with Store(store, create=True) as opened, opened.writing():
@@ -61,9 +62,10 @@ class MailRoom:
         return Store(self._store)
 
     @contextmanager
-    def typed(self) -> Iterator[TypedAddresses]:
-        with self._typed_lock:
-            yield self._typed
+    def interpreter(self) -> Iterator[Interpreter]:
+        """Lend what verifies typed text, to one thread at a time."""
+        with self._interpreter_lock:
+            yield self._interpreter
 
     def plan(self) -> Plan:
         """As its file is now."""

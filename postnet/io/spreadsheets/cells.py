@@ -66,6 +66,12 @@ def as_shown(cell: str) -> str:
     return "" if cell.value is None else shown(cell.value, cell.number_format)
 
 
+def as_csv_text(cell: str) -> str:
+    """Keep a spreadsheet from running a cell of a CSV file as a formula."""
+    text = cell.replace("\r", "\n")  # which would end the row, as the writer does not quote it
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
 def every_row(rows: Iterable[Row]) -> Iterator[Row]:
     """The empty ones too, up to the last that holds anything: formatting alone can make a million more."""
     last = 0

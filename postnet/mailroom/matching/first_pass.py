@@ -16,7 +16,7 @@ from postnet.mailroom.matching.duplicates import original_of
 from postnet.mailroom.matching.fingerprint import VERSION, take_fingerprint
 from postnet.mailroom.matching.levelling import levelled_scan
 from postnet.mailroom.matching.scans import Scan, scan_block, scan_images
-from postnet.mailroom.matching.tracking import with_tracking_numbers
+from postnet.mailroom.matching.tracking import tracking_for_the_log, with_tracking_numbers
 from postnet.mailroom.store.identity import Identity, digest_of
 from postnet.mailroom.store.pieces import NewPiece, Store
 from postnet.mailroom.store.views import take_view
@@ -69,12 +69,13 @@ def prepare_sheets(
     sheets: Sequence[Sheet],
     layout: Layout,
     origin: Callable[[Page], Origin],
-    glances: bool = False,
+    glances: bool | None = None,
 ) -> list[list[tuple[ReadPage, Arrival]]]:
     """Read those that the store lacks, and change nothing. A piece that it has gets no reading.
 
-    A watched sheet whose piece has been purged gives nothing. With `glances`, tracking numbers are added
-    where they are quickly found.
+    A watched sheet whose piece has been purged gives nothing. Tracking numbers are sought where they are
+    quickly found: by default only for the hand-over log, with `glances` for the record too, and with False
+    not at all.
     """
     origins = {page: origin(page) for sheet in sheets for page in sheet if not page.error}
     identities = {page: one for sheet in sheets for page, one in _identities(sheet, origins)}
@@ -83,11 +84,12 @@ def prepare_sheets(
     }
     known = {page: piece for page, id_ in ids.items() if (piece := store.get(id_))}
     new = [sheet for sheet in sheets if ids.keys().isdisjoint(sheet)]
-    read = {
-        one.page: with_tracking_numbers(one, sheet) if glances else one
-        for sheet, sides in zip(new, pipeline.read_sheets(new, layout), strict=True)
-        for one in sides
-    }
+    read, tracking = {}, {}
+    for sheet, sides in zip(new, pipeline.read_sheets(new, layout), strict=True):
+        for one in sides:
+            searched = one if glances is False or one.record.barcodes else with_tracking_numbers(one, sheet)
+            read[one.page] = searched if glances else one
+            tracking[one.page] = tracking_for_the_log(searched, sheet)
 
     def prepared(page: Page) -> tuple[ReadPage, Arrival]:
         if page in known:
@@ -105,6 +107,7 @@ def prepare_sheets(
             take_view(page.image, record, [line.box for line in reading.text.lines]),
             origins[page].is_file,
             tuple(line._replace(choices=(), words=()) for line in reading.destination.lines),
+            tracking[page],
         )
         return one, Arrival(record, piece, is_watched=origins[page].is_watched)
 

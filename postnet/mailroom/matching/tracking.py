@@ -6,10 +6,12 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from postnet.detection.barcodes import tracking_numbers
+from postnet.detection.barcodes import product_numbers, tracking_numbers
+from postnet.mailroom.store.registration import Tracking, tracking_of
 from postnet.pipeline.pages import ReadPage
 from postnet.pipeline.sheets import Sheet
 
+EAN_DIGITS = 13
 GLANCE_LINES = 56  # across an envelope's short side of 110 mm, so that two cross bars 4 mm high
 STRETCH = 96  # px of such a line, which are judged together
 LEAST_CHANGE = 12  # grey levels from one pixel to the next, on average; a bar every 16 px gives that
@@ -24,6 +26,15 @@ def with_tracking_numbers(read: ReadPage, sheet: Sheet) -> ReadPage:
     searched = images if read.reading.text.whole else filter(_shows_bars, images)
     codes = dict.fromkeys(code for image in searched for code in tracking_numbers(image))
     return read._replace(record=replace(read.record, barcodes=tuple(codes)))
+
+
+def tracking_for_the_log(read: ReadPage, sheet: Sheet) -> Tracking:
+    """Find what the hand-over log keeps of a piece, in the record's barcodes and in all that was read."""
+    codes = read.record.barcodes
+    if any(len(code) == EAN_DIGITS for code in codes):
+        goods = {code for page in sheet if not page.error for code in product_numbers(page.image)}
+        codes = tuple(code for code in codes if code not in goods)
+    return tracking_of(codes, (line.text for line in (read.reading.text.lines if read.reading else ())))
 
 
 def _shows_bars(image: Tensor) -> bool:

@@ -6,12 +6,13 @@ from typing import Literal, NamedTuple
 
 from postnet.address.directory.buildings import Directory
 from postnet.address.directory.suggestions import with_district
+from postnet.address.interpreter import Interpreter
 from postnet.address.search.judge import answers_in
-from postnet.address.typed import TypedAddresses, particulars_after_a_number
+from postnet.address.typed import particulars_after_a_number
 from postnet.errors import CorrectionError
 from postnet.io.text import normalize
 from postnet.mailroom.sequencing.plans import number_of
-from postnet.results import Address, Addressee, AddressRecord, Alternative, Record
+from postnet.results import Address, Addressee, AddressRecord, Alternative, Record, RosterMatch
 
 Mark = Literal["return_to_sender", "undeliverable", "removed", "kept"]
 
@@ -22,12 +23,13 @@ _REASONS: dict[Mark, str] = {
     "kept": "a person found that it is no duplicate",
 }
 _OFFICIAL_NOTE = re.compile(r"\(([가-힣][가-힣0-9]*[읍면동리가])\)")
-_NOT_THE_RECIPIENTS = ("sender_address", "returned", "several_addresses")  # reasons; nor may the flat be
+NOT_THE_RECIPIENTS = ("sender_address", "returned", "several_addresses")  # reasons; nor may the flat be
 
 
 class Answer(NamedTuple):
-    state: Mark | Literal["corrected"]
+    state: Mark | Literal["corrected", "placed"]  # the last if a person gave only a row of the roster
     record: AddressRecord  # its source is what the person gave
+    roster: RosterMatch | None = None
 
 
 class Names(NamedTuple):
@@ -44,11 +46,12 @@ class DistrictNeeded(CorrectionError):
         self.districts = districts
 
 
-def typed_answer(addresses: TypedAddresses, text: str, force: bool = False) -> Answer:
+def typed_answer(interpreter: Interpreter, text: str, force: bool = False) -> Answer:
     """Verified by the directory. `force` takes a road that it lacks, or a number far past its last."""
-    record = addresses.answer(text, force)
-    placed = [] if record.status == "accepted" else with_district(addresses.judge.gazetteer.directory, text)
-    if len(placed) == 1 and (again := addresses.answer(placed[0].text, force)).status == "accepted":
+    record = interpreter.interpret(text, force=force)
+    placed = [] if record.status == "accepted" else with_district(interpreter.directory, text)
+    again = interpreter.interpret(placed[0].text, force=force) if len(placed) == 1 else None
+    if again and again.status == "accepted":
         record = replace(again, source=text)
     if record.status == "accepted":
         return Answer("corrected", record)
@@ -76,7 +79,7 @@ def marked(mark: Mark) -> Answer:
 
 def flat_of(record: Record) -> str:
     """What a piece has after its building's number, which an answer for the street keeps."""
-    if record.reason_code in _NOT_THE_RECIPIENTS:
+    if record.reason_code in NOT_THE_RECIPIENTS:
         return ""
     places: list[Record | Alternative] = [record, *record.alternatives]
     details = (one.address.detail for one in places if one.address and one.depth != "postcode")

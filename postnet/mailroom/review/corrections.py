@@ -15,7 +15,7 @@ from postnet.mailroom.store.pieces import (
     packed_placement,
     unpacked_placement,
 )
-from postnet.mailroom.store.schema import NOW, OPEN_BATCH
+from postnet.mailroom.store.schema import NOW, OPEN_BATCH, UNCOLLECTED
 from postnet.mailroom.store.words import search_key
 from postnet.results import AddressRecord, Placement, Record
 
@@ -42,20 +42,31 @@ def stored_piece(store: Store, id_: int) -> Piece:
 
 
 def is_answerable(store: Store, piece: Piece) -> bool:
-    return piece.state == "review" or piece.batch == store.value(f"SELECT {OPEN_BATCH}")
+    """Tell whether a piece is still in the room. A site's mail and registered mail are, until collected."""
+    if piece.state == "review" or piece.batch == store.value(f"SELECT {OPEN_BATCH}"):
+        return True
+    is_held = "(? OR registered OR reason = 'unknown_addressee')"
+    return bool(
+        store.rows(f"SELECT 1 {UNCOLLECTED} AND piece = ? AND {is_held}", piece.id, bool(piece.record.roster))
+    )
 
 
 def open_piece(store: Store, id_: int) -> Piece:
-    """One of the open batch, or one of a closed batch that still waits for review."""
+    """One of the open batch, or one of a closed batch that still waits for review or for its addressee."""
     if (piece := store.get(id_)) and is_answerable(store, piece):
         return piece
     raise CorrectionError(f"the open batch has no piece {id_}", "no_such_piece")
 
 
+def present_record(store: Store, piece: Piece) -> Record:
+    """Give the record that a new answer starts from. For a marked piece, that is the one that was read."""
+    is_marked = piece.state != "review" and piece.record.address is None
+    return store.piece(piece.id, corrected=False).record if is_marked else piece.record
+
+
 def present_flat(store: Store, piece: Piece) -> str:
     """That of its answer, or else the one that was read."""
-    is_marked = piece.state != "review" and piece.record.address is None
-    return flat_of(store.piece(piece.id, corrected=False).record if is_marked else piece.record)
+    return flat_of(present_record(store, piece))
 
 
 def record_answer(store: Store, id_: int, answer: Answer, key: str | None = None) -> Change:
@@ -64,19 +75,16 @@ def record_answer(store: Store, id_: int, answer: Answer, key: str | None = None
         before = open_piece(store, id_)
         if answer.state == "kept" and (before.record.duplicate_of is None or before.state == "removed"):
             raise CorrectionError(f"piece {id_} is not waiting to be kept as no duplicate", "no_duplicate")
-        if answer.state != "kept" and store.rows(
-            f"UPDATE pieces SET batch = {OPEN_BATCH}, placement = NULL "
-            f"WHERE id = ? AND batch != {OPEN_BATCH} RETURNING id",
-            id_,
-        ):
-            store.rows("UPDATE history SET sorts = -1 WHERE piece = ?", id_)
-            before = store.piece(id_)
+        if answer.state != "kept":
+            before = _in_the_open_batch(store, before)
         store.rows(
             f"INSERT INTO history (piece, made, state, answer, placement_before, sorts, key) "
             f"VALUES (?, {NOW}, ?, ?, ?, ?, ?)",
             id_,
             answer.state,
-            json.dumps(_with_names_of(before, answer).to_dict()),
+            json.dumps(
+                _with_names_of(before, answer).to_dict() | {"roster": answer.roster and vars(answer.roster)}
+            ),
             packed_placement(before.placement),
             store.sort_count(),
             key,
@@ -87,7 +95,7 @@ def record_answer(store: Store, id_: int, answer: Answer, key: str | None = None
 def undo_answer(store: Store, id_: int) -> Change:
     """Takes back the piece's last answer. Its bins come back too, unless the batch was sorted since."""
     with store.writing():
-        before, now = open_piece(store, id_), store.sort_count()
+        before, now = _in_the_open_batch(store, open_piece(store, id_)), store.sort_count()
         last = "SELECT id, placement_before, sorts FROM history WHERE piece = ? AND undone IS NULL"
         if not (standing := store.rows(f"{last} ORDER BY id DESC LIMIT 1", id_)):
             raise CorrectionError(f"piece {id_} has no correction to undo", "nothing_to_undo")
@@ -118,6 +126,17 @@ def history_of(store: Store, id_: int) -> list[HistoryEntry]:
     ]
 
 
+def _in_the_open_batch(store: Store, piece: Piece) -> Piece:
+    if not store.rows(
+        f"UPDATE pieces SET batch = {OPEN_BATCH}, placement = NULL "
+        f"WHERE id = ? AND batch != {OPEN_BATCH} RETURNING id",
+        piece.id,
+    ):
+        return piece
+    store.rows("UPDATE history SET sorts = -1 WHERE piece = ?", piece.id)
+    return store.piece(piece.id)
+
+
 def _with_names_of(piece: Piece, answer: Answer) -> AddressRecord:
     """An answer that names nobody keeps the names that the piece has, which a person may have given."""
     if answer.record.recipient is not None:
@@ -134,7 +153,7 @@ def _apply_history(store: Store, before: Piece) -> Change:
     state, packed = [as_read, *(row for row in standing if row[0] != "kept")][-1]
     store.rows(
         "UPDATE pieces SET state = ?, correction = ?, doubted = ? AND duplicate_of IS NOT NULL WHERE id = ?",
-        state,
+        "corrected" if state == "placed" else state,
         packed,
         not standing,
         before.id,
@@ -142,28 +161,52 @@ def _apply_history(store: Store, before: Piece) -> Change:
     store.rows("DELETE FROM claims WHERE piece = ?", before.id)
     after = store.piece(before.id)
     store.index_words([after])
+    if (whose := _whose(after.record)) != _whose(before.record):
+        store.rows("DELETE FROM notices WHERE piece = ?", after.id)
+        if whose:
+            store.rows("INSERT INTO notices (piece) VALUES (?)", after.id)
     if before.placement and _delivery_point(before.record) != _delivery_point(after.record):
         # Its bins would carry it to the old address.
-        store.place([(before.id, _bins_of_its_point(store, after) or before.placement.rejected())])
+        stays = _building(before.record) == _building(after.record)
+        otherwise = before.placement if stays else before.placement.rejected()
+        store.place([(before.id, _bins_of_its_point(store, after) or otherwise)])
     return Change(before, store.piece(before.id))
 
 
 def _bins_of_its_point(store: Store, piece: Piece) -> Placement | None:
-    """Those of other mail for the same delivery point, which are the same under any plan."""
+    """Those of other mail for its door, or else for the nearest in its 동. They hold under any plan."""
     if not (address := piece.record.address):
         return None
     neighbours = store.where(
         f"id IN (SELECT min(id) FROM pieces JOIN words ON piece = id WHERE {IN_THE_PILE} AND id != ? "
         f"AND piece >= {FIRST_PIECE} AND instr(words, ?) GROUP BY placement)",
         piece.id,
-        search_key(str(replace(address, detail=None))),
+        search_key(row.place if (row := piece.record.roster) else str(replace(address, detail=None))),
     )
-    same = (
-        one.placement for one in neighbours if _delivery_point(one.record) == _delivery_point(piece.record)
+    door = door_of(piece.record)
+    binned = sorted(
+        (door_of(one.record), one.id, one.placement)
+        for one in neighbours
+        if one.placement and one.placement.is_in_bins and _building(one.record) == _building(piece.record)
     )
-    return next((placement for placement in same if placement and placement.is_in_bins), None)
+    nearest = [one for one in binned if one[0] <= door][-1:] or binned[:1]
+    return nearest[0][2] if nearest else None
+
+
+def _whose(record: Record) -> object:
+    """Whom a site would tell of the piece, if anybody."""
+    if record.address is None or record.duplicate_of:
+        return None
+    return _delivery_point(record), record.roster.name if record.roster else record.recipient
 
 
 def _delivery_point(record: Record) -> object:
+    return _building(record), door_of(record)
+
+
+def _building(record: Record) -> object:
+    """A 동 counts as one, and so does a roster's place."""
+    if record.roster:
+        return record.roster.place
     address = record.address
-    return address and (record.postcode, replace(address, detail=None), door_of(record))
+    return address and (record.postcode, replace(address, detail=None), door_of(record).block)

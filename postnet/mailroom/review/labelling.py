@@ -25,14 +25,14 @@ MAX_WORDS = 40  # of an answer; the stretches of a longer one would take too lon
 
 def write_labels(store: Store, folder: Path) -> tuple[int, int, int]:
     """How many pieces were written, how many of those have lines, and how many lacked a picture."""
-    pieces, rows = store.where("state = 'corrected'"), []
+    answers = {piece.id: _typed(store, piece) for piece in store.where("state = 'corrected'")}
+    pieces, rows = [store.piece(id_) for id_, typed in answers.items() if typed], []
     if not pieces:
         raise StoreError(f"{store.path} holds no corrected piece")
     folder.mkdir(0o700, parents=True, exist_ok=True)
     for piece in pieces:
         if (picture := _picture(store, piece)) and (address := piece.record.address):
-            standing = [one for one in history_of(store, piece.id) if not one.undone]
-            name, typed = f"{piece.id:06}.png", [one.answer for one in standing if one.state != "kept"][-1]
+            name, typed = f"{piece.id:06}.png", answers[piece.id]
             record = piece.record
             if search_key(address.detail or "") not in search_key(typed):  # it was kept as it was read
                 record = replace(record, address=replace(address, detail=None), unit=None)
@@ -44,6 +44,12 @@ def write_labels(store: Store, folder: Path) -> tuple[int, int, int]:
     text = "".join(json.dumps(row, ensure_ascii=False) + "\n" for row in rows)
     (folder / "labels.jsonl").write_text(text, encoding="utf-8")
     return len(rows), sum(bool(row["lines"]) for row in rows), len(pieces) - len(rows)
+
+
+def _typed(store: Store, piece: Piece) -> str:
+    """The address as a person gave it. One who only chose a row of the roster vouched for none."""
+    standing = (one for one in reversed(history_of(store, piece.id)) if not one.undone)
+    return next((one.answer for one in standing if one.state not in ("kept", "placed")), "")
 
 
 def _particulars(typed: str, record: Record) -> dict[str, Any]:

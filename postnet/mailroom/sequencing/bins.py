@@ -41,9 +41,9 @@ def sequence(stops: Sequence[Stop | None], bins: int) -> list[Placement]:
 
 
 def around_placed(stops: Sequence[Stop | None], earlier: Sequence[Placement | None]) -> list[Placement]:
-    """Pieces that are in bins stay there, and others join those of their delivery point.
+    """Pieces that are in bins stay there, and others join those of their door, or of the nearest in its 동.
 
-    One whose point has no bins is rejected with its route, and the sequence of the point that it goes before.
+    One whose 동 has no bins is rejected with its route, and the sequence of the point that it goes before.
     """
     binned = [(stop, one) for stop, one in zip(stops, earlier, strict=True) if one and one.is_in_bins]
     at = {stop: placement for stop, placement in binned if stop}
@@ -53,6 +53,9 @@ def around_placed(stops: Sequence[Stop | None], earlier: Sequence[Placement | No
         if stop is None or stop in at:
             return at[stop] if stop else rejected
         following = bisect_left(points, stop)
+        for neighbour in points[max(0, following - 1) : following + 1]:
+            if neighbour._replace(flat=stop.flat) == stop:
+                return at[neighbour]
         last = at[points[following - 1]] if following else rejected
         passed = last.sequence or 0 if last.route == stop.route else 0
         return replace(rejected, route=stop.route, sequence=passed + 1)

@@ -22,20 +22,20 @@ class Door(NamedTuple):
     """The last part of a delivery point. Doors sort in the order of delivery."""
 
     block: int = 0  # the rank of its 동, or 0
-    floor: int = NO_FLOOR
-    name: str = ""  # of the room or the place, with its numbers padded
+    place: str = ""  # the roster's, as a sorting key
+    flat: tuple[int, str] = (NO_FLOOR, "")  # the floor, and the room as a sorting key
 
 
 def door_of(record: Record) -> Door:
     """Find a piece's door. A roster's place counts before what the sender wrote."""
     if record.roster:
-        return Door(block_rank(_block_in(record.roster.place)), name=in_natural_order(record.roster.place))
+        return Door(block_rank(_block_in(record.roster.place)), in_natural_order(record.roster.place))
     unit, written = record.unit, record.address and record.address.detail
     detail = re.sub("지하 ?", "B", re.sub(r"\(.*?\)", "", written or "").strip().upper())
     floor = (unit and unit.floor) or _first_group(_FLOOR, detail)
     room = (unit and unit.room) or _first_group(_ROOM, detail)
     block = (unit and unit.building) or _block_in(detail)
-    return Door(block_rank(block), _level(floor, room), in_natural_order(room))
+    return Door(block_rank(block), flat=(_level(floor, room), in_natural_order(room)))
 
 
 def block_rank(block: str) -> int:

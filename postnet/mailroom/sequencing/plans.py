@@ -23,6 +23,7 @@ class Stop(NamedTuple):
     route_order: int
     walk: tuple[int | str, ...]
     route: str
+    flat: tuple[int | str, ...] = ()  # within the building or the 동 that the walk ends at
 
 
 class Stretch(NamedTuple):
@@ -149,9 +150,9 @@ class Plan:
         words = record.roster.place.split()
         for count in range(len(words), 0, -1):
             if row := self.by_place.get(" ".join(words[:count])):
-                return row._replace(walk=(*row.walk, door.name))
+                return row._replace(walk=(*row.walk, door.place))
         planned = self._by_address(record.address, record.postcode, door) if self.routes else None
-        return planned or Stop(self.routes.get(SITE_ROUTE, len(self.routes)), (2, door.name), SITE_ROUTE)
+        return planned or Stop(self.routes.get(SITE_ROUTE, len(self.routes)), (2, door.place), SITE_ROUTE)
 
     def _by_address(self, address: Address, postcode: str | None, door: Door) -> Stop | None:
         number = number_of(address.number or address.lot or "") or Number(0)
@@ -162,13 +163,18 @@ class Plan:
             way = -1 if stretch.last < stretch.first else 1
             in_a_locality = not stretch.road and (stretch.first, stretch.last) == EVERY_NUMBER
             walk = unplanned if in_a_locality else (way * number.main, way * number.sub)
-            if stretch.blocks[1:] < stretch.blocks[:1]:
-                door = door._replace(block=-door.block)
-            return Stop(self.routes[stretch.route], (0, *stretch.step, *walk, *door), stretch.route)
+            block = -door.block if stretch.blocks and stretch.blocks[1] < stretch.blocks[0] else door.block
+            steps = 0, *stretch.step, *walk, block, door.place
+            return Stop(self.routes[stretch.route], steps, stretch.route, door.flat)
         route = self.by_postcode.get(postcode or "") if self.routes else postcode
         if route is None:
             return None
-        return Stop(self.routes.get(route, 0), (1, postcode or "", *unplanned, *door), route)
+        return Stop(
+            self.routes.get(route, 0),
+            (1, postcode or "", *unplanned, door.block, door.place),
+            route,
+            door.flat,
+        )
 
     def _narrowest(
         self, address: Address, postcode: str | None, number: Number, door: Door

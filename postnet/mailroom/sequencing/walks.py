@@ -6,11 +6,13 @@ from typing import Literal
 
 from postnet.mailroom.sequencing.doors import door_of, in_natural_order
 from postnet.mailroom.store.pieces import IN_THE_PILE, Piece, Store, unpacked_placement
-from postnet.mailroom.store.schema import OPEN_BATCH
+from postnet.mailroom.store.schema import HANDED_OVER, OPEN_BATCH
 from postnet.results import Address, Placement, Record
 
 # `unsorted` came or was answered after the last sort. `no_route` has an address that the plan lacks.
-Fate = Literal["in_bins", "by_hand", "unsorted", "no_route", "review", "return_to_sender", "undeliverable"]
+Fate = Literal[
+    "in_bins", "by_hand", "unsorted", "no_route", "review", "return_to_sender", "undeliverable", "handed_over"
+]
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,8 @@ def tally(store: Store) -> dict[Fate, int]:
     answered = f"SELECT piece FROM history WHERE sorts = (SELECT sorts FROM batches WHERE id = {OPEN_BATCH})"
     counts: Counter[Fate] = Counter()
     for state, packed, is_answered, count in store.rows(
-        f"SELECT state, placement, id IN ({answered} AND state != 'kept'), count(*) FROM pieces "
+        f"SELECT iif({HANDED_OVER}, 'handed_over', state), placement, "
+        f"id IN ({answered} AND state != 'kept'), count(*) FROM pieces "
         f"WHERE batch = {OPEN_BATCH} AND state != 'removed' GROUP BY 1, 2, 3"
     ):
         placement = unpacked_placement(packed)
@@ -60,9 +63,10 @@ def tally(store: Store) -> dict[Fate, int]:
 
 
 def route_sheets(store: Store) -> list[RouteSheet]:
-    """In the order of delivery."""
+    """Give the sheets in the order of delivery, without what has been handed over."""
     routes: dict[str, dict[tuple[Placement, object], list[Piece]]] = defaultdict(dict)
-    placed = [(one, one.placement) for one in store.where(IN_THE_PILE) if one.placement]
+    left = store.where(f"{IN_THE_PILE} AND NOT {HANDED_OVER}")
+    placed = [(one, one.placement) for one in left if one.placement]
     for piece, placement in sorted(placed, key=lambda pair: (not pair[1].is_in_bins, pair[1].bins[::-1])):
         if placement.route is not None and (address := piece.record.address):
             row = piece.record.roster

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from postnet.errors import SettingError, StoreError
 from postnet.mailroom.store.pieces import Store
-from postnet.mailroom.store.schema import NOW, OPEN_BATCH, PIECE_TABLES
+from postnet.mailroom.store.schema import NOW, OPEN_BATCH, PIECE_TABLES, STAYING
 from postnet.mailroom.store.signatures import sign_batch
 
 PURGED_AT_ONCE = 256  # pieces; the journal needs room for twice their size
@@ -25,10 +25,13 @@ class Batch:
     pieces: int  # less those that were removed
     states: dict[str, int]
     bins: int | None  # of the machine that it was sorted for
+    uncollected: int  # pieces that have not been handed over
+    uncollected_registered: int
 
 
 class Purge(NamedTuple):
     batches: list[Batch]
+    kept: list[Batch]  # for their uncollected pieces
     is_rewritten: bool  # If not, scraps of what was erased may be left in the file's unused space.
 
 
@@ -60,10 +63,15 @@ def close_batch(store: Store, meant: int | None = None) -> Batch | None:
         return _batch(store, *store.rows(f"{_BATCHES} WHERE id = ?", batch.id)[0])
 
 
-def purge_batches(store: Store, days: float) -> Purge:
-    """Erase those that were closed at least `days` ago. If it is stopped, the next purge goes on."""
+def purge_batches(store: Store, days: float, keep_uncollected: bool = False) -> Purge:
+    """Erase those that were closed at least `days` ago. If it is stopped, the next purge goes on.
+
+    With `keep_uncollected`, a batch stays whole as long as one of its pieces has not been handed over.
+    """
     old = store.rows(f"{_BATCHES} WHERE julianday() - julianday(closed) >= ?", days)
-    batches, at_once = [_batch(store, *row) for row in old], PURGED_AT_ONCE
+    due, at_once = [_batch(store, *row) for row in old], PURGED_AT_ONCE
+    kept = [batch for batch in due if keep_uncollected and batch.uncollected]
+    batches = [batch for batch in due if batch not in kept]
     for batch in batches:
         while store.rows("SELECT 1 FROM batches WHERE id = ?", batch.id):
             try:
@@ -73,7 +81,7 @@ def purge_batches(store: Store, days: float) -> Purge:
                 if at_once == 1:
                     raise StoreError(f"{error}; if the disk is full, free one megabyte first") from error
                 at_once = 1
-    return Purge(batches, _rewrite(store))
+    return Purge(batches, kept, _rewrite(store))
 
 
 def _erase_some(store: Store, batch: int, count: int) -> None:
@@ -102,4 +110,10 @@ def _batch(store: Store, id_: int, opened: str, closed: str | None, sorts: int, 
     states = Counter(
         dict(store.rows("SELECT state, count(*) FROM pieces WHERE batch = ? GROUP BY state", id_))
     )
-    return Batch(id_, opened, closed, sorts > 0, states.total() - states["removed"], dict(states), bins)
+    (uncollected,) = store.rows(
+        "SELECT count(*), ifnull(sum(registered), 0) FROM pieces CROSS JOIN arrivals ON piece = id "
+        f"WHERE batch = ? AND state IN {STAYING} AND handover IS NULL",
+        id_,
+    )
+    pieces = states.total() - states["removed"]
+    return Batch(id_, opened, closed, sorts > 0, pieces, dict(states), bins, *uncollected)

@@ -11,7 +11,8 @@ from postnet.errors import StoreError
 from postnet.io.sources import as_on_disk
 from postnet.mailroom.store.database import Database
 from postnet.mailroom.store.identity import Identity, digest_of, storable
-from postnet.mailroom.store.schema import OPEN_BATCH
+from postnet.mailroom.store.registration import Tracking, digits_of, tracking_of
+from postnet.mailroom.store.schema import NOW, OPEN_BATCH
 from postnet.mailroom.store.signatures import sign_batch
 from postnet.mailroom.store.words import code_clues, place_clues, words_of
 from postnet.results import Placement, Record, SortRecord, record_from
@@ -47,6 +48,7 @@ class NewPiece(NamedTuple):
     view: View | None = None
     is_file: bool = True  # whether the record's source is a path here
     lines: Sequence[TextLine] = ()  # of the destination, to compare it with earlier pieces
+    tracking: Tracking | None = None  # by default, what the record's own barcodes and lines say
 
 
 class Piece(NamedTuple):
@@ -76,7 +78,8 @@ class Store(Database):
 
     def insert(self, piece: NewPiece, duplicate_of: int | None = None) -> int:
         """Gives its id."""
-        identity, record, fingerprint, view, is_file, _ = piece
+        identity, record, fingerprint, view, is_file, _, tracking = piece
+        tracking = tracking or _tracking_in(record)
         with self.writing():
             id_ = self.value(
                 "INSERT INTO pieces (batch, state, reason, digest, name, page, pixels, source, path, record, "
@@ -92,7 +95,10 @@ class Store(Database):
                 duplicate_of,
                 duplicate_of is not None,
             )
-            self.rows("INSERT INTO words VALUES (?, ?)", id_, words_of(record))
+            self.rows("INSERT INTO words VALUES (?, ?)", id_, words_of(record, tracking.number))
+            self._add_arrival(id_, tracking)
+            if record.status == "accepted" and duplicate_of is None:
+                self.rows("INSERT INTO notices (piece) VALUES (?)", id_)
             self._add_marks(id_, identity)
             self._add_clues(id_, record)
             if fingerprint:
@@ -124,7 +130,8 @@ class Store(Database):
         self.write_each("UPDATE pieces SET placement = ? WHERE id = ?", rows)
 
     def index_words(self, pieces: Iterable[Piece]) -> None:
-        rows = [(piece.id, words_of(piece.record)) for piece in pieces]
+        number = "SELECT tracking FROM arrivals WHERE piece = ?"
+        rows = [(piece.id, words_of(piece.record, self.value(number, piece.id))) for piece in pieces]
         self.write_each("INSERT OR REPLACE INTO words VALUES (?, ?)", rows)
 
     def find(self, identity: Identity, ever: bool = False) -> int | None:
@@ -228,7 +235,19 @@ class Store(Database):
         rows = [(id_, clue) for clue in (*code_clues(record), *place_clues(record))]
         self.write_each("INSERT OR IGNORE INTO clues VALUES (?, ?)", rows)
 
+    def _add_arrival(self, id_: int, tracking: Tracking, arrived: str | None = None) -> None:
+        row = id_, arrived, tracking.number, tracking.registered, " ".join(map(digits_of, tracking.codes))
+        self.rows(f"INSERT INTO arrivals VALUES (?, ifnull(?, {NOW}), ?, ?, ?, NULL)", *row)
+
     def _migrated(self, version: int) -> None:
+        if version < 3:
+            self._complete_format_3(version)
+        # Nobody knows who took the mail of the closed days, so the log starts with what is still in the room.
+        opened = dict(self.rows("SELECT id, opened FROM batches"))
+        for piece in self.where(f"{_OPEN} OR state = 'review'"):
+            self._add_arrival(piece.id, _tracking_in(piece.record), opened[piece.batch])
+
+    def _complete_format_3(self, version: int) -> None:
         if version == 1:
             self.index_words(self.pieces())
         for id_, *identity in self.rows("SELECT id, digest, name, page, pixels FROM pieces"):
@@ -264,9 +283,14 @@ def _piece(
     if answer:
         given = json.loads(answer)
         named = fields if given["recipient"] is None else given  # an empty one says that nobody is named
-        fields |= {"unit": None} | given | {key: named.get(key) or None for key in ("recipient", "addressee")}
+        names = {key: named.get(key) or None for key in ("recipient", "addressee")}
+        fields |= {"unit": None, "roster": None, "roster_candidates": ()} | given | names
     fields |= {"source": source, "id": id_, "duplicate_of": duplicate_of}
     return Piece(id_, record_from(fields), unpacked_placement(placement), state, batch)
+
+
+def _tracking_in(record: Record) -> Tracking:
+    return tracking_of(record.barcodes, (line.text for line in record.lines))
 
 
 def _whereabouts(source: str, is_file: bool) -> tuple[str, str]:

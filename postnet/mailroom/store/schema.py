@@ -1,12 +1,18 @@
 """A store's tables, as the scripts that lead from each format to the next (see docs/formats.md)."""
 
 APPLICATION_ID = 0x706F7374  # "post"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 OPEN_BATCH = "(SELECT max(id) FROM batches)"
 NOW = "strftime('%Y-%m-%dT%H:%M:%SZ')"
+HANDED_OVER = "EXISTS (SELECT 1 FROM arrivals WHERE arrivals.piece = pieces.id AND handover IS NOT NULL)"
 # A person must look at it: for its address, whatever its day, or as a duplicate, while its batch is open.
-WAITS = f"(state = 'review' OR doubted) AND (state = 'review' OR +batch = {OPEN_BATCH})"
-PIECE_TABLES = ("fingerprints", "pictures", "words", "views", "history", "claims", "clues")
+WAITS = f"(state = 'review' OR doubted) AND (state = 'review' OR +batch = {OPEN_BATCH}) AND NOT {HANDED_OVER}"
+STAYING = ("accepted", "review", "corrected")  # the states of mail that somebody may come for
+UNCOLLECTED = f"FROM arrivals CROSS JOIN pieces ON id = piece WHERE handover IS NULL AND state IN {STAYING}"
+PIECE_TABLES = (
+    *("fingerprints", "pictures", "words", "views", "history", "claims", "clues"),
+    *("arrivals", "handovers", "notices"),
+)
 
 _FINGERPRINTS = """
 CREATE TABLE fingerprints (
@@ -76,10 +82,25 @@ CREATE TABLE partial_files (
     mark BLOB PRIMARY KEY, written INTEGER NOT NULL, start TEXT NOT NULL, digest TEXT NOT NULL) WITHOUT ROWID;
 PRAGMA user_version = 3;
 """
+_FROM_FORMAT_3 = """
+CREATE TABLE arrivals (
+    piece INTEGER PRIMARY KEY REFERENCES pieces, arrived TEXT NOT NULL, tracking TEXT,
+    registered INTEGER NOT NULL, codes TEXT NOT NULL, handover INTEGER);
+CREATE INDEX arrivals_by_time ON arrivals (arrived);
+CREATE INDEX arrivals_uncollected ON arrivals (piece) WHERE handover IS NULL;
+CREATE TABLE handovers (
+    id INTEGER PRIMARY KEY, piece INTEGER NOT NULL REFERENCES pieces, made TEXT NOT NULL,
+    receiver TEXT NOT NULL, key TEXT NOT NULL, undone TEXT);
+CREATE INDEX handovers_by_piece ON handovers (piece);
+CREATE INDEX handovers_by_key ON handovers (key);
+CREATE TABLE notices (id INTEGER PRIMARY KEY AUTOINCREMENT, piece INTEGER NOT NULL UNIQUE REFERENCES pieces);
+PRAGMA user_version = 4;
+"""
 
 # By the format that a store has; 0 is an empty file.
 UPGRADES = {
-    0: _FINGERPRINTS + _SINCE_FORMAT_2 + _FROM_FORMAT_2,
-    1: _FROM_FORMAT_1 + _FROM_FORMAT_2,
-    2: _FROM_FORMAT_2,
+    0: _FINGERPRINTS + _SINCE_FORMAT_2 + _FROM_FORMAT_2 + _FROM_FORMAT_3,
+    1: _FROM_FORMAT_1 + _FROM_FORMAT_2 + _FROM_FORMAT_3,
+    2: _FROM_FORMAT_2 + _FROM_FORMAT_3,
+    3: _FROM_FORMAT_3,
 }

@@ -27,11 +27,12 @@ def search_key(text: str) -> str:
     return normalize(storable(text)).casefold().replace(" ", "").replace("-", "")
 
 
-def words_of(record: Record) -> str:
+def words_of(record: Record, tracking: str | None = None) -> str:
     read, named = "".join(line.text for line in record.lines), record.addressee
     parts: list[object] = [Path(record.source).name, record.postcode, record.address, record.recipient, read]
-    parts += [record.unit, *record.barcodes]
+    parts += [record.unit, *record.barcodes, tracking]
     parts += [named.person, named.organisation, named.department] if named else []
+    parts += [row.name, row.department, row.place] if (row := record.roster) else []
     keys: list[str] = []
     for key in (search_key(str(part)) for part in parts if part):
         keys += [key] * all(key not in earlier for earlier in keys)  # every search reads them all

@@ -8,9 +8,9 @@ const PASSING = ["offline", "unauthorized", "stopped", "busy", "request_timeout"
 let isReachable = true;
 
 export class Refused extends Error {
-  constructor({ code, detail, districts }) {
+  constructor({ code, detail, districts, pieces }) {
     super(detail);
-    Object.assign(this, { code, districts, isPassing: PASSING.includes(code) });
+    Object.assign(this, { code, districts, pieces, isPassing: PASSING.includes(code) });
   }
 }
 
@@ -33,6 +33,8 @@ function noteReach(now) {
   dispatchEvent(new Event(now ? "server-back" : "server-lost"));
 }
 
+const isFile = ({ headers }) => headers.get("Content-Type") === "image/jpeg" || headers.has("Content-Disposition");
+
 // Gives the whole reply or none: a body that is cut or never ends, or a proxy's own page, is no answer.
 export async function request(route, { patience = PATIENCE_MS, ...options } = {}) {
   if (!hasToken()) throw new Refused({ code: "unauthorized" });
@@ -41,7 +43,7 @@ export async function request(route, { patience = PATIENCE_MS, ...options } = {}
   try {
     response = await fetch(`api/${route}`, { ...options, headers, signal: AbortSignal.timeout(patience) });
     if (response.status === 413) body = { code: "too_large" };
-    else if (response.ok && response.headers.get("Content-Type") === "image/jpeg") body = await response.blob();
+    else if (response.ok && isFile(response)) body = await response.blob();
     else if (response.status !== 204) body = await response.json();
     if (!response.ok && !body.code) throw new TypeError();
   } catch {

@@ -1,8 +1,9 @@
 // The view of the day: counts, reasons, the sort with its sheets, and the search of all days.
 
 import { get, persistently, post, turns } from "./api.js";
+import { takenBy } from "./entries.js";
 import { addresseeOf, ask, byId, dayOf, element, explain, fileOf, fillTable, inEnglish } from "./page.js";
-import { notify, outcomeOf, reasonOf, unitOf } from "./page.js";
+import { notify, openPiece, outcomeOf, reasonOf, routeOf, unitOf } from "./page.js";
 import { count } from "./review.js";
 import { drawSheets } from "./sheets.js";
 import { language, text } from "./texts.js";
@@ -12,7 +13,7 @@ const SORT_MS = 120_000;
 const PAGE = 25;
 const MAX_FILES = 50; // of each kind, that are listed
 const STATES = ["accepted", "review", "corrected", "return_to_sender", "undeliverable"];
-const FATES = ["in_bins", "by_hand", "unsorted", "no_route", "review", "return_to_sender", "undeliverable"];
+const FATES = ["in_bins", "by_hand", "unsorted", "no_route", "review", "return_to_sender", "undeliverable", "handed_over"];
 
 const [newDay, newSearch] = [turns(), turns()];
 const whileShown = (isNewest) => () => isNewest() && !byId("day").hidden;
@@ -50,7 +51,7 @@ function drawRoutes({ batch, routes, tally }) {
   fillTable(
     byId("routes"),
     [text("route"), text("pieces"), text("points"), ...byPass((pass) => text("passBins", pass + 1)), text("by_hand")],
-    routes.map((one) => [one.route, one.pieces, one.points, ...byPass((pass) => ranges(one.bins[pass] ?? [])), one.by_hand]),
+    routes.map((one) => [routeOf(one.route), one.pieces, one.points, ...byPass((pass) => ranges(one.bins[pass] ?? [])), one.by_hand]),
   );
   byId("tally").textContent = batch.sorted ? text("tally", batch.pieces, tallyOf(tally)) : text("notSorted");
   byId("sort-again").textContent = batch.sorted && tally.unsorted ? text("sortAgain", tally.unsorted) : "";
@@ -76,7 +77,7 @@ async function drawDay(isRefresh = false) {
   drawRoutes(day);
   drawFolder(day.folder ?? {});
   shown = day;
-  const summary = JSON.stringify([day.batch.id, day.routes, day.batch.states.corrected]);
+  const summary = JSON.stringify([day.batch.id, day.routes, day.batch.states.corrected, day.tally.handed_over]);
   if (isRefresh && summary === sheetsFor) return;
   drawSheets(day.routes.length ? await persistently(() => get("sheets", [], SORT_MS), isWanted) : [], day);
   sheetsFor = summary;
@@ -87,16 +88,15 @@ async function search(before) {
   const pieces = await persistently(() => get("pieces", query), whileShown(newSearch()));
   found = before ? [...found, ...pieces] : pieces;
   byId("more").hidden = pieces.length < PAGE;
-  const open = (id) => dispatchEvent(new CustomEvent("open-piece", { detail: id }));
-  const row = ({ id, state, record, day }) => [
-    element("button", { onclick: () => open(id) }, `#${id}`),
+  const row = ({ id, state, record, day, entry }) => [
+    element("button", { onclick: () => openPiece(id) }, `#${id}`),
     dayOf(day),
-    text(state) + (record.duplicate_of ? ` (${text("duplicateOf", record.duplicate_of)})` : ""),
+    (entry?.handover ? takenBy(entry.handover) : text(state)) + (record.duplicate_of ? ` (${text("duplicateOf", record.duplicate_of)})` : ""),
     outcomeOf(record),
     addresseeOf(record),
     unitOf(record),
-    record.barcodes.join(" "),
-    record.route && `${record.route} / ${record.sequence}`,
+    record.barcodes.join(" ") || entry?.tracking,
+    record.route && `${routeOf(record.route)} / ${record.sequence}`,
     record.bins.join(" · "),
     fileOf(record),
   ];

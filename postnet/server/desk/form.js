@@ -1,12 +1,14 @@
-// The answer as the clerk puts it together: an address, typed or chosen, with the flat and the names.
+// The answer as the clerk puts it together: an address, a row of the roster, the flat and the names.
 // Nothing here records. Only Enter and the button hand the answer over.
 
-import { get, persistently, turns } from "./api.js";
-import { addressOf, byId, element, streetOf } from "./page.js";
+import { get } from "./api.js";
+import { ChoiceList, isNumberOrNothing } from "./choices.js";
+import { addressOf, byId, streetOf } from "./page.js";
+import { hasRoster, listRows } from "./roster.js";
 import { text } from "./texts.js";
 
 const NAMES = ["person", "organisation", "department"];
-const FIELDS = ["address", "flat", ...NAMES];
+const FIELDS = ["address", "whose", "flat", ...NAMES];
 const HAS_NUMBER = / (산 )?\d+(-\d+)?($|[, ])/;
 
 export const guessesOf = ({ record }) => (record.status === "accepted" ? [record] : record.alternatives);
@@ -36,15 +38,12 @@ function suggestedChoice({ text: label, postcode }, typed) {
 }
 
 export class AnswerForm {
-  #input = byId("address");
-  #list = byId("choices");
+  #address = new ChoiceList(byId("address"), byId("choices"), "choice", () => this.#addressClicked());
+  #whose = new ChoiceList(byId("whose"), byId("rows"), "row", () => this.advise(""));
+  #active = this.#address; // the one whose list is unfolded
   #piece = null;
   #asShown = {}; // the fields before the clerk touched them
-  #typed = ""; // the text that the list is for, or is being fetched for
-  #choices = [];
-  #chosen = -1;
-  #fetching = null; // a promise while the list is still that of earlier text
-  #newTurn = turns();
+  #typed = {}; // the texts that the two lists are for, or are being fetched for
   #submit;
   #keepDraft;
 
@@ -54,6 +53,7 @@ export class AnswerForm {
       byId(field).oninput = () => this.#edited();
       byId(field).onkeydown = (event) => this.#pressed(event);
     }
+    for (const list of [this.#address, this.#whose]) list.input.onfocus = () => this.#unfold(list);
   }
 
   // The fields that differ from how the piece came.
@@ -63,12 +63,16 @@ export class AnswerForm {
   }
 
   show(piece, draft = {}) {
-    const { addressee, recipient } = piece.record;
+    const { addressee, recipient, roster, reason_code: reason } = piece.record;
     const names = NAMES.map((name) => [name, (addressee ?? { person: recipient })[name] ?? ""]);
     this.#piece = piece;
-    this.#asShown = { address: "", flat: piece.flat, ...Object.fromEntries(names) };
+    this.#asShown = { address: "", whose: "", flat: piece.flat, ...Object.fromEntries(names) };
     document.activeElement?.blur(); // which ends a syllable that is being composed
     for (const field of FIELDS) byId(field).value = draft[field] ?? this.#asShown[field];
+    const isForWhom = Boolean(roster) || reason === "unknown_addressee";
+    byId("whose-part").hidden = !(isForWhom || hasRoster());
+    this.#unfold(isForWhom ? this.#whose : this.#address);
+    for (const list of [this.#address, this.#whose]) list.show([]);
     this.advise("");
     this.refresh();
   }
@@ -78,7 +82,15 @@ export class AnswerForm {
   }
 
   focus() {
-    if (!FIELDS.includes(document.activeElement?.id)) this.#input.focus({ preventScroll: true });
+    if (!FIELDS.includes(document.activeElement?.id)) this.#active.input.focus({ preventScroll: true });
+  }
+
+  switchBox() {
+    if (!byId("whose-part").hidden) (this.#active === this.#whose ? this.#address : this.#whose).input.focus();
+  }
+
+  toAddress() {
+    this.#address.input.focus();
   }
 
   advise(message) {
@@ -86,115 +98,110 @@ export class AnswerForm {
     if (message) byId("advice").scrollIntoView({ block: "nearest" });
   }
 
-  // An empty box lists the alternatives, and one digit chooses among them. Other text lists suggestions.
   refresh() {
-    const [typed, isNewest] = [(this.#typed = this.#input.value), this.#newTurn()];
-    const guesses = guessesOf(this.#piece);
-    if (/^\s*\d?\s*$/.test(typed)) {
-      this.#fetching = null;
-      const choices = guesses.map((guess, place) => alternativeChoice(guess, place, this.#piece.flat));
-      return this.#draw(choices, Number(typed) <= choices.length ? Number(typed) - 1 : -1);
-    }
-    const query = [["q", typed], ...guesses.flatMap(({ postcode }) => (postcode ? [["near", postcode]] : []))];
-    this.#fetching = persistently(() => get("suggestions", query), isNewest)
-      .catch(() => [])
-      .then((found) => {
-        this.#fetching = null;
-        this.#draw(found.map((one) => suggestedChoice(one, typed)), -1);
-      });
-    return this.#draw(this.#choices, -1);
+    this.#listAddresses();
+    this.#listRows();
   }
 
-  // Hands over the chosen address, or else the typed one.
+  // Hands over the chosen address, or else the typed one, and the chosen row. Either may be enough.
   confirm() {
-    const [choice, typed] = [this.#choices[this.#chosen], this.#input.value.trim()];
-    if (this.#input.readOnly) return;
+    const [choice, typed] = [this.#address.chosen, this.#address.input.value.trim()];
+    if (this.#address.input.readOnly) return;
     if (choice && !choice.answer) return this.#typeOn(choice);
-    if (!choice && typed.length < 2) return this.advise(text("chooseOrType"));
+    const [address, row] = [choice?.answer ?? (typed.length >= 2 && { text: typed }), this.#whose.chosen];
+    if (!row && this.#needsRow(address)) {
+      this.#whose.input.focus();
+      return this.advise(text("chooseRow"));
+    }
+    if (!address && (typed || !row)) return this.advise(text("chooseOrType"));
     const { draft } = this;
     const addressee = Object.fromEntries(NAMES.map((name) => [name, byId(name).value]));
     return this.#submit({
-      ...(choice?.answer ?? { text: typed }),
+      ...address,
+      ...(row && { roster: row.row }),
       ...("flat" in draft && { detail: draft.flat }),
       ...(NAMES.some((name) => name in draft) && { addressee }),
       strict: true,
     });
   }
 
+  // Where there is a roster, an address alone would leave the piece without a place. Mail for elsewhere needs none.
+  #needsRow(address) {
+    const { roster, reason_code: reason } = this.#piece.record;
+    if (byId("whose-part").hidden) return false;
+    if (this.#whose.input.value.trim()) return true;
+    return address ? !roster && reason !== "outside_area" : this.#active === this.#whose;
+  }
+
+  #unfold(list) {
+    this.#active = list;
+    byId("answer").dataset.box = list.input.id;
+    byId("typing-help").textContent = text(list === this.#whose ? "rosterHelp" : "typingHelp");
+  }
+
+  // An empty box lists the alternatives, and one digit chooses among them. Other text lists suggestions.
+  #listAddresses() {
+    const [typed, guesses] = [(this.#typed.address = this.#address.input.value), guessesOf(this.#piece)];
+    if (isNumberOrNothing(typed)) {
+      return this.#address.show(guesses.map((guess, place) => alternativeChoice(guess, place, this.#piece.flat)));
+    }
+    const query = [["q", typed], ...guesses.flatMap(({ postcode }) => (postcode ? [["near", postcode]] : []))];
+    return this.#address.showWhenFetched(async () => (await get("suggestions", query)).map((one) => suggestedChoice(one, typed)));
+  }
+
+  #listRows() {
+    this.#typed.whose = this.#whose.input.value;
+    this.#unfold(this.#active);
+    if (!byId("whose-part").hidden) listRows(this.#whose, this.#piece.record);
+  }
+
   #edited() {
     // The end of a composed syllable counts as input too, and must not drop what was chosen during it.
-    if (this.#input.value !== this.#typed) this.refresh();
+    if (this.#address.input.value !== this.#typed.address) this.#listAddresses();
+    if (this.#whose.input.value !== this.#typed.whose) this.#listRows();
     this.advise("");
     this.#keepDraft(this.draft);
   }
 
-  #fill(value) {
-    this.#input.blur(); // or an input method would add its unfinished syllable
-    this.#input.value = value;
-    this.#input.focus();
+  #fill(input, value) {
+    input.blur(); // or an input method would add its unfinished syllable
+    input.value = value;
+    input.focus();
     this.#edited();
   }
 
   #typeOn(choice) {
-    this.#fill(`${choice.answer?.text?.split("\n")[0] ?? choice.start} `);
+    this.#fill(this.#address.input, `${choice.answer?.text?.split("\n")[0] ?? choice.start} `);
   }
 
   #pressed(event) {
     // While an input method composes a syllable, the keys are its own. Safari only tells by the code 229.
-    if (event.isComposing || event.keyCode === 229 || this.#input.readOnly) return;
+    if (event.isComposing || event.keyCode === 229 || event.target.readOnly) return;
     if (event.altKey || event.shiftKey || event.ctrlKey || event.metaKey) return;
-    const isInBox = event.target === this.#input;
     if (event.key === "Enter") event.repeat || this.confirm();
-    else if (event.key === "ArrowDown") this.#choose(Math.min(this.#choices.length - 1, this.#chosen + 1));
-    else if (event.key === "ArrowUp") this.#choose(Math.max(-1, this.#chosen - 1));
-    else if (event.key === "Escape" && isInBox) this.#fill("");
-    else if (event.key === "Tab" && isInBox && this.#canComplete()) this.#complete();
+    else if (event.key === "ArrowDown") this.#active.move(1);
+    else if (event.key === "ArrowUp") this.#active.move(-1);
+    else if (event.key === "Escape" && event.target === this.#active.input) this.#fill(event.target, "");
+    else if (event.key === "Tab" && event.target === this.#address.input && this.#canComplete()) this.#complete();
     else return;
     event.preventDefault();
   }
 
-  // Tab completes a road. Past a whole address it goes on to the flat.
+  // Tab completes a road. Past a whole address it goes on to the next field.
   #canComplete() {
-    if (this.#fetching) return !HAS_NUMBER.test(this.#typed);
-    const choice = this.#choices[this.#chosen] ?? (this.#typed.trim() && this.#choices[0]);
-    return choice && !choice.answer && `${choice.start} ` !== this.#typed;
+    const [{ fetching, chosen, choices }, typed] = [this.#address, this.#typed.address];
+    if (fetching) return !HAS_NUMBER.test(typed);
+    const choice = chosen ?? (typed.trim() && choices[0]);
+    return choice && !choice.answer && `${choice.start} ` !== typed;
   }
 
   async #complete() {
-    if (this.#fetching) await this.#fetching;
-    if (this.#canComplete() && !this.#input.readOnly) this.#typeOn(this.#choices[Math.max(0, this.#chosen)]);
+    const list = this.#address;
+    if (list.fetching) await list.fetching;
+    if (this.#canComplete() && !list.input.readOnly) this.#typeOn(list.chosen ?? list.choices[0]);
   }
 
-  // A list that is still that of earlier text cannot be chosen from.
-  #choose(place) {
-    if (!this.#fetching && !this.#input.readOnly) this.#mark(place);
-  }
-
-  #clicked(place) {
-    this.#choose(place);
-    if (this.#chosen === place && !this.#choices[place].answer) this.confirm();
-  }
-
-  #mark(chosen) {
-    this.#chosen = chosen;
-    [...this.#list.children].forEach((option, place) => (option.ariaSelected = String(place === chosen)));
-    this.#input.setAttribute("aria-activedescendant", chosen < 0 ? "" : `choice-${chosen}`);
-    this.#list.children[chosen]?.scrollIntoView({ block: "nearest" });
-  }
-
-  #draw(choices, chosen) {
-    const option = ({ number, label, note }, place) =>
-      element(
-        "li",
-        { id: `choice-${place}`, role: "option", onclick: () => this.#clicked(place) },
-        number && element("kbd", {}, number),
-        element("span", {}, label),
-        element("span", { className: "quiet" }, note),
-      );
-    this.#choices = choices;
-    this.#list.replaceChildren(...choices.map(option));
-    this.#list.ariaBusy = String(Boolean(this.#fetching));
-    this.#input.ariaExpanded = String(choices.length > 0);
-    this.#mark(chosen);
+  #addressClicked() {
+    if (!this.#address.chosen.answer) this.confirm();
   }
 }

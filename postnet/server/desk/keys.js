@@ -18,6 +18,7 @@ const WITH_ALT = {
   KeyU: "undeliverable",
   KeyX: "remove",
   KeyK: "keep",
+  KeyP: "switchBox",
   KeyS: "skip",
   KeyZ: "undo",
   KeyW: "whole",
@@ -47,6 +48,6 @@ addEventListener("keydown", (event) => {
 for (const button of document.querySelectorAll("[data-action]")) {
   Object.assign(button, { tabIndex: -1, onclick: ACTIONS[button.dataset.action] });
 }
-for (const part of document.querySelectorAll("[data-action], #choices, #picture")) {
+for (const part of document.querySelectorAll("[data-action], #choices, #rows, #picture")) {
   part.onmousedown = (event) => event.preventDefault();
 }

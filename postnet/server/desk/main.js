@@ -2,28 +2,35 @@
 
 import { forgetToken, hasToken, keepToken, persistently, request, takeTokenFromLink } from "./api.js";
 import * as day from "./day.js";
+import * as handover from "./handover.js";
 import "./keys.js";
+import * as log from "./log.js";
+import { memory, remember } from "./memory.js";
 import { byId, explain, notify, outcomeOf, withdrawQuestion } from "./page.js";
 import * as review from "./review.js";
+import { drawRosterProblem, knowRoster } from "./roster.js";
 import { switchLanguage, text, translatePage } from "./texts.js";
 
 const UPLOAD_MS = 150_000;
+const VIEWS = { review, handover, log, day };
 
 function showView(name, piece) {
-  for (const view of ["sign-in", "review", "day", "uploading"]) byId(view).hidden = view !== name;
-  for (const view of ["review", "day"]) byId(`show-${view}`).ariaCurrent = String(view === name);
+  for (const view of ["sign-in", "uploading", ...Object.keys(VIEWS)]) byId(view).hidden = view !== name;
+  for (const view of Object.keys(VIEWS)) byId(`show-${view}`).ariaCurrent = String(view === name);
   byId("views").hidden = byId("take-photo").hidden = name === "sign-in";
+  if (name in VIEWS) remember({ view: name === "handover" ? name : "review" }); // a counter stays one through a reload
   withdrawQuestion();
   if (name === "review") review.enter(piece);
   else review.leave();
   if (name === "sign-in") byId("token").focus();
-  if (name === "day") day.enter();
+  else if (name !== "review") VIEWS[name]?.enter();
 }
 
 function start() {
   takeTokenFromLink();
   notify("");
-  showView(hasToken() ? "review" : "sign-in");
+  showView(hasToken() ? memory.view : "sign-in");
+  knowRoster().catch(() => {}); // for its warning; the review asks again
 }
 
 // No other piece is in view meanwhile, and the answer then stands beside the photo itself.
@@ -54,8 +61,7 @@ byId("sign-in").onsubmit = (event) => {
   if (hasToken()) start();
   else signOut();
 };
-byId("show-review").onclick = () => showView("review");
-byId("show-day").onclick = () => showView("day");
+for (const view of Object.keys(VIEWS)) byId(`show-${view}`).onclick = () => showView(view);
 byId("take-photo").onclick = () => byId("photo").click();
 byId("photo").onchange = ({ target }) => {
   if (target.files.length) sendPhoto(target.files[0]);
@@ -65,7 +71,10 @@ byId("language").onclick = () => {
   switchLanguage();
   notify("");
   review.translate();
+  drawRosterProblem();
   if (!byId("day").hidden) day.enter();
+  if (!byId("handover").hidden) handover.enter();
+  if (!byId("log").hidden) log.translate();
 };
 addEventListener("signed-out", signOut);
 addEventListener("open-piece", ({ detail }) => showView("review", detail));

@@ -1,10 +1,14 @@
 // What the tab remembers through a reload, a new sign-in and a visit to the other view.
 
 const EMPTY = {
+  view: "review", // the one to start in
   wanted: null, // the id of the piece to come back to
   drafts: {}, // what has been typed, by the piece's id
   unsent: null, // the act that the server has not yet taken or refused
   answered: [], // for undoing, oldest first
+  basket: [], // the pieces that are chosen for a hand-over
+  handing: null, // the hand-over, or its undoing, that the server has not yet taken or refused
+  handed: [], // the keys of hand-overs, for undoing
 };
 
 export const memory = { ...EMPTY, ...JSON.parse(sessionStorage.getItem("memory")) };

@@ -1,4 +1,4 @@
-// What both views need of the page. Text only ever enters it as text, never as markup.
+// What all views need of the page. Text only ever enters it as text, never as markup.
 
 import { knows, language, text } from "./texts.js";
 
@@ -57,7 +57,10 @@ export function addressOf({ postcode, address }) {
 
 export const fileOf = ({ source, page }) => source.split(/[\\/]/).pop() + (page > 1 ? ` p.${page}` : "");
 export const reasonOf = (code) => text(knows(code) ? code : "otherReason");
-export const outcomeOf = (record) => addressOf(record) || reasonOf(record.reason_code);
+export const rowOf = ({ name, department, place }) => `${[name, department].filter(Boolean).join(" · ")} → ${place}`.trim();
+export const routeOf = (route) => (route === "site" ? text("siteRoute") : route);
+export const outcomeOf = (record) => (record.roster ? rowOf(record.roster) : addressOf(record) || reasonOf(record.reason_code));
+export const openPiece = (id) => dispatchEvent(new CustomEvent("open-piece", { detail: id }));
 export const dayOf = (time) => new Date(time).toLocaleDateString(language(), { dateStyle: "medium" });
 
 export const addresseeOf = ({ addressee, recipient }) =>

@@ -1,8 +1,9 @@
 // Shows one piece: its picture, and what is known of it.
 
 import { persistently, request } from "./api.js";
-import { addressOf, binsOf, byId, dayOf, fileOf, reasonOf } from "./page.js";
-import { text } from "./texts.js";
+import { takenBy } from "./entries.js";
+import { addressOf, binsOf, byId, dayOf, fileOf, outcomeOf, reasonOf, routeOf } from "./page.js";
+import { knows, text } from "./texts.js";
 import { Viewer } from "./viewer.js";
 
 const PICTURE_MS = 30_000;
@@ -34,11 +35,15 @@ export function showPicture({ id, record }, picture, isShown) {
   if (record.duplicate_of) later(record.duplicate_of).then((first) => firstViewer.show(first));
 }
 
-export function describe({ id, state, record, day, answerable, isHeld }) {
+export function describe({ id, state, record, day, answerable, isHeld, entry }) {
   const isDoubted = Boolean(record.duplicate_of) && state !== "removed";
-  byId("source").textContent = [`#${id}`, dayOf(day), fileOf(record), ...record.barcodes].join(" · ");
-  byId("reason").textContent = record.address ? `${text(state)}: ${addressOf(record)}` : reasonOf(record.reason_code);
-  byId("placement").textContent = record.route ? text("placed", record.route, record.sequence, binsOf(record.bins)) : "";
+  const logged = [entry?.tracking, entry?.registered && text("registered"), entry?.handover && takenBy(entry.handover)].filter(Boolean);
+  const [guess] = record.alternatives;
+  byId("source").textContent = [...new Set([`#${id}`, dayOf(day), fileOf(record), ...record.barcodes, ...logged])].join(" · ");
+  byId("reason").textContent = record.address ? `${text(state)}: ${outcomeOf(record)}` : reasonOf(record.reason_code);
+  if (guess && knows(`hint_${record.reason_code}`)) byId("hint").textContent = text(`hint_${record.reason_code}`, addressOf(guess));
+  else byId("hint").textContent = record.roster ? addressOf(record) : "";
+  byId("placement").textContent = record.route ? text("placed", routeOf(record.route), record.sequence, binsOf(record.bins)) : "";
   byId("reading").textContent = record.lines.map((line) => line.text).join("\n") || text("nothing");
   byId("duplicate").hidden = !(isDoubted && answerable);
   byId("duplicate-text").textContent = text("maybeDuplicate", record.duplicate_of);

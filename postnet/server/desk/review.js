@@ -14,6 +14,7 @@ import { desk, memory, newKey, remember } from "./memory.js";
 import { addresseeOf, addressOf, ask, binsOf, byId, causeOf, explain, notify, outcomeOf } from "./page.js";
 import { SETTLE_MS, withdrawQuestion } from "./page.js";
 import { describe, fetchPicture, showPicture } from "./piece.js";
+import { hasRoster, knowRoster } from "./roster.js";
 import { knows, text } from "./texts.js";
 
 const POLL_MS = 2000;
@@ -99,6 +100,7 @@ async function load(after = 0) {
   let turn = { piece: null, waiting };
   let picture;
   try {
+    await persistently(knowRoster, isWanted);
     turn = await persistently(() => fetchTurn(after, isWanted), isWanted);
     if (turn.piece) picture = await persistently(() => fetchPicture(turn.piece.id), isWanted);
   } catch (error) {
@@ -169,7 +171,8 @@ function announce(message, binsBefore, { bins, address }) {
 }
 
 function recorded({ id, body: { key, mark } }, { state: now, record, history }) {
-  const outcome = mark ? text(mark) : [outcomeOf(record), addresseeOf(record)].filter(Boolean).join(" · ");
+  const whose = record.roster ? [] : [addresseeOf(record), hasRoster() && text("noRow")];
+  const outcome = mark ? text(mark) : [outcomeOf(record), ...whose].filter(Boolean).join(" · ");
   announce(text("recorded", id, outcome), history.find((entry) => entry.key === key).bins_before, record);
   remember({ answered: [...memory.answered, { id, key, bins: record.bins }].slice(-MAX_UNDO) });
   if (now !== "review") keepDraft(id); // One that is kept as no duplicate may still need its address.
@@ -205,6 +208,7 @@ async function refused(act, error) {
     if (agrees) return send({ ...act, body: { ...act.body, ...consent } });
   }
   become("viewing");
+  if (error.code === "address_needed") form.toAddress();
   return form.advise(text("notRecorded", act.id, adviceFor(error)));
 }
 
@@ -214,6 +218,7 @@ export const ACTIONS = {
   undeliverable: () => answer({ mark: "undeliverable" }),
   remove: () => answer({ mark: "removed" }),
   keep: () => piece?.record.duplicate_of && answer({ mark: "kept" }),
+  switchBox: () => state === "viewing" && form.switchBox(),
   skip,
   undo,
   resume: () => state === "resting" && load(),

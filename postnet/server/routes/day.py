@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fastapi import APIRouter
 from pydantic import BaseModel, ConfigDict, Field
 
+from postnet.mailroom.handover.log import uncollected_count
 from postnet.mailroom.review import overview
 from postnet.mailroom.sequencing import walks
 from postnet.mailroom.sequencing.bins import USUAL_BINS, sort_batch
@@ -38,6 +39,8 @@ class Day:
     waiting: int  # in the queue, with the following two
     waiting_from_earlier: int
     duplicates: int
+    uncollected: int  # of all days
+    roster_problem: str | None  # why its changed file is not in use
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,7 @@ class Close(BaseModel):
 @router.get("/day")
 def day(room: Room) -> Day:
     """The open batch's counts, reasons for review, and bins by route."""
+    problem = room.site.roster_problem
     with room.store() as store:
         batch = open_batch(store)
         return Day(
@@ -78,6 +82,8 @@ def day(room: Room) -> Day:
             overview.waiting_count(store),
             overview.waiting_from_earlier(store),
             overview.duplicate_count(store),
+            uncollected_count(store),
+            problem and storable(problem),
         )
 
 

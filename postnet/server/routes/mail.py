@@ -63,8 +63,8 @@ async def match(
 @router.post("/address")
 def address(typed: Typed, room: Room) -> AddressRecord:
     """Verify a typed address. Nothing is stored."""
-    with room.typed() as addresses:
-        return addresses.answer(typed.text)
+    with room.interpreter() as interpreter:
+        return interpreter.interpret(typed.text)
 
 
 @router.get("/suggestions")
@@ -77,10 +77,10 @@ def suggestions(
     found = room.suggester.suggest(q, near or ())
     if found or not any(map(str.isdecimal, q)):
         return found
-    with room.typed() as addresses:  # a lot, a misspelling, or an address in English
+    with room.interpreter() as interpreter:  # a lot, a misspelling, or an address in English
         placed = with_district(room.directory, q)[:MAX_DISTRICTS]
         texts = [one.text for one in placed] or [q]
-        answers = [one for text in texts for one in answers_in(addresses.answer(text))]
+        answers = [one for text in texts for one in answers_in(interpreter.interpret(text))]
     return [Suggestion(str(one.address), one.postcode) for one in answers if not lacks_number(one)]
 
 

@@ -7,17 +7,19 @@ from fastapi import APIRouter, Path, Query, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from postnet.address.search.judge import answers_in
-from postnet.address.typed import TypedAddresses
-from postnet.mailroom.review import answers, corrections, overview
+from postnet.address.site.roster import Roster
+from postnet.mailroom.handover.log import Entry, entries_of
+from postnet.mailroom.review import answers, corrections, overview, roster_rows
 from postnet.mailroom.review.answers import Answer, Mark, Names
 from postnet.mailroom.review.corrections import HistoryEntry, open_piece, stored_piece
+from postnet.mailroom.store.identity import storable
 from postnet.mailroom.store.pieces import Piece, State, Store, View
 from postnet.mailroom.store.views import view_of
-from postnet.results import Alternative, SortRecord
+from postnet.results import Alternative, Record, RosterMatch, SortRecord
 from postnet.server.replies import Refusal
 from postnet.server.room import MailRoom, Room
 
-_LAST_ID = 2**62
+LAST_ID = 2**62
 
 router = APIRouter(tags=["review"])
 Id = Annotated[int, Path(alias="id")]
@@ -33,8 +35,9 @@ class StoredPiece:
     history: list[HistoryEntry]
     batch: int
     day: str  # when that was opened, in UTC
-    answerable: bool  # It is of the open batch, or still waits for review.
+    answerable: bool  # It is of the open batch, or still waits for review or for its addressee.
     flat: str  # what follows the building's number, which an answer without one keeps
+    entry: Entry | None  # of the hand-over log, which lacks the days that were closed before it was kept
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,13 @@ class Queue:
     waiting: int
 
 
+@dataclass(frozen=True)
+class RosterRows:
+    rows: list[RosterMatch]
+    size: int | None  # of the whole roster; None if the server has none
+    problem: str | None  # why its changed file is not in use
+
+
 class Desk(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
@@ -56,7 +66,7 @@ class Desk(BaseModel):
 
 
 class Next(Desk):
-    after: int = Field(0, ge=0, le=_LAST_ID, description="The id of a piece to skip, with all before it.")
+    after: int = Field(0, ge=0, le=LAST_ID, description="The id of a piece to skip, with all before it.")
 
 
 class Undo(BaseModel):
@@ -82,8 +92,16 @@ class GivenNames(BaseModel):
     department: str = Field("", max_length=200)
 
 
+class GivenRow(BaseModel):
+    """A row as `/roster` or the record gives it."""
+
+    name: str | None = None
+    department: str | None = None
+    place: str
+
+
 class Correction(Undo):
-    """Has one of `text`, `alternative` and `mark`."""
+    """Has one of `text`, `alternative` and `mark`. `roster` goes with either of the first two, or alone."""
 
     text: str | None = Field(None, max_length=4000, description="An address.")
     alternative: int | None = Field(None, ge=1, description="The number of one of the record's, from 1.")
@@ -93,10 +111,15 @@ class Correction(Undo):
     strict: bool = Field(False, description="Question any unlisted number, whatever it replaces.")
     detail: str | None = Field(None, max_length=300, description="The flat; by default the piece's is kept.")
     addressee: GivenNames | None = Field(None, description="By default the piece's names are kept.")
+    roster: GivenRow | None = Field(None, description="Whose it is. An explicit null says: nobody's.")
+
+    @property
+    def gives_row(self) -> bool:
+        return "roster" in self.model_fields_set
 
 
 @router.get("/queue")
-def queue(room: Room, after: Annotated[int, Query(ge=0, le=_LAST_ID)] = 0, limit: Limit = 50) -> Queue:
+def queue(room: Room, after: Annotated[int, Query(ge=0, le=LAST_ID)] = 0, limit: Limit = 50) -> Queue:
     """The pieces of any batch that wait for review, and possible duplicates. None is claimed."""
     with room.store() as store:
         pieces = overview.waiting_pieces(store, after, limit)
@@ -118,6 +141,15 @@ def release(asked: Desk, room: Room) -> None:
         overview.release(store, asked.desk)
 
 
+@router.get("/roster")
+def roster(room: Room, q: Annotated[str, Query(max_length=200)] = "", limit: Limit = 20) -> RosterRows:
+    """Search the roster by name, department, place or code, and say whether its file is good."""
+    rows, problem = room.site.roster, room.site.roster_problem
+    if rows is None:
+        return RosterRows([], None, None)
+    return RosterRows(rows.search(q, limit), len(rows.rows), problem and storable(problem))
+
+
 @router.get("/pieces")
 def search(
     room: Room,
@@ -126,7 +158,7 @@ def search(
     ] = "",
     state: State | None = None,
     before: Annotated[
-        int | None, Query(ge=1, le=_LAST_ID, description="The last id of the page before.")
+        int | None, Query(ge=1, le=LAST_ID, description="The last id of the page before.")
     ] = None,
     limit: Limit = 50,
     batches: Literal["open", "all"] = "open",
@@ -175,13 +207,15 @@ def claim(id_: Id, asked: Desk, room: Room) -> Turn:
 @router.post("/pieces/{id}/correction")
 def correct(id_: Id, asked: Correction, room: Room) -> StoredPiece:
     """Record a person's answer. It is on disk when this returns."""
-    if sum(one is not None for one in (asked.text, asked.alternative, asked.mark)) != 1:
-        raise Refusal(422, "bad_request", "give one of text, alternative and mark")
-    with room.store() as store, store.writing(), room.typed() as addresses:
+    given = sum(one is not None for one in (asked.text, asked.alternative, asked.mark))
+    if given > 1 or not (given or asked.gives_row) or (asked.mark and asked.roster):
+        raise Refusal(422, "bad_request", "give one of text, alternative and mark, or a row of the roster")
+    rows = room.site.roster  # before the store is locked, since a changed file is read now
+    with room.store() as store, store.writing():
         if not _entry_named(store, id_, asked.key):
             _check_free(store, before := open_piece(store, id_), asked)
-            answer = _answer(addresses, before, corrections.present_flat(store, before), asked)
-            _question_number(room, before, answer, asked)
+            present = corrections.present_record(store, before)
+            answer = _answer(room, before, present, asked, _row(rows, present, asked.roster))
             corrections.record_answer(store, id_, answer, asked.key)
         return _shown(store, store.piece(id_))
 
@@ -220,18 +254,44 @@ def _entry_named(store: Store, id_: int, key: str | None) -> HistoryEntry | None
     return next((entry for entry in history if entry.key == key), None)
 
 
-def _answer(addresses: TypedAddresses, piece: Piece, flat: str, asked: Correction) -> Answer:
+def _answer(
+    room: MailRoom, piece: Piece, present: Record, asked: Correction, row: RosterMatch | None
+) -> Answer:
     if asked.mark:
         return answers.marked(asked.mark)
+    if asked.text is None and asked.alternative is None:
+        answer = roster_rows.row_answer(present, row, room.site.area, keeps_flat=asked.detail is None)
+    else:
+        answer = _address(room, piece, asked)
+        if asked.detail is None:
+            answer = answers.keeping_flat(answer, answers.flat_of(present))
+    answer = answers.with_detail(answer, asked.detail or "")
+    if asked.addressee:
+        answer = answers.with_names(answer, Names(**asked.addressee.model_dump()))
+    if asked.gives_row:
+        return roster_rows.with_row(answer, row)
+    return roster_rows.keeping_row(answer, present, room.site.area)
+
+
+def _address(room: MailRoom, piece: Piece, asked: Correction) -> Answer:
     if asked.alternative is None:
-        answer = answers.typed_answer(addresses, asked.text or "", asked.force)
+        with room.interpreter() as interpreter:
+            answer = answers.typed_answer(interpreter, asked.text or "", asked.force)
     else:
         answer = answers.chosen_answer(_alternative(piece, asked))
-    if asked.detail is None:
-        answer = answers.keeping_flat(answer, flat)
-    else:
-        answer = answers.with_detail(answer, asked.detail)
-    return answers.with_names(answer, Names(**asked.addressee.model_dump())) if asked.addressee else answer
+    _question_number(room, piece, answer, asked)
+    return answer
+
+
+def _row(rows: Roster | None, present: Record, given: GivenRow | None) -> RosterMatch | None:
+    """A server without the roster knows only the rows that the piece was read with."""
+    if given is None:
+        return None
+    cells = given.name, given.department, given.place
+    offered = (one for one in present.roster_candidates if (one.name, one.department, one.place) == cells)
+    if row := next(offered, None) if rows is None else rows.find(*cells):
+        return row
+    raise Refusal(422, "not_in_roster", "the roster has no such row; it may have changed")
 
 
 def _alternative(piece: Piece, asked: Correction) -> Alternative:
@@ -271,4 +331,5 @@ def _shown(store: Store, piece: Piece) -> StoredPiece:
         store.value("SELECT opened FROM batches WHERE id = ?", piece.batch),
         corrections.is_answerable(store, piece),
         corrections.present_flat(store, piece),
+        next(entries_of(store, [piece.id]), None),
     )

@@ -61,7 +61,7 @@ def plan_of(directory, tmp_path):
 
 
 def test_doors_come_by_block_floor_and_room():
-    assert sorted(IN_ORDER[::-1], key=lambda detail: door_of(written(detail))) == IN_ORDER
+    assert sorted(sorted(IN_ORDER), key=lambda detail: door_of(written(detail))) == IN_ORDER
 
 
 def test_the_ways_to_write_one_flat_are_one_door():
@@ -86,6 +86,24 @@ def test_the_bins_bring_a_block_to_its_doors(at, postnet, tmp_path):
         ("1203", 3),
         ("2501", 4),
     ]
+
+
+def test_late_and_corrected_mail_joins_the_nearest_door_of_its_block(at, postnet, tmp_path):
+    def bins_after(*flats):
+        with Store(tmp_path / "mail.db", create=True) as store:
+            store.add(NewPiece(Identity("", flat, 1), at(flat), None) for flat in flats)
+        out = postnet("sort", "--store", store.path, "--keep-bins", "--format", "jsonl")[1]
+        return [(one["id"], one["bins"][0]) for one in map(json.loads, out.splitlines())]
+
+    assert bins_after("101동 901호", "101동 301호", "103동 101호") == [(2, 1), (1, 2), (3, 3)]
+    late = bins_after("101동 501호", "101동 101호", "102동 101호")
+    assert late == [(5, 1), (2, 1), (4, 1), (1, 2), (3, 3), (6, 0)]
+    for id_, flat, bin_ in ((5, "101동 1001호", 2), (3, "103동 201호", 3), (4, "104동 101호", 0)):
+        out = postnet(
+            "correct", "--store", tmp_path / "mail.db", "--id", id_, f"{ESTATE} {flat}", "--format", "jsonl"
+        )
+        with Store(tmp_path / "mail.db") as store:
+            assert (out[0], store.piece(id_).placement.bins[0]) == (0, bin_)
 
 
 @pytest.mark.parametrize(

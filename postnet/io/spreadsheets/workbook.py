@@ -27,6 +27,8 @@ _WIDTHS = {
     "sender": 50,
     "full_address": 60,
     "guess_address": 44,
+    **dict.fromkeys(("arrived", "handed_over", "tracking", "place"), 20),
+    "address": 40,
 }
 
 
