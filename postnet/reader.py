@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import cast, get_args
 
 from postnet.address.site.site import Site
-from postnet.detection.methods import Methods
 from postnet.errors import SettingError
 from postnet.io.images.batches import Source, is_one_source
+from postnet.pipeline.methods import Methods
 from postnet.pipeline.rounds import build_pipeline
 from postnet.results import Layout, Record
 

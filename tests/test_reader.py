@@ -6,11 +6,10 @@ import torch
 from PIL import Image
 
 from postnet import PostnetError, Reader
-from postnet.detection.layout import block_lines, survey_envelopes
-from postnet.detection.methods import DEFAULT, PRESETS, Methods
+from postnet.detection.geometric.finder import BlockFinder
 from postnet.evaluation.metrics import outcome
 from postnet.io.labels import read_labels
-from postnet.pipeline.transcription import transcribe
+from postnet.pipeline.methods import PRESETS, Methods
 
 LINES = ["대전 유성구 가정로 218, 3층", "우정기술연구센터 귀중", "34129"]
 
@@ -160,14 +159,15 @@ def test_any_paper_stage_works_among_the_default_ones(letter, tmp_path, stage):
     assert Reader(preset=methods).read(tmp_path / "letter.png").postcode == "34129"
 
 
-def test_the_halves_of_a_line_are_read_as_one(reader, letter):
+def test_the_halves_of_a_line_are_read_as_one(reader, letter, monkeypatch):
     image = torch.from_numpy(np.array(letter))[None]
-    found = block_lines(survey_envelopes([image]))
+    survey, found = BlockFinder()([image])
     halved = found._replace(**{name: getattr(found, name)[[0, 0, 1, 2]] for name in found._fields[:4]})
     for boxes in (halved.boxes, halved.level_boxes):
         boxes[0, 3] = boxes[1, 1] = boxes[0, 1] + 17
-    (lines,) = transcribe([image], halved, reader._pipeline.model, DEFAULT)
-    assert [line.text for line in lines] == LINES
+    monkeypatch.setattr(BlockFinder, "find", lambda *_: (survey, halved))
+    block, _ = reader._pipeline.sightings(image, "envelope")
+    assert [line.text for line in block.text.lines if line.text] == LINES
 
 
 @pytest.mark.parametrize(

@@ -28,8 +28,8 @@ def binarize(
 
     from PIL import Image
 
-    from postnet.detection.binarizers import binarize_page
     from postnet.io.images.decoding import load_pages
+    from postnet.pipeline.methods import BINARIZERS
 
     if target.suffix.lower() != ".png":
         raise SettingError(f"the result is a PNG image, so {target} must end in .png")
@@ -43,4 +43,4 @@ def binarize(
     if more:
         raise SettingError(f"{source} holds more than one page, and a PNG file only one")
     with replacing(target) as scratch:
-        Image.fromarray(~binarize_page(page, method.value)[0].numpy()).save(scratch, "PNG")
+        Image.fromarray(~BINARIZERS[method.value](page[None], None)[0, 0].numpy()).save(scratch, "PNG")

@@ -3,17 +3,17 @@
 import torch
 from torch import Tensor
 
-from postnet.detection.binarizers import binarize_page
+from postnet.detection.geometric.binarize import Binarizer
 from postnet.ops.lines import Lines
 from postnet.ops.sampling import cut_lines
 from postnet.results import around
 
-BLOCK_CROP = (1217, 513)  # px around an address: the crop that the paper's binarizer was fitted to
+BLOCK_CROP = (1217, 513)  # px around an address: the crop that a binarizer's constants were fitted to
 INK_LEVEL = 0.57  # a little above a half, so that resampling breaks no thin stroke
 
 
-def binary_lines(images: list[Tensor], found: Lines, binarizer: str, height: int) -> list[Tensor]:
-    """Binarize each block by itself, as the papers do, and cut its lines from that."""
+def binary_lines(images: list[Tensor], found: Lines, binarize: Binarizer, height: int) -> list[Tensor]:
+    """Binarize the block of each `(1, H, W)` uint8 image alone, and cut it to `(1, height, w)` masks."""
     pages = []
     for piece, image in enumerate(images):
         page, own = torch.full_like(image, 255), found.piece == piece
@@ -24,7 +24,7 @@ def binary_lines(images: list[Tensor], found: Lines, binarizer: str, height: int
                 _widened(y0, y1, BLOCK_CROP[1], image.shape[1]),
                 _widened(x0, x1, BLOCK_CROP[0], image.shape[2]),
             )
-            page[area] = page[area].masked_fill(binarize_page(image[area], binarizer), 0)
+            page[area] = page[area].masked_fill(binarize(image[area][None], None)[0], 0)
         pages.append(page)
     return [crop < INK_LEVEL for crop in cut_lines(pages, found, height)]
 

@@ -9,10 +9,9 @@ from statistics import mean
 import torch
 from torch import Tensor
 
-from postnet.detection.binarizers import binarize_page
-from postnet.detection.methods import BINARIZERS
 from postnet.errors import ImageError
 from postnet.io.images.decoding import load_pages
+from postnet.pipeline.methods import BINARIZERS
 from postnet.synthesis.ink.fonts import FontSet
 from postnet.synthesis.ink.pages import typeset
 from postnet.synthesis.ink.stock import KINDS, on_paper
@@ -53,8 +52,8 @@ def measure_binarizers(samples: Iterable[Sample]) -> dict[str, dict[str, float]]
     """Mean F-measure by kind and method."""
     scores: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
     for kind, grey, truth in samples:
-        for method in BINARIZERS:
-            scores[kind][method].append(f_measure(binarize_page(grey, method), truth))
+        for method, binarize in BINARIZERS.items():
+            scores[kind][method].append(f_measure(binarize(grey[None], None)[0], truth))
     return {
         kind: {method: round(mean(all_), 2) for method, all_ in row.items()} for kind, row in scores.items()
     }

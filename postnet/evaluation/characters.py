@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 
 from postnet.evaluation.curves import error_reject, reliability
-from postnet.recognition.characters import CharacterRecognizer
+from postnet.papers.character_confidence import CharacterRecognizer
 from postnet.synthesis.ink.characters import draw_non_characters, draw_samples
 from postnet.synthesis.ink.fonts import FontSet
 from postnet.synthesis.text.phrases import Phrases

@@ -9,18 +9,19 @@ from typing import Any
 
 from torch import Tensor
 
-from postnet.detection.layout import block_lines, survey_envelopes
-from postnet.detection.methods import PRESETS
 from postnet.evaluation.metrics import block_outcome
 from postnet.evaluation.words import measure_words, scanned_pages
 from postnet.io.labels import Label, read_labels
-from postnet.mailroom.matching.virtual_id import NEIGHBOURS, box_similarities, kept_candidates
+from postnet.papers.virtual_id import NEIGHBOURS, box_similarities, kept_candidates
+from postnet.pipeline.composition import block_finder
+from postnet.pipeline.methods import PRESETS
 from postnet.results import Record, around
 from postnet.synthesis.ink.fonts import FontSet
 from postnet.synthesis.mail.described import DescribedEnvelopeMaker
 from postnet.synthesis.mail.piles import save_pile
 
-AS_PUBLISHED = replace(PRESETS["paper"], binarizer="otsu")  # the paper on blocks thresholds globally
+# The paper on blocks thresholds globally.
+AS_PUBLISHED = block_finder(replace(PRESETS["paper"], binarizer="otsu"))
 PAPER_PAIRS = 291  # as many as the paper on Virtual ID had
 BULK_SHARE = 0.4  # of its pile; it says that one mailing's pieces often follow each other
 
@@ -47,7 +48,7 @@ def measure_block_location(labels: Sequence[Label]) -> dict[str, float]:
     """The percentage of each `BlockOutcome`, for the block before any of its lines is read."""
     outcomes: Counter[str | None] = Counter()
     for label in labels:
-        pages, text, in_block, _ = survey_envelopes([label.image()], AS_PUBLISHED)
+        pages, text, in_block, _ = AS_PUBLISHED([label.image()])[0]
         boxes = (text.regions.boxes[in_block] / pages.scales[0]).round().long().tolist()
         outcomes[
             block_outcome(Record(source="", status="review", block=around(boxes) if boxes else None), label)
@@ -79,4 +80,4 @@ def measure_virtual_id(before: list[Label], after: list[Label]) -> dict[str, flo
 
 
 def _line_boxes(label: Label) -> Tensor:
-    return block_lines(survey_envelopes([label.image()], AS_PUBLISHED), AS_PUBLISHED).boxes
+    return AS_PUBLISHED([label.image()])[1].boxes

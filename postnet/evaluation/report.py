@@ -6,11 +6,11 @@ from pathlib import Path
 from statistics import mean
 from typing import Any, NamedTuple
 
-from postnet.detection.methods import Methods
 from postnet.evaluation.characters import Scorer
 from postnet.evaluation.metrics import Pairs, block_outcome, character_errors, judged_guesses, outcome
 from postnet.evaluation.plots import character_plots, piece_plots
 from postnet.io.labels import Label
+from postnet.pipeline.methods import Methods
 from postnet.reports.overlay import draw_boxes
 from postnet.reports.pages import picture_uri, write_page
 from postnet.results import Record

@@ -12,7 +12,6 @@ import torch
 from postnet.address.directory.buildings import Directory
 from postnet.address.interpreter import Interpreter
 from postnet.address.search.confidence import load_confidence
-from postnet.detection.methods import PRESETS, Methods
 from postnet.errors import SettingError, TableError
 from postnet.evaluation.agreement import measure_export
 from postnet.evaluation.alphabet import measure_rare_syllables
@@ -25,9 +24,9 @@ from postnet.evaluation.report import EVALUATED, PAPER, Evaluation, write_report
 from postnet.evaluation.two_pass import measure_two_passes
 from postnet.evaluation.words import measure_words, scanned_pages
 from postnet.io.labels import Label, read_labels
+from postnet.papers.character_confidence import CharacterRecognizer, load_character_recognizer
+from postnet.pipeline.methods import PRESETS, Methods
 from postnet.pipeline.rounds import Pipeline, build_pipeline
-from postnet.recognition.characters import CharacterRecognizer
-from postnet.recognition.weights import load_character_recognizer
 from postnet.results import Layout, Record
 from postnet.runtime.cluster import Cluster, join_cluster
 from postnet.synthesis.ink.fonts import FontSet
@@ -119,7 +118,8 @@ def _read(
     reader: Pipeline, labels: list[Label], config: Any, cluster: Cluster
 ) -> list[tuple[Record, Counter[str]]]:
     def read_share(share: Sequence[Label]) -> Iterator[tuple[Record, Counter[str]]]:
-        pages = reader.read_sources([label.path for label in share], config.layout, config.batch_size)
+        batches = reader.sheets_of([label.path for label in share], config.batch_size)
+        pages = (page for batch in batches for page in chain(*reader.read_sheets(batch, config.layout)))
         for label, page in zip_longest(share, pages):
             if label is None or page is None or page.record.page > 1:
                 raise TableError("each label must name an image of one page")

@@ -102,7 +102,7 @@ def rate_of(times: Sequence[float]) -> float:
 
 def _unused_judge(pipeline: Pipeline) -> Judge:
     """One that has unpacked no district yet. Its index of all roads is built once, and counts as start-up."""
-    judge = Judge(pipeline.judge.gazetteer.directory.path, pipeline.model.confidence)
+    judge = Judge(pipeline.judge.gazetteer.directory.path, pipeline.judge.confidence)
     judge.gazetteer.roads  # noqa: B018
     return judge
 

@@ -2,7 +2,7 @@
 
 import random
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import torch
@@ -10,11 +10,9 @@ from torch import Tensor
 from torch.nn import functional as F
 
 from postnet.detection.geometric.clutter import remove_specks
-from postnet.detection.geometric.lines import find_lines, find_lines_as_published
-from postnet.detection.geometric.words import Words, find_words, find_words_as_published
-from postnet.ops.components import Components, Regions, ink_of, label_components
-from postnet.ops.lines import Lines
+from postnet.ops.components import Regions, ink_of, label_components
 from postnet.ops.sampling import crop_boxes
+from postnet.pipeline.methods import LINES, WORDS
 from postnet.synthesis.ink.fonts import FontSet
 from postnet.synthesis.ink.pages import Page, bilevel_scan, typeset
 from postnet.synthesis.text.phrases import Phrases
@@ -22,10 +20,7 @@ from postnet.synthesis.text.phrases import Phrases
 # px at either end: less than the narrowest letter with its gap, and for a line less than two
 TOLERANCES = {"lines": 16, "words": 6, "symbols": 6, "gaps": 6}
 
-STAGES: dict[str, tuple[Callable[[Components, int], Lines], Callable[[Tensor, Tensor], Words]]] = {
-    "paper": (find_lines_as_published, find_words_as_published),
-    "default": (find_lines, find_words),
-}
+VARIANTS = ("paper", "default")
 
 
 class Found(NamedTuple):
@@ -50,7 +45,7 @@ def scanned_pages(
 
 def measure_words(pages: Iterator[tuple[Page, Tensor]]) -> dict[str, dict[str, float]]:
     """By variant, the percentages of true lines, words, symbols and word gaps found, and their counts."""
-    tallies: dict[str, Counter[str]] = {name: Counter() for name in STAGES}
+    tallies: dict[str, Counter[str]] = {name: Counter() for name in VARIANTS}
     for page, mask in pages:
         for name, tally in tallies.items():
             for kind, found in segment(mask, name)._asdict().items():
@@ -72,7 +67,7 @@ def measure_words(pages: Iterator[tuple[Page, Tensor]]) -> dict[str, dict[str, f
 
 
 def segment(mask: Tensor, variant: str) -> Found:
-    divide_block, divide_lines = STAGES[variant]
+    divide_block, divide_lines = LINES[variant], WORDS[variant]
     boxes = divide_block(remove_specks(label_components(ink_of(mask)), 1), 1).boxes
     # As in reading, a line is cut with a margin for a rare descender or a closing stop.
     left, top, width, height = crop_boxes(boxes)

@@ -6,6 +6,7 @@ import torch
 from torch import Tensor, nn
 
 from postnet.address.parsing.cues import BARE_CUES, NOTICE_MARKS
+from postnet.detection.geometric.finder import BlockFinder
 from postnet.ops.groups import group_max, group_min
 from postnet.ops.lines import line_corners
 from postnet.pipeline.line_reader import LineReader
@@ -32,13 +33,14 @@ class ExportedReader(nn.Module):
     def __init__(self, lines: LineReader, alphabet: str) -> None:
         super().__init__()
         self.lines, self.alphabet, self.format_version = lines, ["", *alphabet], FORMAT_VERSION
+        self.block_finder = BlockFinder()
 
     def forward(self, images: Tensor) -> Output:
         """Read the destination blocks of `(B, 1, H, W)` uint8 upright envelopes."""
         pieces, read = _pieces_of(images), no_candidates()
         piece, boxes = read.line, read.line.view(0, 4)
         if len(pieces) > 0:
-            lines = self.lines.find_blocks(pieces)[1]
+            lines = self.block_finder(pieces)[1]
             if len(lines.piece) > 0:
                 lines, read = self.lines.cascade(pieces, lines)
                 piece, boxes = lines.piece, lines.boxes

@@ -58,9 +58,9 @@ def ink_of(masks: Tensor) -> Ink:
     if torch.jit.is_scripting():  # which cannot view bytes as words
         index = where_true(pixels)
     else:  # most of a page is paper, and is passed over eight pixels at a time
-        words = F.pad(pixels, [0, -len(pixels) % 8]).view(torch.int64)
+        words = F.pad(pixels.view(torch.uint8), [0, -len(pixels) % 8]).view(torch.int64)
         inked = where_true(words)
-        within = where_true(take(words, inked).view(pixels.dtype))
+        within = where_true(take(words, inked).view(torch.uint8))
         index = take(inked, within >> 3) * 8 + (within & 7)
     row = index // width
     piece = row // height

@@ -32,13 +32,20 @@ def group_product(values: Tensor, group: Tensor, count: int) -> Tensor:
 
 
 def group_max(values: Tensor, group: Tensor, count: int) -> Tensor:
-    """Zero for an empty group."""
-    return values.new_zeros(count).scatter_reduce_(0, group, values, "amax", include_self=False)
+    """Find the greatest of the `(N,)` values in each of `count` groups. An empty group gets zero."""
+    return _extremes(values.new_zeros(count), group, values, "amax", False)
 
 
 def group_min(values: Tensor, group: Tensor, count: int) -> Tensor:
-    """Zero for an empty group."""
-    return values.new_zeros(count).scatter_reduce_(0, group, values, "amin", include_self=False)
+    """Find the least of the `(N,)` values in each of `count` groups. An empty group gets zero."""
+    return _extremes(values.new_zeros(count), group, values, "amin", False)
+
+
+def _extremes(start: Tensor, group: Tensor, values: Tensor, kind: str, with_start: bool) -> Tensor:
+    """MPS may lack this reduction for int64. Coordinates and indices fit int32."""
+    if values.dtype == torch.int64 and values.device.type == "mps":
+        return start.int().scatter_reduce_(0, group, values.int(), kind, include_self=with_start).long()
+    return start.scatter_reduce_(0, group, values, kind, include_self=with_start)
 
 
 def group_quantile(values: Tensor, weights: Tensor, group: Tensor, count: int, share: float) -> Tensor:
@@ -86,7 +93,7 @@ def connect(count: int, first: Tensor, second: Tensor) -> Tensor:
     """
     root = torch.arange(count, device=first.device)
     while len(first) > 0:
-        root = root.scatter_reduce(0, torch.maximum(first, second), torch.minimum(first, second), "amin")
+        root = _extremes(root, torch.maximum(first, second), torch.minimum(first, second), "amin", True)
         above = take(root, root)
         while not torch.equal(above, root):
             root, above = above, take(above, above)

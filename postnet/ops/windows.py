@@ -7,8 +7,13 @@ from torch.nn import functional as F
 LEVELS = 256
 
 
-def inside_of(images: Tensor, sizes: Tensor) -> Tensor:
-    """`(B, 1, H, W)` uint8, 0 for padding and else 1. `sizes` is `(B, 2)`: width and height without it."""
+def inside_of(images: Tensor, sizes: Tensor | None) -> Tensor:
+    """Mark a batch's own pixels with 1 and its padding with 0, as `(B, 1, H, W)` uint8.
+
+    `sizes` is `(B, 2)`: each image's width and height without padding. None means that there is no padding.
+    """
+    if sizes is None:
+        return torch.ones_like(images, dtype=torch.uint8)
     columns = torch.arange(images.shape[3], device=sizes.device) < sizes[:, 0, None]
     rows = torch.arange(images.shape[2], device=sizes.device) < sizes[:, 1, None]
     return (rows.to(torch.uint8)[:, :, None] * columns.to(torch.uint8)[:, None, :])[:, None]
@@ -72,3 +77,8 @@ def closed(images: Tensor, reach: int) -> Tensor:
 def opened(images: Tensor, reach: int) -> Tensor:
     """The same for what is light."""
     return ~closed(~images, reach)
+
+
+def padded_masks(masks: Tensor, margins: list[int]) -> Tensor:
+    """Pad bool masks with False, by the `margins` that `F.pad` takes. MPS cannot pad booleans itself."""
+    return F.pad(masks.byte(), margins).bool()

@@ -1,4 +1,4 @@
-"""Takes batches of pages through every stage, in two rounds. `rounds.Pipeline` is the entry point.
+"""Composes the stages into rounds, and takes batches of pages through them.
 
-In go files or images, and out come their records.
+`rounds.build_pipeline` is the entry point. In go files or images, and out come their records.
 """

@@ -1,19 +1,10 @@
-"""The tensor half of both rounds, as one module: `postnet read` calls it, and `postnet export` scripts it."""
+"""Finds and reads every line, in one module: `postnet read` calls it, and `postnet export` scripts it."""
 
 from typing import NamedTuple
 
 import torch
 from torch import Tensor, nn
 
-from postnet.detection.geometric.lines import find_lines
-from postnet.detection.geometric.survey import (
-    Survey,
-    dark_block,
-    envelope_scales,
-    find_ink,
-    in_images,
-    locate_destinations,
-)
 from postnet.detection.learned.cutting import as_lines, cut_evenly
 from postnet.detection.learned.finder import LineFinder
 from postnet.detection.learned.maps import Detections, joined, selected
@@ -34,9 +25,7 @@ MAX_PAGE_CHARACTERS = 3000  # on a page, by the lines' lengths in their heights;
 VOTED_CHARACTERS = 600  # the same, up to which hard lines are worth a vote
 STRUCK = 0.2  # the chance from which a line is crossed out: one stroke looks much like a form's rule
 VOTED_ASPECT = 4.0  # heights: no shape helps a scrap
-RETRIED_HEIGHT = (
-    14.0  # px; the second network is for handwriting, and reads smaller print worse than the first
-)
+RETRIED_HEIGHT = 14.0  # px; the second network is for handwriting, and reads smaller print worse
 
 
 class Found(NamedTuple):
@@ -63,15 +52,11 @@ class LineReader(nn.Module):
         self.cascade, self.finder = cascade, finder
 
     def forward(self, images: list[Tensor]) -> AllLines:
-        """The second round: every line of one or more images, however it lies."""
+        """Read every line of one or more images, however it lies."""
         return self.read_found(images, self.orient(images, self.find(images)))
 
-    def find_blocks(self, images: list[Tensor]) -> tuple[Survey, Lines]:
-        """The first round: the lines that the geometric finder takes for each envelope's destination."""
-        survey = locate_destinations(find_ink(images, envelope_scales(images)))
-        return survey, in_images(find_lines(dark_block(survey), len(images)), survey.pages.scales)
-
     def find(self, images: list[Tensor]) -> Found:
+        """Detect the lines, each with its axis but not yet its direction."""
         pieces = [with_settled_axes(one) for one in self.finder(images)]
         characters = torch.stack([(one.length / one.height).sum() for one in pieces])
         fits = characters <= MAX_PAGE_CHARACTERS
@@ -81,7 +66,7 @@ class LineReader(nn.Module):
         )
 
     def orient(self, images: list[Tensor], found: Found) -> Found:
-        """With each line at the angle in which it reads."""
+        """Turn each line to the angle in which it reads."""
         probed = where_true(torch.cat([worth_probing(one) for one in found.pieces]))
         if len(probed) == 0:
             return found
@@ -97,6 +82,7 @@ class LineReader(nn.Module):
         )
 
     def read_found(self, images: list[Tensor], found: Found) -> AllLines:
+        """Cut out the lines that were found and turned, and read them."""
         together, piece = joined(found.pieces), _owners(found)
         lines, struck, read = as_lines(together, piece), together.struck > STRUCK, no_candidates()
         if len(piece) > 0:

@@ -18,9 +18,11 @@ GARBLED, CLEARER = 0.9, 0.1
 SHOW_THROUGH = 0.7  # of the paper's brightness; paler writing in reverse is that of the other side
 
 
-def also_mirrored(read: Callable[[list[Tensor]], list[Reading]], images: list[Tensor]) -> list[Reading]:
-    """Only a page whose writing is garbled, and suggests no address, is read twice."""
-    readings = read(images)
+def also_mirrored(
+    read: Callable[[list[Tensor]], list[Reading]], images: list[Tensor], readings: list[Reading]
+) -> list[Reading]:
+    """Read the mirror image of each page that is garbled and has no address, and keep the better reading."""
+    readings = readings.copy()
     garbled = [
         index
         for index, reading in enumerate(readings)
@@ -51,7 +53,7 @@ def _is_ink(image: Tensor, lines: Sequence[TextLine]) -> bool:
 
 
 def _flipped(reading: Reading, width: int) -> Reading:
-    """With its lines where the image itself has them."""
+    """Move the lines to where the image itself has them."""
 
     def box(own: Box) -> Box:
         return width - own[2], own[1], width - own[0], own[3]

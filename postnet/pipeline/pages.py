@@ -5,19 +5,37 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from torch import Tensor
+
 from postnet.address.recipient.choice import Destination
 from postnet.address.recipient.records import reading_angle, record_of
-from postnet.address.tagging.text_lines import PieceText, TextLine
-from postnet.detection.layout import Block
+from postnet.address.tagging.text_lines import PieceText, Size, TextLine
+from postnet.detection.geometric.finder import BlockLines
+from postnet.detection.geometric.plainness import Disturbance
 from postnet.io.images.batches import Page
 from postnet.results import Record
 
 
+def size_of(image: Tensor) -> Size:
+    """Give the width and height of a `(1, H, W)` image."""
+    return image.shape[2], image.shape[1]
+
+
+class Sighting(NamedTuple):
+    """What one round read on one piece, before anything is made of it."""
+
+    text: PieceText | None  # None for a page with more text than any mail has
+    disturbance: Disturbance = Disturbance(False, False)
+    block: BlockLines | None = None  # for the piece's fingerprint
+
+
 class Reading(NamedTuple):
+    """The answer for one image, and the text that it comes from."""
+
     destination: Destination
     text: PieceText  # all that was found, of the destination or not
     as_it_stands: bool = False  # whether the geometric finder sees the destination in the image
-    block: Block | None = None  # what it found, where its default methods were run
+    block: BlockLines | None = None  # what it found, where it was run with its default stages
 
     @property
     def is_accepted(self) -> bool:
@@ -28,7 +46,7 @@ class Reading(NamedTuple):
         return reading_angle(self.destination, self.text)
 
     def shows(self, lines: Sequence[TextLine]) -> bool:
-        """Whether most of `lines`, which another round read, are upright and among those read in this one."""
+        """Tell whether most of `lines`, which another round read, are upright and among this one's."""
         boxes = [line.box for line in self.text.lines if line.text]
         shown = sum(
             math.cos(angle) > 0.9 and any(x0 <= x <= x1 and y0 <= y <= y1 for x0, y0, x1, y1 in boxes)
@@ -38,6 +56,8 @@ class Reading(NamedTuple):
 
 
 class ReadPage(NamedTuple):
+    """A page with its record. One that could not be decoded, or was stored before, has no reading."""
+
     page: Page
     record: Record
     reading: Reading | None = None

@@ -1,12 +1,12 @@
-"""Tells whether the first round's answer stands, or the rest of the piece must be read."""
+"""Tells whether the first round's answer stands, and else which round's reading is shown."""
 
 import numpy as np
 
 from postnet.address.recipient.block import legibility
 from postnet.address.tagging.geometry import bounds, distances, level_boxes, places_of
 from postnet.address.tagging.text_lines import Size, TextLine
-from postnet.pipeline.pages import Reading
-from postnet.pipeline.text import BlockText
+from postnet.pipeline.pages import Reading, Sighting
+from postnet.results import Layout
 
 SETTLED = 0.98  # the chance of being the recipient's, below which the rest of a piece is worth reading
 NEARBY = 3.0  # line heights, within which unread writing may be the part that a block lacks
@@ -15,13 +15,15 @@ LEGIBLE = 0.6  # `legibility` for each character, below which a line may be a st
 CORNER_DEPTH, SENDER_START, POSTAGE_END = 0.45, 0.22, 0.8
 SLOGAN_LENGTH = 7.0  # its own heights, from which a paragraph is one long line
 SCRAP_HEIGHT, SCRAP_WIDTH = 0.6, 1.5  # heights of the address's lines
+CLEARER = 1.15  # times as legible that the second round must be, since it also reads show-through
 
 
-def is_settled(reading: Reading, block: BlockText) -> bool:
+def is_settled(reading: Reading, sighting: Sighting) -> bool:
+    """Tell whether the answer from one block is sure, and nothing unread on the piece could change it."""
     destination, lines = reading.destination, reading.text.lines
-    if not reading.is_accepted or block.disturbance.spoilt or destination.chance < SETTLED:
+    if not reading.is_accepted or sighting.disturbance.spoilt or destination.chance < SETTLED:
         return False
-    if block.disturbance.unsure_end and destination.ends_in_number:
+    if sighting.disturbance.unsure_end and destination.ends_in_number:
         return False
     if any(_is_illegible(line) for line in lines if line.text and line not in destination.lines):
         return False
@@ -41,9 +43,20 @@ def _is_illegible(line: TextLine) -> bool:
 
 
 def _is_stationery(boxes: np.ndarray, size: Size, unit: float) -> np.ndarray:
-    """Whether each unread paragraph is what any envelope has. Another may be a stamp or a sticker."""
+    """Tell whether each unread paragraph is what any envelope has. Another may be a stamp or a sticker."""
     width, height = (boxes[:, 2:] - boxes[:, :2]).T
     x0, _, x1, y1 = (boxes / (*size, *size)).T
     in_a_corner = (y1 < CORNER_DEPTH) & ((x0 < SENDER_START) | (x1 > POSTAGE_END))
     is_scrap = (height < SCRAP_HEIGHT * unit) | (width < SCRAP_WIDTH * unit)
     return in_a_corner | is_scrap | (width > SLOGAN_LENGTH * height)
+
+
+def better(first: Reading, second: Reading, layout: Layout) -> Reading:
+    """Take the second reading, which has seen more. Where neither has an answer, take the more legible."""
+    lost = second.destination.record.reason_code in ("no_block", "no_address")
+    if not (first.is_accepted or second.is_accepted) and (lost or (layout == "block" and second.text.lines)):
+        clearer = CLEARER * legibility(first.destination.lines) > legibility(second.destination.lines)
+        # A guess that nothing but its confidence holds back must not outlive the second round's verdict.
+        if clearer and (layout == "block" or first.destination.evidence is None):
+            return first
+    return second._replace(as_it_stands=first.shows(second.destination.lines), block=first.block)

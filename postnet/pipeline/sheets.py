@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, islice
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 from postnet.address.recipient.choice import UNDECIDED
 from postnet.address.search.judge import answers_in
@@ -14,9 +14,17 @@ from postnet.results import MatchRecord, Record
 
 MAX_CAUSE = 160  # characters
 
+
+class Numbered(Protocol):
+    """A page, decoded or not, that knows its place in its file."""
+
+    @property
+    def number(self) -> int: ...
+
+
+AnyPage = TypeVar("AnyPage", bound=Numbered)
 Sheet = tuple[Page, ...]  # the sides of one piece
 PlannedSheet = tuple[PlannedPage, ...]
-AnyPage = TypeVar("AnyPage", Page, PlannedPage)
 Side = TypeVar("Side")
 AnyRecord = TypeVar("AnyRecord", bound=Record)
 
@@ -31,7 +39,8 @@ def sheet_batches(batches: Iterable[list[Page]], duplex: bool, size: int) -> Ite
         yield batch
 
 
-def planned_sheets(pages: Iterable[PlannedPage], duplex: bool) -> Iterator[PlannedSheet]:
+def planned_sheets(pages: Iterable[AnyPage], duplex: bool) -> Iterator[tuple[AnyPage, ...]]:
+    """Group pages that are not yet decoded by piece."""
     return paired(pages) if duplex else ((page,) for page in pages)
 
 

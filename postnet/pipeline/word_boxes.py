@@ -3,17 +3,12 @@
 from itertools import pairwise
 from typing import NamedTuple
 
-from torch import Tensor
-
 from postnet.address.parsing.lattice import Choices, best_choice
 from postnet.address.tagging.text_lines import text_of
-from postnet.detection.geometric.words import find_words, find_words_as_published
 from postnet.ops.lines import Lines
 from postnet.ops.sampling import crop_boxes
-from postnet.recognition.recognizer import stack_lines
+from postnet.pipeline.recognizers import Spacing, Span
 from postnet.results import Box, Line, around
-
-SPACE_CHANCE = 0.7  # that a wide gap is a space; those beside a 1 often are not
 
 
 class Placed(NamedTuple):
@@ -28,27 +23,18 @@ class Placed(NamedTuple):
         return cls(place, choices, best_choice(choices))
 
 
-def between_spaces(slots: list[Placed]) -> list[tuple[float, float]]:
+def between_spaces(slots: list[Placed], spacing: Spacing) -> list[Span]:
+    """Part a line's words at the spaces that were read."""
     return list(pairwise([0.0, *(slot.place for slot in slots if slot.best == " "), 1.0]))
 
 
-def measured_words(
-    masks: list[Tensor], block: Tensor, method: str
-) -> tuple[list[list[tuple[float, float]]], list[list[Placed]]]:
-    """The span of each line's words, and a slot for each space. A symbol parts words, but is no space."""
-    divide = find_words_as_published if method == "paper" else find_words
-    found = divide(stack_lines(masks)[0], block)
-    spans: list[list[tuple[float, float]]] = [[] for _ in masks]
-    spaces: list[list[Placed]] = [[] for _ in masks]
-    for line, (x0, _, x1, _) in zip(found.words.piece.tolist(), found.words.boxes.tolist(), strict=True):
-        spans[line].append((x0 / masks[line].shape[-1], x1 / masks[line].shape[-1]))
-    for line, x in zip(found.spaces.piece.tolist(), found.spaces.boxes[:, 0].tolist(), strict=True):
-        spaces[line].append(Placed.at(x / masks[line].shape[-1], {" ": SPACE_CHANCE, "": 1 - SPACE_CHANCE}))
-    return spans, spaces
+def as_measured(slots: list[Placed], spacing: Spacing) -> list[Span]:
+    """Part a line's words where its ink shows a wide gap or a symbol."""
+    return spacing.words
 
 
 def placed_parts(found: Lines) -> list[list[tuple[float, Box]]]:
-    """Each line's components from left to right: their place in its image, and their box in the page."""
+    """List each line's components from left to right, with their place in its image and their page box."""
     left, _, length, _ = crop_boxes(found.level_boxes)
     line = found.parts.line
     places = (found.parts.middle - left[line]) / length[line]
@@ -60,9 +46,8 @@ def placed_parts(found: Lines) -> list[list[tuple[float, Box]]]:
     return parts
 
 
-def boxed_words(
-    slots: list[Placed], spans: list[tuple[float, float]], parts: list[tuple[float, Box]]
-) -> tuple[Line, ...]:
+def boxed_words(slots: list[Placed], spans: list[Span], parts: list[tuple[float, Box]]) -> tuple[Line, ...]:
+    """Give each span its text and the box around its components. One that lacks either is no word."""
     words = []
     for start, end in spans:
         text = text_of(slot.best for slot in slots if start < slot.place < end)

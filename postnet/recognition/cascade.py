@@ -1,5 +1,7 @@
 """Reads found lines with the least effort that each needs."""
 
+from collections.abc import Callable
+
 import torch
 from torch import Tensor, nn
 
@@ -11,6 +13,7 @@ from postnet.recognition.candidates import Candidates, characters_read, doubt, r
 from postnet.recognition.encoder import LINE_HEIGHT
 from postnet.recognition.frozen import FrozenRecognizer
 from postnet.recognition.recognizer import Recognizer
+from postnet.recognition.scoring import Scoring
 from postnet.recognition.voting import interleaved, reshaped, voted
 
 MAX_DOUBT = 0.1  # characters expected wrong, above which the second network reads a line
@@ -18,17 +21,42 @@ VOTED_DOUBT, VOTED_RATE, VOTED_LENGTH = 0.7, 0.07, 4  # the same for a vote; for
 SURE_LINES = 0.95  # mean confidence from which two lines that touch are left apart
 
 
+def hard_lines(read: Candidates, count: int) -> Tensor:
+    """Mark, in `(count,)`, the lines that are still so unsure that a vote may help."""
+    errors, length = doubt(read, count), characters_read(read, count)[:, 0]
+    return (errors > VOTED_DOUBT) & (errors > VOTED_RATE * length) & (length >= VOTED_LENGTH)
+
+
+def no_lines(read: Candidates, count: int) -> Tensor:
+    """Mark none of them."""
+    return torch.zeros(count, dtype=torch.bool)
+
+
 class Cascade(nn.Module):
+    """Reads every line with one network, the unsure ones with a second, and the hardest in several shapes.
+
+    Args:
+        first: the quick network.
+        second: the larger one, if the model has it.
+        dtype: what the convolutions compute in.
+        device: where they do so. Results are on the host.
+        worth_a_vote: marks the lines that the second network also reads in other shapes.
+        chain: turns each network's outputs into candidates.
+    """
+
     def __init__(
         self,
         first: Recognizer,
         second: Recognizer | None,
         dtype: torch.dtype,
         device: torch.device | str = "cpu",
+        worth_a_vote: Callable[[Candidates, int], Tensor] = hard_lines,
+        chain: type[Scoring] = Scoring,
     ) -> None:
         super().__init__()
-        self.first = FrozenRecognizer(first, dtype, device)
-        self.second = None if second is None else FrozenRecognizer(second, dtype, device)
+        self.first = FrozenRecognizer(first, dtype, device, chain)
+        self.second = None if second is None else FrozenRecognizer(second, dtype, device, chain)
+        self.worth_a_vote = worth_a_vote
 
     def forward(self, images: list[Tensor], lines: Lines) -> tuple[Lines, Candidates]:
         """Read one or more lines of `(1, H, W)` uint8 images, joining any that read better as one.
@@ -58,7 +86,7 @@ class Cascade(nn.Module):
         return select_lines(join_lines(lines, upper[better]), where_true(kept)), read
 
     def read(self, images: list[Tensor], lines: Lines) -> Candidates:
-        """The lines as they were found."""
+        """Read the lines as they were found."""
         return self.read_crops(cut_lines(images, lines, LINE_HEIGHT), lines.piece >= 0, lines.piece >= 0)
 
     def read_crops(self, crops: list[Tensor], may_retry: Tensor, may_vote: Tensor) -> Candidates:
@@ -70,7 +98,7 @@ class Cascade(nn.Module):
             again = self.second(_chosen(crops, unsure))
             no_surer = doubt(again, len(unsure)) > errors[unsure]  # the first knows print best
             read = replaced(read, len(crops), again, unsure.masked_fill(no_surer, -1))
-            is_hard = (_need_a_vote(read, len(crops)) & may_vote)[unsure]
+            is_hard = (self.worth_a_vote(read, len(crops)) & may_vote)[unsure]
             hard = unsure[is_hard]
             if len(hard) > 0:
                 shapes, widths = reshaped(_chosen(crops, hard))
@@ -78,11 +106,6 @@ class Cascade(nn.Module):
                 votes = voted(interleaved(plain, self.second(shapes)), widths, self.second.classes)
                 read = replaced(read, len(crops), votes, hard)
         return read
-
-
-def _need_a_vote(read: Candidates, count: int) -> Tensor:
-    errors, length = doubt(read, count), characters_read(read, count)[:, 0]
-    return (errors > VOTED_DOUBT) & (errors > VOTED_RATE * length) & (length >= VOTED_LENGTH)
 
 
 def _chosen(crops: list[Tensor], lines: Tensor) -> list[Tensor]:

@@ -17,8 +17,9 @@ from postnet.recognition.alphabet import BLANK
 from postnet.recognition.candidates import Candidates, concatenated, without_echoes
 from postnet.recognition.decoding import FAINT_PEAK
 from postnet.recognition.encoder import FRAME_WIDTH, MIN_CONTRAST
-from postnet.recognition.recognizer import Recognizer, propose, ranked
-from postnet.runtime.devices import is_accelerator, on_host
+from postnet.recognition.recognizer import Recognizer
+from postnet.recognition.scoring import Scoring
+from postnet.runtime.devices import is_accelerator, on_device
 
 GAP = 8  # px after each line: two frames, which is as far as any kernel reaches
 STRIP_STEP = 512  # px; a kernel is compiled for each new width
@@ -27,42 +28,17 @@ DARKEST, MEAN_LEVEL = 9.0, 80  # for int8: deviations of a line's ink, and the l
 HIDDEN_REACH, LEAST_HIDDEN, HIDDEN_ZERO = 2.0, 8.0, 12  # the same, by the classes' mean hidden vectors
 
 
-class Decoder(nn.Module):
-    """From the network's outputs for some frames to calibrated candidates."""
-
-    jamo_of_class: Tensor
-
-    def __init__(self, recognizer: Recognizer) -> None:
-        super().__init__()
-        self.subspaces, self.calibration = recognizer.subspaces, recognizer.calibration
-        self.composer = recognizer.network.composer
-        self.register_buffer("jamo_of_class", recognizer.network.mlp.jamo_of_class)
-
-    def forward(self, logits: Tensor, hidden: Tensor, valid: Tensor) -> Candidates:
-        """Of `F` frames in a row. Each position's `line` is its frame."""
-        device = self.jamo_of_class.device
-        logits, hidden, valid = logits.to(device), hidden.to(device), valid.to(device)
-        composed: tuple[Tensor, Tensor] | None = None
-        if self.composer is not None:
-            composed = self.composer(hidden)
-        slots, raw = propose(logits[None], hidden[None], valid[None], self.jamo_of_class, composed)
-        centres: Tensor | None = None
-        if self.composer is not None:
-            centres = self.composer.centres(raw.classes)
-        rows = raw.classes.clamp_max(len(self.subspaces.means) - 1)
-        read = ranked(
-            slots, raw, self.calibration(rows, raw.probabilities, self.subspaces(raw.hidden, rows, centres))
-        )
-        return Candidates(slots.frame.cpu(), read.classes.cpu(), read.confidences.cpu(), read.x.cpu())
-
-
 class FrozenRecognizer(nn.Module):
     """Gives what its `Recognizer` gives, to the precision of `dtype`, with the convolutions on `device`."""
 
     anchor: Tensor  # says where they are
 
     def __init__(
-        self, recognizer: Recognizer, dtype: torch.dtype, device: torch.device | str = "cpu"
+        self,
+        recognizer: Recognizer,
+        dtype: torch.dtype,
+        device: torch.device | str = "cpu",
+        chain: type[Scoring] = Scoring,
     ) -> None:
         super().__init__()
         encoder, mlp = recognizer.network.encoder, recognizer.network.mlp
@@ -86,10 +62,10 @@ class FrozenRecognizer(nn.Module):
         self.logits = kernel(
             Convolution(mlp.weights()[..., None, None], mlp.bias), dtype, Span(reach, HIDDEN_ZERO)
         )
-        self.composer = copy.deepcopy(recognizer.network.composer)  # the decoder's stays on the host
+        self.composer = copy.deepcopy(recognizer.network.composer)  # the scoring's stays on the host
         self.register_buffer("anchor", torch.empty(0))
         self.to(device)
-        self.decoder, self.classes = Decoder(recognizer), len(recognizer.alphabet) + 1
+        self.scoring, self.classes = recognizer.scoring(chain), len(recognizer.alphabet) + 1
         self.listed = len(recognizer.listed)
 
     def forward(self, lines: list[Tensor]) -> Candidates:
@@ -131,13 +107,15 @@ class FrozenRecognizer(nn.Module):
         possible = inside & (lead >= math.log(FAINT_PEAK)).cpu()
         kept = where_true(possible | possible.roll(1))  # with one frame between two runs
         chosen = kept.to(logits.device)
-        outputs = on_host([take(logits, chosen), take(hidden, chosen)])
-        read = self.decoder(outputs[0].float(), outputs[1].float(), take(possible, kept))
-        frame = take(kept, read.line)
+        # The scoring is on the host, unless a user has moved the whole export to a device.
+        place = self.scoring.jamo_of_class.device
+        outputs = on_device([take(logits, chosen), take(hidden, chosen)], place)
+        valid = take(possible, kept).to(place)
+        read = self.scoring(outputs[0].float()[None], outputs[1].float()[None], valid[None])
+        frame = take(kept, (read.x.cpu() / FRAME_WIDTH).long())
         own = take(owner, frame)
-        return Candidates(
-            own + first, read.classes, read.confidences, (frame - take(starts, own) + 0.5) * FRAME_WIDTH
-        )
+        x = (frame - take(starts, own) + 0.5) * FRAME_WIDTH
+        return Candidates(own + first, read.classes.cpu(), read.confidences.cpu(), x)
 
     def _outputs(self, strip: Tensor, gaps: Tensor) -> tuple[Tensor, Tensor]:
         """Each frame's logits, and its hidden vector."""

@@ -7,7 +7,7 @@ from torch.nn import functional as F
 from postnet.recognition.alphabet import JAMO, jamo_of
 
 
-class Mlp(nn.Module):
+class JamoMlp(nn.Module):
     """Features to a hidden vector to class logits; class 0 is the blank.
 
     A syllable's weights are the sum of its initial's, vowel's and final's plus a term of its own,

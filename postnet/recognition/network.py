@@ -8,7 +8,7 @@ from torch.nn import functional as F
 
 from postnet.recognition.composer import Composer
 from postnet.recognition.encoder import LineEncoder
-from postnet.recognition.mlp import Mlp
+from postnet.recognition.mlp import JamoMlp
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class LineNetwork(nn.Module):
     def __init__(self, alphabet: str, architecture: Architecture) -> None:
         super().__init__()
         self.encoder = LineEncoder(architecture.channels, architecture.features, architecture.context_layers)
-        self.mlp = Mlp(architecture.features, architecture.hidden, alphabet)
+        self.mlp = JamoMlp(architecture.features, architecture.hidden, alphabet)
         self.composer = Composer(architecture.hidden, alphabet) if architecture.composes else None
 
     def forward(self, lines: Tensor, widths: Tensor) -> tuple[Tensor, Tensor]:

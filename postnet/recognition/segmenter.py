@@ -6,14 +6,13 @@ import torch
 from torch import Tensor
 from torch.nn import functional as F
 
-from postnet.ops.groups import expand_ranges
+from postnet.ops.groups import expand_ranges, group_max
+from postnet.ops.windows import padded_masks
 
 MAX_WIDTH = 1.15  # of a character, in line heights
 MAX_STRIPS = 6
-NECK_INK, NECK_REACH = (
-    0.14,
-    0.1,
-)  # in line heights: where characters touch, a column is this thin, and thinnest
+NECK_INK = 0.14  # line heights; where characters touch, a column is this thin
+NECK_REACH = 0.1  # line heights, within which it is also the thinnest
 MIN_TOUCHING = 0.6  # line heights; a narrower run of ink is not cut
 
 
@@ -29,15 +28,15 @@ def propose_segments(masks: Tensor) -> Segments:
     """Every run of strips in `(N, 1, H, W)` bool lines that is narrow enough to be one character."""
     height, profile = masks.shape[2], masks.sum((1, 2))
     inked = profile > 0
-    starts, ends = inked & ~F.pad(inked, (1, -1)), inked & ~F.pad(inked, (-1, 1))
+    starts, ends = inked & ~padded_masks(inked, [1, -1]), inked & ~padded_masks(inked, [-1, 1])
     widths = ends.nonzero()[:, 1] + 1 - starts.nonzero()[:, 1]
     wide = inked.masked_scatter(inked, (widths >= MIN_TOUCHING * height).repeat_interleave(widths))
     reach = max(1, round(NECK_REACH * height))
     thinnest = -F.max_pool1d(-profile.float(), 2 * reach + 1, 1, reach)
     neck = wide & (profile == thinnest) & (profile <= NECK_INK * height)
-    neck &= ~F.pad(neck, (1, -1)) & ~starts
+    neck &= ~padded_masks(neck, [1, -1]) & ~starts
     line, x0 = (starts | neck).nonzero().unbind(1)
-    x1 = (ends | F.pad(neck, (-1, 1))).nonzero()[:, 1] + 1
+    x1 = (ends | padded_masks(neck, [-1, 1])).nonzero()[:, 1] + 1
 
     index = torch.arange(len(line), device=masks.device)
     first, last = expand_ranges(
@@ -67,7 +66,7 @@ def best_segments(segments: Segments, scores: Tensor, lines: int) -> Tensor:
         ).max(1)
 
     taken = torch.zeros_like(table, dtype=torch.bool)
-    ends = torch.zeros_like(rows).scatter_reduce(0, segments.line, past, "amax")
+    ends = group_max(past, segments.line, lines)
     while bool(ends.any()):
         taken[rows, ends, way[rows, ends]] = True
         ends = (ends - MAX_STRIPS + way[rows, ends]).clamp_min(0)

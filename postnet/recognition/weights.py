@@ -1,53 +1,55 @@
-"""A model on disk: a folder with one safetensors file that describes itself (see docs/formats.md)."""
+"""A recogniser on disk: one safetensors file that describes itself (see docs/formats.md)."""
 
 import json
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Protocol, cast
+
+from torch import nn
 
 from postnet.io.files import ASSETS
-from postnet.io.networks import load_network, save_network
-from postnet.recognition.characters import CharacterArchitecture, CharacterRecognizer
+from postnet.io.networks import Network, load_network, save_network
 from postnet.recognition.network import Architecture
 from postnet.recognition.recognizer import Recognizer
 
 FORMAT_VERSIONS = {"recognizer": 2, "characters": 1}  # the newest; recogniser 1 is one that does not compose
 
-Model = TypeVar("Model", Recognizer, CharacterRecognizer)
+
+class Stored(Protocol):
+    """What a recogniser's file says of it."""
+
+    kind: str  # a key of `FORMAT_VERSIONS`
+    listed: str  # the characters that have weights of their own
+    architecture: Any  # a dataclass of its sizes
 
 
-def save_recognizer(
-    recognizer: Recognizer | CharacterRecognizer, path: Path, training: dict[str, object]
-) -> Path:
-    """`training` is kept in the header as a record of how the weights were made."""
-    kind = "recognizer" if isinstance(recognizer, Recognizer) else "characters"
+def save_recognizer(recognizer: Stored, path: Path, training: dict[str, object]) -> Path:
+    """Write a recogniser of lines or of characters. The header keeps `training` as a record of its making."""
     header = {
-        "alphabet": recognizer.listed if isinstance(recognizer, Recognizer) else recognizer.alphabet,
+        "alphabet": recognizer.listed,
         "architecture": json.dumps(asdict(recognizer.architecture)),
         "training": json.dumps(training),
     }
-    return save_network(recognizer, path, kind, FORMAT_VERSIONS[kind], header)
+    kind = recognizer.kind
+    return save_network(cast(nn.Module, recognizer), path, kind, FORMAT_VERSIONS[kind], header)
 
 
-def load_recognizer(folder: str | Path | None = None) -> Recognizer:
-    """The model in `folder` (or that file itself), by default the bundled one, ready to read."""
-    return _load(folder, "recognizer", lambda alphabet, sizes: Recognizer(alphabet, Architecture(**sizes)))
-
-
-def load_character_recognizer(folder: str | Path | None = None) -> CharacterRecognizer:
-    """The same for the paper's recogniser."""
-    return _load(
-        folder,
-        "characters",
-        lambda alphabet, sizes: CharacterRecognizer(alphabet, CharacterArchitecture(**sizes)),
+def load_recognizer(
+    folder: str | Path | None = None, title: str = "model of a line recogniser"
+) -> Recognizer:
+    """Load the line recogniser in a model's `folder`, or that file itself; by default the bundled one."""
+    return load_weights(
+        folder, Recognizer.kind, title, lambda listed, sizes: Recognizer(listed, Architecture(**sizes))
     )
 
 
-def _load(folder: str | Path | None, kind: str, build: Callable[[str, dict[str, Any]], Model]) -> Model:
+def load_weights(
+    folder: str | Path | None, kind: str, title: str, build: Callable[[str, dict[str, Any]], Network]
+) -> Network:
+    """Load a `kind` of recogniser, which `build` makes of its alphabet and sizes. Errors call it `title`."""
     path = ASSETS if folder is None else Path(folder)
     path = path if path.is_file() else path / f"{kind}.safetensors"
-    title = f"model for the {'default' if kind == 'recognizer' else 'paper'} preset"
     return load_network(
         path,
         kind,

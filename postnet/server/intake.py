@@ -15,13 +15,13 @@ from typing import NamedTuple
 
 from postnet.errors import StoreError, WorkerError
 from postnet.io.images.batches import planned_pages
-from postnet.mailroom.matching.first_pass import Arrival, Origin, keep, prepare_sheets
-from postnet.mailroom.matching.second_pass import Matcher
+from postnet.mailroom.matching.first_pass import Arrival, Origin
 from postnet.mailroom.store.pieces import Store
 from postnet.pipeline.rounds import Pipeline
-from postnet.pipeline.sheets import PlannedSheet, decoded_batches, planned_sheets
-from postnet.results import Layout, MatchRecord, Record
+from postnet.pipeline.sheets import planned_sheets
+from postnet.results import Layout, Record
 from postnet.runtime.workers import Workers, result_of
+from postnet.server.station import FIRST_PASS, FedPage, FedSheet, Pass, Station
 
 log = logging.getLogger(__name__)
 
@@ -42,39 +42,12 @@ class Delivery(NamedTuple):
         return Origin(self.digest, on_disk, self.inode, is_watched=on_disk)
 
 
-class Station:
-    """What a worker does with a batch. It only reads the store."""
-
-    def __init__(self, store: Path, pipeline: Pipeline, layout: Layout, glances: bool) -> None:
-        self._path, self._pipeline, self._layout, self._glances = store, pipeline, layout, glances
-        self._store: Store | None = None  # opened by the process and the thread that use it
-        self._matcher: tuple[object, Matcher] | None = None
-
-    def work(self, task: tuple[list[PlannedSheet], list[Origin] | None]) -> list[list[Arrival]]:
-        """For each sheet. With the origin of each page they are of a first pass, and else of a second."""
-        planned, origins = task
-        self._store = store = self._store or Store(self._path)
-        remaining, done = iter(origins or ()), []
-        for sheets in decoded_batches(planned):
-            if origins is None:
-                matched = self._current_matcher(store).match_sheets(sheets, self._layout)
-                done += [[Arrival(record) for record in sides] for sides in matched]
-            else:
-                origin = dict(zip(chain(*sheets), remaining, strict=False)).__getitem__
-                prepared = prepare_sheets(store, self._pipeline, sheets, self._layout, origin, self._glances)
-                done += [[arrival for _, arrival in sides] for sides in prepared]
-        return done
-
-    def _current_matcher(self, store: Store) -> Matcher:
-        if self._matcher is None or self._matcher[0] != store.revision():
-            self._matcher = store.revision(), Matcher(store, self._pipeline)
-        return self._matcher[1]
-
-
 @dataclass(eq=False)
 class _Job:
-    sheets: Iterator[PlannedSheet]
-    origins: dict[int, Origin] | None  # by the id of each file's content; None for a second pass
+    """One request's files."""
+
+    sheets: Iterator[FedSheet]
+    pass_: Pass
     done: Future[list[Record]] = field(default_factory=Future)
     records: list[Record] = field(default_factory=list)
     unfinished: int = 1  # its sheets that are with the workers, and one until it has no more
@@ -89,11 +62,11 @@ class _Job:
             self.done.set_exception(error)
 
 
-_Batch = list[tuple[_Job, PlannedSheet]]
+_Batch = list[tuple[_Job, FedSheet]]
 
 
 class Intake:
-    """Runs in a thread of its own, which alone adds pieces to the store."""
+    """Feeds the workers from a thread of its own, which alone adds pieces to the store."""
 
     def __init__(
         self,
@@ -118,7 +91,7 @@ class Intake:
         self._thread.start()
 
     def stop(self) -> None:
-        """What is not yet stored has not been acknowledged either."""
+        """End the thread and the workers. What is not yet stored has not been acknowledged either."""
         self._is_stopping = True
         self._events.put(None)
         self._thread.join()
@@ -131,11 +104,12 @@ class Intake:
     def waiting(self) -> int:
         return self._events.qsize() + len(self._active)
 
-    def submit(self, files: Sequence[Delivery], is_second_pass: bool = False) -> Future[list[Record]]:
-        """Gives the files' records: once they are stored, or else as `MatchRecord`s."""
-        pages = chain.from_iterable(planned_pages(file.name, file.content) for file in files)
-        origins = {id(file.content): file.origin for file in files}
-        job = _Job(planned_sheets(pages, self._duplex), None if is_second_pass else origins)
+    def submit(self, files: Sequence[Delivery], pass_: Pass = FIRST_PASS) -> Future[list[Record]]:
+        """Queue files, and give their records: once they are stored, or in a later pass as matches."""
+        pages = (
+            FedPage(page, file.origin) for file in files for page in planned_pages(file.name, file.content)
+        )
+        job = _Job(planned_sheets(pages, self._duplex), pass_)
         job.done.set_running_or_notify_cancel()
         self._events.put(job)
         return job.done
@@ -153,7 +127,7 @@ class Intake:
         return sum(not result.done() for _, result in self._sent) < self._worker_count
 
     def _fair_share(self) -> int:
-        """How many jobs a batch may take. With all of them in one, the other workers would stand idle."""
+        """Say how many jobs a batch may take. With all of them in one, other workers would stand idle."""
         if self._worker_count == 1:
             return self._batch_size
         unanswered = {*self._active, *(job for batch, _ in self._sent for job, _ in batch)}
@@ -167,11 +141,11 @@ class Intake:
                 wait = False
 
     def _next_batch(self) -> _Batch:
-        """Of one pass: a sheet from each job in turn, so that a long file holds up nobody."""
+        """Take a sheet from each job of one pass in turn, so that a long file holds up nobody."""
         batch: _Batch = []
         share = self._fair_share()
         while self._active and len(batch) < self._batch_size:
-            if batch and (self._active[0].origins is None) != (batch[0][0].origins is None):
+            if batch and self._active[0].pass_ is not batch[0][0].pass_:
                 break
             if len({self._active[0], *(job for job, _ in batch)}) > share:
                 break
@@ -190,8 +164,7 @@ class Intake:
         return batch
 
     def _send(self, batch: _Batch) -> Future[list[list[Arrival]]]:
-        origins = [job.origins[id(page.content)] for job, sheet in batch if job.origins for page in sheet]
-        result = self._workers.submit(Station.work, ([sheet for _, sheet in batch], origins or None))
+        result = self._workers.submit(batch[0][0].pass_.work, [sheet for _, sheet in batch])
         result.add_done_callback(lambda _: self._events.put(None))
         return result
 
@@ -203,8 +176,7 @@ class Intake:
             except WorkerError:
                 log.warning("A worker died. New ones read its pieces again, one at a time.")
                 sheets = [self._read_alone(*pair) for pair in batch]
-            arrivals = list(chain(*sheets))
-            records = iter(keep(store, arrivals) if jobs[0].origins else [one.record for one in arrivals])
+            records = iter(jobs[0].pass_.finish(store, list(chain(*sheets))))
         except Exception as error:
             for job in dict.fromkeys(jobs):
                 if len(set(jobs)) == 1 or isinstance(error, StoreError | WorkerError):
@@ -217,18 +189,17 @@ class Intake:
             job.records += islice(records, len(sides))
             job.finish_one()
 
-    def _read_alone(self, job: _Job, sheet: PlannedSheet) -> list[Arrival]:
-        """With no other work in hand, so that a worker's death is this sheet's doing."""
+    def _read_alone(self, job: _Job, sheet: FedSheet) -> list[Arrival]:
+        """Read a sheet with no other work in hand, so that a worker's death is this sheet's doing."""
         wait([result for _, result in self._sent])
         self._revive()
         try:
             return result_of(self._send([(job, sheet)]))[0]
         except WorkerError:
             self._revive()
-        kind = Record if job.origins else MatchRecord
         return [
             Arrival(
-                kind(
+                job.pass_.record(
                     source=page.source,
                     page=page.number,
                     status="error",
@@ -236,7 +207,7 @@ class Intake:
                     reason_code="unreadable_file",
                 )
             )
-            for page in sheet
+            for page, _ in sheet
         ]
 
     def _revive(self) -> None:

@@ -12,8 +12,8 @@ from torch.nn import functional as F
 from torch.utils.data import DataLoader, DistributedSampler, TensorDataset
 
 from postnet.evaluation.characters import CANDIDATES, score_characters, summarize_characters
+from postnet.papers.character_confidence import CharacterArchitecture, CharacterRecognizer
 from postnet.recognition.alphabet import BLANK
-from postnet.recognition.characters import CharacterArchitecture, CharacterRecognizer
 from postnet.synthesis.ink.characters import draw_samples
 from postnet.synthesis.ink.fonts import FontSet
 from postnet.training.run import Run

@@ -97,11 +97,11 @@ def calibrate_answers(
         *cluster.shared(partial(texts_of, pipeline, layout="envelope"), labels),
         *cluster.shared(partial(texts_of, pipeline, layout=config.data.layout), addressed),
     ]
-    if method == "default" and read and pipeline.model.chooser.scorer:
+    if method == "default" and read and pipeline.chooser.scorer:
         pipeline = _with_calibrated_scorer(pipeline, read)
         cluster.wait()  # until all have loaded the scorer
-        if cluster.leads and pipeline.model.chooser.scorer:
-            pipeline.model.chooser.scorer.save(output / SCORER_FILE)
+        if cluster.leads and pipeline.chooser.scorer:
+            pipeline.chooser.scorer.save(output / SCORER_FILE)
     guesses = list(guesses_of(pipeline, read, unaddressed_weight(labels, settings.unaddressed_share)))
     confidence = fit_confidence(guesses, Confidence() if labels else before) if guesses else before
     if cluster.leads:
@@ -129,7 +129,7 @@ def texts_of(
 
 
 def _with_calibrated_scorer(pipeline: Pipeline, read: Sequence[Read]) -> Pipeline:
-    chooser = pipeline.model.chooser
+    chooser = pipeline.chooser
     assert chooser.scorer
     examples = [
         example
@@ -140,7 +140,7 @@ def _with_calibrated_scorer(pipeline: Pipeline, read: Sequence[Read]) -> Pipelin
     # A few pieces may make the scorer less sure, but cannot show that it may be surer.
     least = chooser.scorer.temperature if len(examples) < ENOUGH_CHOICES else 0.0
     chooser = chooser._replace(scorer=with_fitted_temperature(chooser.scorer, examples, least))
-    return replace(pipeline, model=pipeline.model._replace(chooser=chooser))
+    return replace(pipeline, chooser=chooser)
 
 
 def unaddressed_weight(labels: Sequence[Label], share: float) -> float:

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 from torchvision.ops import box_iou
 
-from postnet.detection.layout import block_lines, survey_images
+from postnet.detection.geometric.finder import BlockFinder
 from postnet.detection.learned.cutting import as_lines, cut_evenly
 from postnet.detection.learned.finder import LineFinder
 from postnet.detection.learned.maps import offsets, selected
@@ -33,7 +33,7 @@ def labelled_lines(label: Label, layout: Layout, finder: LineFinder) -> Iterator
 
 
 def _geometric(image: Tensor, layout: Layout, lines: Sequence[LabelledLine]) -> Iterator[tuple[Tensor, str]]:
-    found = block_lines(survey_images([image], layout))
+    found = BlockFinder().find([image], layout)[1]
     crops = cut_lines([image], found, LINE_HEIGHT)
     for line in lines:
         if line.box is None or not crops:

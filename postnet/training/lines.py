@@ -11,7 +11,8 @@ from postnet.detection.learned.finder import LineFinder
 from postnet.errors import SettingError, TableError
 from postnet.recognition.alphabet import ENCLOSED
 from postnet.recognition.network import Architecture
-from postnet.recognition.recognizer import RawCandidates, Recognizer
+from postnet.recognition.recognizer import Recognizer
+from postnet.recognition.scoring import RawCandidates
 from postnet.synthesis.ink.fonts import FontSet
 from postnet.training.data import Batch, DrawnLines, FreshIndices, Mixture, mail_batches
 from postnet.training.growth import grow_into
@@ -90,6 +91,7 @@ def _starting_point(sizes: Mapping[str, Any] | None, alphabet: str, earlier: Rec
 
 def _calibrate(recognizer: Recognizer, raw: RawCandidates, truth: Tensor, refit: bool) -> None:
     chunks = map(RawCandidates, *(part.split(4096) for part in raw))
-    errors = torch.cat(list(map(recognizer.errors, chunks)))
+    scoring = recognizer.scoring()
+    errors = torch.cat(list(map(scoring.errors, chunks)))
     fit = recognizer.calibration.fit if refit else recognizer.calibration.adjust
-    fit(recognizer.rows(raw.classes), raw.probabilities, errors, raw.classes == truth[:, None])
+    fit(scoring.rows(raw.classes), raw.probabilities, errors, raw.classes == truth[:, None])

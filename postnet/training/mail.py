@@ -65,11 +65,9 @@ def synthesised(
 
 def _boxed(label: Label, pipeline: Pipeline, layout: Layout) -> Label:
     """Every line on the piece is looked at, since the model may take another block for the recipient's."""
-    images = [label.image()]
-    block = [
-        line for one in pipeline.first_round(images, layout).values() for line in one.text.lines if line.text
-    ]
-    found = [*block, *(line for text in pipeline.second_round(images) if text for line in text.lines)]
+    texts = [one.text for one in pipeline.sightings(label.image(), layout) if one.text]
+    block = [line for text in texts if not text.whole for line in text.lines if line.text]
+    found = [*block, *(line for text in texts if text.whole for line in text.lines)]
 
     def box_of(index: int, line: LabelledLine) -> tuple[int, ...] | None:
         likeness = [fuzz.ratio(line.text, read.text) for read in found]

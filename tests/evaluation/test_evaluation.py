@@ -11,12 +11,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
-from postnet.detection.methods import PRESETS
 from postnet.errors import SettingError
 from postnet.evaluation.agreement import measure_export
 from postnet.evaluation.curves import error_reject, reliability
 from postnet.evaluation.run import evaluate
 from postnet.io.labels import read_labels
+from postnet.pipeline.methods import PRESETS
 
 
 def configured(*overrides):

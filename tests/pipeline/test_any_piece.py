@@ -10,7 +10,7 @@ from torchvision.transforms.functional import perspective
 
 from postnet import Reader
 from postnet.io.files import ASSETS
-from postnet.pipeline import rounds
+from postnet.pipeline.line_reader import LineReader
 
 ANSWER = "34129", "대전광역시 유성구 가정로 218, 3층", "우정기술연구센터"
 A4 = 1654, 2339
@@ -214,7 +214,7 @@ def test_on_a_cutting_mat(reader, letter):
 
 
 def test_a_plain_scan_pays_for_no_second_round(reader, letter, monkeypatch):
-    monkeypatch.setattr(rounds, "read_everything", lambda images, *_: [pytest.fail("again") for _ in images])
+    monkeypatch.setattr(LineReader, "find", lambda *_: pytest.fail("again"))
     record = reader.read(letter)
     assert (answer(record), record.sender) == (ANSWER, None)
 

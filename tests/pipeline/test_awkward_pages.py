@@ -49,7 +49,7 @@ def test_a_long_thin_strip_is_an_ordinary_review(reader):
 
 @pytest.mark.parametrize(
     ("stage", "name", "error"),
-    [(Pipeline, "first_round", MemoryError()), (first_pass, "_fingerprint", ZeroDivisionError("no way"))],
+    [(Pipeline, "read_images", MemoryError()), (first_pass, "_fingerprint", ZeroDivisionError("no way"))],
 )
 def test_a_page_that_raises_loses_no_other(postnet, letter, tmp_path, monkeypatch, stage, name, error):
     original = getattr(stage, name)

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from safetensors.torch import load_file
 
-from postnet import Reader
 from postnet.io.files import ASSETS
+from postnet.pipeline.model import alphabet_of, load_line_reader, load_networks
 from postnet.recognition.alphabet import ENCLOSED, build_alphabet, composed_syllables
 from postnet.recognition.composer import Composer
 from postnet.recognition.frozen import FrozenRecognizer
@@ -58,7 +58,7 @@ def test_a_road_with_a_dot(reader, new_page):
 
 def test_the_bundled_model_and_font_have_every_syllable_and_read_rare_ones(reader, new_page, fonts):
     rare = composed_syllables(build_alphabet())
-    assert set(rare + ENCLOSED) <= set(reader._pipeline.model.alphabet)
+    assert set(rare + ENCLOSED) <= set(alphabet_of(*load_networks(None)))
     assert all(fonts.fallback.glyph(character) for character in rare[::40] + ENCLOSED)
     words = ["".join(random.Random(seed).sample(rare, 5)) for seed in range(12)]
     assert sum(one in read(reader, new_page, word) for word in words for one in word) >= 54
@@ -112,7 +112,7 @@ def test_a_second_network_that_composes_goes_with_a_first_that_does_not(tmp_path
     old = Recognizer(build_alphabet("똠"), Architecture(4, 16, 1, 16, 1))
     save_recognizer(old, tmp_path / "recognizer.safetensors", {})
     (tmp_path / "second.safetensors").write_bytes((ASSETS / "second.safetensors").read_bytes())
-    alphabet = Reader(model=tmp_path)._pipeline.model.alphabet
+    alphabet = load_line_reader(tmp_path, torch.float32, torch.device("cpu"))[1]
     assert alphabet.startswith(old.alphabet) and "샾" in alphabet
 
 

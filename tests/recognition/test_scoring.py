@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from postnet.recognition.alphabet import BLANK, build_alphabet, jamo_of, ks_x_1001_syllables
 from postnet.recognition.calibration import Calibration
 from postnet.recognition.decoding import find_slots
-from postnet.recognition.mlp import Mlp
+from postnet.recognition.mlp import JamoMlp
 from postnet.recognition.network import Architecture
 from postnet.recognition.recognizer import Recognizer, stack_lines, width_buckets
 from postnet.recognition.subspace import SubspaceHeads
@@ -24,7 +24,7 @@ def test_alphabet_and_jamo():
 
 def slots_of(probabilities, alphabet, length=99):
     valid = (torch.arange(probabilities.shape[1]) < length).expand(probabilities.shape[:2])
-    return find_slots(probabilities.log(), valid, Mlp(1, 1, alphabet).jamo_of_class)
+    return find_slots(probabilities.log(), valid, JamoMlp(1, 1, alphabet).jamo_of_class)
 
 
 @given(st.lists(st.integers(0, 3), min_size=1, max_size=30), st.integers(1, 30))

@@ -9,8 +9,10 @@ from safetensors.torch import load_file, save_file
 from postnet.errors import ModelError
 from postnet.io.files import ASSETS
 from postnet.io.text import is_syllable
+from postnet.papers.character_confidence import load_character_recognizer
+from postnet.pipeline.recognizers import read_characters
 from postnet.recognition.alphabet import ks_x_1001_syllables
-from postnet.recognition.weights import load_character_recognizer, load_recognizer, save_recognizer
+from postnet.recognition.weights import load_recognizer, save_recognizer
 
 FILE_NAME = "recognizer.safetensors"
 FORMAT_1 = Path(__file__).parents[1] / "data" / "model-format-1"
@@ -37,7 +39,7 @@ def test_a_format_1_model_still_gives_the_outputs_it_was_stored_with():
 
 def test_a_format_1_character_model_still_gives_the_outputs_it_was_stored_with():
     stored = load_file(FORMAT_1 / "character-outputs.safetensors")
-    candidates = load_character_recognizer(FORMAT_1)(stored["masks"])
+    candidates = read_characters(load_character_recognizer(FORMAT_1), stored["masks"])
     assert torch.equal(candidates.classes, stored["classes"])
     torch.testing.assert_close(candidates.confidences, stored["confidences"], atol=1e-4, rtol=0)
 

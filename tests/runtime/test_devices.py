@@ -15,10 +15,9 @@ from torch.utils._pytree import tree_leaves, tree_map
 from torch.utils.weak import WeakIdKeyDictionary
 
 from postnet import PostnetError, Reader
-from postnet.detection.methods import DEFAULT
 from postnet.mailroom.matching.first_pass import read_into
 from postnet.mailroom.store.pieces import Store
-from postnet.pipeline import model
+from postnet.pipeline import composition
 from postnet.synthesis.mail.envelopes import EnvelopeMaker
 from postnet.training.stages import train
 
@@ -84,8 +83,8 @@ class PretendedDevice(TorchFunctionMode):
 @pytest.fixture(scope="module")
 def pretended(reader):
     with PretendedDevice() as device:
-        loaded = model.load_model(None, DEFAULT, ELSEWHERE)
-    return device, replace(reader._pipeline, model=loaded, device=ELSEWHERE)
+        stages = composition.compose(reader._pipeline.recipe, ELSEWHERE)
+    return device, replace(reader._pipeline, stages=stages, device=ELSEWHERE)
 
 
 @pytest.fixture(scope="module")
@@ -117,7 +116,7 @@ def smoke(output, *overrides):
 
 def test_a_device_gives_the_processors_records_and_is_touched_by_one_thread(pretended, varied, monkeypatch):
     device, pipeline = pretended
-    monkeypatch.setattr(model, "fast_dtype", lambda _: torch.float32)
+    monkeypatch.setattr(composition, "fast_dtype", lambda _: torch.float32)
     expected = list(Reader(device="cpu").read_many(varied[:4]))
     with device:
         assert_same(pipeline.records_of(varied[:4], "envelope", 2), expected)
@@ -149,10 +148,10 @@ def test_the_pretended_device_sees_a_wait_and_a_stray_tensor():
 @pytest.mark.parametrize("dtype", [torch.int8, torch.bfloat16])
 def test_reduced_precision_agrees_with_float32(examples, monkeypatch, dtype):
     def records(dtype):
-        monkeypatch.setattr(model, "fast_dtype", lambda _: dtype)
+        monkeypatch.setattr(composition, "fast_dtype", lambda _: dtype)
         return list(Reader(device="cpu").read_many(examples))
 
-    if dtype == torch.int8 and model.fast_dtype(torch.device("cpu")) != dtype:
+    if dtype == torch.int8 and composition.fast_dtype(torch.device("cpu")) != dtype:
         pytest.skip("this processor has no int8 kernels")
     for one, other in zip(records(dtype), records(torch.float32), strict=True):
         assert (one.postcode, one.address.road, one.address.number) == (

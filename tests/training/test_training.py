@@ -11,12 +11,12 @@ from safetensors import safe_open
 from torch.nn import functional as F
 
 from postnet import PostnetError, Reader
-from postnet.detection.methods import DEFAULT
+from postnet.address.search.confidence import load_confidence
 from postnet.errors import FontError, ModelError, SettingError
 from postnet.io.labels import known_lines, read_labels
-from postnet.pipeline.model import load_model
+from postnet.papers.character_confidence import load_character_recognizer
+from postnet.pipeline.model import load_line_reader, load_networks
 from postnet.recognition.network import Architecture, LineNetwork
-from postnet.recognition.weights import load_character_recognizer
 from postnet.synthesis.ink.fonts import BUNDLED_FONT
 from postnet.training import characters
 from postnet.training.augment import as_scanned
@@ -70,11 +70,9 @@ def test_augmentation_keeps_ink_dark_in_place_and_on_its_device():
     assert (lines[..., 12:20, 84:96].mean((1, 2, 3)) < lines[..., 120:].mean((1, 2, 3)) - 0.4).all()
 
 
-def test_lines_cut_from_labelled_mail_carry_their_text(examples, reader):
-    alphabet = reader._pipeline.model.alphabet
-    batches = mail_batches(
-        read_labels(examples), "envelope", reader._pipeline.model.lines.finder, alphabet, 4
-    )
+def test_lines_cut_from_labelled_mail_carry_their_text(examples):
+    reader, alphabet = load_line_reader(None, torch.float32, torch.device("cpu"))
+    batches = mail_batches(read_labels(examples), "envelope", reader.finder, alphabet, 4)
     texts = {
         "".join(alphabet[index - 1] for index in row if index) for batch in batches for row in batch.targets
     }
@@ -200,7 +198,7 @@ def test_fine_tuning_on_labels_without_boxes_learns_their_lines_and_keeps_the_mo
         tmp_path / "0.png", layout="block"
     )
     assert tuned.lines[0].text.endswith("본관")
-    before, after = (load_model(place, DEFAULT, torch.device("cpu")) for place in (None, tmp_path / "tuned"))
-    assert after.lines.cascade.second is not None
-    assert after.confidence.pieces == before.confidence.pieces + 1
-    assert after.confidence.threshold(0.005) >= before.confidence.threshold(0.005)
+    before, after = map(load_confidence, (None, tmp_path / "tuned"))
+    assert load_networks(tmp_path / "tuned")[1] is not None
+    assert after.pieces == before.pieces + 1
+    assert after.threshold(0.005) >= before.threshold(0.005)

@@ -1,5 +1,7 @@
 """The default binarizer: how far each pixel lies below the paper around it, against local thresholds."""
 
+from collections.abc import Callable
+
 import torch
 from torch import Tensor
 
@@ -14,9 +16,14 @@ TINT_REACH = 48  # px; what ink so near is three times deeper than is a tint or 
 FAINT_SHARE = 0.5  # of the contrast of typical ink
 INK_QUANTILE = 0.75  # above the median, because show-through can outweigh the writing
 
+Binarizer = Callable[[Tensor, Tensor | None], Tensor]  # with the arguments of `binarize`
 
-def binarize(images: Tensor, sizes: Tensor) -> Tensor:
-    """`(B, 1, H, W)` uint8 grey to a bool mask. `sizes` is `(B, 2)`: width and height without padding."""
+
+def binarize(images: Tensor, sizes: Tensor | None = None) -> Tensor:
+    """Tell ink from paper in `(B, 1, H, W)` uint8 images, and give a bool mask of that shape.
+
+    `sizes` is `(B, 2)`: each image's width and height, where the batch is padded.
+    """
     depth = ink_depth(images, sizes, PAGE_REACH)
     ink = remove_faint(label_mask(depth), images, depth).ink
     mask = torch.zeros_like(depth, dtype=torch.bool)
@@ -25,7 +32,7 @@ def binarize(images: Tensor, sizes: Tensor) -> Tensor:
 
 
 def ink_depth(
-    images: Tensor, sizes: Tensor, reach: int, edge_halvings: int = 1, max_tint: int = 255
+    images: Tensor, sizes: Tensor | None, reach: int, edge_halvings: int = 1, max_tint: int = 255
 ) -> Tensor:
     """uint8 grey levels by which each ink pixel is darker than the paper; 0 for paper.
 

@@ -5,13 +5,11 @@ from torch import Tensor
 
 from postnet.detection.geometric.cuts import cut_touching
 from postnet.detection.geometric.merging import close_pairs, group_pairs, merge_into_lines
-from postnet.detection.paper.projection import project_lines
-from postnet.ops.components import Components, Ink, Regions, bound, enclose, extents, runs_of, take_ink
+from postnet.ops.components import Components, Ink, Regions, bound, enclose, extents, take_ink
 from postnet.ops.groups import (
     coordinate_quantiles,
     group_count,
     group_max,
-    group_mode,
     group_quantile,
     take,
     where_true,
@@ -59,19 +57,11 @@ def find_lines(block: Components, pieces: int, least_height: Tensor | None = Non
     inner = torch.minimum(own.y - top, bottom - 1 - own.y) >= take(RIM * unit, own.piece)
     own_line = cut_touching(own, own_line, inner, tallest_line)
     own_line = own_line.masked_fill(~_without_outliers(own, own_line), -1)
-    return _boxed(block, ink, line.scatter(0, placed, own_line), skew)
+    return boxed_lines(block, ink, line.scatter(0, placed, own_line), skew)
 
 
-def find_lines_as_published(block: Components, pieces: int) -> Lines:
-    """By projection. The paper takes level text, so the block is turned first."""
-    skew, runs = estimate_skew(block.ink, pieces), runs_of(block.ink)
-    stroke = group_mode(runs.length, take(block.ink.piece, runs.first), pieces)
-    ink = level(block.ink, skew)
-    return _boxed(block, ink, project_lines(ink, stroke), skew)
-
-
-def _boxed(block: Components, level_ink: Ink, line: Tensor, skew: Tensor) -> Lines:
-    """`line` is each pixel's, or -1."""
+def boxed_lines(block: Components, level_ink: Ink, line: Tensor, skew: Tensor) -> Lines:
+    """Box and order a block's lines. `line` `(P,)` is each pixel's, or -1 for one that is in none."""
     placed = where_true(line >= 0)
     line = take(line, placed)
     pair = line * len(block.area) + take(block.label, placed)

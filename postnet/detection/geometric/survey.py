@@ -93,11 +93,14 @@ def locate_destinations(pages: Pages) -> Survey:
     return Survey(pages, text, in_block, paragraph)
 
 
+def whole_block(survey: Survey) -> Components:
+    """Select the destinations' components."""
+    return select_components(survey.text, survey.in_block)
+
+
 def dark_block(survey: Survey) -> Components:
-    """The destinations' components, less show-through and tints."""
-    return remove_faint(
-        select_components(survey.text, survey.in_block), survey.pages.grey, survey.pages.depth
-    )
+    """Select the destinations' components, less show-through and tints. This needs the depth of the ink."""
+    return remove_faint(whole_block(survey), survey.pages.grey, survey.pages.depth)
 
 
 def in_images(lines: Lines, scales: Tensor) -> Lines:

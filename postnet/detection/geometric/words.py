@@ -7,13 +7,11 @@ from torch import Tensor
 from torch.nn import functional as F
 
 from postnet.detection.geometric import symbols
-from postnet.detection.geometric.spacing import gaps_before, measure_gaps
-from postnet.detection.paper import symbols as paper_symbols
-from postnet.detection.paper.gaps import classify_gaps
+from postnet.detection.geometric.gaps import classify_gaps
+from postnet.detection.geometric.spacing import measure_gaps
 from postnet.ops.components import (
     Components,
     Regions,
-    bound,
     enclose,
     extents,
     ink_of,
@@ -40,26 +38,9 @@ class Words(NamedTuple):
     symbols: Regions
 
 
-def find_words_as_published(masks: Tensor, block: Tensor) -> Words:
-    """The words of `(N, 1, H, W)` bool lines, of which `block` `(N,)` names each one's text block."""
-    parts, lines = _parts(masks)
-    line, (x0, _, x1, _) = parts.regions.piece, parts.regions.boxes.unbind(1)
-    order = (line * _STRIDE + x0).argsort(stable=True)
-    column = (gaps_before(line[order], x0[order], x1[order]) >= 0).cumsum(0) - 1
-    label = column[order.argsort()][parts.label]
-    boxes = Components(parts.ink, label, bound(parts.ink, label), torch.bincount(label))
-
-    symbol = paper_symbols.is_dash(boxes, lines) | paper_symbols.is_bracket(boxes, lines)
-    kept = symbol | ~_is_mark(boxes.regions, extents(lines)[1])
-    items, symbol = select_regions(boxes.regions, kept), symbol[kept]
-    gaps = gaps_before(items.piece, items.boxes[:, 0], items.boxes[:, 2])
-    wide = _clustered(gaps, _continues(items.piece), items, block)
-    return _assembled(items, wide, symbol, torch.zeros_like(symbol))
-
-
 def find_words(masks: Tensor, block: Tensor) -> Words:
     """The same, with gaps measured along the slant and compared with the line's usual space."""
-    parts, lines = _parts(masks)
+    parts, lines = parts_of(masks)
     unit = group_quantile(extents(lines)[1], extents(lines)[0], block, len(masks), 0.5)[block].float()
     parts, bracket = symbols.with_partners(parts, symbols.is_bracket(parts, unit), masks)
     symbol = bracket | symbols.is_dash(parts, lines.boxes, unit)
@@ -68,17 +49,17 @@ def find_words(masks: Tensor, block: Tensor) -> Words:
     line = items.piece
 
     gap, share = measure_gaps(parts, order, lines.boxes, unit)
-    wide = _continues(line) & (gap > share * _usual_space(gap, items, unit, block)[line])
+    wide = continues(line) & (gap > share * _usual_space(gap, items, unit, block)[line])
 
-    ends_word = (wide | ~_continues(line)).roll(-1)
-    stop = _is_mark(items, unit) & (items.boxes[:, 1] > middle[line]) & ends_word & (gap >= -2)
-    return _assembled(items, wide, symbol[order], stop)
+    ends_word = (wide | ~continues(line)).roll(-1)
+    stop = is_mark(items, unit) & (items.boxes[:, 1] > middle[line]) & ends_word & (gap >= -2)
+    return assembled(items, wide, symbol[order], stop)
 
 
 def _usual_space(gap: Tensor, items: Regions, unit: Tensor, block: Tensor) -> Tensor:
     """`(N,)` the middle of the gaps that the paper's steps take for spaces, within bounds."""
     line = items.piece
-    wide = _clustered(gap.clamp_max(SPACE_BOUNDS[1] * unit[line]), _continues(line) & (gap > 0), items, block)
+    wide = wide_gaps(gap.clamp_max(SPACE_BOUNDS[1] * unit[line]), continues(line) & (gap > 0), items, block)
     once = torch.ones_like(line[wide])
     of_line = group_quantile(gap[wide], once, line[wide], len(unit), 0.4)
     of_block = group_quantile(gap[wide], once, block[line[wide]], len(unit), 0.1)[block]
@@ -86,7 +67,7 @@ def _usual_space(gap: Tensor, items: Regions, unit: Tensor, block: Tensor) -> Te
     return torch.maximum(of_line, of_block).clamp(SPACE_BOUNDS[0] * unit, SPACE_BOUNDS[1] * unit)
 
 
-def _clustered(gaps: Tensor, counted: Tensor, items: Regions, block: Tensor) -> Tensor:
+def wide_gaps(gaps: Tensor, counted: Tensor, items: Regions, block: Tensor) -> Tensor:
     """Which of the `counted` gaps before items part words, by the paper's seven steps."""
     lengths = group_sum(counted.long(), items.piece, len(block))
     valid = torch.arange(max(2, int(lengths.max())), device=block.device) < lengths[:, None]
@@ -95,7 +76,7 @@ def _clustered(gaps: Tensor, counted: Tensor, items: Regions, block: Tensor) -> 
     return counted.masked_scatter(counted, wide[valid])
 
 
-def _parts(masks: Tensor) -> tuple[Components, Regions]:
+def parts_of(masks: Tensor) -> tuple[Components, Regions]:
     """The components without dust and scraps of other lines, and the box around each line's."""
     parts = label_components(ink_of(masks))
     height = group_max(extents(parts.regions)[1], parts.regions.piece, len(masks))
@@ -110,19 +91,19 @@ def _parts(masks: Tensor) -> tuple[Components, Regions]:
     return parts, Regions(lines, F.pad(boxes, (0, 0, 0, len(masks) - len(boxes))))
 
 
-def _is_mark(regions: Regions, line_height: Tensor) -> Tensor:
+def is_mark(regions: Regions, line_height: Tensor) -> Tensor:
     return torch.maximum(*extents(regions)) <= MARK_SIZE * line_height[regions.piece]
 
 
-def _continues(line: Tensor) -> Tensor:
+def continues(line: Tensor) -> Tensor:
     return line == line.roll(1).masked_fill(torch.arange(len(line), device=line.device) == 0, -1)
 
 
-def _assembled(items: Regions, after_space: Tensor, symbol: Tensor, mark: Tensor) -> Words:
+def assembled(items: Regions, after_space: Tensor, symbol: Tensor, mark: Tensor) -> Words:
     """Join items, in reading order, from one wide gap or symbol to the next. Marks are left out."""
     kept = ~symbol & ~mark
     word = (
-        (~_continues(items.piece) | after_space | symbol)
+        (~continues(items.piece) | after_space | symbol)
         .cumsum(0)[kept]
         .unique_consecutive(return_inverse=True)[1]
     )

@@ -11,7 +11,7 @@ from postnet.address.tagging.text_lines import TextLine
 from postnet.mailroom.matching.fingerprint import unpack_picture
 from postnet.mailroom.matching.levelling import likeness_by_lines
 from postnet.mailroom.matching.readings import text_read
-from postnet.mailroom.matching.second_pass import MATCH
+from postnet.mailroom.matching.ways import MATCH
 from postnet.mailroom.store.pieces import NewPiece, Store, View
 from postnet.mailroom.store.schema import OPEN_BATCH
 from postnet.mailroom.store.views import restored

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from postnet.detection.layout import Block, block_lines, blocks_of, other_lines, survey_images
+from postnet.detection.geometric.finder import BlockFinder, BlockLines, by_piece
+from postnet.detection.geometric.paragraphs import other_lines
 from postnet.mailroom.matching.field import Field, ink_field, upright_box
 from postnet.ops.sampling import scaled
 from postnet.ops.skew import rotate
@@ -40,16 +41,15 @@ class Scan(NamedTuple):
 
 def scan_images(images: list[Tensor], layout: Layout) -> Iterator[Scan | None]:
     """A scan of each `(1, H, W)` uint8 image, or None if it shows no text. Nothing is read."""
-    survey = survey_images(images, layout)
-    lines = block_lines(survey)
+    survey, lines = BlockFinder().find(images, layout)
     bare = torch.bincount(lines.piece, minlength=len(images)) == 0
     others = other_lines(survey, torch.where(bare, 0.0, float("inf"))) if bool(bare.any()) else lines
-    for image, block, other in zip(images, blocks_of(survey, lines), blocks_of(survey, others), strict=True):
+    for image, block, other in zip(images, by_piece(survey, lines), by_piece(survey, others), strict=True):
         own = block if len(block.skew) else other
         yield scan_block(image, own) if len(own.skew) else None
 
 
-def scan_block(image: Tensor, block: Block) -> Scan:
+def scan_block(image: Tensor, block: BlockLines) -> Scan:
     zoom = 2 * block.scale
     image = image if zoom == 1 else scaled(image, zoom)
     return scan_of(image, zoom, block.level_boxes * zoom, block.skew)

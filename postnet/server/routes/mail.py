@@ -14,6 +14,7 @@ from postnet.mailroom.review.answers import lacks_number
 from postnet.results import AddressRecord, MatchRecord, Record
 from postnet.server.replies import Refusal
 from postnet.server.room import MailRoom, Room
+from postnet.server.station import FIRST_PASS, LATER_PASS, Pass
 from postnet.server.uploads import MAX_NAME, uploaded
 
 MAX_DISTRICTS = 8  # that a lot without one is tried in
@@ -43,7 +44,7 @@ async def read(request: Request, room: Room, name: Name = "") -> list[Record]:
 
     The same bytes under the same name are the same piece, so a request may safely be repeated.
     """
-    return await _records(request, room, name, False)
+    return await _records(request, room, name, FIRST_PASS)
 
 
 @router.post("/match", openapi_extra=_TAKES_FILES)
@@ -56,7 +57,7 @@ async def match(
         with room.store() as store:
             return store.sort_count() > 0
 
-    records, has_bins = await _records(request, room, name, True), await run_in_threadpool(is_sorted)
+    records, has_bins = await _records(request, room, name, LATER_PASS), await run_in_threadpool(is_sorted)
     return [with_bin(one, pass_number, has_bins) for one in records if isinstance(one, MatchRecord)]
 
 
@@ -84,11 +85,11 @@ def suggestions(
     return [Suggestion(str(one.address), one.postcode) for one in answers if not lacks_number(one)]
 
 
-async def _records(request: Request, room: MailRoom, name: str, is_second_pass: bool) -> list[Record]:
+async def _records(request: Request, room: MailRoom, name: str, pass_: Pass) -> list[Record]:
     files = await uploaded(request, name)
     if not files:
         raise Refusal(422, "no_file", "send an image or a PDF, as the body or as a multipart file")
-    records = await asyncio.wrap_future(room.intake.submit(files, is_second_pass))
+    records = await asyncio.wrap_future(room.intake.submit(files, pass_))
     if all(record.status == "error" for record in records):
         raise Refusal(422, "unreadable_file", records[0].reason or "" if records else "the file has no pages")
     return records

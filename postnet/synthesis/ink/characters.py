@@ -10,7 +10,7 @@ import torch
 from PIL import Image, ImageFilter
 from torch import Tensor
 
-from postnet.recognition.characters import MASK_HEIGHT, CharacterRecognizer
+from postnet.papers.character_confidence import MASK_HEIGHT, CharacterRecognizer
 from postnet.recognition.recognizer import stack_lines
 from postnet.recognition.segmenter import propose_segments
 from postnet.synthesis.ink import marks

@@ -56,7 +56,7 @@ def read_examples(pipeline: Pipeline, labels: Sequence[Label]) -> Iterator[Examp
     """From both rounds of each piece."""
     for label in labels:
         for text in both_rounds(pipeline, label):
-            yield from labelled_example(pipeline.judge, pipeline.model.chooser.tagger, text, label)
+            yield from labelled_example(pipeline.judge, pipeline.chooser.tagger, text, label)
 
 
 def labelled_example(judge: Judge, tagger: Tagger, text: PieceText, label: Label) -> Iterator[Example]:

@@ -30,15 +30,13 @@ def train_scorer(
 ) -> tuple[Scorer, dict[str, Any]]:
     """On simulated mail, and on what `pipeline` reads of `composed` mail and the user's."""
     settings, maker = run.config.scorer, simulated_mail(run.phrases)
-    simulate = partial(
-        simulated_examples, maker, pipeline.judge, pipeline.model.chooser.tagger, run.config.seed
-    )
+    simulate = partial(simulated_examples, maker, pipeline.judge, pipeline.chooser.tagger, run.config.seed)
     simulated = list(
         run.cluster.shared(simulate, range(FIRST_SIMULATED, FIRST_SIMULATED + settings.simulated))
     )
     labels = composed + (run.mail if run.config.data.layout == "envelope" else [])
     read = list(run.cluster.shared(partial(read_examples, pipeline), labels))
-    earlier = (pipeline.model.chooser.scorer or Scorer.load(STARTING_SCORER)) if warm else None
+    earlier = (pipeline.chooser.scorer or Scorer.load(STARTING_SCORER)) if warm else None
     return fit_scorer(run, simulated, read, earlier)
 
 

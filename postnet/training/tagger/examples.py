@@ -66,12 +66,7 @@ def read_examples(pipeline: Pipeline, labels: Sequence[Label]) -> Iterator[Examp
 
 def both_rounds(pipeline: Pipeline, label: Label) -> list[PieceText]:
     """What each round reads on a labelled piece, where it reads anything."""
-    images = [label.image()]
-    blocks = pipeline.first_round(images, "envelope").values()
-    texts = [
-        *(block.text for block in blocks if not block.disturbance.spoilt),
-        *pipeline.second_round(images),
-    ]
+    texts = [one.text for one in pipeline.sightings(label.image(), "envelope") if not one.disturbance.spoilt]
     return [text for text in texts if text and any(line.text for line in text.lines)]
 
 

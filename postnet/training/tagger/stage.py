@@ -41,7 +41,7 @@ def train_tagger(
     labels = composed + (run.mail if run.config.data.layout == "envelope" else [])
     read = shared(partial(read_examples, pipeline), labels)
     return fit_tagger(
-        run, list(simulated), list(typed), list(read), pipeline.model.chooser.tagger if warm else None
+        run, list(simulated), list(typed), list(read), pipeline.chooser.tagger if warm else None
     )
 
 

@@ -8,14 +8,14 @@ from hypothesis import strategies as st
 from scipy import ndimage
 from torch.nn import functional as F
 
-from postnet.detection.binarizers import BY_NAME, binarize_page
 from postnet.evaluation.binarization import f_measure
 from postnet.ops.windows import window_max
+from postnet.pipeline.methods import BINARIZERS
 from postnet.synthesis.ink.stock import KINDS, on_paper
 
 
 def ink(image, method="default"):
-    return binarize_page(image, method)
+    return BINARIZERS[method](image[None], None)[0]
 
 
 @pytest.mark.parametrize(("paper", "pen"), [(255, 0), (230, 40), (225, 185), (110, 40)])
@@ -96,11 +96,11 @@ def test_window_max_equals_pooling(width, height, reach):
     )
 
 
-@pytest.mark.parametrize("method", BY_NAME)
+@pytest.mark.parametrize("method", BINARIZERS)
 @given(st.integers(1, 70), st.integers(1, 70), st.integers(0, 20), st.integers(0, 255))
 def test_padding_and_neighbours_change_nothing(method, width, height, padding, fill):
     image = torch.randint(0, 256, (1, height, width), generator=torch.manual_seed(width)).byte()
     padded = F.pad(image, (0, padding, 0, padding), value=fill)
     sizes = torch.tensor([[width, height], [width + padding, height + padding]])
-    batched = BY_NAME[method](torch.stack([padded, 255 - padded]), sizes)[0]
+    batched = BINARIZERS[method](torch.stack([padded, 255 - padded]), sizes)[0]
     assert torch.equal(batched, F.pad(ink(image, method), (0, padding, 0, padding)))

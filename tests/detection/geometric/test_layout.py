@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from torchvision.transforms import InterpolationMode
 from torchvision.transforms.functional import rotate
 
-from postnet.detection.layout import block_lines, survey_blocks, survey_envelopes
+from postnet.detection.geometric.finder import BlockFinder
 from postnet.ops.sampling import cut_lines
 from postnet.synthesis.ink import marks
 
@@ -18,11 +18,11 @@ SENDER = ["서울특별시 중구 세종대로 110", "라마바 상사", "04524"
 
 
 def find_envelope_lines(images):
-    return block_lines(survey_envelopes(images))
+    return BlockFinder()(images)[1]
 
 
 def find_block_lines(images):
-    return block_lines(survey_blocks(images))
+    return BlockFinder().find(images, "block")[1]
 
 
 def assert_boxes(lines, expected, tolerance=5):

@@ -10,13 +10,14 @@ from scipy import ndimage
 from scipy.cluster.hierarchy import fcluster, linkage
 from torch.nn import functional as F
 
-from postnet.detection.geometric.words import find_words, find_words_as_published
-from postnet.detection.paper.gaps import classify_gaps, split_in_two
-from postnet.detection.paper.thinning import thin
+from postnet.detection.geometric.gaps import classify_gaps, split_in_two
+from postnet.detection.geometric.words import find_words
 from postnet.evaluation.words import measure_words, scanned_pages
+from postnet.ops.thinning import thin
+from postnet.papers import word_segmentation
 from postnet.synthesis.text.phrases import Phrases
 
-BOTH = pytest.mark.parametrize("find", [find_words, find_words_as_published])
+BOTH = pytest.mark.parametrize("find", [find_words, word_segmentation.find_words])
 
 
 @given(st.integers(0, 1000), st.integers(2, 25), st.integers(0, 4))

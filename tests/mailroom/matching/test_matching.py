@@ -11,7 +11,7 @@ from postnet.io.labels import read_labels
 from postnet.mailroom.matching.fingerprint import take_fingerprint, unpack_keys, unpack_picture
 from postnet.mailroom.matching.scans import scan_images
 from postnet.mailroom.matching.verification import Likeness, Verifier
-from postnet.mailroom.matching.virtual_id import box_similarities, kept_candidates
+from postnet.papers.virtual_id import box_similarities, kept_candidates
 from postnet.synthesis.mail.envelopes import EnvelopeMaker
 from postnet.synthesis.mail.maker import MailMaker
 from postnet.synthesis.mail.piles import save_mixed_pile

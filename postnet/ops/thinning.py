@@ -2,14 +2,15 @@
 
 import torch
 from torch import Tensor
-from torch.nn import functional as F
+
+from postnet.ops.windows import padded_masks
 
 _AROUND = ((1, 2), (0, 2), (0, 1), (0, 0), (1, 0), (2, 0), (2, 1), (2, 2))
 
 
 def neighbours(masks: Tensor) -> list[Tensor]:
     """Each pixel's eight neighbours in `(N, 1, H, W)` masks, anticlockwise from the east."""
-    padded, (height, width) = F.pad(masks, (1, 1, 1, 1)), masks.shape[2:]
+    padded, (height, width) = padded_masks(masks, [1, 1, 1, 1]), masks.shape[2:]
     return [padded[..., y : y + height, x : x + width] for y, x in _AROUND]
 
 

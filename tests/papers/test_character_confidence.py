@@ -6,11 +6,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from torch.nn import functional as F
 
-from postnet.recognition.directions import crop_characters, direction_features, equalize_density
-from postnet.recognition.histograms import ScoreHistograms
+from postnet.papers.character_confidence import (
+    ScoreHistograms,
+    crop_characters,
+    direction_features,
+    equalize_density,
+    load_character_recognizer,
+)
+from postnet.pipeline.recognizers import read_characters
 from postnet.recognition.segmenter import best_segments, propose_segments
 from postnet.recognition.subspace import SubspaceHeads
-from postnet.recognition.weights import load_character_recognizer
 
 
 def test_an_edge_points_its_way_in_its_own_cells():
@@ -88,6 +93,9 @@ def test_the_bundled_weights_read_a_line_alone_as_in_a_batch(new_page):
     recognizer, page = load_character_recognizer(), new_page(420, 40)
     page.line("유성구가정로218", 8, 3, size=33)
     mask = page.grey()[None] < 135
-    alone, batched = recognizer(mask), recognizer(F.pad(torch.cat([mask.flip(3), mask]), (0, 24)))
+    alone, batched = (
+        read_characters(recognizer, mask),
+        read_characters(recognizer, F.pad(torch.cat([mask.flip(3), mask]), (0, 24))),
+    )
     assert "".join(recognizer.alphabet[index - 1] for index in alone.classes[:, 0]) == "유성구가정로218"
     assert torch.equal(alone.classes, batched.classes[batched.line == 1])
