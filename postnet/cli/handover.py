@@ -183,7 +183,9 @@ def _waiting_for(store: "Store", name: str, place: str) -> list[int]:
 
 
 def _where(entry: "Entry") -> str:
-    return entry.place or ", ".join(filter(None, (entry.address, entry.flat))) or "(in review)"
+    return entry.place or (
+        ", ".join(filter(None, (entry.address, entry.flat))) if entry.address else "(in review)"
+    )
 
 
 def _print(entries: list["Entry"]) -> None:

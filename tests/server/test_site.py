@@ -117,12 +117,14 @@ def test_sheets_go_by_place_and_what_is_handed_over_leaves_them_and_the_queue(ap
         stock(f"{SITE} {floor}층", roster=row)
     held_back(SITE, "unknown_addressee")
     api("sort", b"")
+    api("pieces/4/tracking", {"registered": True})
     api("handover", {"pieces": [2, 5], "to": "박동료"})
     (sheet,) = api("sheets").body
     assert [(one["place"], one["deliveries"][0]["ids"]) for one in sheet["stops"]] == [
         ("본관 9", [3]),
         ("본관 10", [1, 4]),
     ]
+    assert [one["deliveries"][0]["registered"] for one in sheet["stops"]] == [0, 1]
     day = api("day").body
     assert (day["tally"], day["waiting"], day["uncollected"]) == ({"in_bins": 3, "handed_over": 2}, 0, 3)
     moved = api("pieces/3/correction", {"roster": vars(ROWS[0])}).body["record"]
@@ -190,7 +192,7 @@ def test_a_registered_letter_goes_from_its_photo_to_its_hand_over_and_into_the_l
     page.fill("#receiver", "박동료")
     page.wait_for_timeout(SETTLE)
     page.keyboard.press("Enter")
-    says(page, "Handed over to 박동료")
+    says(page, "handed over to 박동료")
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
 
     page.click("#show-day")
@@ -220,7 +222,10 @@ def test_a_hurried_counter_hands_over_nothing_unseen_and_nothing_twice(api, open
     keys.type("이영희\n")
     expect(page.locator("#receiver")).to_be_focused()
     page.wait_for_timeout(SETTLE)
-    keys.type(f"{NUMBER[:-1]}1\n\n")  # a scanner, while the receiver's box has the focus
+    keys.type("34129\n")  # a scanner, while the receiver's box has the focus
+    says(page, "No piece has the number 34129")
+    expect(page.locator("#receiver")).to_have_value("이영희")
+    keys.type(f"{NUMBER[:-1]}1\n\n")
     expect(page.locator("#chosen")).to_contain_text("Chosen: 3")
     assert (page.input_value("#receiver"), receivers(api)) == ("", [None] * 5)
 
@@ -234,7 +239,7 @@ def test_a_hurried_counter_hands_over_nothing_unseen_and_nothing_twice(api, open
     keys.press("Alt+h")
     expect(page.locator("#offline")).to_be_visible()
     page.reload()
-    says(page, "Handed over to 박동료: 2")
+    says(page, "handed over to 박동료: 2")
     assert receivers(api) == ["최대리", None, "박동료", "박동료", None]
     page.wait_for_timeout(SETTLE)
     keys.press("Alt+z")

@@ -85,7 +85,7 @@ def uncollected(store: Store, text: str = "") -> list[int]:
         tests, values = ["piece = ?"], [str(int(number))]
     else:
         words = [word_test(word) for word in text.split() if search_key(word)]
-        tests = [f"(SELECT {word.condition} FROM words WHERE words.piece = id)" for word in words]
+        tests = [f"(SELECT {word.condition} FROM words WHERE words.piece = arrivals.piece)" for word in words]
         values = [value for word in words for value in word.values]
     query = f"SELECT piece {' AND '.join([UNCOLLECTED, *tests])} ORDER BY piece DESC"
     return [id_ for (id_,) in store.rows(query, *values)]

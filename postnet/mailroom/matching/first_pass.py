@@ -87,7 +87,7 @@ def prepare_sheets(
     read, tracking = {}, {}
     for sheet, sides in zip(new, pipeline.read_sheets(new, layout), strict=True):
         for one in sides:
-            searched = one if glances is False or one.record.barcodes else with_tracking_numbers(one, sheet)
+            searched = one if glances is False or pipeline.barcodes else with_tracking_numbers(one, sheet)
             read[one.page] = searched if glances else one
             tracking[one.page] = tracking_for_the_log(searched, sheet)
 

@@ -45,7 +45,7 @@ def is_answerable(store: Store, piece: Piece) -> bool:
     """Tell whether a piece is still in the room. A site's mail and registered mail are, until collected."""
     if piece.state == "review" or piece.batch == store.value(f"SELECT {OPEN_BATCH}"):
         return True
-    is_held = "(? OR registered OR reason = 'unknown_addressee')"
+    is_held = "(? OR registered OR (SELECT reason FROM pieces WHERE id = piece) = 'unknown_addressee')"
     return bool(
         store.rows(f"SELECT 1 {UNCOLLECTED} AND piece = ? AND {is_held}", piece.id, bool(piece.record.roster))
     )

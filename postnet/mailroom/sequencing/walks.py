@@ -23,6 +23,7 @@ class Delivery:
     name: str
     ids: list[int]
     duplicates: int  # of those, that nobody has kept or removed yet
+    registered: int  # of those, that somebody must sign for
 
 
 @dataclass(frozen=True)
@@ -72,22 +73,31 @@ def route_sheets(store: Store) -> list[RouteSheet]:
             row = piece.record.roster
             where = row.place if row else (piece.record.postcode, replace(address, detail=None))
             routes[placement.route].setdefault((placement, where), []).append(piece)
+    signed_for = f"SELECT id FROM pieces CROSS JOIN arrivals ON piece = id WHERE {IN_THE_PILE} AND registered"
+    registered = {id_ for (id_,) in store.rows(signed_for)}
     return [
         RouteSheet(
             route,
             sum(map(len, stops.values())),
-            sorted((_stop(stop[0], pieces) for stop, pieces in stops.items()), key=_place_in_the_walk),
+            sorted(
+                (_stop(stop[0], pieces, registered) for stop, pieces in stops.items()), key=_place_in_the_walk
+            ),
         )
         for route, stops in routes.items()
     ]
 
 
-def _stop(placement: Placement, pieces: list[Piece]) -> SheetStop:
+def _stop(placement: Placement, pieces: list[Piece], registered: set[int]) -> SheetStop:
     first, mail = pieces[0].record, defaultdict(list)
     for record in sorted((piece.record for piece in pieces), key=lambda one: (door_of(one), _whom(one))):
         mail[_whom(record)].append(record)
     deliveries = [
-        Delivery(*whom, [one.id or 0 for one in own], sum(one.duplicate_of is not None for one in own))
+        Delivery(
+            *whom,
+            [one.id or 0 for one in own],
+            sum(one.duplicate_of is not None for one in own),
+            sum(one.id in registered for one in own),
+        )
         for whom, own in mail.items()
     ]
     return SheetStop(

@@ -7,10 +7,12 @@ from typing import NamedTuple
 from postnet.io.text import normalize
 
 LEAST_DIGITS = 6  # of a tracking number
+LONGEST = 22  # characters; a longer barcode is a mailing house's, and is only kept to be scanned
+COURIERS_LENGTHS = range(10, 15)
 
 # 등기소 and 등기국 are offices, 등기부 is their register, and 준등기 is left in the letter box.
 _REGISTERED = re.compile(
-    r"(?<![가-힣])(?:[가-힣]{0,2}(?:일반|빠른|우편|계약|선택|국제|특급|통상))?등 ?기"
+    r"(?<![가-힣])(?:[가-힣]{0,2}(?:일반|보통|빠른|우편|물품|증권|계약|선택|국제|특급|통상))?등 ?기"
     r"(?: ?(?:우편물?|번호|소포|통상|취급)|(?![가-힣]| (?:이사|임원|사항|신청|전문|업무|안내|상담)))"
     r"|특별 ?송달|내용 ?증명|배달 ?증명|[익당]일 ?특급"
     r"|\bREGISTERED(?: (?:AIR ?)?MAIL| POST| LETTER| ITEM|$)|RECOMMAND[EÉ]\b|EINSCHREIBEN"
@@ -22,6 +24,9 @@ _ABROAD = re.compile("[A-Z]{2}[0-9]{9}[A-Z]{2}")  # the UPU's form S10
 _SIGNED_FOR = "RVEC"  # its first letter for registered, insured, express and parcel post
 _WRITTEN_ABROAD = re.compile(r"(?<![A-Z0-9])[A-Z]{2} ?(?:[0-9] ?){9}[A-Z]{2}(?![A-Z0-9])")
 _WRITTEN_DOMESTIC = re.compile(r"(?<![0-9-])[1-7][0-9]{4}[- ]?[0-9]{4}[- ]?[0-9]{4}(?![0-9-])")
+_ALONE = re.compile(
+    "^(?:[1-7][0-9]{4}|[0-9]{4})-[0-9]{4}-[0-9]{4}$"
+)  # as Korea Post and couriers print theirs
 _LABELLED = re.compile(r"(?:등기|송장) ?(?:번호|NO)[ .:]*([0-9](?:[- ]?[0-9]){9,13})(?![0-9-])")
 
 
@@ -37,22 +42,23 @@ def tracking_of(barcodes: Sequence[str], lines: Iterable[str]) -> Tracking:
     """Choose a piece's number, and tell whether it must be signed for.
 
     Args:
-        barcodes: those that look like tracking numbers. They count before any number that was read as text.
+        barcodes: those that look like tracking numbers. They count before the like in the text.
         lines: the text of the whole piece, as far as it was read.
     """
     texts = [normalize(line).upper() for line in lines]
-    is_said = any(map(_REGISTERED.search, texts))
-    is_otherwise = any(_LEFT_IN_THE_BOX.search(text) or _COURIER.search(text) for text in texts)
-    # Bills have numbers of 13 digits too, so that one in text counts only beside the words.
-    patterns = _LABELLED, _WRITTEN_ABROAD, *[_WRITTEN_DOMESTIC] * is_said
+    is_left = any(map(_LEFT_IN_THE_BOX.search, texts))  # though its label says 등기번호 too
+    is_said = any(map(_REGISTERED.search, texts)) and not is_left
+    # Bills have numbers of 13 digits too, so a bare one in text counts only beside the words.
+    patterns = _LABELLED, _ALONE, _WRITTEN_ABROAD, *[_WRITTEN_DOMESTIC] * is_said
     written = [found for pattern in patterns for text in texts for found in pattern.findall(text)]
-    codes = list(dict.fromkeys(map(plain_number, barcodes or written)))
-    postal = [code for code in codes if _DOMESTIC.fullmatch(code) or _ABROAD.fullmatch(code)]
-    number = next(iter(postal or codes), None)
-    by_number = any(code[0].isdecimal() or code[0] in _SIGNED_FOR for code in postal)
-    if any(map(_LEFT_IN_THE_BOX.search, texts)):
-        is_said = False  # its label says 등기번호 too
-    return Tracking(number, is_said or (by_number and not is_otherwise), tuple(codes))
+    scanned = list(map(plain_number, barcodes))
+    numbers = [code for code in (*scanned, *map(plain_number, written)) if len(code) <= LONGEST]
+    number = min(
+        numbers, key=lambda code: (not _is_postal(code), len(code) not in COURIERS_LENGTHS), default=""
+    )
+    by_number = _is_postal(number) and (number[0].isdecimal() or number[0] in _SIGNED_FOR)
+    registered = is_said or (by_number and not is_left and not any(map(_COURIER.search, texts)))
+    return Tracking(number or None, registered, tuple(dict.fromkeys(filter(None, (number, *scanned)))))
 
 
 def plain_number(text: str) -> str:
@@ -63,3 +69,7 @@ def plain_number(text: str) -> str:
 def digits_of(code: str) -> str:
     """Give what a scan is compared by. A keyboard that is set to Korean turns a code's letters to Hangul."""
     return re.sub("[^0-9]", "", normalize(code))
+
+
+def _is_postal(code: str) -> bool:
+    return bool(_DOMESTIC.fullmatch(code) or _ABROAD.fullmatch(code))

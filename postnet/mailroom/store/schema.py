@@ -8,7 +8,11 @@ HANDED_OVER = "EXISTS (SELECT 1 FROM arrivals WHERE arrivals.piece = pieces.id A
 # A person must look at it: for its address, whatever its day, or as a duplicate, while its batch is open.
 WAITS = f"(state = 'review' OR doubted) AND (state = 'review' OR +batch = {OPEN_BATCH}) AND NOT {HANDED_OVER}"
 STAYING = ("accepted", "review", "corrected")  # the states of mail that somebody may come for
-UNCOLLECTED = f"FROM arrivals CROSS JOIN pieces ON id = piece WHERE handover IS NULL AND state IN {STAYING}"
+# Naming the batches lets the index of states find the few marked pieces, without a look at the others.
+UNCOLLECTED = (
+    "FROM arrivals WHERE handover IS NULL AND piece NOT IN (SELECT id FROM pieces WHERE batch IN "
+    "(SELECT id FROM batches) AND state IN ('return_to_sender', 'undeliverable', 'removed'))"
+)
 PIECE_TABLES = (
     *("fingerprints", "pictures", "words", "views", "history", "claims", "clues"),
     *("arrivals", "handovers", "notices"),

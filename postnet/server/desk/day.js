@@ -77,7 +77,7 @@ async function drawDay(isRefresh = false) {
   drawRoutes(day);
   drawFolder(day.folder ?? {});
   shown = day;
-  const summary = JSON.stringify([day.batch.id, day.routes, day.batch.states.corrected, day.tally.handed_over]);
+  const summary = JSON.stringify([day.batch.id, day.routes, day.batch.states.corrected, day.tally.handed_over, day.batch.uncollected_registered]);
   if (isRefresh && summary === sheetsFor) return;
   drawSheets(day.routes.length ? await persistently(() => get("sheets", [], SORT_MS), isWanted) : [], day);
   sheetsFor = summary;

@@ -5,7 +5,8 @@ import { language, text } from "./texts.js";
 
 const DAY_MS = 86_400_000;
 
-export const whereOf = ({ place, address, flat }) => place ?? ([address, flat].filter(Boolean).join(", ") || text("inReview"));
+export const whereOf = ({ place, address, flat, state }) =>
+  place ?? (address ? [address, flat].filter(Boolean).join(", ") : state === "review" ? text("inReview") : "");
 export const whoOf = ({ name, department }) => [name, department].filter(Boolean).join(" · ") || text("unnamed");
 export const timeOf = (time) => new Date(time).toLocaleString(language(), { dateStyle: "medium", timeStyle: "short" });
 export const takenBy = ({ made, to }) => text("takenBy", to, timeOf(made));

@@ -71,6 +71,7 @@ export class AnswerForm {
     for (const field of FIELDS) byId(field).value = draft[field] ?? this.#asShown[field];
     const isForWhom = Boolean(roster) || reason === "unknown_addressee";
     byId("whose-part").hidden = !(isForWhom || hasRoster());
+    byId("whose-part").className = isForWhom ? "first" : "";
     this.#unfold(isForWhom ? this.#whose : this.#address);
     for (const list of [this.#address, this.#whose]) list.show([]);
     this.advise("");

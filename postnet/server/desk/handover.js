@@ -7,9 +7,10 @@ import { byId, element, explain, notify, openPiece } from "./page.js";
 import { text } from "./texts.js";
 
 const REFRESH_MS = 10_000;
-// What a scanner has typed at the end of a box. Under a Korean keyboard, its letters come as jamo.
-const CODE_TO_FIND = /[^\s가-힣]*\d(?:-?\d){5,}\S*$/;
-const CODE_AFTER_A_NAME = /[^\s가-힣]*\d{9,}\S*$/; // not a telephone's, or a staff number
+// What a scanner has typed at the end of a box. Under a Korean keyboard, its letters come as Hangul.
+const codeOf = (digits) => new RegExp(`[A-Za-zㄱ-ㅣ-]*(?:\\d[A-Za-zㄱ-ㅣ-]*){${digits},}[가-힣]?$`);
+const CODE_TO_FIND = codeOf(8); // which no flat has
+const CODE_AFTER_A_NAME = codeOf(5); // since a label's postcode is a barcode too, and must not pass for a name
 
 const [find, newSearch] = [byId("find"), turns()];
 const inOrder = new Intl.Collator("ko", { numeric: true }).compare;

@@ -42,7 +42,7 @@ async function draw(before) {
   const log = isReversed() ? null : await persistently(() => get("log", query, FILE_MS), () => isNewest() && !byId("log").hidden);
   shown = [...(before ? shown : []), ...(log?.pieces ?? [])];
   if (log && !days().length) [byId("log-from").value, byId("log-to").value] = [log.first_day, log.last_day];
-  byId("log-title").textContent = log ? text("logTitle", log.first_day, log.last_day, log.found) : text("daysReversed");
+  byId("log-title").textContent = log ? text("logTitle", [...new Set([log.first_day, log.last_day])].join(" ~ "), log.found) : text("daysReversed");
   byId("log-more").hidden = shown.length >= (log?.found ?? 0);
   const titles = ["piece", "arrived", "addressee", "pigeonhole", "barcodes", "handedAt", "receiver"].map((title) => text(title));
   fillTable(byId("logged"), [...titles, ""], shown.map(rowOf));

@@ -10,11 +10,11 @@ function rowsOf({ sequence, bins, by_hand: byHand, deliveries }, index, stops) {
   const [where, before] = [whereOf(stops[index]), index && whereOf(stops[index - 1])];
   const order = byHand ? element("strong", {}, text("before", sequence)) : sequence;
   const stop = [order, element("span", { className: where === before ? "quiet" : "" }, where)];
-  return deliveries.map(({ detail, name, ids, duplicates }, row) => [
+  return deliveries.map(({ detail, name, ids, duplicates, registered }, row) => [
     ...(row ? ["", ""] : stop),
     detail,
     name,
-    ids.length + (duplicates ? ` ${text("withDuplicates", duplicates)}` : ""),
+    [ids.length, registered && text("withRegistered", registered), duplicates && text("withDuplicates", duplicates)].filter(Boolean).join(" "),
     byHand ? element("strong", {}, text("fileByHand", ids.map((id) => `#${id}`).join(" "))) : row ? "" : bins.join(" · "),
   ]);
 }
