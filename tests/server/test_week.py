@@ -11,19 +11,21 @@ import time
 from collections import Counter
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pytest
 from PIL import Image
 
+from postnet.mailroom.matching.first_pass import keep
 from postnet.mailroom.review.answers import marked
 from postnet.mailroom.review.corrections import record_answer
 from postnet.mailroom.review.overview import waiting_pieces
 from postnet.mailroom.store.batches import close_batch, purge_batches
 from postnet.mailroom.store.identity import digest_of
 from postnet.mailroom.store.pieces import Store
-from postnet.server import intake as intake_module
 from postnet.server.intake import Delivery, Intake
+from postnet.server.station import FIRST_PASS
 from postnet.server.watcher import STALLED_SECONDS, Watcher
 
 DAYS, STEPS_A_DAY, WIDTH = 7, 4, 520
@@ -143,8 +145,10 @@ class Week:
         self.drop_a_pile()
         with self.doomed() as is_doomed:
             if is_doomed:
-                keep = intake_module.keep
-                intake_module.keep = lambda store, arrivals: (keep(store, arrivals), close_batch(store))[0]
+                closing = FIRST_PASS._replace(
+                    finish=lambda store, new: (keep(store, new), close_batch(store))[0]
+                )
+                self.intake.submit = partial(self.intake.submit, pass_=closing)
             self.look()
 
     def restart(self):
