@@ -41,7 +41,6 @@ def synth(
 ) -> None:
     """Synthesise letters, labels, cards and forms, with their truth in labels.jsonl."""
     from postnet.synthesis.ink.fonts import FontSet
-    from postnet.synthesis.mail.envelopes import EnvelopeMaker
     from postnet.synthesis.mail.maker import MailMaker
 
     if out.exists() and (not out.is_dir() or any(out.iterdir())):
@@ -49,10 +48,6 @@ def synth(
     if plain and (unaddressed_share or combinations != "all"):
         raise SettingError("--unaddressed-share and --combinations do not go with --plain")
     faces = FontSet(fonts or (), hand_fonts or ())
-    maker = (
-        EnvelopeMaker(faces, hand_share, trap_share)
-        if plain
-        else MailMaker(faces, hand_share, trap_share, unaddressed_share, combinations.value)
-    )
+    maker = MailMaker(faces, hand_share, trap_share, unaddressed_share, combinations.value, plain=plain)
     written = list(tracked(maker.save(out, count, seed), count, "Drawing"))
     print(f"{how_many(len(written), 'piece')} written to {out}", file=sys.stderr)

@@ -17,8 +17,9 @@ from postnet.pipeline.composition import block_finder
 from postnet.pipeline.methods import PRESETS
 from postnet.results import Record, around
 from postnet.synthesis.ink.fonts import FontSet
-from postnet.synthesis.mail.described import DescribedEnvelopeMaker
+from postnet.synthesis.mail.maker import MailMaker
 from postnet.synthesis.mail.piles import save_pile
+from postnet.synthesis.mail.plain import AS_DESCRIBED
 
 # The paper on blocks thresholds globally.
 AS_PUBLISHED = block_finder(replace(PRESETS["paper"], binarizer="otsu"))
@@ -28,11 +29,11 @@ BULK_SHARE = 0.4  # of its pile; it says that one mailing's pieces often follow 
 
 def measure_as_described(fonts: FontSet, folder: Path, count: int, words: int, seed: int) -> dict[str, Any]:
     """On `count` envelopes of each kind, and journal pages with so many `words`."""
-    maker = DescribedEnvelopeMaker(fonts, 0.0)
+    maker = MailMaker(fonts, 0.0, plain=AS_DESCRIBED)
     list(maker.save(folder / "print", count, seed))
     figures: dict[str, Any] = {"block": measure_block_location(read_labels(folder / "print"))}
     if fonts.writes_by_hand:
-        list(DescribedEnvelopeMaker(fonts, 1.0).save(folder / "hand", count, seed))
+        list(MailMaker(fonts, 1.0, plain=AS_DESCRIBED).save(folder / "hand", count, seed))
         figures["hand_block"] = measure_block_location(read_labels(folder / "hand"))
     pairs = min(count, PAPER_PAIRS)
     passes = save_pile(maker, folder, pairs, round(BULK_SHARE * pairs), seed)

@@ -31,7 +31,6 @@ from postnet.results import Layout, Record
 from postnet.runtime.cluster import Cluster, join_cluster
 from postnet.synthesis.ink.fonts import FontSet
 from postnet.synthesis.mail.choices import Combinations
-from postnet.synthesis.mail.envelopes import EnvelopeMaker
 from postnet.synthesis.mail.maker import MailMaker
 from postnet.synthesis.mail.piles import save_mixed_pile, save_pile
 from postnet.synthesis.text.phrases import Phrases
@@ -134,11 +133,7 @@ def _synthesize(config: Any, fonts: FontSet, folder: Path) -> None:
     if settings.combinations not in get_args(Combinations):
         raise SettingError(f"synthesis.combinations must be one of {', '.join(get_args(Combinations))}")
     shares = settings.hand_share, settings.trap_share
-    maker = (
-        EnvelopeMaker(fonts, *shares)
-        if settings.plain
-        else MailMaker(fonts, *shares, settings.unaddressed_share, settings.combinations)
-    )
+    maker = MailMaker(fonts, *shares, settings.unaddressed_share, settings.combinations, plain=settings.plain)
     list(maker.save(folder, settings.count, settings.seed))
 
 
@@ -152,7 +147,7 @@ def _two_passes(config: Any, fonts: FontSet, output: Path) -> dict[str, float]:
         mixed = MailMaker(fonts, config.synthesis.hand_share)
         first, second = save_mixed_pile(mixed, output, pile.count, config.synthesis.seed)
     else:
-        maker = EnvelopeMaker(fonts, config.synthesis.hand_share)
+        maker = MailMaker(fonts, config.synthesis.hand_share, plain=True)
         first, second = save_pile(maker, output, pile.count, pile.bulk, config.synthesis.seed)
     model = config.model if config.methods.recognizer == "default" else None
     pipeline = build_pipeline("default", config.max_error, model, config.directory, config.device)

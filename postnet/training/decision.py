@@ -31,7 +31,7 @@ from postnet.recognition.calibration import logistic_regression
 from postnet.results import Layout, Record
 from postnet.runtime.cluster import join_cluster
 from postnet.synthesis.ink.fonts import FontSet
-from postnet.synthesis.mail.envelopes import EnvelopeMaker
+from postnet.synthesis.mail.maker import MailMaker
 from postnet.training.mail import synthesised, training_mail
 from postnet.training.scorer.examples import labelled_example
 from postnet.training.scorer.stage import with_fitted_temperature
@@ -76,7 +76,7 @@ def calibrate_answers(
     """
     output, settings, cluster = Path(config.output), config.decision, join_cluster(device)
     composed = round(settings.pieces * settings.composed_share * (method == "default"))
-    plain = EnvelopeMaker(fonts, settings.hand_share, settings.trap_share)
+    plain = MailMaker(fonts, settings.hand_share, settings.trap_share, plain=True)
     labels = [
         *(label for folder in settings.mail for label in read_labels(Path(folder))),
         *synthesised(plain, output / "calibration", settings.pieces - composed, config.seed, cluster),

@@ -12,7 +12,6 @@ from postnet.pipeline.rounds import Pipeline, build_pipeline
 from postnet.results import Layout
 from postnet.runtime.cluster import Cluster
 from postnet.synthesis.ink.fonts import FontSet
-from postnet.synthesis.mail.envelopes import EnvelopeMaker
 from postnet.synthesis.mail.maker import MailMaker
 from postnet.synthesis.text.phrases import Phrases
 
@@ -51,9 +50,7 @@ def simulated_mail(phrases: Phrases) -> MailMaker:
     )
 
 
-def synthesised(
-    maker: EnvelopeMaker | MailMaker, folder: Path, count: int, seed: int, cluster: Cluster
-) -> list[Label]:
+def synthesised(maker: MailMaker, folder: Path, count: int, seed: int, cluster: Cluster) -> list[Label]:
     """The labels of `count` new pieces, which the first process writes into `folder`."""
     if not count:
         return []

@@ -18,7 +18,7 @@ from postnet import PostnetError, Reader
 from postnet.mailroom.matching.first_pass import read_into
 from postnet.mailroom.store.pieces import Store
 from postnet.pipeline import composition
-from postnet.synthesis.mail.envelopes import EnvelopeMaker
+from postnet.synthesis.mail.maker import MailMaker
 from postnet.training.stages import train
 
 DEVICES = [
@@ -90,7 +90,7 @@ def pretended(reader):
 @pytest.fixture(scope="module")
 def varied(fonts, tmp_path_factory):
     """Distinct envelopes in colour, of several sizes; every fourth is turned, and needs the second round."""
-    folder, maker = tmp_path_factory.mktemp("varied"), EnvelopeMaker(fonts, 0.0, 0.0)
+    folder, maker = tmp_path_factory.mktemp("varied"), MailMaker(fonts, 0.0, plain=True)
     for index in range(32):
         grey = np.array(Image.open(io.BytesIO(maker.make(5, index).jpeg)))
         picture = Image.fromarray((grey[..., None] * [1, 0.95, 0.8]).astype(np.uint8))

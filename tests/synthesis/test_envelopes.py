@@ -15,7 +15,7 @@ from postnet.synthesis.ink.fonts import BUNDLED_FONT, Font, FontSet
 from postnet.synthesis.ink.lines import draw_line
 from postnet.synthesis.ink.pen import Pen
 from postnet.synthesis.ink.strokes import letters_of
-from postnet.synthesis.mail.envelopes import EnvelopeMaker
+from postnet.synthesis.mail.maker import MailMaker
 from postnet.synthesis.text.phrases import Phrases
 
 
@@ -69,7 +69,7 @@ def test_drawn_lines_use_only_the_alphabet_which_the_bundled_font_covers(directo
 
 
 def test_envelopes_repeat_and_their_labels_are_true():
-    maker = EnvelopeMaker(FontSet(hand=[BUNDLED_FONT]), hand_share=0.5)
+    maker = MailMaker(FontSet(hand=[BUNDLED_FONT]), hand_share=0.5, plain=True)
     assert maker.make(1, 0) == maker.make(1, 0) != maker.make(2, 0)
     for index in range(8):
         envelope = maker.make(1, index)

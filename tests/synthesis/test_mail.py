@@ -17,6 +17,7 @@ from postnet.synthesis.mail.carriers import FORMS
 from postnet.synthesis.mail.choices import CAPTURES, EVENTS, KINDS, LETTER_CUES, choose
 from postnet.synthesis.mail.elements import Text, Type, wrapped
 from postnet.synthesis.mail.maker import MailMaker
+from postnet.synthesis.text.destinations import Destination
 from postnet.synthesis.text.marked import marked
 
 
@@ -86,6 +87,36 @@ def test_a_seed_gives_one_piece_and_each_pass_another_picture_of_it(maker):
     first, again, second = maker.make(3, 0), maker.make(3, 0), maker.make(3, 0, "second")
     assert first == again and first.jpeg != second.jpeg
     assert first.label["sender"] == second.label["sender"]
+
+
+def test_plain_envelopes_are_level_at_200_dpi_and_mostly_need_only_the_first_round(fonts, reader):
+    maker = MailMaker(fonts, 0.0, plain=True)
+    pieces = [maker.make(1, index) for index in range(10)]
+    for piece in pieces:
+        width, height = Image.open(io.BytesIO(piece.jpeg)).size
+        assert 175 <= round(width * 25.4 / 200) <= 235 and 100 <= round(height * 25.4 / 200) <= 125
+        assert piece.label.keys() == {"style", "handwritten", "postcode", "road", "number", "block", "lines"}
+    records = list(reader.read_many([piece.jpeg for piece in pieces]))
+    assert [record.postcode for record in records] == [piece.label["postcode"] for piece in pieces]
+    assert sum(record.sender is None for record in records) >= 8  # which only the second round reads
+
+
+def test_a_plain_envelope_without_a_recipient_has_no_block(fonts):
+    piece = MailMaker(fonts, 0.0).make_plain("any", Destination([], {"trap": "unaddressed"}), "first")
+    assert piece.label.keys() == {"style", "handwritten", "trap"}
+
+
+def test_the_pieces_of_a_mailing_differ_only_where_their_words_do(fonts):
+    maker = MailMaker(fonts, 0.0)
+    one, other = (
+        maker.make_plain("bulk", Destination(["대전 유성구 가정로 218", flat, "34129"], {}), "first")
+        for flat in ("803호", "808호")
+    )
+    grey = [np.array(Image.open(io.BytesIO(piece.jpeg)), int) for piece in (one, other)]
+    rows, columns = np.nonzero(abs(grey[0] - grey[1]) > 30)
+    x0, y0, x1, y1 = one.label["lines"][1]["box"]
+    assert len(rows) and y0 - 4 <= rows.min() <= rows.max() <= y1 + 4
+    assert x0 - 4 <= columns.min() <= columns.max() <= x1 + 4
 
 
 def test_synth_gives_every_piece_a_recipient_unless_it_is_asked_not_to(postnet, tmp_path):

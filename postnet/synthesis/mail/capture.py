@@ -15,7 +15,7 @@ LIGHT_CELL = 8  # px; light is worked out this coarsely
 
 
 def capture(
-    scene: Scene, thermal: bool, fonts: FontSet, name: str, rng: random.Random
+    scene: Scene, thermal: bool, fonts: FontSet, name: str, rng: random.Random, creases: bool = True
 ) -> tuple[bytes, list[SeenLine]]:
     """A JPEG file and its lines. `name` seeds what is on the paper, and `rng` this pass of the camera."""
     noise = np.random.default_rng(rng.getrandbits(64))
@@ -31,7 +31,9 @@ def capture(
         flat, lines = draw_paper(layer.paper, scale, fonts, name)
         if layer is scene.layers[-1]:
             flat = _burnt(flat, scale, noise, rng) if thermal else flat
-            flat = _creased(flat, rng) if rng.random() < (0.4 if scene.by_phone else 0.1) else flat
+            flat = (
+                _creased(flat, rng) if creases and rng.random() < (0.4 if scene.by_phone else 0.1) else flat
+            )
         _lay(image, flat, layer, scale)
         drawn.append(lines)
     blur = rng.triangular(0.2, 1.3, 0.6) if scene.by_phone else rng.triangular(0, 0.8, 0.2)

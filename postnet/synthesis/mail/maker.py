@@ -1,4 +1,4 @@
-"""Whole pieces of any kind, with the truth of every line."""
+"""Draws whole pieces of mail, with their truth."""
 
 import random
 from collections.abc import Iterator
@@ -21,7 +21,8 @@ from postnet.synthesis.mail.extras import Extras
 from postnet.synthesis.mail.forms import compose_form
 from postnet.synthesis.mail.letters import compose_letter
 from postnet.synthesis.mail.parties import Party, Stationery
-from postnet.synthesis.mail.scenes import Scene, SeenLine, side_by_side, stage
+from postnet.synthesis.mail.plain import Plain, compose_plain
+from postnet.synthesis.mail.scenes import Scene, SeenLine, in_a_sorter, side_by_side, stage
 from postnet.synthesis.text.correspondents import Correspondent, correspondent, foreigner, romanised
 from postnet.synthesis.text.destinations import Destination, invent_destination
 from postnet.synthesis.text.phrases import Phrases
@@ -41,7 +42,18 @@ class Plan(NamedTuple):
 
 
 class MailMaker:
-    """Composes mail. `unaddressed_share` has no recipient to read, besides those of `trap_share`."""
+    """Composes and draws mail. The same seed and index always give the same piece.
+
+    Args:
+        fonts: What it prints and writes in.
+        hand_share: The share that is written by hand, if the fonts have a hand.
+        trap_share: The share that invites a misroute; see `invent_destination`.
+        unaddressed_share: A further share with no recipient to read.
+        combinations: Whether to draw those that training sees, those that it does not, or all.
+        phrases: What invents the text. By default it uses the bundled directory.
+        plain: Whether `make` draws only level envelopes at 200 dpi, or a `Plain` that says how these vary.
+            `unaddressed_share` and `combinations` then have no effect.
+    """
 
     def __init__(
         self,
@@ -51,14 +63,16 @@ class MailMaker:
         unaddressed_share: float = 0.0,
         combinations: Combinations = "all",
         phrases: Phrases | None = None,
+        plain: bool | Plain = False,
     ) -> None:
         self.phrases, self._fonts = phrases or Phrases(Directory()), fonts
         self._hand_share = hand_share if fonts.writes_by_hand else 0.0
         self._trap_share, self._unaddressed_share = trap_share, unaddressed_share
         self._combinations: Combinations = combinations
+        self._plain = Plain() if plain is True else plain
 
     def plan(self, seed: int, index: int, scan: str = "") -> Plan:
-        """The same `seed` and `index` always give the same piece, and `scan` names one pass of the camera."""
+        """Lay out a piece of any kind, without drawing it. `scan` names one pass of the camera."""
         rng, feed = random.Random(f"mail {seed} {index}"), random.Random(f"scan {seed} {index} {scan}")
         destination = invent_destination(self.phrases, rng, self._trap_share)
         addressed = bool(destination.lines) and rng.random() >= self._unaddressed_share
@@ -81,12 +95,32 @@ class MailMaker:
         return Plan(choices, style, recipient.correspondent, sender, scene)
 
     def make(self, seed: int, index: int, scan: str = "") -> Envelope:
+        """Draw a piece. Each `scan` gives another picture of the same paper."""
+        if self._plain:
+            rng = random.Random(design := f"envelope {seed} {index}")
+            destination = invent_destination(self.phrases, rng, self._trap_share)
+            return self.make_plain(design, destination, f"{design} {scan}", rng.random() < self._hand_share)
         plan = self.plan(seed, index, scan)
         thermal, light = plan.choices.capture == "thermal", random.Random(f"light {seed} {index} {scan}")
         jpeg, lines = capture(plan.scene, thermal, self._fonts, f"writing {seed} {index}", light)
         return Envelope(jpeg, _label(plan, lines))
 
+    def make_plain(
+        self, design: str, destination: Destination, scan: str, handwritten: bool = False
+    ) -> Envelope:
+        """Draw a plain envelope with the lines of `destination`, which are the only ones that it labels.
+
+        `design` names all that the pieces of a bulk mailing share, and `scan` one pass of the camera.
+        """
+        plain, feed = self._plain or Plain(), random.Random(f"scan {scan}")
+        paper, style = compose_plain(destination.lines, handwritten, plain, self.phrases, design, feed)
+        scene = in_a_sorter(paper, feed.triangular(-plain.max_skew, plain.max_skew))
+        jpeg, seen = capture(scene, False, self._fonts, f"writing {design}", feed, creases=False)
+        block = _recipients_block([_row(line, scene.size, 0) for line in seen])
+        return Envelope(jpeg, {"style": style, "handwritten": handwritten, **destination.truth, **block})
+
     def save(self, folder: Path, count: int, seed: int) -> Iterator[Path]:
+        """Write the first `count` pieces of `seed` as a labelled folder, yielding each image's path."""
         return save_envelopes(folder, (self.make(seed, index) for index in range(count)), count)
 
     def _compose(
@@ -171,11 +205,11 @@ def _label(plan: Plan, seen: list[SeenLine]) -> dict[str, Any]:
         block: number for number, block in enumerate(dict.fromkeys([0, *(one.item.block for one in seen)]))
     }
     rows = [_row(line, plan.scene.size, blocks[line.item.block]) for line in seen]
-    own = [{"text": row["text"], "box": row["box"]} for row in rows if row["role"] == "recipient"]
+    own = _recipients_block(rows)
     if choices.fault or choices.event in ("returned", "two_pieces") or not own:
         label |= {"trap": "unaddressed", "fault": choices.fault or choices.event}
     else:
-        label |= plan.recipient.truth | {"block": list(around(row["box"] for row in own)), "lines": own}
+        label |= plan.recipient.truth | own
         shown = {field for one in seen if one.item.role.startswith("recipient") for field in one.item.fields}
         names = plan.recipient.who._asdict().items()
         label |= {key: name.text if Field[key.upper()] in shown else None for key, name in names}
@@ -187,6 +221,12 @@ def _label(plan: Plan, seen: list[SeenLine]) -> dict[str, Any]:
     ):
         label["sender"] = plan.sender.truth
     return label | {"all_lines": rows}
+
+
+def _recipients_block(rows: list[dict[str, Any]]) -> dict[str, Any]:
+    """Give a label's `block` and `lines`, or nothing where the recipient has no line."""
+    lines = [{"text": row["text"], "box": row["box"]} for row in rows if row["role"] == "recipient"]
+    return {"block": list(around(line["box"] for line in lines)), "lines": lines} if lines else {}
 
 
 def _row(line: SeenLine, size: tuple[int, int], block: int) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from postnet.synthesis.mail.extras import Extras
 MAX_SCENE_PIXELS = 3_500_000
 SMALL_TEXT = (7.5, 19.0, 11.0)  # px of the recipient's syllables at a counter: least, most and commonest
 LEAST_TEXT = 15  # px of the recipient's syllables, as far as MAX_SCENE_PIXELS allows
+SORTER_SCALE = 200 / 25.4  # px a millimetre
 
 
 class Layer(NamedTuple):
@@ -114,6 +115,14 @@ def _at_a_counter(paper: Paper, text: Type, extras: Extras, rng: random.Random) 
         layers.insert(1, _beside(piece, older, x, y, rng.gauss(0, 4)))
     columns, rows = (field * scale).round().astype(int).tolist()
     return Scene((columns, rows), layers, True, -quarter % 360, True)
+
+
+def in_a_sorter(paper: Paper, skew: float) -> Scene:
+    """Feed a paper past a sorter's 200 dpi camera, which it fills, turned by `skew` degrees clockwise."""
+    box = 0, 0, paper.content.width, paper.content.height
+    flat, corners = corners_of(box), corners_of(box, tilt=skew) * SORTER_SCALE
+    columns, rows = (flat[2] * SORTER_SCALE).round().astype(int).tolist()
+    return Scene((columns, rows), [Layer(paper, _homography(flat, corners))], False, 0)
 
 
 def side_by_side(papers: list[Paper], rng: random.Random) -> Paper:

@@ -12,7 +12,6 @@ from postnet.mailroom.matching.fingerprint import take_fingerprint, unpack_keys,
 from postnet.mailroom.matching.scans import scan_images
 from postnet.mailroom.matching.verification import Likeness, Verifier
 from postnet.papers.virtual_id import box_similarities, kept_candidates
-from postnet.synthesis.mail.envelopes import EnvelopeMaker
 from postnet.synthesis.mail.maker import MailMaker
 from postnet.synthesis.mail.piles import save_mixed_pile
 from postnet.synthesis.text.destinations import Destination
@@ -26,14 +25,14 @@ def flat(number, *more):
 
 @pytest.fixture
 def two_passes(postnet, fonts, tmp_path):
-    maker = EnvelopeMaker(fonts, 0.0)
+    maker = MailMaker(fonts, 0.0)
 
     def two_passes(first, second, *options, design="bulk", scan=None):
         for name, pieces in (("first", first), ("second", second)):
             (tmp_path / name).mkdir()
             for index, piece in enumerate(pieces):
                 (tmp_path / name / f"{index}.jpg").write_bytes(
-                    maker.compose(design, piece, scan or f"{name} {index}").jpeg
+                    maker.make_plain(design, piece, scan or f"{name} {index}").jpeg
                 )
         postnet("read", tmp_path / "first", "--store", tmp_path / "mail.db", *options)
         out = postnet(
@@ -94,10 +93,11 @@ def test_an_unreadable_piece_gets_a_persons_answer_and_its_bin_on_the_second_pas
 
 
 def test_the_paper_preset_keeps_every_neighbour_of_a_mailing_that_has_the_same_boxes(two_passes):
-    other = Destination(["서울 중구 을지로 30", "가나 귀하"], {})
+    # The first and last lines are the anchors, so a piece of two lines would fit any other.
+    other = Destination(["가나 귀하", "서울 중구 을지로 30", "총무과", "관리사무소"], {})
     pile = [flat(803), flat(808), other]
     # A design with no code or panel, and one skew for all: the paper's method depends on both.
-    records = two_passes(pile, pile, "--preset", "paper", design="a third", scan="first 0")
+    records = two_passes(pile, pile, "--preset", "paper", design="plain", scan="first 0")
     assert [len(record["twins"]) >= 2 for record in records[:2]] == [True, True]
     assert matches(records)[2] == 2
 

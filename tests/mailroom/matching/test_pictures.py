@@ -15,7 +15,7 @@ from postnet.mailroom.matching.tracking import with_tracking_numbers
 from postnet.mailroom.store.views import restored, take_view
 from postnet.pipeline.pages import Reading, ReadPage
 from postnet.results import Record
-from postnet.synthesis.mail.envelopes import EnvelopeMaker
+from postnet.synthesis.mail.maker import MailMaker
 from postnet.synthesis.text.destinations import Destination
 
 
@@ -52,11 +52,11 @@ def test_small_print_in_a_huge_photo_keeps_its_resolution():
 def test_a_second_scan_is_known_among_a_mailing_and_can_be_kept_or_removed(
     duplicates, postnet, fonts, tmp_path
 ):
-    maker = EnvelopeMaker(fonts, 0.0)
+    maker = MailMaker(fonts, 0.0)
     for index, room in enumerate((803, 808, 806, 803, 808)):
         lines = ["대전광역시 유성구 가정로 218", f"101동 {room}호", "입주자 귀하", "34129"]
         (tmp_path / f"{index}.jpg").write_bytes(
-            maker.compose("bulk", Destination(lines, {}), f"scan {index}").jpeg
+            maker.make_plain("bulk", Destination(lines, {}), f"scan {index}").jpeg
         )
     assert duplicates() == [None, None, None, 1, 2]
     acts = (4, "--keep"), (5, "--remove"), (3, "--keep")
