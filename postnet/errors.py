@@ -1,8 +1,8 @@
-"""The exceptions that postnet raises for bad input. Each message names the cause."""
+"""Defines the exceptions that postnet raises for bad input. Each message names the cause."""
 
 
 class PostnetError(Exception):
-    """Base class: catch this to handle every failure that a user can put right."""
+    """Catch this to handle every failure that a user can put right."""
 
 
 class ImageError(PostnetError):

@@ -1,4 +1,4 @@
-"""Which of a model's files a calibration depends on, and whether they have changed since it was fitted."""
+"""Tells whether the files that a model's calibration depends on have changed since it was fitted."""
 
 import logging
 from pathlib import Path
@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 
 
 def calibrated_files(model: Path, recognizer: str) -> list[Path]:
-    """Those that decide a model's answers, its own or borrowed. Some of them need not exist."""
+    """List the files, own or borrowed, that decide a model's answers. Some need not exist."""
     if recognizer == "paper":
         return [model / CHARACTERS_FILE]
     own = [model / name for name in (*NETWORK_FILES.values(), PRIOR_FILE, SCORER_FILE)]
@@ -25,7 +25,7 @@ def calibrated_files(model: Path, recognizer: str) -> list[Path]:
 
 
 def staleness(model: Path, recognizer: str = "default") -> str | None:
-    """Why the model's calibration cannot be trusted, or None if it can be or there is none."""
+    """Say why a model's calibration cannot be trusted, or return None if it can be or there is none."""
     name = CONFIDENCE_FILES[recognizer]
     if not (model / name).is_file():
         return None
@@ -36,7 +36,10 @@ def staleness(model: Path, recognizer: str = "default") -> str | None:
 
 
 def warn_if_stale(model: str | Path | None, recognizer: str = "default") -> None:
-    """A test checks the bundled model, so that nobody waits for its files to be hashed."""
+    """Log a warning if a user's model has a stale calibration.
+
+    A test checks the bundled model, so that nobody waits for its files to be hashed.
+    """
     if model and (cause := staleness(Path(model), recognizer)):
         log.warning(
             "The calibration of the model %s may not hold: %s. Fit it again with "

@@ -31,7 +31,7 @@ class TypedAddresses:
         self.judge, self._plain = judge, PlainAddresses(judge.gazetteer)
 
     def answer(self, text: str, force: bool = False) -> AddressRecord:
-        """The record of a text of one or more lines. `force` overrules the reasons in `FORCEABLE`."""
+        """Verify a text of one or more lines. `force` overrules the reasons in `FORCEABLE`."""
         written = without_markup(text)
         if plain := self._plain.answer(written, text):
             record, rest = plain
@@ -44,7 +44,7 @@ class TypedAddresses:
 
 
 def without_markup(text: str) -> str:
-    """Without the HTML that a web form leaves in an address. Other text in angle brackets stays."""
+    """Remove the HTML that a web form leaves in an address. Other text in angle brackets stays."""
     if "&" not in text and "<" not in text:
         return text
     text = _ENTITY.sub(
@@ -54,7 +54,10 @@ def without_markup(text: str) -> str:
 
 
 def particulars_after_a_number(rest: str) -> Particulars:
-    """What text says that follows a building's number. Most rows of a list have only the official note."""
+    """Read the detail, the names and the unit in the text after a building's number.
+
+    Most rows of a list have only the official note there, which needs no tagging.
+    """
     note = _OFFICIAL_NOTE.search(rest)
     particulars = _tagged(rest[: note.start()] if note else rest)
     return (

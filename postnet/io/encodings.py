@@ -22,6 +22,8 @@ _CELL_ENDS = b',\t;|"\r\n .<'
 
 
 class Encoding(NamedTuple):
+    """A codec and its error handler, in the order that `bytes.decode` takes them."""
+
     name: str
     errors: str
 
@@ -33,7 +35,13 @@ class Encoding(NamedTuple):
 def encoding_of(
     chunks: Callable[[], Iterator[bytes]], source: str | Path, cut_cells: bool = False
 ) -> Encoding:
-    """With `cut_cells`, a cell may end in half a character or in NULs, as one of a fixed width does."""
+    """Find the encoding in which a whole file decodes, or raise `TableError`.
+
+    Args:
+        chunks: Gives the file's bytes from their start, each time that it is called.
+        source: Names the file in the error.
+        cut_cells: Whether a cell may end in half a character or in NULs, as one of a fixed width does.
+    """
     is_no_text = (_NUL_IN_A_CELL if cut_cells else _NUL).search
     start = next(chunks(), b"")
     marked = [encoding for mark, encoding in _MARKS.items() if start.startswith(mark)]

@@ -1,4 +1,4 @@
-"""Where the bundled files are, and how a file is replaced without risking the old one or the new."""
+"""Finds the bundled files, and replaces a file without risking the old one or the new."""
 
 import os
 import shutil
@@ -15,7 +15,7 @@ BUNDLED_FONT = ASSETS / "NotoSansKR-subset.otf"
 
 
 def own_or_bundled(model: str | Path | None, name: str) -> Path:
-    """A model that lacks a detector or a tagger borrows the bundled one."""
+    """Return the path of a model's file, or of the bundled one where the model lacks it."""
     path = Path(model or ASSETS) / name
     return path if path.exists() else ASSETS / name
 
@@ -24,7 +24,7 @@ class KeptElsewhere(OSError):
     """A result is whole, but under another name than was asked for."""
 
     def earlier(self) -> "KeptElsewhere | None":
-        """That of another result of the same command, which this would hide."""
+        """Return the error about another result of the same command, which this one would hide."""
         cause = self.__context__
         while cause and not isinstance(cause, KeptElsewhere):
             cause = cause.__context__

@@ -1,4 +1,4 @@
-"""A model's manifest: the hash of each of its files, and of those that each calibration was fitted to."""
+"""Keeps a model's manifest: the hash of each file, and of those that each calibration was fitted to."""
 
 import hashlib
 import json
@@ -24,7 +24,10 @@ def write_manifest(model: Path, calibration: str | None, fitted_to: Iterable[Pat
 
 
 def changed_since(model: Path, calibration: str, in_use: Iterable[Path]) -> list[str] | None:
-    """The files that are not those which a calibration was fitted to, or None if the model does not say."""
+    """Name the files that differ from those which a `calibration` was fitted to.
+
+    `in_use` are the files that decide the answers now. It returns None if the manifest does not say.
+    """
     manifest = _read(model)
     fitted = manifest.get("calibrations", {}).get(calibration)
     if fitted is None:

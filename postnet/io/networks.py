@@ -14,6 +14,7 @@ Network = TypeVar("Network", bound=nn.Module)
 
 
 def save_network(network: nn.Module, path: Path, kind: str, version: int, header: Mapping[str, str]) -> Path:
+    """Write a network's state as `write_weights` does, and return `path`."""
     arrays = {name: tensor.cpu().numpy() for name, tensor in network.state_dict().items()}
     return write_weights(path, kind, version, arrays, header)
 
@@ -21,7 +22,10 @@ def save_network(network: nn.Module, path: Path, kind: str, version: int, header
 def load_network(
     path: Path, kind: str, version: int, title: str, build: Callable[[dict[str, str]], Network]
 ) -> Network:
-    """`build` makes the network that a header describes."""
+    """Load a network for inference, on the host. `build` makes the one that the file's header describes.
+
+    The other arguments are those of `read_weights`.
+    """
     arrays, header = read_weights(path, kind, version, title)
     try:
         with torch.random.fork_rng(devices=[]):  # loading must not move the caller's random stream

@@ -21,9 +21,10 @@ _PDF = re.compile(rb"[\xef\xbb\xbf\s]*%PDF-|(?!PK).*%PDF-[12]\.[0-9]\s*[\r\n%]",
 
 
 def image_files(paths: Iterable[str | os.PathLike[str]], skipped: list[Path] | None = None) -> Iterator[Path]:
-    """Files as given, and the images below folders in name order. An empty folder stands for itself.
+    """Yield each file as it is given, and the images below each folder in name order.
 
-    What a link leads to a second time is left out. Whatever else is passed over is added to `skipped`.
+    A folder without images is yielded itself. What a link leads to a second time is left out. Whatever else
+    is passed over is added to `skipped`.
     """
     seen: set[Path] = set()
     listed: dict[Path, list[Path]] = {}
@@ -47,7 +48,10 @@ def _mail_below(folder: Path, seen: set[Path], skipped: list[Path] | None) -> li
 
 
 def files_below(folder: Path, seen: set[Path]) -> Iterator[Path]:
-    """In name order, and each folder once. A hidden or unlistable folder stands for itself."""
+    """Yield the files below a folder in name order, and add each folder that it enters to `seen`.
+
+    A folder in `seen` is passed over. A hidden or unlistable one is yielded itself.
+    """
     seen.add(folder.resolve())
     for path in sorted(folder.iterdir()):
         try:
@@ -60,7 +64,7 @@ def files_below(folder: Path, seen: set[Path]) -> Iterator[Path]:
 
 
 def holds_mail(path: Path) -> bool:
-    """Whether a file that was found in a folder should be read. If it cannot be opened, reading says why."""
+    """Tell whether a file in a folder should be read. One that cannot be opened is, to report why."""
     if path.name.startswith("."):
         return False
     named = bool(_SUFFIXES.fullmatch(path.suffix))
@@ -76,12 +80,15 @@ def holds_mail(path: Path) -> bool:
 
 
 def is_pdf(head: bytes) -> bool:
-    """By a file's first `HEAD_BYTES`."""
+    """Tell from its first `HEAD_BYTES` whether a file is a PDF."""
     return not _SIGNATURES.match(head) and bool(_PDF.match(head))
 
 
 def as_on_disk(path: str | os.PathLike[str]) -> Path:
-    """macOS decomposes the Hangul in a name, which elsewhere then differs from the name as it is typed."""
+    """Return the spelling of a path that exists, or else the path as it is given.
+
+    macOS decomposes the Hangul in a name, which elsewhere then differs from the name as it is typed.
+    """
     path = Path(path)
     if os.path.lexists(path) or path == path.parent:
         return path

@@ -1,4 +1,4 @@
-"""The one place that opens users' text files and tables. A table is streamed, unless it is an old .xls."""
+"""Opens users' text files and tables. A table is streamed, unless it is an old .xls."""
 
 import codecs
 import csv
@@ -39,9 +39,16 @@ class TableRow(NamedTuple):
 
 
 class Table:
-    """The rows under the first header that has the `required` columns. It can be gone through many times.
+    """The rows of a text file or a workbook, under the first header that has the required columns.
 
-    A later row that has those titles is a further header, and says where the columns are from there on.
+    It can be gone through many times. A later row that has those titles is a further header, and says where
+    the columns are from there on.
+
+    Args:
+        path: A delimited text file, .xlsx, .xls, or the HTML or XML that poses as one.
+        columns: The name of each wanted column, with the titles that it may have.
+        required: The names that a header must have.
+        sheet: The sheet to read. By default it is the one visible sheet with such a header.
     """
 
     def __init__(
@@ -84,7 +91,7 @@ class Table:
             yield TableRow(line, cells, values, self._problem(header, cells, values))
 
     def above_header(self) -> list[list[str]]:
-        """The rows of a title and notes, empty ones too."""
+        """Return the rows of the title and the notes, with the empty ones."""
         return [cells for _, cells in takewhile(lambda row: row[0] < self._header_line, self._rows(False))]
 
     def _problem(self, header: list[str], cells: list[str], values: dict[str, str]) -> str | None:
@@ -121,7 +128,7 @@ class Table:
 
 
 def has_columns(path: Path, titles: Sequence[str]) -> bool:
-    """Whether the file is a table with any of those titles."""
+    """Tell whether the file is a table with any of those titles."""
     try:
         Table(path, {"any": titles}, ["any"])
     except TableError:
@@ -132,7 +139,11 @@ def has_columns(path: Path, titles: Sequence[str]) -> bool:
 def checked_rows(
     path: Path, columns: Columns, required: str, parse: Callable[[int, dict[str, str]], Item]
 ) -> list[Item]:
-    """What `parse` makes of each row's line and values. Its `ValueError`s are all reported in one error."""
+    """Return what `parse` makes of each row's line number and values, skipping the empty rows.
+
+    `columns` is as for `Table`, and `required` names one. Every `ValueError` of `parse`, and every damaged
+    row, is reported in one `TableError`.
+    """
     items, problems = [], []
     for row in Table(path, columns, [required]):
         try:
@@ -149,12 +160,13 @@ def checked_rows(
 
 
 def read_text(path: Path) -> str:
-    """UTF-8, marked UTF-16 or CP949, with any line ends turned into newlines."""
+    """Read a file in UTF-8, marked UTF-16 or CP949, and turn its line ends into newlines."""
     with _opened(path) as file:
         return decoded(file.read(), path)
 
 
 def decoded(content: bytes, source: str | Path) -> str:
+    """Decode bytes as `read_text` does. `source` names them in an error."""
     text = content.decode(*encoding_of(lambda: iter([content]), source))
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
@@ -169,7 +181,7 @@ def _opened(path: Path) -> Iterator[BinaryIO]:
 
 
 def _readings(path: Path, sheet: str | None) -> Mapping[str, Rows]:
-    """The ways that the file may hold a table: a workbook's sheets by name, or text by each delimiter."""
+    """List the ways that the file may hold a table: each sheet by name, or text by each delimiter."""
 
     def chunks() -> Iterator[bytes]:
         with _opened(path) as file:
@@ -201,7 +213,7 @@ def _readings(path: Path, sheet: str | None) -> Mapping[str, Rows]:
 
 
 def _chosen(sheets: list[Sheet], name: str | None, path: Path) -> dict[str, Rows]:
-    """The visible ones, or the one of that `name`."""
+    """Pick the sheet of that `name`, or without one all the visible sheets."""
 
     def rows(sheet: Sheet, _strict: bool) -> Iterator[Row]:
         return every_row(sheet.rows())
@@ -228,7 +240,7 @@ def _marked(cell: str) -> Cell:
 def _rows(
     source: Path | bytes, encoding: Encoding, delimiter: str, path: Path, strict: bool
 ) -> Iterator[Row]:
-    """Each with the line that it starts on."""
+    """Yield the rows of a text file, each with the line that it starts on."""
     with TextIOWrapper(source.open("rb") if isinstance(source, Path) else BytesIO(source), *encoding) as text:
         lines = (line.replace("\0", "") for line in text)
         reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict), 1

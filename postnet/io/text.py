@@ -1,4 +1,4 @@
-"""One spelling for text that can be typed in several ways."""
+"""Gives one spelling to text that can be typed in several ways, and takes syllables apart."""
 
 import re
 import unicodedata
@@ -20,7 +20,7 @@ _AROUND_A_POSTCODE = re.compile(r"""^(?:[=("'‘’\[\]) :.〒]|우편 ?번호|�
 
 
 def normalize(text: str) -> str:
-    """Composed Hangul, plain digits, one kind of dot and dash, and single spaces."""
+    """Give a text composed Hangul, plain digits, one kind of dot and dash, and single spaces."""
     if _ALREADY_PLAIN.fullmatch(text):
         return " ".join(text.split())
     composed = _NOT_LONE_JAMO.sub(
@@ -38,17 +38,21 @@ def is_hanja(character: str) -> bool:
 
 
 def as_recognised(text: str) -> str:
-    """With `UNREADABLE` for each Hanja, which is what the recognisers are trained to give for one."""
+    """Replace each Hanja with `UNREADABLE`, which is what the recognisers are trained to give for one."""
     return "".join(UNREADABLE if is_hanja(character) else character for character in text)
 
 
 def jamo_of_text(text: str) -> str:
-    """With each syllable as its two or three letters."""
+    """Write each syllable as its two or three letters."""
     return unicodedata.normalize("NFD", text)
 
 
 def postcode_of(cell: str, old_is_none: bool = False) -> str:
-    """The five digits in a table's cell, or nothing for an empty one. A spreadsheet drops a leading zero."""
+    """Return the five digits in a table's cell, or "" for an empty one, or raise `ValueError`.
+
+    It restores the leading zero that a spreadsheet drops. With `old_is_none`, a six-digit postcode counts as
+    empty.
+    """
     if not cell or (len(cell) == 5 and cell.isascii() and cell.isdecimal() and int(cell)):
         return str(cell)
     text = _AROUND_A_POSTCODE.sub("", normalize(cell)).removesuffix(".0")
@@ -61,11 +65,11 @@ def postcode_of(cell: str, old_is_none: bool = False) -> str:
 
 
 def escaped(text: str) -> str:
-    """For a message: a control character is spelt out, and so cannot move the cursor."""
+    """Spell out the control characters in a message, so that they cannot move the cursor."""
     return "".join(one if one.isprintable() else ascii(one)[1:-1] for one in text)
 
 
 def jamo_places(syllable: str) -> tuple[int, int, int]:
-    """Which initial, vowel and final it has, in Unicode's order. Final 0 is none."""
+    """Return the places of a syllable's initial, vowel and final in Unicode's order. Final 0 is none."""
     rest, final = divmod(ord(syllable) - ord("가"), FINALS)
     return *divmod(rest, VOWELS), final

@@ -1,4 +1,4 @@
-"""Weights in a safetensors file whose header describes them (see docs/formats.md). Imports no torch."""
+"""Stores weights in a safetensors file that describes them (see docs/formats.md). It imports no torch."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,6 +14,7 @@ from postnet.io.files import replacing
 def write_weights(
     path: Path, kind: str, version: int, arrays: Mapping[str, np.ndarray], header: Mapping[str, str]
 ) -> Path:
+    """Write `arrays` as format `version` of that `kind` of weights, and return `path`."""
     # Matrices make up the size, and lose nothing that matters in half precision.
     stored = {
         name: array.astype(np.float16, "C") if array.ndim > 1 else array for name, array in arrays.items()
@@ -26,9 +27,10 @@ def write_weights(
 def read_weights(
     path: Path, kind: str, version: int, title: str
 ) -> tuple[dict[str, np.ndarray], dict[str, str]]:
-    """The arrays and the header, of any format up to `version`.
+    """Return the arrays and the header of a file of that `kind`, in any format up to `version`.
 
-    `title` says in an error what the file should have been."""
+    It raises `ModelError` for any other file, in which `title` says what the file should have been.
+    """
     if not path.is_file():
         raise ModelError(f"no model weights at {path}")
     try:

@@ -22,17 +22,19 @@ PATIENCE = timedelta(days=30)  # the first may synthesise for hours; torchrun en
 
 @dataclass(frozen=True)
 class Cluster:
+    """This process's place among the `size` that work together, of which each machine has `per_machine`."""
+
     rank: int = 0
     size: int = 1
     per_machine: int = 1
 
     @property
     def leads(self) -> bool:
-        """Whether this is the process that writes the results."""
+        """Tell whether this is the process that writes the results."""
         return self.rank == 0
 
     def gathered(self, own: Item) -> list[Item]:
-        """Every process's, by rank. Each must call this, and waits here for the others."""
+        """Return every process's item, by rank. Each must call this, and waits here for the others."""
         if self.size == 1:
             return [own]
         everyones: list[Any] = [None] * self.size
@@ -45,7 +47,11 @@ class Cluster:
     def shared(
         self, work: Callable[[Sequence[Item]], Iterable[Result]], items: Sequence[Item]
     ) -> Iterator[Result]:
-        """What `work(items)` gives, in its order, on every process. Shares are never padded to one length."""
+        """Share `items` among the processes, and yield all the results of `work` in order on each.
+
+        Shares are never padded to one length. A `PostnetError` or an `OSError` on one process is raised on
+        all.
+        """
         if self.size == 1:
             yield from work(items)
             return
@@ -64,6 +70,7 @@ class Cluster:
 
 @cache
 def join_cluster(device: str) -> Cluster:
+    """Join the processes that `torchrun` started, once. Without it, return a cluster of one."""
     if "TORCHELASTIC_RUN_ID" not in os.environ or int(os.environ["WORLD_SIZE"]) == 1:
         return Cluster()
     from lightning.fabric import Fabric
@@ -84,7 +91,7 @@ def join_cluster(device: str) -> Cluster:
 
 @contextmanager
 def _native_output_on_stderr() -> Iterator[None]:
-    """In torch 2.10, Gloo greets its peers on stdout, which is for results."""
+    """Keep Gloo's greeting in torch 2.10 off stdout, which is for results."""
     stdout = os.dup(1)
     os.dup2(2, 1)
     try:

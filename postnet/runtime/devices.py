@@ -13,6 +13,7 @@ from postnet.errors import SettingError
 
 
 def device_named(name: str) -> torch.device:
+    """Return the device for auto, cpu, cuda, cuda:N or mps, or raise `SettingError` if there is none."""
     if name == "auto":
         name = "cuda" if torch.cuda.is_available() else "cpu"
     if name == "cuda" and "LOCAL_RANK" in os.environ:  # torchrun's processes take one each
@@ -27,12 +28,12 @@ def device_named(name: str) -> torch.device:
 
 
 def is_accelerator(device: torch.device) -> bool:
-    """The one switch between the code for a processor and that for a GPU."""
+    """Tell a GPU from a processor. This is the one switch between the code for each."""
     return device.type != "cpu"
 
 
 def has_bfloat16(device: torch.device) -> bool:
-    """Whether there are instructions for it. Emulated, it is several times slower than float32."""
+    """Tell whether a device has bfloat16 instructions. Emulated, it is much slower than float32."""
     if device.type == "cuda":
         return torch.cuda.is_bf16_supported(including_emulation=False)
     has_instructions = getattr(torch.cpu, "_is_avx512_bf16_supported", bool)
@@ -40,7 +41,7 @@ def has_bfloat16(device: torch.device) -> bool:
 
 
 def fast_dtype(device: torch.device) -> torch.dtype:
-    """What the networks read in: int8 on an x86 processor, and else the fastest floating point."""
+    """Choose what the networks read in: int8 on an x86 processor, and else the fastest floating point."""
     is_x86 = torch.backends.cpu.get_cpu_capability() in ("AVX2", "AVX512")
     if device.type == "cpu" and is_x86 and hasattr(torch.ops.onednn, "qconv_pointwise"):
         return torch.int8
@@ -48,7 +49,7 @@ def fast_dtype(device: torch.device) -> torch.dtype:
 
 
 def on_device(tensors: list[Tensor], device: torch.device) -> list[Tensor]:
-    """Tensors of one type and place, moved in one transfer, since the host waits for each."""
+    """Move tensors of one type and place in a single transfer, since the host waits for each."""
     if len(tensors) == 0 or tensors[0].device == device:
         return tensors
     parts = torch.cat([one.flatten() for one in tensors]).to(device).split([one.numel() for one in tensors])

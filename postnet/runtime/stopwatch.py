@@ -13,7 +13,10 @@ _outer: ContextVar[str | None] = ContextVar("stage", default=None)
 
 
 class Stopwatch:
-    """Counts the calling thread alone. A stage inside another is taken out of the outer one's time."""
+    """Adds the calling thread's time within `with watch(stage)` to that stage's `seconds`.
+
+    A stage inside another is taken out of the outer one's time.
+    """
 
     def __init__(self) -> None:
         self.seconds: dict[str, float] = defaultdict(float)
@@ -31,7 +34,7 @@ class Stopwatch:
                 self.seconds[outer] -= spent
 
     def timed(self, stage: str, items: Iterator[Item]) -> Iterator[Item]:
-        """`items`, with the making of each counted."""
+        """Yield `items`, and count the making of each to `stage`. None must not be among them."""
         while True:
             with self(stage):
                 item = next(items, None)

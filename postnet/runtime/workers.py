@@ -28,7 +28,7 @@ _state: Any = None  # in a worker
 
 
 def usable_cores() -> int:
-    """Those that this process may run on, or fewer where a container's quota says so."""
+    """Count the cores that this process may run on, or fewer where a container's quota says so."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     with suppress(OSError, ValueError):
         quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
@@ -37,16 +37,17 @@ def usable_cores() -> int:
 
 
 def start_method() -> str:
-    """Forked workers start at once and share the model, but only Linux forks safely."""
+    """Choose how workers start. Forked ones share the model at once, but only Linux forks safely."""
     return multiprocessing.get_start_method(allow_none=True) or (
         "fork" if sys.platform == "linux" else "spawn"
     )
 
 
 class Workers(Generic[State]):
-    """Each has a copy of `state`, which is pickled unless they are forked. A single one is this process.
+    """A pool of `count` processes, each with a copy of `state`. A count of 1 works in this process.
 
-    Make them before any other thread starts, and before a store is opened.
+    The state is pickled unless they are forked. Make them before any other thread starts, and before a store
+    is opened.
     """
 
     def __init__(self, state: State, count: int) -> None:
@@ -63,7 +64,7 @@ class Workers(Generic[State]):
             self._pool.shutdown(cancel_futures=True)
 
     def revive(self) -> None:
-        """If one has died, which ends them all, start new ones."""
+        """Start new workers if one has died, which ends them all."""
         try:
             if self._pool:
                 self._pool.submit(int).result()
@@ -71,6 +72,7 @@ class Workers(Generic[State]):
             self._start(REVIVAL_METHOD)
 
     def submit(self, work: Callable[[State, Item], Result], item: Item) -> Future[Result]:
+        """Start `work(state, item)`. Any error, even in starting it, is raised by the future."""
         done: Future[Result] = Future()
         try:
             if self._pool:
@@ -81,7 +83,7 @@ class Workers(Generic[State]):
         return done
 
     def map(self, work: Callable[[State, Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-        """In order, and never far ahead of whoever takes the results."""
+        """Yield `work(state, item)` for each item in order, never far ahead of whoever takes the results."""
         coming: deque[Future[Result]] = deque()
         for item in items:
             coming.append(self.submit(work, item))
@@ -99,6 +101,7 @@ class Workers(Generic[State]):
 
 
 def result_of(future: Future[Result]) -> Result:
+    """Wait for a future's result, and raise `WorkerError` if its worker died."""
     try:
         return future.result()
     except BrokenProcessPool as error:

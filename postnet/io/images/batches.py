@@ -27,18 +27,20 @@ _NO_IMAGE = torch.empty(0, device="cpu")
 
 @dataclass(eq=False)
 class Page:
+    """One decoded image, or why it could not be decoded. Pages are numbered from 1 within their source."""
+
     source: str
     number: int
     image: Tensor  # (1, H, W) uint8; empty if there is an error
     error: str | None = None
 
     def give_up(self, reason: str) -> None:
-        """From now on, every stage takes it for a page that could not be decoded."""
+        """Drop the image, so that every later stage takes the page for one that could not be decoded."""
         self.image, self.error = _NO_IMAGE, self.error or reason
 
 
 class PlannedPage(NamedTuple):
-    """One that is not yet decoded, and so is cheap to hand to another process."""
+    """A page that is not yet decoded, and so is cheap to hand to another process."""
 
     source: str
     number: int
@@ -47,7 +49,11 @@ class PlannedPage(NamedTuple):
 
 
 def page_batches(sources: Iterable[Source], size: int, ahead: bool = False) -> Iterator[list[Page]]:
-    """On the host. With `ahead`, a list of files has its next batch decoded while this one is read."""
+    """Decode `sources` on the host, and yield their pages in order, in batches of at most `size`.
+
+    A page that cannot be decoded comes with its `error`. With `ahead`, a list of files has its next batch
+    decoded while this one is read.
+    """
     batches = _grouped(_pages(sources), size)
     # A stream may be a live feed, and a tensor may be on a device, which only one thread may touch.
     if not (
@@ -67,12 +73,12 @@ def page_batches(sources: Iterable[Source], size: int, ahead: bool = False) -> I
 
 
 def planned_pages(name: str, content: Path | bytes) -> list[PlannedPage]:
-    """Those of one file, under a name that need not be its path."""
+    """List the pages of one file without decoding them, under a `name` that need not be its path."""
     return [PlannedPage(name, number, content, place) for number, place in enumerate(page_places(content), 1)]
 
 
 def decoded(planned: Iterable[PlannedPage]) -> Iterator[Page]:
-    """One for each. A file is opened once for each run of its pages."""
+    """Yield one page for each that is planned. A file is opened once for each run of its pages."""
     for (name, content, _), run in groupby(enumerate(planned), lambda pair: _run_of(*pair)):
         numbers, places = zip(*((page.number, page.place) for _, page in run), strict=True)
         images = chain(decode_places(content, places), repeat(ImageError(_GONE)))
@@ -84,6 +90,7 @@ def _run_of(place: int, page: PlannedPage) -> tuple[str, Path | bytes, int]:
 
 
 def is_one_source(thing: object) -> bool:
+    """Tell one source from a collection or a batch of them."""
     if isinstance(thing, np.ndarray | Tensor):
         return thing.ndim < 4 and (thing.ndim != 3 or bool({thing.shape[0], thing.shape[2]} & {1, 3, 4}))
     return isinstance(thing, str | os.PathLike | bytes | bytearray | Image.Image) or hasattr(thing, "read")

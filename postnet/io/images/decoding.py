@@ -26,12 +26,15 @@ class _Document(NamedTuple):
 
 
 def decode_pages(source: Path | bytes, start: int = 0) -> Iterator[Tensor | ImageError]:
-    """Each page as `(1, H, W)` uint8, or why it cannot be. A bad page does not lose those after it."""
+    """Yield a file's pages from index `start` as `(1, H, W)` uint8, or for a bad one its error.
+
+    A bad page does not lose those after it.
+    """
     return _decoded(source, lambda document: _places(document)[start:])
 
 
 def page_places(source: Path | bytes) -> Sequence[int | None]:
-    """For `decode_places`, without decoding any. A file that cannot be opened has one, which is None."""
+    """Find each page's place for `decode_places`. A file that cannot be opened has one, which is None."""
     try:
         with naming_the_cause(), _document(source) as document:
             return _places(document)
@@ -40,13 +43,13 @@ def page_places(source: Path | bytes) -> Sequence[int | None]:
 
 
 def decode_places(source: Path | bytes, places: Sequence[int | None]) -> Iterator[Tensor | ImageError]:
-    """Only those pages, in a time that does not depend on how many others there are."""
+    """Decode the pages at those places, in a time that does not depend on how many others there are."""
     known = [place for place in places if place is not None]
     return _decoded(source, lambda document: known or _places(document)[:1])
 
 
 def load_pages(path: Path) -> Iterator[Tensor]:
-    """The same, but a bad page raises."""
+    """Yield a file's pages as `(1, H, W)` uint8, and raise `ImageError` at a bad one."""
     for page in decode_pages(path):
         if isinstance(page, ImageError):
             raise page
@@ -55,6 +58,7 @@ def load_pages(path: Path) -> Iterator[Tensor]:
 
 @contextmanager
 def naming_the_cause() -> Iterator[None]:
+    """Turn whatever a decoder raises into an `ImageError` that names the cause."""
     try:
         yield
     except UnidentifiedImageError as error:

@@ -1,4 +1,4 @@
-"""From pixels of any kind to `(1, H, W)` uint8 grey."""
+"""Converts pixels of any kind to `(1, H, W)` uint8 grey."""
 
 from functools import reduce
 from operator import mul
@@ -20,6 +20,7 @@ _INK_SAMPLES, _LIGHT_INK = 400, 170  # along a side; a grey level
 
 
 def grey_of_picture(picture: Image.Image) -> Tensor:
+    """Convert a PIL image of any mode to `(1, H, W)` uint8, as a viewer would show it."""
     check_size(*picture.size)
     white_is_zero = getattr(picture, "tag_v2", {}).get(PHOTOMETRIC) == 0
     picture = as_viewed(picture)
@@ -37,7 +38,10 @@ def grey_of_picture(picture: Image.Image) -> Tensor:
 
 
 def grey_of_array(array: np.ndarray | Tensor) -> Tensor:
-    """Of `(H, W)`, or grey, RGB or RGBA channels first or last, in any range from zero up."""
+    """Convert `(H, W)` pixels, or 1, 3 or 4 channels first or last, to `(1, H, W)` uint8 on the host.
+
+    Any type but uint8 is stretched so that its brightest value is white.
+    """
     shape = tuple(array.shape)
     if len(shape) == 2:
         array = array[None]
@@ -63,7 +67,7 @@ def grey_of_array(array: np.ndarray | Tensor) -> Tensor:
 
 
 def _on_backing(planes: list[Tensor], alpha: Tensor) -> Tensor:
-    """Where little is opaque, that is the ink, and light ink needs a dark backing. All else gets white."""
+    """Lay a transparent image on white, or on black if the little that is opaque is light ink."""
     step = max(1, min(alpha.shape) // _INK_SAMPLES)
     cover = alpha[::step, ::step] / 255
     brightness = sum(
@@ -82,8 +86,9 @@ def _on_backing(planes: list[Tensor], alpha: Tensor) -> Tensor:
 
 
 def grey_of_colours(red: Tensor, green: Tensor, blue: Tensor) -> Tensor:
-    """Midway between the brightness and the channel that is darkest against the paper's colour.
+    """Mix three `(H, W)` uint8 planes into `(1, H, W)` grey.
 
+    The grey is midway between the brightness and the channel that is darkest against the paper's colour.
     Brightness alone loses yellow ink, or red on green, and the darkest channel loses what is highlighted.
     """
     if np.array_equal(red.numpy(), green.numpy()) and np.array_equal(green.numpy(), blue.numpy()):
@@ -107,7 +112,7 @@ def _plane(picture: Image.Image) -> Tensor:
 
 
 def _stretched(levels: Tensor) -> Tensor:
-    """Deep images seldom say how many of their bits they use, so the brightest pixel is made white."""
+    """Make the brightest pixel white, since deep images seldom say how many of their bits they use."""
     if not bool(levels.isfinite().all()):
         raise ImageError("the image holds values that are not finite")
     levels = levels - levels.min().clamp_max(0)

@@ -23,6 +23,7 @@ _NOISE = b"".join(
 
 
 def open_jpeg(content: bytes) -> Image.Image:
+    """Open a JPEG, after mending a height that comes late or a missing end marker."""
     content = with_height(content) or content
     if all(marker != _END for marker, _, _ in _segments(content)):
         content = _with_end(content)
@@ -30,7 +31,10 @@ def open_jpeg(content: bytes) -> Image.Image:
 
 
 def with_height(content: bytes) -> bytes | None:
-    """A sheet feeder gives the height only after the scan. This puts it into the header, if it differs."""
+    """Put the height that a sheet feeder gives after the scan into the header.
+
+    It returns None where there is nothing to mend.
+    """
     place = None
     for marker, start, body in _segments(content):
         if marker in _FRAMES:
@@ -42,7 +46,7 @@ def with_height(content: bytes) -> bytes | None:
 
 
 def _segments(content: bytes) -> Iterator[tuple[int, int, bytes]]:
-    """Each one's marker, where its body starts, and that body, up to the image's end."""
+    """Yield each segment's marker, where its body starts, and that body, up to the image's end."""
     place = 0
     while found := _MARKER.search(content, place):
         marker, start = found[0][1], found.end() + 2
@@ -53,7 +57,7 @@ def _segments(content: bytes) -> Iterator[tuple[int, int, bytes]]:
 
 
 def _with_end(content: bytes) -> bytes:
-    """If only its end marker is missing, the decoder needs no more data, and noise changes no pixel."""
+    """Add the end marker if nothing else is missing, which shows in that added noise changes no pixel."""
     data = content[: len(content.rstrip(b"\0")) + 1].removesuffix(b"\xff")  # padding would pass for data
     if _has_every_scan(data):
         ended, noisy = _opened(data + _END_MARKER), _opened(data + _NOISE + _END_MARKER)
@@ -64,7 +68,7 @@ def _with_end(content: bytes) -> bytes:
 
 
 def _has_every_scan(content: bytes) -> bool:
-    """Whether the last bit of each component's 64 coefficients is in a scan that has begun."""
+    """Tell whether the last bit of each component's 64 coefficients is in a scan that has begun."""
     missing: set[tuple[int, int]] = set()
     is_progressive = has_scan = False
     for marker, _, body in _segments(content):

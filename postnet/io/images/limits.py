@@ -1,4 +1,4 @@
-"""What is too large to be mail. Each limit is checked before anything is decoded."""
+"""Refuses what is too large to be mail, before anything is decoded."""
 
 from postnet.errors import ImageError
 

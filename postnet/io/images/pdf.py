@@ -27,7 +27,7 @@ _Placed = tuple[pdfium.PdfImage, pdfium.PdfMatrix]
 
 @contextmanager
 def open_pdf(file: BinaryIO) -> Iterator[tuple[int, Callable[[int], Image.Image]]]:
-    """Yields how many pages it has, and what renders one by its index."""
+    """Open a PDF, and yield its number of pages and a function that renders one by its index."""
     with _calling_pdfium():
         document = pdfium.PdfDocument(file)
         document.init_forms()  # or what was typed into a form's fields is not drawn
@@ -65,7 +65,7 @@ def _render(document: pdfium.PdfDocument, index: int) -> Image.Image:
 
 
 def _pictures(page: pdfium.PdfPage) -> Iterator[_Placed]:
-    """Each with the matrix that puts it on the page, through any forms that it lies in."""
+    """Yield each picture with the matrix that puts it on the page, through any forms that it lies in."""
     outer = [pdfium.PdfMatrix()]  # for each level of forms
     for one in page.get_objects([pdfium.raw.FPDF_PAGEOBJ_IMAGE, pdfium.raw.FPDF_PAGEOBJ_FORM]):
         matrix = one.get_matrix().multiply(outer[one.level])
@@ -76,14 +76,14 @@ def _pictures(page: pdfium.PdfPage) -> Iterator[_Placed]:
 
 
 def _mend(picture: pdfium.PdfImage) -> None:
-    """PDFium draws nothing for a sheet feeder's JPEG."""
+    """Give a sheet feeder's JPEG its height, without which PDFium draws nothing."""
     is_jpeg = picture.get_filters(skip_simple=True) == ["DCTDecode"]
     if is_jpeg and (mended := with_height(bytes(picture.get_data(decode_simple=True)))):
         picture.load_jpeg(io.BytesIO(mended), inline=True)
 
 
 def _scale_of(pictures: list[_Placed], width: float, height: float) -> float:
-    """That of the scan on the page, since the page's size is only as true as a resolution tag."""
+    """Choose the pixels for each point: those of the page's scan, since its size may be untrue."""
     scanned, drawn = 0.0, DRAWN_SCALE
     for picture, matrix in pictures:
         columns, rows = picture.get_px_size()

@@ -37,7 +37,7 @@ class _Directory(NamedTuple):
 
 
 class Tiff:
-    """A page is known by the place of its directory in the file."""
+    """An open TIFF file, in which a page is known by the byte offset of its directory."""
 
     def __init__(self, file: BinaryIO) -> None:
         self._file, header = file, file.read(4)
@@ -46,7 +46,10 @@ class Tiff:
         self._first, self._count, self._offset = (8, "Q", "Q") if is_big else (4, "H", "I")
 
     def places(self) -> list[int]:
-        """Without thumbnails and masks. Where the file is cut short, the last page will say so."""
+        """List the pages' offsets, without thumbnails and masks.
+
+        A file that is cut short ends in a bad one.
+        """
         found: dict[int, tuple[int, bool]] = {}  # each with its width, and whether it is marked as reduced
         self._file.seek(self._first)
         (place,) = self._read(self._offset)
@@ -66,7 +69,7 @@ class Tiff:
         return [place for place, (width, is_reduced) in found.items() if not is_reduced or 2 * width > widest]
 
     def picture(self, place: int) -> Image.Image:
-        """Pillow is shown a file that starts with this page. The pixels it leaves to libtiff."""
+        """Open the page at that offset, by showing Pillow a file that starts with it."""
         if (directory := self._directory(place)) is None:
             raise ImageError("the file is damaged or truncated from this page on")
         file, patches = self._file, {self._first: struct.pack(self._order + self._offset, place)}

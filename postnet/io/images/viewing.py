@@ -20,7 +20,7 @@ _SIDEWAYS = (5, 6, 7, 8)
 
 
 def as_viewed(picture: Image.Image) -> Image.Image:
-    """Loaded, with square pixels, and turned as its EXIF says."""
+    """Load a picture, give it square pixels, and turn it as its EXIF says."""
     tallness = _tallness(picture)
     if getattr(picture, "tag_v2", {}).get(ORIENTATION) in _SIDEWAYS:
         tallness = 1 / tallness
@@ -42,7 +42,7 @@ def _turn(picture: Image.Image) -> Image.Transpose | None:
 
 
 def _tallness(picture: Image.Image) -> float:
-    """A pixel's height over its width. Outside TIFF the tags are often stale, so only a fax's count."""
+    """Return a pixel's height over its width. Outside TIFF only a fax's tags count; others are stale."""
     try:
         across, down = map(float, picture.info.get("dpi") or picture.info.get("resolution") or ())
         ratio = max(across / down, down / across)

@@ -1,4 +1,4 @@
-"""A spreadsheet's cell: the text that is read from it, and what it holds."""
+"""Holds a spreadsheet's cell as the text that is read from it, with the value and format behind that."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -18,7 +18,7 @@ class Sheet(NamedTuple):
 
 
 class Cell(str):
-    """As text it is what was typed, without separators or units. A date's `value` is its serial number."""
+    """A cell's text as it was typed, without separators or units. A date's `value` is its serial number."""
 
     value: str | float | bool | None
     number_format: str = GENERAL
@@ -34,6 +34,7 @@ def text_cell(text: str, number_format: str = GENERAL, fault: str | None = None)
 
 
 def number_cell(number: float, number_format: str, is_from_1904: bool = False) -> Cell:
+    """Make the cell of a number. A date gets a `fault`, since it may once have been a number like 3-1."""
     if is_date(number_format):
         number += DAYS_TO_1904 * (is_from_1904 and is_day(number_format))
         text = shown(number, number_format)
@@ -60,7 +61,7 @@ def error_cell(code: str) -> Cell:
 
 
 def as_shown(cell: str) -> str:
-    """What Excel shows for it."""
+    """Return what Excel shows for a cell."""
     if not isinstance(cell, Cell) or isinstance(cell.value, bool):
         return cell
     return "" if cell.value is None else shown(cell.value, cell.number_format)
@@ -73,7 +74,7 @@ def as_csv_text(cell: str) -> str:
 
 
 def every_row(rows: Iterable[Row]) -> Iterator[Row]:
-    """The empty ones too, up to the last that holds anything: formatting alone can make a million more."""
+    """Fill in the empty rows, up to the last that holds anything. Formatting can make a million more."""
     last = 0
     for line, cells in rows:
         while cells and not cells[-1].strip():

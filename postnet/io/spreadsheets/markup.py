@@ -20,7 +20,7 @@ def is_markup(start: str) -> bool:
 
 
 def read_markup(chunks: Chunks) -> list[Sheet]:
-    """All the tables of a page are one sheet, as they are in Excel."""
+    """List the sheets of the text that `chunks` gives. All the tables of an HTML page are one sheet."""
     names = dict.fromkeys(sheet for sheet, _ in _parsed(chunks))
     return [Sheet(name, True, partial(_rows, chunks, name)) for name in names]
 
@@ -40,7 +40,7 @@ def _parsed(chunks: Chunks) -> Iterator[tuple[str, Row]]:
 
 
 class _Tables(HTMLParser):
-    """End tags may be missing. A merged cell has its text in its first place, and is empty in the others."""
+    """Collects rows, even without end tags. A merged cell has its text in its first place alone."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -55,7 +55,7 @@ class _Token(NamedTuple):
 
 
 def builtin_formats() -> dict[int, str]:
-    """By their number, and spelt so that openpyxl writes that number again."""
+    """Return Excel's own formats by their number, spelt so that openpyxl writes that number again."""
     from openpyxl.styles.numbers import BUILTIN_FORMATS
 
     return {**BUILTIN_FORMATS, **_KOREAN, 44: '_-"₩"* #,##0.00_-;-"₩"* #,##0.00_-;_-"₩"* "-"??_-;_-@_-'}
@@ -63,16 +63,17 @@ def builtin_formats() -> dict[int, str]:
 
 @lru_cache(1024)
 def is_date(number_format: str) -> bool:
-    """Or a time, or a duration."""
+    """Tell whether a format shows a date, a time or a duration."""
     return _has_date(_sections(number_format)[0])
 
 
 def is_day(number_format: str) -> bool:
+    """Tell whether a format shows a year or a day, and so more than a time."""
     return any(token.code[0] in "yd" for token in _sections(number_format)[0])
 
 
 def shown(value: str | float, number_format: str) -> str:
-    """Without the padding that only aligns it."""
+    """Show a value in a number format, without the padding that only aligns it."""
     if number_format in (GENERAL, "@"):
         return value if isinstance(value, str) else _general(value)
     sections = _sections(number_format)
@@ -114,7 +115,7 @@ def _has_date(section: list[_Token]) -> bool:
 
 
 def _section_for(number: float, sections: list[list[_Token]]) -> tuple[list[_Token] | None, bool]:
-    """And whether a minus must be put before it."""
+    """Pick the section that shows a number, and say whether a minus must be put before it."""
     conditions = [
         next(filter(None, (_CONDITION.fullmatch(code) for code, _ in one)), None) for one in sections
     ]

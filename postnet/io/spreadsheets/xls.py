@@ -16,6 +16,7 @@ _DATES = (14, 22)  # the formats that follow the computer's settings, however a 
 
 
 def read_xls(content: bytes, path: Path) -> list[Sheet]:
+    """List the sheets of a workbook's bytes. `path` names it in an error."""
     import xlrd
 
     try:

@@ -39,6 +39,7 @@ class _Book(NamedTuple):
 
 
 def read_xlsx(source: Path | bytes, path: Path) -> list[Sheet]:
+    """List the worksheets of a file or its bytes, without reading their rows. `path` names it in errors."""
     with _archive(source, path) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED:
             raise TableError(f"{path} unpacks to more than {MAX_UNPACKED >> 30} GB; save it as CSV")
@@ -83,7 +84,7 @@ def _archive(source: Path | bytes, path: Path) -> Iterator[zipfile.ZipFile]:
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> str | None:
-    """Excel minds neither the case of a name nor the way that its slashes lean."""
+    """Find a member as Excel does, which minds neither its case nor the way that its slashes lean."""
     return next((own for own in archive.namelist() if own.replace("\\", "/").lower() == name.lower()), None)
 
 
@@ -93,7 +94,7 @@ def _root(archive: zipfile.ZipFile, name: str) -> Element:
 
 
 def _related(archive: zipfile.ZipFile, part: str) -> dict[str, tuple[str, str]]:
-    """The kind and the name of each part that this one refers to, by the reference."""
+    """Return the kind and the name of each part that this one refers to, by the reference."""
     folder, name = posixpath.split(part)
     if not _member(archive, listing := posixpath.join(folder, "_rels", f"{name}.rels")):
         return {}
@@ -118,7 +119,7 @@ def _formats(archive: zipfile.ZipFile, part: str) -> dict[str, str]:
 
 
 def _streamed(archive: zipfile.ZipFile, part: str, tag: str) -> Iterator[Element]:
-    """The rows of a sheet, or the shared strings. Each is forgotten when the next is taken."""
+    """Yield the rows of a sheet, or the shared strings. Each is forgotten when the next is taken."""
     with archive.open(_member(archive, part) or part) as file:
         holder = None
         for event, element in iterparse(file, ("start", "end")):
@@ -174,13 +175,13 @@ def _cell(cell: Element, book: _Book) -> str:
 
 
 def _serial(moment: str) -> float:
-    """Of a date or a time, as a Strict file writes it."""
+    """Convert a Strict file's ISO date or time to days since the epoch."""
     whole = moment if "-" in moment[:5] else f"{EPOCH.date()}T{moment.removeprefix('T')}"
     return (datetime.fromisoformat(whole).replace(tzinfo=None) - EPOCH) / timedelta(days=1)
 
 
 def _text(holder: Element) -> str:
-    """Of all its runs, without the notes on how they sound."""
+    """Join the runs of a string, without the notes on how they sound."""
     runs = (part for one in holder for part in (one if _local(one.tag) == "r" else [one]))
     return _unescaped("".join(part.text or "" for part in runs if _local(part.tag) == "t"))
 
@@ -191,7 +192,7 @@ def _unescaped(text: str) -> str:
 
 @cache
 def _local(tag: str) -> str:
-    """Without its namespace, which is where Strict files differ."""
+    """Drop a tag's namespace, which is where Strict files differ."""
     return tag.rpartition("}")[2]
 
 
