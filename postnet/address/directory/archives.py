@@ -1,4 +1,4 @@
-"""The zip archives that hold a directory or the table of places: an index, and members by district."""
+"""Reads and writes the zip archives of a directory or of places: an index, and members by district."""
 
 import io
 import json
@@ -13,7 +13,7 @@ from postnet.errors import DirectoryError
 
 
 class Archive(zipfile.ZipFile):
-    """Held in memory, so that forked workers share no file position and spawned ones can be sent it."""
+    """A zip archive in memory, so that forked workers share no file position and spawned ones can get it."""
 
     def __init__(self, content: bytes, name: str) -> None:
         super().__init__(io.BytesIO(content))
@@ -26,7 +26,10 @@ class Archive(zipfile.ZipFile):
 def open_archive(
     path: Path, form: str, versions: Sequence[int], title: str
 ) -> tuple[zipfile.ZipFile, dict[str, Any]]:
-    """The archive and its index. `title` says in an error what the file should have been."""
+    """Open an archive of the format `form` in one of the `versions`, and return it with its index.
+
+    It raises `DirectoryError` for any other file, in which `title` says what the file should have been.
+    """
     try:
         archive = Archive(path.read_bytes(), str(path))
         index = json.loads(member(archive, "index.json"))

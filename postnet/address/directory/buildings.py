@@ -1,4 +1,4 @@
-"""The road-name directory: every building by district, road and number.
+"""Looks up every building by district, road and number.
 
 The file is a zip archive (see docs/formats.md). Opening it reads only the index; a district's
 buildings are unpacked when they are first asked for.
@@ -61,12 +61,12 @@ class District:
 
     @cached_property
     def lists_buildings(self) -> bool:
-        """Whether it has every building, rather than the few that a file of ranges names."""
+        """Tell whether it has every building, rather than the few that a file of ranges names."""
         return "ranges" not in self.tables or self._table[1].shape[1] > 3 * self._ranges.shape[1]
 
     @cached_property
     def named_buildings(self) -> dict[str, list[Building]]:
-        """By their names, which have no spaces. Only an imported directory has any."""
+        """Map names, without spaces, to their buildings. Only an imported directory has any."""
         named: dict[str, list[Building]] = {}
         if "names" in self.tables:
             for name, road, *row in json.loads(member(self._archive, f"{self._folder}/names.json")):
@@ -81,7 +81,7 @@ class District:
         return road in self._road_index
 
     def members(self) -> Iterator[tuple[str, bytes]]:
-        """Its files as they are packed, by name."""
+        """Yield the name and the bytes of each of its files in the archive."""
         for name in (
             "zones.json",
             *(f"{table}.{'json' if table == 'names' else 'npy'}" for table in self.tables),
@@ -89,6 +89,7 @@ class District:
             yield name, member(self._archive, f"{self._folder}/{name}")
 
     def entries(self) -> Iterator[Entry]:
+        """Yield everything that it lists, as `write_directory` takes it."""
         region = self.sido, self.sigungu
         yield from (building for road in self.roads for building in self.buildings_on(road))
         yield from (NamedBuilding(*one, name) for name, own in self.named_buildings.items() for one in own)
@@ -105,12 +106,12 @@ class District:
             yield Lots(*region, bool(mountain), first, last, self.zones[zone], name, Number(main, sub))
 
     def buildings_on(self, road: str, digits: str = "") -> list[Building]:
-        """Those whose number starts with `digits`."""
+        """List the buildings on one of its roads whose main number starts with `digits`."""
         rows = self._rows(road).T.tolist()
         return [self._building(road, row) for row in rows if not digits or str(row[0]).startswith(digits)]
 
     def zones_of(self, road: str, number: Number | None = None) -> list[Zone]:
-        """Where a road runs, or where one of its buildings stands (nowhere if it is not listed).
+        """List the zones that one of its roads runs through, or that a listed `number` stands in.
 
         A number can have several zones: road names repeat between the 읍면 of one district.
         """
@@ -125,21 +126,24 @@ class District:
         return self._zones(zone)
 
     def last_number(self, road: str) -> int:
-        """The highest main number that a building or a range has there, or 0."""
+        """Return the highest main number that a building or a range has on a road, or 0."""
         mains = self._rows(road)[0, -1:].tolist()
         if "ranges" in self.tables:
             mains += self._ranges[3, self._ranges[0] == self._road_index[road]].tolist()
         return max(mains, default=0)
 
     def zones_in_range(self, road: str, number: Number) -> list[Zone]:
-        """Where a building would stand, by the ranges of numbers that share a postcode."""
+        """List where a building would stand, by the ranges of numbers that share a postcode."""
         if "ranges" not in self.tables:
             return []
         ranges = self._ranges[:, self._ranges[0] == self._road_index[road]]
         return self._zones(ranges[6, _within(ranges[1:5], number) & (ranges[5] & (2 - number.main % 2) > 0)])
 
     def on_lot(self, zones: list[Zone], mountain: bool, lot: Number) -> tuple[list[Zone], list[Building]]:
-        """Which of `zones` hold a lot, and the buildings on it. A lot's own entry overrides a range."""
+        """Return those of `zones` that hold a lot, and the buildings on it.
+
+        `mountain` marks a 산 lot. A lot's own entry overrides a range.
+        """
         if "lots" not in self.tables:
             return [], []
         lots = self._lots[:, _within(self._lots[2:6], lot) & (self._lots[1] == mountain)]
@@ -150,7 +154,7 @@ class District:
         return sorted({one.zone for one in buildings} or {self.zones[row[0]] for row in rows}), buildings
 
     def building_at(self, fraction: float) -> Building:
-        """The building `fraction` (0 to below 1) of the way through the district, for sampling."""
+        """Return the building that lies a `fraction`, from 0 to below 1, through the district."""
         starts, rows = self._table
         index = int(fraction * rows.shape[1])
         road = self.roads[int(np.searchsorted(starts, index, side="right")) - 1]
@@ -174,7 +178,7 @@ class District:
 
     @cached_property
     def _table(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each road's first column, and the `(3, buildings)` table of main, sub and zone."""
+        """Unpack each road's first column, and the `(3, buildings)` table of main, sub and zone."""
         packed = self._array("buildings") if "buildings" in self.tables else np.zeros((4, 0), np.uint16)
         road_step, main_step, sub, zone = packed
         starts = np.searchsorted(road_step.cumsum(), np.arange(len(self.roads) + 1))
@@ -224,6 +228,7 @@ class Directory:
         return self._by_postcode.get(postcode, [])
 
     def districts_with_prefix(self, start: str) -> list[District]:
+        """List the districts that have a postcode with those first digits."""
         found = (
             one for postcode, own in self._by_postcode.items() if postcode.startswith(start) for one in own
         )
@@ -242,7 +247,7 @@ class Directory:
         return by_road
 
     def characters(self) -> set[str]:
-        """Every character in a region, locality or road name."""
+        """Collect every character in a region's, a locality's or a road's name."""
         found: set[str] = set()
         for district in self.districts:
             localities = (name for zone in district.zones for name in zone[1:])
@@ -251,7 +256,7 @@ class Directory:
 
 
 def _within(ends: np.ndarray, number: Number) -> np.ndarray:
-    """`ends` has rows for the first main and sub-number, and for the last."""
+    """Tell which of `(4, N)` ranges hold a number. The rows are the first main and sub, and the last."""
     first, last = (main.astype(np.int64) << 16 | sub for main, sub in (ends[:2], ends[2:]))
     key = number.main << 16 | number.sub
     return (first <= key) & (key <= last)

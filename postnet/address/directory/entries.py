@@ -1,4 +1,4 @@
-"""What a directory lists."""
+"""Defines the kinds of entry that a directory lists."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ class Zone(NamedTuple):
 
     @classmethod
     def of(cls, postcode: str, town: str, ri: str) -> "Zone":
-        """`town` is an 읍, a 면 or a 동."""
+        """Make a zone from its `town`, which may be an 읍, a 면 or a 동."""
         return cls(postcode, town, "", ri) if town.endswith(("읍", "면")) else cls(postcode, "", town, ri)
 
 

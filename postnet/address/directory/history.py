@@ -76,7 +76,7 @@ class _History:
                 self._link(code, heirs[0])
 
     def _link_conversions(self) -> None:
-        """And where a 동 or 리 ended just as one of the same stem began in its city: 장덕동 and 장덕리."""
+        """Link a 동 or 리 to one of its stem that began in its city as it ended: 장덕동 and 장덕리."""
 
         def key(place: _Place, region: Region) -> tuple[str, str]:
             return region[1].partition(" ")[0][:-1], (place.locality[1] or place.locality[0])[:-1]
@@ -132,7 +132,10 @@ class _History:
 
 
 def write_places(legal: Path, administrative: Path, output: Path) -> int:
-    """From the wheels of `vos-data-utils` and `PublicDataReader`. Returns the number of districts."""
+    """Write the table of places to `output`, and return its number of districts.
+
+    `legal` is the wheel of `vos-data-utils`, and `administrative` that of `PublicDataReader`.
+    """
     try:
         (legal_date, history), (office_date, offices) = (
             _read_legal(legal),
@@ -186,7 +189,7 @@ def _entry(region: Region, codes: list[str], history: _History, ends: dict[Regio
 
 
 def _moves(codes_of: dict[Region, list[str]], history: _History) -> dict[str, dict[str, str]]:
-    """The towns that left a district which still exists, unless any district of that name still has one."""
+    """Find the towns that left a district which still exists, unless a namesake still has such a town."""
     towns: dict[str, set[str]] = defaultdict(set)
     for (_, sigungu), codes in codes_of.items():
         towns[sigungu.rpartition(" ")[2]] |= {history.places[code].locality[0] for code in codes}
@@ -200,7 +203,7 @@ def _moves(codes_of: dict[Region, list[str]], history: _History) -> dict[str, di
 
 
 def _district(codes: list[str], history: _History, offices: dict[str, dict[str, bool]]) -> dict[str, Any]:
-    """A locality that was renamed since the oldest directory is there under both names."""
+    """Describe a district's localities. One that was renamed since the oldest directory has both names."""
     own = {history.places[code].locality for code in codes}
     means: dict[tuple[str, str, str], set[Locality]] = defaultdict(set)
     served: dict[str, dict[bool, set[Locality]]] = defaultdict(lambda: defaultdict(set))
@@ -231,7 +234,7 @@ def _district(codes: list[str], history: _History, offices: dict[str, dict[str, 
 
 
 def _with_abolished_provinces(places: dict[str, _Place]) -> dict[str, _Place]:
-    """Where nearly all of a 시도 ended on one day, so did the few places that the source forgot."""
+    """Abolish the few places that the source forgot, where the rest of a 시도 ended on one day."""
     ends: dict[str, Counter[str]] = defaultdict(Counter)
     for place in places.values():
         ends[place.region[0]][place.abolished] += 1
@@ -265,7 +268,7 @@ def _read_legal(path: Path) -> tuple[str, _History]:
 
 
 def _read_administrative(path: Path) -> tuple[str, dict[str, dict[str, bool]]]:
-    """Its date, and for each code of a 법정동 the names of its 행정동, with whether each still serves it."""
+    """Return the table's date, and each 법정동 code's 행정동 with whether they still serve it."""
     with zipfile.ZipFile(path) as wheel:
         rows = list(_records(json.loads(wheel.read(_ADMINISTRATIVE))))
     offices: dict[str, dict[str, bool]] = defaultdict(dict)

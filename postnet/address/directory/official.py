@@ -29,7 +29,10 @@ _JUSO_COLUMNS = {
 
 
 def read_official(path: Path) -> Iterator[Entry]:
-    """The entries of a text file, or of the text files in a zip archive."""
+    """Yield the entries of a text file, or of the text files in a zip archive.
+
+    The kind of each file is told by its columns. The first bad row raises a `DirectoryError` with its line.
+    """
     try:
         if not zipfile.is_zipfile(path):
             yield from _entries(decoded(path.read_bytes(), path), str(path))
@@ -75,7 +78,7 @@ def _entries(text: str, source: str) -> Iterator[Entry]:
 
 
 def _columns(top: list[list[str]], source: str) -> tuple[dict[int, str], int]:
-    """The titles of the columns that are used, by position, and the index of the first row of data."""
+    """Find the titles of the columns that are used, by position, and the index of the first row of data."""
     for index, cells in enumerate(top):
         titles = [
             "우편번호" if _tidy(cell) in _POSTCODE_TITLES else _tidy(cell).replace(" ", "") for cell in cells
@@ -152,7 +155,7 @@ def _number(main: str, sub: str) -> Number:
 
 
 def _end(first: Number, main: str, sub: str) -> Number:
-    """An empty end means the first number alone."""
+    """Read the end of a range. An empty one means the `first` number alone."""
     last = _number(main or "0", sub)
     if not last.main:
         return first

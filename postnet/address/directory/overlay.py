@@ -10,7 +10,7 @@ from postnet.address.directory.regions import plain_name
 
 
 def laid_over(base: Directory, entries: Iterable[Entry]) -> dict[Region, set[Entry]]:
-    """All the entries of each district that `entries` add to or change."""
+    """Return, for each district that `entries` add to or change, all that it then lists."""
     own = {(district.sido, district.sigungu): district for district in base.districts}
     known_as: dict[Region, list[District]] = defaultdict(list)
     for region, district in own.items():
@@ -32,12 +32,12 @@ def laid_over(base: Directory, entries: Iterable[Entry]) -> dict[Region, set[Ent
 
 
 def _likeness(district: District, entry: Entry) -> tuple[bool, bool]:
-    """A new district may join parts of two: the entry is of the one that has its locality, or its road."""
+    """Rank a district for an entry of a newer one that joins two: by its locality, and then its road."""
     return any(zone[1:] == entry.zone[1:] for zone in district.zones), district.has_road(entry.road)
 
 
 def _kept(district: District, new: set[Entry]) -> Iterator[Entry]:
-    """A new entry replaces the old ones for its building or its lot. Nothing else is removed."""
+    """Yield the old entries, but for those whose building, lot or range has a new one."""
     renamed = bundled_places().of((district.sido, district.sigungu)).current
 
     def identity(entry: Entry) -> tuple[object, ...]:

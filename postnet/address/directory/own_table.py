@@ -32,7 +32,10 @@ def is_own_table(path: Path) -> bool:
 
 
 def read_own_table(path: Path, base: Directory | None) -> Iterator[Entry]:
-    """All its bad rows are reported at once."""
+    """Read a table with the `COLUMNS`, and report all its bad rows in one `TableError`.
+
+    The `base` directory, if there is one, supplies its own names for districts, localities and roads.
+    """
     districts = {(one.sido, one.sigungu): one for one in (base.districts if base else ())}
 
     def entries(_: int, row: dict[str, str]) -> list[Entry]:

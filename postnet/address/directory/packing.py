@@ -67,7 +67,7 @@ def write_directory(
 
 
 def _packed(region: Region, entries: set[Entry]) -> tuple[dict[str, Any], dict[str, bytes], int]:
-    """A district's part of the index, its members, and the count of its buildings."""
+    """Return a district's part of the index, its members, and the count of its buildings."""
     roads = {road: index for index, road in enumerate(sorted({one.road for one in entries} - {""}))}
     zones = {zone: index for index, zone in enumerate(sorted({one.zone for one in entries}))}
     tables = _tables(entries, roads, zones)

@@ -1,4 +1,4 @@
-"""Place names that a directory lacks: earlier and later ones, and 행정동. See docs/formats.md."""
+"""Looks up the place names that a directory lacks: earlier and later ones, and 행정동 (docs/formats.md)."""
 
 import json
 import zipfile
@@ -32,7 +32,7 @@ class DistrictPlaces(NamedTuple):
 
 
 class Places:
-    """Knows every district that has existed since the bundled directory was made."""
+    """The table of every district that has existed since the bundled directory was made."""
 
     def __init__(self, path: Path = BUNDLED_PLACES) -> None:
         self._archive: zipfile.ZipFile
@@ -53,18 +53,19 @@ class Places:
         return list(self._entries)
 
     def other_names(self, region: Region) -> list[Region]:
-        """What all or a part of it was or is called, where no other district of its time had that name."""
+        """List what all or a part of a district was or is called, where no other then had that name."""
         return [(sido, sigungu) for sido, sigungu in self._entry(region).get("other_names", ())]
 
     def successors(self, region: Region) -> list[Region]:
-        """The districts that it is today."""
+        """List the districts that a district is today."""
         return [(sido, sigungu) for sido, sigungu in self._entry(region).get("today", ())] or [region]
 
     def postcode_prefix(self, region: Region) -> str | None:
-        """How its postcodes start, if they were changed when it was renamed."""
+        """Return how a district's postcodes start today, if they changed when it was renamed."""
         return self._entry(region).get("postcode_prefix")
 
     def of(self, region: Region) -> DistrictPlaces:
+        """Return a district's localities and their other names, which are empty for an unknown one."""
         if region not in self._entries:
             return DistrictPlaces([], [], {})
         if region not in self._unpacked:

@@ -1,4 +1,4 @@
-"""The ways in which a region or a locality is written: short forms, and names before and after a rename."""
+"""Lists the ways to write a region or a locality: short forms, and names before and after a change."""
 
 import re
 from functools import cache
@@ -36,7 +36,10 @@ Forms = tuple[str, ...]
 
 @cache
 def region_forms(sido: str, sigungu: str) -> tuple[Forms, Forms, Forms]:
-    """Spellings of a district's 시도, its 시·군·구, and the 구 within a 시; the directory's come first."""
+    """Return the spellings of a district's 시도, of its 시·군·구, and of the 구 within a 시.
+
+    In each of the three, the directory's own comes first.
+    """
     names = [(sido, sigungu), *bundled_places().other_names((sido, sigungu))]
     sidos = [form for own, _ in names for form in sido_forms(own)]
     cities, _, wards = zip(*(own.partition(" ") for _, own in names), strict=True)
@@ -49,33 +52,33 @@ def sido_forms(sido: str) -> Forms:
 
 
 def current_postcode_prefix(sido: str, sigungu: str) -> str | None:
-    """How today's postcodes start, for a district whose earlier ones are out of date."""
+    """Return how today's postcodes start, if the district's earlier ones are out of date."""
     return bundled_places().postcode_prefix((sido, sigungu))
 
 
 @cache
 def locality_forms(name: str) -> Forms:
-    """Spellings of an 읍, 면, 동 or 리: older mail drops the suffix."""
+    """Return the spellings of an 읍, 면, 동 or 리. Older mail drops the suffix."""
     name = plain_name(name)
     counted = re.fullmatch("(.{2,})([일이삼])동", name)  # 일도일동 is written 일도1동
     return _with_stems(name) + ((f"{counted[1]}{'일이삼'.index(counted[2]) + 1}동",) if counted else ())
 
 
 def plain_name(name: str) -> str:
-    """The directory tells apart a few 리 of one name by their Hanja, in brackets."""
+    """Drop the Hanja in brackets by which the directory tells apart a few 리 of one name."""
     return name.partition("(")[0]
 
 
 @cache
 def village_parts(name: str) -> Forms:
-    """The numbered parts of a 리, which people write in its place: 양수2리."""
+    """Return the numbered parts of a 리, such as 양수2리, which people write in its place."""
     if len(name) < 2 or name[-1] != "리" or any(map(str.isdecimal, name)):
         return ()
     return tuple(f"{name[:-1]}{prefix}{number}리" for prefix in ("", "제") for number in range(1, 13))
 
 
 def office_forms(name: str) -> Forms:
-    """Spellings of a 행정동, with and without its 제 and its dots: 성수2가제3동, 종로1.2.3.4가동."""
+    """Spell a 행정동 with and without its 제 and its dots: 성수2가제3동, 종로1.2.3.4가동."""
     forms = [name, *(_OFFICE_NUMBER.sub(prefix + r"\1", name) for prefix in ("", "제"))]
     if re.search(r"제[0-9]", name):  # the 제 of 홍제1동 is its own
         forms.append(re.sub(r"제([0-9])", r"제제\1", name))

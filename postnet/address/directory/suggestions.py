@@ -48,12 +48,18 @@ class Placed(NamedTuple):
 
 
 def keystrokes(text: str) -> str:
-    """As on a Korean keyboard. The 텧 and 테헬 that show on the way to 테헤란 both start its keys."""
+    """Spell a text as the keys of a Korean keyboard, without its spaces and dots.
+
+    The 텧 and 테헬 that show on the way to 테헤란 both start its keys.
+    """
     return unicodedata.normalize("NFD", text).translate(_KEYS).casefold()
 
 
 def with_district(directory: Directory, text: str) -> list[Placed]:
-    """A lot address that names no district, in each that has its 동 or 리, and its postcode if it has one."""
+    """Complete a lot address that names no district with each district that has its 동 or 리.
+
+    A postcode in the text leaves only its own districts.
+    """
     words, postcode = _words_and_postcode(text)
     if not (lot := _LOT.fullmatch(rest := " ".join(words))):
         return []
@@ -76,9 +82,10 @@ class Suggester:
         }
 
     def suggest(self, text: str, near: Collection[str] = (), limit: int = 8) -> list[Suggestion]:
-        """Regions may stand before the road, and a postcode narrows the choice to its own addresses.
+        """Return up to `limit` roads or buildings that the `text` typed so far may become.
 
-        Districts with one of the postcodes `near` come first.
+        Regions may stand before the road, and a postcode narrows the choice to its own addresses. Districts
+        with a postcode that starts like one of `near` come first.
         """
         words, written = _words_and_postcode(text)
         prefixes = {one[:3] for one in near}
@@ -123,7 +130,7 @@ class Suggester:
     def _buildings(
         self, text: str, remote: dict[District, bool], town: str, postcode: str
     ) -> Iterator[Suggestion]:
-        """The number as typed, in each district that has it, and then the numbers that start like it."""
+        """Yield the number as typed, in each district that has it, and then those that start like it."""
         if not (parts := _NUMBERED.fullmatch(text)):
             return
         keys, number, detail = keystrokes(parts[1]), parts[2], parts[3]
@@ -151,7 +158,7 @@ class Suggester:
 
 
 def _words_and_postcode(text: str) -> tuple[list[str], str]:
-    """Five digits after a road are its number."""
+    """Part a text into its words and its postcode. Five digits after a road are its number."""
     words: list[str] = []
     postcode = ""
     for word in normalize(text).split():
@@ -164,7 +171,7 @@ def _words_and_postcode(text: str) -> tuple[list[str], str]:
 
 @cache
 def _region_localities(sido: str, sigungu: str) -> frozenset[tuple[str | None, str]]:
-    """Each 동, and each 리 with its 읍 or 면 and without."""
+    """Collect each town, and each 리 both with its 읍 or 면 and without."""
     localities = bundled_places().of((sido, sigungu)).localities
     villages = [(town, plain_name(ri)) for town, ri in localities if ri]
     return frozenset(

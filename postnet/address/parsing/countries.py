@@ -1,4 +1,4 @@
-"""Tells an address in another country."""
+"""Recognises an address in another country."""
 
 import re
 
@@ -30,4 +30,5 @@ _ABROAD = re.compile(
 
 
 def is_abroad(text: str) -> bool:
+    """Tell whether a text has a digit, ends a line with a foreign country or state, and names no Korea."""
     return bool(_ABROAD.search(text)) and not _KOREA.search(text) and any(map(str.isdecimal, text))

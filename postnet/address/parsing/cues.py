@@ -1,10 +1,10 @@
-"""What a line's words say about its part on an envelope."""
+"""Recognises the words that tell a line's part on an envelope: cues, honorifics and notices."""
 
 import re
 
 
 def _spaced(*words: str) -> str:
-    """Any of `words`, with or without spaces between its syllables; `?` stands for any syllable."""
+    """Make a pattern for any of `words`, with or without spaces. `?` stands for any syllable."""
     return "|".join(" ?".join("[가-힣]" if one == "?" else one for one in word) for word in words)
 
 
@@ -71,12 +71,12 @@ _ADDRESS_PART = re.compile(
 
 
 def is_notice(line: str) -> bool:
-    """Whether a line is only a sentence, a web address, or one of the endorsements that bulk mail carries."""
+    """Tell whether a line is only a sentence, a web address, or an endorsement of bulk mail."""
     return bool(_NOTICE.search(line)) and not (_ADDRESS_PART.search(line) or HONORIFIC.search(line))
 
 
 def is_senders(text: str, offset: int) -> bool:
-    """Whether the address at `offset` follows a sender's cue, or is signed and addressed to nobody."""
+    """Tell whether the address at `offset` follows a sender's cue, or is signed and addressed to nobody."""
     since_recipient_cue = RECIPIENT_CUE.sub("\0", text[:offset]).rpartition("\0")[2]
     addressed = RECIPIENT_CUE.search(text) or HONORIFIC.search(text)
     return bool(SENDER_CUE.search(since_recipient_cue) or (SIGNATURE.search(text) and not addressed))

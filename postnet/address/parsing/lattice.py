@@ -1,4 +1,4 @@
-"""What may have been written: a row of slots, each with the characters that could stand in it.
+"""Holds what may have been written: a row of slots, each with the characters that could stand in it.
 
 A cost is in nats: the negative logarithm of a choice's probability.
 """
@@ -24,6 +24,8 @@ _DOTS = {"·": 0.0, ".": 0.0, ",": 0.5}
 
 
 class Slot(NamedTuple):
+    """One character position, with what each reading of it costs."""
+
     best: str  # empty if most likely nothing, or a space
     costs: dict[str, float]
     drop: float  # cost of taking the slot for nothing
@@ -36,14 +38,14 @@ class Slot(NamedTuple):
 
     @property
     def digit_loss(self) -> float:
-        """What it costs, more than for any character, to read no digit here. A typed one is never lost."""
+        """Return the further cost of reading no digit here, which for a typed digit is the highest."""
         if not self.best.isdecimal():
             return 0.0
         chance = sum(math.exp(-cost) for one, cost in self.costs.items() if one.isdecimal())
         return -math.log(max(1 - chance, NEGLIGIBLE))
 
     def digit_cost(self, digit: str) -> float:
-        """Where a digit is due, a Latin letter is mostly a misread one, and hardly counts as its rival."""
+        """Return a digit's cost where one is due. A Latin letter is then mostly a misread digit."""
         cost = self.cost(digit)
         if cost >= MAX_COST or digit not in self.costs:
             return cost
@@ -52,7 +54,11 @@ class Slot(NamedTuple):
 
 
 class Lattice:
-    """The slots of all lines, with spaces folded into the slot that follows."""
+    """The slots of all the lines of an address, with each space folded into the slot that follows.
+
+    Each of `lines` gives the `Choices` at each of its positions. A position in a lattice is a slot's index,
+    and an offset is an index into its `text`.
+    """
 
     def __init__(self, lines: Iterable[Sequence[Choices]]) -> None:
         self.slots: list[Slot] = []
@@ -65,26 +71,27 @@ class Lattice:
         self.offsets.append(len(self.text))
 
     def origins(self, spans: Iterable[tuple[int, int]]) -> frozenset[int]:
-        """Where some spans of slots stood among the choices given, which are counted through all lines."""
+        """Return where some spans of slots stood among the given choices, counted through all lines."""
         return frozenset(origin for start, end in spans for origin in self._origins[start:end])
 
     def illegibility(self, start: int, end: int) -> float:
-        """The mean cost of the best reading of those slots."""
+        """Return the mean cost of the best reading of the slots from `start` to before `end`."""
         costs = [slot.cost(slot.best) if slot.best else slot.drop for slot in self.slots[start:end]]
         return sum(costs) / max(1, len(costs))
 
     def slot_at(self, offset: int) -> int:
-        """The first slot at or after an offset in `text`."""
+        """Return the position of the first slot at or after an offset in `text`."""
         return bisect_left(self.offsets, offset)
 
     def text_before(self, position: int) -> str:
         return self.text[: self.offsets[position]]
 
     def text_from(self, position: int) -> str:
-        """The reading after slot `position - 1`, starting with any space that follows it."""
+        """Return the reading after slot `position - 1`, starting with any space that follows it."""
         return self.text[self.end_offset(position) :]
 
     def end_offset(self, position: int) -> int:
+        """Return the offset in `text` at which slot `position - 1` ends."""
         return self.offsets[position - 1] + len(self.slots[position - 1].best) if position else 0
 
     def _add_line(self, line: Sequence[Choices]) -> None:
@@ -109,11 +116,12 @@ class Lattice:
 
 
 def as_typed(text: str) -> list[list[Choices]]:
+    """Turn typed text into lines of choices, in which each character is certain."""
     return [[{character: 1.0} for character in normalize(line)] for line in text.splitlines()]
 
 
 def best_choice(choices: Choices) -> str:
-    """A character, a space, or "" for nothing."""
+    """Return the likeliest of a character, a space, and "" for nothing."""
     character = max(choices, key=choices.__getitem__)
     space, nothing = choices.get(" ", 0.0), choices.get("", 0.0)
     if space + nothing >= choices[character]:
@@ -122,7 +130,7 @@ def best_choice(choices: Choices) -> str:
 
 
 def _with_opening_brackets(lines: Iterable[Sequence[Choices]]) -> Iterator[Sequence[Choices]]:
-    """An opening bracket looks like a 1. A closing one that has none makes the likeliest place likelier."""
+    """Make a ( likelier before a closing bracket that has none, since a ( looks like a 1."""
     opened = 0
     for line in lines:
         for end, choices in enumerate(line):

@@ -12,6 +12,8 @@ MISSING_CHARACTER = 9.0
 
 
 class Mention(NamedTuple):
+    """A name that the slots from `start` to before `end` may spell, at a `cost` in nats."""
+
     name: str
     start: int
     end: int
@@ -20,10 +22,12 @@ class Mention(NamedTuple):
 
 
 class Lexicon:
-    """A sorted list, walked as a trie whose nodes are worked out when they are first visited."""
+    """A sorted list of names, walked as a trie whose nodes are worked out when they are first visited.
+
+    `aliases` pairs a spelling with the name that it stands for, unless it is a name itself.
+    """
 
     def __init__(self, names: Iterable[str], aliases: Iterable[tuple[str, str]] = ()) -> None:
-        """`aliases` pairs a spelling with the name that it stands for, unless it is a name itself."""
         self._keys = dict.fromkeys(names)  # in their order, which is mostly sorted already
         self._meant = {spelling: name for spelling, name in aliases if spelling not in self._keys}
         self._keys |= dict.fromkeys(self._meant)
@@ -37,12 +41,12 @@ class Lexicon:
         return name.replace(".", "·") in self._keys
 
     def name_of(self, spelling: str) -> str | None:
-        """The name that is spelt so."""
+        """Return the name that a spelling stands for, or None."""
         key = spelling.replace(".", "·")
         return self._meant.get(key, key) if key in self._keys else None
 
     def following(self, prefix: str) -> set[str]:
-        """The characters with which names go on after `prefix`."""
+        """Return the characters with which names go on after `prefix`."""
         if prefix not in self._children:
             found, keys = set(), self._sorted
             index = bisect_left(keys, prefix + "\0")
@@ -54,13 +58,13 @@ class Lexicon:
         return self._children[prefix]
 
     def find(self, lattice: Lattice) -> list[Mention]:
-        """Every name that the candidates spell, anywhere, in order of its start."""
+        """List every name that the candidates spell, anywhere, in order of its start."""
         firsts = self.following("")
         starts = (start for start, slot in enumerate(lattice.slots) if not firsts.isdisjoint(slot.costs))
         return [mention for start in starts for mention in self.match(lattice, start)]
 
     def match(self, lattice: Lattice, start: int, edits: bool = False) -> list[Mention]:
-        """Names that begin at `start`, whatever the spaces and line breaks.
+        """List the names that begin at slot `start`, whatever the spaces and line breaks.
 
         With `edits`, a syllable may be missing or not among the candidates. A digit may not:
         `238번길` and `236번길` are neighbours, not misspellings. Nor may a guess use up a written digit.

@@ -1,4 +1,4 @@
-"""A district's 읍, 면, 동 and 리 under every name that they are written by."""
+"""Finds a district's 읍, 면, 동 and 리 under every name that they are written by."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -29,7 +29,10 @@ Key = tuple[Level, str]
 
 
 class Localities:
-    """Those whose names start with one syllable. Spelling out all would cost more than reading a piece."""
+    """A district's localities whose names start with one syllable.
+
+    They are grouped so because spelling out all of them would cost more than reading a piece.
+    """
 
     def __init__(self) -> None:
         self.zones: dict[Key, list[Zone]] = defaultdict(list)
@@ -59,12 +62,13 @@ class Localities:
 
     @cached_property
     def _second_characters(self) -> set[str]:
-        """Any name of two syllables, such as 중리, may go on with a number."""
+        """Collect what may follow the first syllable. A short name may go on with a number."""
         names = [*(name for _, name in self.zones), *self.offices]
         numbered = any(len(name) <= 2 or not is_syllable(name[1]) or name[1] == "제" for name in names)
         return {name[1:2] for name in names} | set("제123456789" if numbered else "")
 
     def match(self, lattice: Lattice, start: int) -> Iterator[tuple[Level, Mention]]:
+        """Yield each locality that begins at slot `start`, with its level."""
         following = lattice.slots[start + 1 : start + 4]
         if all(self._second_characters.isdisjoint(slot.costs) for slot in following):
             return
@@ -78,7 +82,10 @@ class Localities:
 
 
 def localities_of(district: District) -> tuple[dict[str, Localities], list[Zone]]:
-    """By first syllable; and the zones of those that the directory lacks, whose postcode may be empty."""
+    """Group a district's localities by their first syllable.
+
+    It also returns zones for those that the directory lacks, whose postcode may be empty.
+    """
     listed: dict[Locality, list[Zone]] = defaultdict(list)
     for zone in district.zones:
         listed[zone.eupmyeon or zone.dong, plain_name(zone.ri)].append(zone)

@@ -72,7 +72,7 @@ class DistrictNames:
 
     @cached_property
     def zones(self) -> list[Zone]:
-        """The directory's, and those of the localities that it lacks."""
+        """List the directory's zones, and those of the localities that it lacks."""
         return self.district.zones + self._named[1]
 
     @cached_property
@@ -85,7 +85,7 @@ class DistrictNames:
 
     @cached_property
     def locality_spellings(self) -> Spellings:
-        """Of every 동 and 리 that a lot may be written with."""
+        """Index the Latin spellings of every 동 and 리 that a lot may be written with."""
         names = (
             name
             for own in self._localities.values()
@@ -104,7 +104,11 @@ class DistrictNames:
     def trails(
         self, lattice: Lattice, region_mentions: list[Mention], localities: bool = True
     ) -> list[Trail]:
-        """The best trail that ends in each name of this district."""
+        """Return the best trail that ends in each mention of this district's names.
+
+        `region_mentions` are from `Gazetteer.find_regions`. With `localities`, its towns and villages are
+        looked for too.
+        """
         steps = [
             (level, mention)
             for level, forms in zip(Level, self.regions, strict=False)
@@ -121,7 +125,7 @@ class DistrictNames:
         return trails
 
     def within(self, trail: Trail, zones: Iterable[Zone]) -> list[Zone]:
-        """`zones`, narrowed by each locality on the trail that any of them lies in."""
+        """Narrow `zones` by each locality on the trail that any of them lies in."""
         narrowed = list(zones)
         for level, mention in reversed(trail.steps):
             named = set(self.zones_named(level, mention.name) if Level.TOWN <= level < Level.ROAD else ())
@@ -148,7 +152,7 @@ class Gazetteer:
         self._regions = Lexicon(self.full_names | self.named_by.keys())
 
     def find_regions(self, lattice: Lattice) -> list[Mention]:
-        """Region names, less those inside a word that is one itself: 광주 in 광주광역시."""
+        """Find region names, but not inside a word that is one itself, as 광주 is in 광주광역시."""
         found = [self._after_a_move(mention, lattice) for mention in self._regions.find(lattice)]
         words = [
             mention for mention in found if mention.name in self.full_names and is_word(mention, lattice)
@@ -163,7 +167,7 @@ class Gazetteer:
         ]
 
     def _after_a_move(self, mention: Mention, lattice: Lattice) -> Mention:
-        """Before a town that has left it, a district's name stands for the town's new one: 논산시 두마면."""
+        """Take a district's name before a town that has left it for the new one's: 논산시 두마면."""
         moves = bundled_places().moves.get(mention.name)
         town = moves and (lattice.text_from(mention.end).split() or [""])[0]
         if not (moves and town in moves and moves[town] in self.named_by):
@@ -182,7 +186,7 @@ class Gazetteer:
 
     @cached_property
     def uncovered(self) -> set[str]:
-        """The names of the 시도 and the 시군구 of which the directory has nothing."""
+        """Collect the names of the 시도 and the 시군구 of which the directory has nothing."""
         covered = self.full_names - SIDO_NAMES | {
             form for names in self.names_of.values() for form in names.regions[0]
         }
@@ -196,18 +200,19 @@ class Gazetteer:
 
 
 def is_word(mention: Mention, lattice: Lattice) -> bool:
-    """Whether the best reading has exactly this name there, with no syllable touching it."""
+    """Tell whether the best reading has exactly this name there, with no syllable touching it."""
     as_read = lattice.text[lattice.offsets[mention.start] : lattice.end_offset(mention.end)]
     beside = lattice.text_before(mention.start)[-1:], lattice.text_from(mention.end)[:1]
     return as_read == mention.name and not any(map(is_syllable, beside))
 
 
 def evidence_for(mention: Mention) -> float:
+    """Return the nats that a name's characters earn, less the cost of reading them."""
     return CHARACTER_EVIDENCE * len(mention.name) - mention.cost
 
 
 def extend(trails: list[Trail], level: Level, mention: Mention, lattice: Lattice) -> Trail:
-    """The best trail that ends in `mention`: one of `trails` continued, or a new one."""
+    """Return the best trail that ends in `mention`: one of `trails` continued, or a new one."""
     evidence = evidence_for(mention)
     before = lattice.text_before(mention.start)[-1:]
     glued = is_syllable(before) or "ㄱ" <= before <= "ㅣ" or (level == Level.ROAD and before.isdecimal())
@@ -230,7 +235,7 @@ def extend(trails: list[Trail], level: Level, mention: Mention, lattice: Lattice
 
 
 def starts_mid_word(trail: Trail, lattice: Lattice) -> bool:
-    """Whether its last name is only the tail of a word, as 성리 is of 어성리."""
+    """Tell whether a trail's last name is only the tail of a word, as 성리 is of 어성리."""
     start, accounted = trail.last.start, trail.steps[-2][1].end if len(trail.steps) > 1 else 0
     before = [slot for slot in lattice.slots[accounted:start] if slot.best]
     return bool(before) and is_syllable(before[-1].best) and lattice.slots[start].gap < 0.5

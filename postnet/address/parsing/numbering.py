@@ -1,4 +1,4 @@
-"""Which numbers a road could have, going by those that are listed on it.
+"""Tells which numbers a road could have, going by those that are listed on it.
 
 Numbers rise by 2 every 20 metres along a road, and sub-numbers likewise along a lane beside it.
 """
@@ -14,13 +14,13 @@ LAST_IN_A_ROW = 20  # of the blocks of an estate, and the flats of a floor
 
 
 def last_number_before(district: District, road: str, number: Number) -> int | None:
-    """The road's last listed number, if `number` lies too far past it to be a new building's."""
+    """Return the road's last listed number if `number` is too far past it to be new, else None."""
     last = district.last_number(road)
     return last if last and number.main > GROWTH * last + FURTHER else None
 
 
 def may_be_on_a_lane(district: District, road: str, number: Number) -> bool:
-    """Whether its sub-number is one, and not the end of a flat, a telephone number or an old postcode."""
+    """Tell whether a sub-number is plausible, and not the end of a flat, a telephone or a postcode."""
     main, sub = number
     if sub < LONG_LANE or district.zones_of(road, number):
         return True
@@ -35,5 +35,5 @@ def may_be_on_a_lane(district: District, road: str, number: Number) -> bool:
 
 
 def is_room(number: int) -> bool:
-    """Whether it is a floor and then a door, as 301 and 1203 are."""
+    """Tell whether a number is a floor and then a door, as 301 and 1203 are."""
     return number > 100 and 0 < number % 100 <= LAST_IN_A_ROW

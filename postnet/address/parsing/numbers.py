@@ -72,7 +72,10 @@ class NumberReading(NamedTuple):
 
 
 def read_numbers(lattice: Lattice, start: int, end: int | None = None) -> list[NumberReading]:
-    """The numbers that can be read at slot `start`, cheapest first. `end` is given where it is plain."""
+    """List the numbers that can be read at slot `start`, cheapest first.
+
+    Where the caller knows the slot before which the number stops, it gives that as `end`.
+    """
     marker, lead = "", 0
     if (lead_in := _LEAD_IN.match(lattice.text_from(start))) and lead_in[0].strip():
         marker = (lead_in["marker"] or "").strip()
@@ -114,12 +117,12 @@ def read_numbers(lattice: Lattice, start: int, end: int | None = None) -> list[N
 
 
 def must_hold_number(text: str) -> bool:
-    """Whether it starts with more digits than a block has, as `13-1104동` does: a space was lost in them."""
+    """Tell whether a text starts with more digits than a 동 has, as `13-1104동` does."""
     return bool(_NUMBER_AND_BLOCK.match(text))
 
 
 def with_lot_sub(lattice: Lattice, lot: NumberReading) -> NumberReading:
-    """`255번지 4호` is the lot 255-4."""
+    """Add the sub-number that follows a lot's 번지: `255번지 4호` is the lot 255-4."""
     sub = None if lot.number.sub else _LOT_SUB.match(lattice.text_from(lot.end))
     if sub is None:
         return lot
@@ -128,7 +131,7 @@ def with_lot_sub(lattice: Lattice, lot: NumberReading) -> NumberReading:
 
 
 def _extensions(digits: str, slot: Slot) -> list[tuple[str, float]]:
-    """What the slot can add to `digits`, and at what cost."""
+    """List what the slot can add to `digits`, and at what cost."""
     steps = [("", slot.drop)]
     for written, cost in slot.costs.items():
         character = "-" if written in _HYPHENS else written
@@ -147,13 +150,13 @@ def _extensions(digits: str, slot: Slot) -> list[tuple[str, float]]:
 
 
 def _lists_floors(text: str) -> bool:
-    """As `1,2층` and `2, 3층` do. In `9, 3층` the 9 is something else."""
+    """Tell whether a text lists floors, as `1,2층` and `2, 3층` do. In `9, 3층` the 9 is no floor."""
     floors = _FLOORS.match(text)
     return bool(floors and (floors[2] != ", " or 0 < int(floors[3]) - int(floors[1]) <= 2))
 
 
 def _ending_cost(lattice: Lattice, end: int) -> float:
-    """The cost of the number stopping before slot `end`."""
+    """Return the cost of the number stopping before slot `end`."""
     rest = lattice.text_from(end)
     following = next((slot for slot in lattice.slots[end:] if slot.best), None)
     if following is None:

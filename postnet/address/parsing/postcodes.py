@@ -29,6 +29,7 @@ class WrittenPostcode(NamedTuple):
 
 
 def find_postcodes(lattice: Lattice) -> list[WrittenPostcode]:
+    """List what has the form of a postcode in the best reading, each with its likely readings."""
     found = []
     for match in _POSTCODE.finditer(lattice.text):
         group = "alone" if match["alone"] else "inline"
@@ -54,13 +55,13 @@ def find_postcodes(lattice: Lattice) -> list[WrittenPostcode]:
 
 
 def agreement(written: list[WrittenPostcode], postcodes: Container[str]) -> tuple[str | None, float]:
-    """The one of `postcodes` that is most likely written, and the nats of evidence for it."""
+    """Return the one of `postcodes` that is most likely written, or None, and the nats of evidence."""
     options = [(cost, code) for one in written for code, cost in one.readings.items() if code in postcodes]
     cost, postcode = min(options, default=(EVIDENCE, None))
     return postcode, EVIDENCE - cost
 
 
 def stale_prefix(district: District, zones: Iterable[Zone]) -> str | None:
-    """How today's postcodes start, where those of the `zones` are from before they were changed."""
+    """Return how today's postcodes start, if one of the `zones` has an older one, and else None."""
     prefix = current_postcode_prefix(district.sido, district.sigungu)
     return prefix if prefix and not all(zone.postcode.startswith(prefix) for zone in zones) else None

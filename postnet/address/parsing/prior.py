@@ -1,4 +1,4 @@
-"""A character trigram model of what stands on mail, which settles the characters that the recogniser doubts.
+"""Settles the characters that the recogniser doubts, with a trigram model of what stands on mail.
 
 It only chooses among the characters offered for one place. It adds and removes none, and it never makes a
 digit surer: knowing that one is due says nothing of which it is.
@@ -35,7 +35,7 @@ def with_digits_alike(text: str) -> str:
 
 
 def key_of(gram: str) -> int:
-    """Of one to three characters."""
+    """Pack an n-gram of one to three characters into an integer."""
     return int.from_bytes(gram.encode("utf-16-be")[:6])
 
 
@@ -46,14 +46,18 @@ def _may_replace(offer: Choices, new: Choices) -> bool:
 
 
 class Prior:
-    """A back-off model: for each n-gram, by rising `keys`, its log-probability and its back-off weight."""
+    """A back-off model of characters.
+
+    `keys` are `(N,)` n-grams from `key_of`, in rising order. `logs` is `(N, 2)`: the natural logarithms of
+    each one's probability and of its back-off weight.
+    """
 
     def __init__(self, keys: np.ndarray, logs: np.ndarray) -> None:
         self._keys, self._logs = np.ascontiguousarray(keys, np.int64), logs.astype(np.float32)
         self._likelihood = lru_cache(1 << 16)(self._weighted_chance)
 
     def weighed(self, line: Sequence[Choices]) -> Sequence[Choices]:
-        """The line's slots, each with its characters' confidences given the whole line."""
+        """Return a line's slots with their characters' confidences given the whole line."""
         places, offers = [], []
         for place, slot in enumerate(line):
             best = best_choice(slot)
@@ -78,7 +82,7 @@ class Prior:
         return weighed
 
     def _posteriors(self, offers: Sequence[Choices]) -> tuple[list[dict[str, float]], float]:
-        """The forward-backward algorithm, over the last two characters.
+        """Run the forward-backward algorithm over contexts of two characters.
 
         Gives each place's shares, not normalised, and the nats by which the line fits better than any text.
         """
@@ -113,7 +117,7 @@ class Prior:
         return math.exp(WEIGHT * (max(self.log_chance(gram), -MAX_SURPRISE) + ANY_TEXT))
 
     def log_chance(self, gram: str) -> float:
-        """Of its last character, after the others."""
+        """Return the log-probability of an n-gram's last character after the others."""
         if (row := self._row(gram)) is not None:
             return float(self._logs[row, 0])
         if len(gram) == 1:
@@ -131,7 +135,7 @@ class Prior:
 
 
 def load_prior(model: Path) -> Prior | None:
-    """None for a model's folder that has none: its confidences were calibrated without."""
+    """Load the prior in a model's folder. Without one it returns None, as the model was calibrated so."""
     if not (path := model / PRIOR_FILE).exists():
         return None
     stored, _ = read_weights(path, "prior", FORMAT_VERSION, "language prior")

@@ -1,4 +1,4 @@
-"""Korean names in Latin letters: the Revised Romanisation, and a loose key under which spellings meet."""
+"""Writes Korean names in the Revised Romanisation, and gives keys under which their spellings meet."""
 
 import re
 from functools import cache
@@ -73,7 +73,7 @@ _LOOSER_RULES = [(re.compile(pattern), plain) for pattern, plain in _LOOSER]
 
 @cache
 def romanised(name: str, as_spoken: bool = True) -> str:
-    """In small letters. `as_spoken` applies the changes of sound between syllables: 왕십리 is wangsimni."""
+    """Romanise a name in small letters. `as_spoken` applies the changes of sound: 왕십리 is wangsimni."""
     parts = [_sounds(one) if is_syllable(one) else [one.lower(), "", "", ""] for one in name]
     for this, following in pairwise(parts) if as_spoken else ():
         final, initial = this[2], following[0]
@@ -91,7 +91,7 @@ def romanised(name: str, as_spoken: bool = True) -> str:
 
 
 def english_place(name: str) -> str:
-    """A 시도, 시군구, 읍면동 or 리: Seoul, Suwon-si, Jongno 1-ga."""
+    """Write a 시도, 시군구, 읍면동 or 리 in the official English form: Seoul, Suwon-si, Jongno 1-ga."""
     if name in _SIDO:
         return _SIDO[name]
     if metropolis := re.fullmatch("(..)(특별|광역)시", name):
@@ -101,7 +101,7 @@ def english_place(name: str) -> str:
 
 @cache
 def english_road(name: str) -> str:
-    """As 매영로269번길 is Maeyeong-ro 269beon-gil."""
+    """Write a road in the official English form: 매영로269번길 is Maeyeong-ro 269beon-gil."""
     parts = (
         _with_suffix(stem, romanised(suffix)) if stem else _words(rest or suffix)
         for stem, suffix, rest in _ROAD_PART.findall(name)
@@ -110,13 +110,13 @@ def english_road(name: str) -> str:
 
 
 def exact_key(text: str) -> str:
-    """Letters and digits alone. Two numbers stay apart."""
+    """Reduce a text to its small letters and digits, with an x to keep two numbers apart."""
     return re.sub(r"[^a-z0-9]", "", re.sub(r"(?<=[0-9])[^a-z0-9.·]+(?=[0-9])", "x", text.lower()))
 
 
 @cache
 def loose_key(key: str) -> str:
-    """An exact key without what older spellings and habits change: Kyungki and Gyeonggi have one."""
+    """Drop from an exact key what older spellings and habits change: Kyungki and Gyeonggi then meet."""
     key = re.sub(r"(?<=[0-9])(beon|bun|beun|bon|burn|th)", "", key)
     for pattern, plain in _LOOSER_RULES:
         key = pattern.sub(plain, key)
@@ -124,6 +124,7 @@ def loose_key(key: str) -> str:
 
 
 def _sounds(syllable: str) -> list[str]:
+    """Spell a syllable's initial, its vowel, its final, and that final as it sounds before a vowel."""
     initial, vowel, final = jamo_places(syllable)
     return [_LATIN_INITIALS[initial], _LATIN_VOWELS[vowel], _LATIN_FINALS[final], _CARRIED_OVER[final]]
 

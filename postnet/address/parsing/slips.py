@@ -16,7 +16,7 @@ _NUMBER_FOLLOWS = re.compile(r"[\s,]*(지하 ?)?[0-9]")
 
 
 def slipped_roads(roads: Lexicon, lattice: Lattice, start: int) -> Iterator[Mention]:
-    """Those that begin at slot `start`, in the best reading."""
+    """Yield the roads that are one slip from the best reading that begins at slot `start`."""
     written, mended, cost = "", list[str](), 0.0
     for end, slot in enumerate(lattice.slots[start:], start + 1):
         if not slot.best:
@@ -42,7 +42,7 @@ def slipped_roads(roads: Lexicon, lattice: Lattice, start: int) -> Iterator[Ment
 
 
 def with_a_lost_start(roads: Lexicon, written: Mention) -> list[Mention]:
-    """The roads whose first syllable it may lack. They are rivals of those that other guesses give."""
+    """List the roads that are `written` but for their first syllable, as rivals of other guesses."""
     names = (roads.name_of(first + written.name) for first in roads.following("") if not first.isdecimal())
     return [written._replace(name=name, cost=MISSING_CHARACTER) for name in sorted(filter(None, names))]
 
@@ -63,6 +63,6 @@ def _a_jamo_away(character: str) -> frozenset[str]:
 
 
 def _may_lack_a_suffix(written: str, rest: str) -> bool:
-    """A number must follow, and not be cut in two."""
+    """Tell whether a number follows, and would not be cut in two by a suffix here."""
     cuts_a_number = written[-1].isdecimal() and rest[:1].isdecimal()
     return len(written) > 1 and not cuts_a_number and bool(_NUMBER_FOLLOWS.match(rest))

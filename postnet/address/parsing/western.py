@@ -71,7 +71,7 @@ class Span(NamedTuple):
 
 
 class Spellings:
-    """Names by the keys of the ways that they are written."""
+    """An index of Korean names by their Latin `spellings`, which are pairs of a spelling and its name."""
 
     def __init__(self, spellings: Iterable[tuple[str, str]]) -> None:
         self._exact: dict[str, set[str]] = defaultdict(set)
@@ -92,13 +92,14 @@ class Spellings:
 
     @cached_property
     def _loose(self) -> dict[str, dict[str, set[str]]]:
-        """By their numbers, in which no error is allowed."""
+        """Index the loose keys by their numbers, in which no error is allowed."""
         loose: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
         for key, names in self._exact.items():
             loose[_numbers_in(key)][loose_key(key)] |= names
         return loose
 
     def costs(self, key: str) -> dict[str, float]:
+        """Return the names that an exact key may spell, each with its cost in nats."""
         alike, loose = self._loose.get(_numbers_in(key), {}), loose_key(key)
         typos = sum(len(loose) >= length for length in TYPO_LENGTHS)
         near = process.extract(loose, alike.keys(), scorer=OSA.distance, score_cutoff=typos, limit=8)
@@ -115,6 +116,7 @@ class Words:
         self._words = list(_WORD.finditer(self._lattice.text))
 
     def places(self, spellings: Spellings) -> list[Mention]:
+        """List the place names that up to three words in a row may spell."""
         spans = (span for span in self._spans(3) if len(span.key) > 3 and span.key.isalpha())
         return [
             Mention(name, span.start, span.end, cost)
@@ -125,6 +127,7 @@ class Words:
         ]
 
     def roads(self, spellings: Spellings) -> list[Mention]:
+        """List the listed roads that `road_spans` may spell."""
         return [
             Mention(name, span.start, span.end, cost + extra)
             for span, extra in self.road_spans
@@ -133,7 +136,7 @@ class Words:
 
     @cached_property
     def road_spans(self) -> list[tuple[Span, float]]:
-        """What has the form of a whole road's name, with the cost of any suffix that had to be supplied."""
+        """List what has the form of a whole road's name, with the cost of any suffix that was supplied."""
         found = []
         for span in self._spans(MAX_WORDS):
             if not _MAY_END_ROAD.search(span.key) or _BRANCH_FOLLOWS.match(self._lattice.text_from(span.end)):
@@ -158,12 +161,15 @@ class Words:
 
     @cached_property
     def lots(self) -> list[tuple[Span, NumberReading]]:
-        """What has the form of a locality's name, with the lot number before it or after it."""
+        """List what has the form of a locality's name, with the lot number before it or after it."""
         spans = (span for span in self._spans(4) if _LOCALITY.fullmatch(span.key))
         return [(span, number) for span in spans for number in self.numbers(span.start, span.end)[:1]]
 
     def numbers(self, start: int, end: int) -> list[NumberReading]:
-        """Those that could be the building's, for a road in those slots. Officially it stands just before."""
+        """List the building numbers for a road in those slots, cheapest first.
+
+        Officially the number stands just before the road.
+        """
         text, before = self._lattice.text, self._number_before(start)
         inner = _BRANCH_FIRST.match(text, self._lattice.offsets[start])
         if inner and inner["number"]:
@@ -180,13 +186,13 @@ class Words:
         return sorted(cheapest.values(), key=lambda reading: reading.cost)
 
     def _is_a_rooms(self, written: re.Match[str]) -> bool:
-        """Whether it is marked as one. The Fl. of `2nd Fl. 9` has its number already."""
+        """Tell whether a number is marked as a room's. The Fl. of `2nd Fl. 9` has its number already."""
         mark = (written["room"] or "").lower()
         ends_a_floor = mark.startswith("fl") and _FLOOR.search(self._lattice.text, 0, written.start())
         return bool((mark and not ends_a_floor) or _FLAT.fullmatch(written["number"]))
 
     def _is_the_only_number(self, written: re.Match[str], road_end: int) -> bool:
-        """Whether it is marked by a # alone, and no other digits could be the building's."""
+        """Tell whether a number is marked by a # alone, and no other could be the building's."""
         outside = f"{self._lattice.text[: written.start()]} {self._lattice.text_from(road_end)}"
         return (written["room"] or "").strip() == "#" and not _OTHER_NUMBER.search(outside)
 
@@ -210,7 +216,7 @@ class Words:
 
 
 def _after_a_number_sign(reading: NumberReading) -> NumberReading:
-    """A # also stands for "number". What could be a room's needs its postcode to show that it is none."""
+    """Take a # for "number". What could be a room's needs its postcode to show that it is none."""
     if is_room(reading.number.main):
         return reading._replace(lead=1, slip=ROOM_NUMBER)
     return reading._replace(lead=1, cost=reading.cost - ROOM_NUMBER)

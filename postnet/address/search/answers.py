@@ -21,6 +21,7 @@ DEPTHS: dict[Kind, Depth] = {
 
 
 def answer_of(hypothesis: Hypothesis, confidence: float) -> Alternative:
+    """Write a hypothesis as an address with its postcode and depth, and with that `confidence`."""
     marker, number = (
         (hypothesis.number.marker, str(hypothesis.number.number)) if hypothesis.number else ("", None)
     )

@@ -24,6 +24,8 @@ _TOWN = re.compile(r"(?<![가-힣])[가-힣]{1,4}[읍면](?![가-힣])")
 
 
 class Doubt(NamedTuple):
+    """Why a piece goes to review: a code for programs, and a reason for people."""
+
     code: str
     reason: str
 
@@ -37,7 +39,7 @@ PO_BOX = Doubt("po_box", "a PO box needs its own postcode, and the district that
 
 
 def confidences(hypotheses: list[Hypothesis]) -> list[float]:
-    """Each hypothesis's share of the evidence."""
+    """Return each hypothesis's share of the evidence, of which some goes to there being no address."""
     scores = [hypothesis.score for hypothesis in hypotheses]
     top = max([NO_ADDRESS, *scores])
     total = sum(math.exp(score - top) for score in (NO_ADDRESS, *scores))
@@ -45,7 +47,10 @@ def confidences(hypotheses: list[Hypothesis]) -> list[float]:
 
 
 def doubt(search: Search, hypotheses: list[Hypothesis], is_tagged: bool) -> Doubt | None:
-    """Why a person should look, however sure the first hypothesis is, or None."""
+    """Say why a person should look, however sure the first of `hypotheses` is, or return None.
+
+    Where the text `is_tagged`, the tagger has said whose it is, and a sender's cue is not looked for.
+    """
     if not hypotheses or hypotheses[0].score <= NO_ADDRESS:
         return _why_nothing(search)
     best = hypotheses[0]
@@ -87,7 +92,10 @@ def _why_nothing(search: Search) -> Doubt:
 
 
 def contradicting_postcode(best: Hypothesis, directory: Directory) -> str | None:
-    """A postcode in plain digits that is not the address's. Where another agrees, it must be a real one."""
+    """Return a postcode that is written in plain digits and is not the address's, or None.
+
+    Where another agrees, it must be a real one that stands alone on its line.
+    """
     clear = [written for written in best.written if written.text.isdecimal()]
     if best.postcode_evidence >= EVIDENCE - CONFLICT_COST or best.postcode in [one.text for one in clear]:
         clear = (
@@ -125,7 +133,7 @@ def _is_another_address(other: Hypothesis, best: Hypothesis) -> bool:
 
 
 def _contradicting_region(search: Search, best: Hypothesis) -> str | None:
-    """A region that is clearly written, as a word, in or just before the address, and is not its own."""
+    """Find another region's name, clearly written as a word in or just before the address."""
     own = {form for forms in search.gazetteer.names_of[best.district].regions for form in forms}
     for region in search.regions:
         leads_up = best.trail.start - MAX_SKIPPED <= region.end <= best.trail.last.start
@@ -138,7 +146,7 @@ def _contradicting_region(search: Search, best: Hypothesis) -> str | None:
 
 
 def _contradicting_town(search: Search, best: Hypothesis) -> str | None:
-    """An 읍 or 면 that is clearly written before the road or the 리, and which that does not reach."""
+    """Find an 읍 or 면, clearly written before the road or the 리, which that does not reach."""
     if best.road and best.postcode_evidence > 0:  # which shows what was meant
         return None
     lattice, names = search.lattice, search.gazetteer.names_of[best.district]

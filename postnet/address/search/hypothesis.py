@@ -1,4 +1,4 @@
-"""One address that a lattice could be."""
+"""Defines one address that a lattice could be, with its score in nats."""
 
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -36,18 +36,18 @@ class Hypothesis:
 
     @property
     def end(self) -> int:
-        """Of the road or locality with its number."""
+        """Return the position after its road or locality and its number."""
         return max(self.number.end if self.number else 0, self.trail.last.end)
 
     @property
     def spans(self) -> list[tuple[int, int]]:
-        """The slots of each of its names, and of its number with what leads up to that."""
+        """List the slots of each of its names, and of its number with what leads up to that."""
         spans = [(mention.start, mention.end) for _, mention in self.trail.steps]
         return [*spans, (self.number.start - self.number.lead, self.number.end)] if self.number else spans
 
     @property
     def extent(self) -> tuple[int, int]:
-        """The slots of the whole address, whose names may come in any order."""
+        """Return the slots that the whole address spans, in whatever order its names come."""
         starts, ends = zip(*self.spans, strict=True)
         return min(starts), max(ends)
 
@@ -57,16 +57,16 @@ class Hypothesis:
 
     @property
     def identity(self) -> tuple[object, ...]:
-        """Equal for hypotheses that would send a piece to the same place."""
+        """Return a key that is equal for hypotheses that would send a piece to the same place."""
         place = self.road or self.zones[0][1:]
         return self.kind, self.district, place, self.number and self.number.number, self.postcode
 
     def is_apart_from(self, other: "Hypothesis") -> bool:
-        """Whether they read different numbers on the piece, rather than the same text in two ways."""
+        """Tell whether two read different parts of the text, rather than one part in two ways."""
         return self.end <= other.trail.last.start or other.end <= self.trail.last.start
 
     def repeats(self, other: "Hypothesis") -> bool:
-        """Whether one is a lot address and the other a road address beside it in the same district."""
+        """Tell whether one is a lot address and the other a road address beside it, in one district."""
         both_ways = (self.road is None) != (other.road is None)
         return both_ways and self.district is other.district and self.is_apart_from(other)
 

@@ -18,7 +18,10 @@ _CURRENT_LEVELS = tuple(f"current_{level}" for level in _LEVELS)
 def verified_address(
     district: District, zones: Sequence[Zone], postcode: str | None, **parts: Any
 ) -> Address:
-    """With the names that all of the `zones` share. `parts` are the fields that follow the locality."""
+    """Make an address with the names that all of the `zones` share.
+
+    `parts` are the fields of `Address` that follow the locality, such as `road` and `number`.
+    """
     names = _names(district.sido, district.sigungu, tuple(zones))
     return Address(**names, **parts, english=_in_english(names | parts, postcode))
 
@@ -35,7 +38,7 @@ def _common_name(names: Sequence[str]) -> str | None:
 
 
 def _today(sido: str, sigungu: str, zones: Sequence[Zone]) -> Iterable[str | None]:
-    """Each name is None where the zones do not agree on it."""
+    """Give today's name at each level, or None where the zones do not agree on it."""
     places = bundled_places()
     renamed, successors = places.of((sido, sigungu)).current, places.successors((sido, sigungu))
     rows = []

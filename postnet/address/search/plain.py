@@ -33,7 +33,10 @@ class PlainAddresses:
         self._gazetteer = gazetteer
 
     def answer(self, text: str, source: str) -> tuple[AddressRecord, str] | None:
-        """The record that the search would give, and what follows the number; or None if it must be asked."""
+        """Return the record that the search would give for `text`, and what follows its number.
+
+        It returns None where the search must be asked. `source` goes into the record as it is.
+        """
         written = _PLAIN.fullmatch("\n".join(map(normalize, text.splitlines()))) if len(text) < 200 else None
         district = written and self._districts.get(written["region"])
         if not (written and district and district.has_road(road := written["road"])):
@@ -63,7 +66,7 @@ class PlainAddresses:
 
     @cached_property
     def _districts(self) -> dict[str, District | None]:
-        """By each way to write all of a district's names; None where two share one."""
+        """Map each way to write a district's full name to it, or to None where two share one."""
         districts: dict[str, District | None] = {}
         for district, names in self._gazetteer.names_of.items():
             for sido in names.regions[0]:

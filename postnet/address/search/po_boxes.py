@@ -1,4 +1,4 @@
-"""PO boxes. The directory lacks their postcodes, but the first three digits still fix the district."""
+"""Places a PO box. The directory lacks its postcode, but the first three digits still fix the district."""
 
 import math
 import re
@@ -17,7 +17,7 @@ class PoBox(NamedTuple):
 
 
 def find_po_box(search: Search) -> PoBox | None:
-    """The box, if one postcode is written and a district that is named has others that start alike."""
+    """Place a box if one postcode is written, and a district that is named has others that start alike."""
     if len(search.postcodes) != 1 or not search.postcodes[0].readings:
         return None
     postcode, cost = min(search.postcodes[0].readings.items(), key=lambda reading: reading[1])

@@ -68,7 +68,7 @@ _BARE_NUMBER = re.compile(r" [0-9]{1,3}(-[0-9]{1,2}|-[0-9][2-9][0-9])?(?![0-9-]|
 
 
 class Search:
-    """The hypotheses for one lattice."""
+    """One search of the gazetteer's directory for the address in a lattice."""
 
     def __init__(self, gazetteer: Gazetteer, lattice: Lattice) -> None:
         self.gazetteer, self.lattice = gazetteer, lattice
@@ -80,14 +80,14 @@ class Search:
         self._road_shapes = [self._as_read(*map(lattice.slot_at, match.span())) for match in shapes]
 
     def hypotheses(self) -> list[Hypothesis]:
-        """Best first, one for each distinct answer."""
+        """List one hypothesis for each distinct answer, best first."""
         found = self._clear() or self._korean()
         if (not found or found[0].kind is not Kind.BUILDING) and may_be_western(self.lattice.text):
             found = _reconciled([*found, *self._western()])
         return found
 
     def _clear(self) -> list[Hypothesis]:
-        """For a plainly read road in the one district named, at a building with the written postcode.
+        """Answer at once for a plainly read road in the one district named, with the written postcode.
 
         No other road could change that answer, so none is looked for. Its number still has every rival.
         """
@@ -133,7 +133,7 @@ class Search:
         return self._ranked(districts)
 
     def _contenders(self, districts: list[District]) -> list[District]:
-        """Without those that are named far worse than one in which a building is found, by the same words."""
+        """Drop the districts that the same words name far worse than one in which a building is found."""
         support = {district: self._support(district) for district in districts}
         if len(support) < 2:
             return districts
@@ -152,7 +152,7 @@ class Search:
         return [one for one in districts if one in others or support[one] > support[first] - OUT_OF_REACH]
 
     def _support(self, district: District) -> float:
-        """Nats for a district, from its names and from the postcodes, wherever they stand."""
+        """Add up the nats for a district from its names and from the postcodes, wherever they stand."""
         names = sum(
             max((evidence_for(one) for one in self.regions if one.name in forms), default=0.0)
             for forms in self.gazetteer.names_of[district].regions
@@ -189,7 +189,7 @@ class Search:
         yield from self._lots(names, trails)
 
     def _guessed_roads(self, names: DistrictNames, trails: list[Trail], read: list[Mention]) -> list[Mention]:
-        """What may be meant after the district's names, where no road that was `read` explains the text."""
+        """Guess the road after the district's names, where none that was `read` explains the text."""
         ends = [step.end for _, step in max(trails, key=lambda trail: trail.score).steps] if trails else [0]
         after_names = ends[-1]
         clear = [road for road in read if road.end > after_names and road.cost <= CLEAR_COST]
@@ -210,7 +210,7 @@ class Search:
         return guessed + [road for road in slipped if self._bears_out(names, trails, road, bool(clear))]
 
     def _explains(self, names: DistrictNames, trails: list[Trail], road: Mention) -> bool:
-        """Whether the road is a whole word, and has a legible number and a written postcode."""
+        """Tell whether the road is a whole word, and has a legible number and a written postcode."""
         numbers = self._numbers_at(road.end)
         postcodes = {one.postcode for one in names.district.zones_of(road.name)}
         return (
@@ -220,7 +220,7 @@ class Search:
         )
 
     def _bears_out(self, names: DistrictNames, trails: list[Trail], road: Mention, has_rival: bool) -> bool:
-        """A slip is supposed only for a listed building, and against a listed road only with its postcode.
+        """Allow a slip only for a listed building, and against a listed road only with its postcode.
 
         `학정동 23` is no slip for `학정동로 23`, unless the postcode lies outside that 동.
         """
@@ -242,7 +242,7 @@ class Search:
         )
 
     def _is_tail(self, road: Mention, roads: list[Mention]) -> bool:
-        """Whether it is the end of a longer road that is written in one word, as 중앙로 is of 목동중앙로."""
+        """Tell whether a road is the end of a longer one in the same word, as 중앙로 is of 목동중앙로."""
         return self.lattice.slots[road.start].gap < 0.5 and any(
             other.start < road.start
             and other.end == road.end
@@ -251,7 +251,7 @@ class Search:
         )
 
     def _western(self) -> Iterator[Hypothesis]:
-        """Of an address in Latin letters, or in the western order."""
+        """Yield the hypotheses for an address in Latin letters, or in the western order."""
         words, gazetteer = Words(self.lattice), self.gazetteer
         if not (words.road_spans or words.lots):
             return
@@ -293,7 +293,7 @@ class Search:
     def _western_lots(
         self, names: DistrictNames, words: Words, steps: list[tuple[Level, Mention]], cost: float
     ) -> Iterator[Hypothesis]:
-        """Where no road is written: a 동 or 리 with a number, in a district that is named."""
+        """Yield each 동 or 리 with a number, in a district that is named, where no road is written."""
         for span, number in words.lots:
             for name, spelling in names.locality_spellings.costs(span.key).items():
                 level = Level.VILLAGE if name.endswith("리") else Level.TOWN
@@ -322,7 +322,7 @@ class Search:
                 yield self._lot(names, trail, with_lot_sub(self.lattice, numbers[0]))
 
     def _named_place(self, names: DistrictNames, trail: Trail, locality: list[Zone]) -> Iterator[Hypothesis]:
-        """A 동 or 리 and then a building's name, where no road is written."""
+        """Yield a 동 or 리 that a building's name follows, where no road is written."""
         rest, end = self.lattice.text_from(trail.last.end), trail.last.end
         if (
             trail.last.name[-1] not in "동리가"
@@ -451,7 +451,7 @@ def _likeliest(mentions: list[Mention]) -> list[Mention]:
 
 
 def _is_one_dong(zones: list[Zone]) -> bool:
-    """A 행정동 over several does not say which the lot is in."""
+    """Tell whether zones lie in one 동. A 행정동 over several does not say which the lot is in."""
     return len({zone.dong for zone in zones}) == 1
 
 
@@ -462,7 +462,7 @@ def _has_road(lattice: Lattice) -> bool:
 def _western_trail(
     steps: list[tuple[Level, Mention]], last: Mention, cost: float, own: Level = Level.ROAD
 ) -> Trail:
-    """The best name of each level that stands apart from the `last` one and from the others."""
+    """Make a trail of the best name of each level that stands apart from `last` and from the others."""
     chosen = {own: last}
     for level, mention in sorted(steps, key=lambda step: -evidence_for(step[1])):
         apart = all(mention.end <= other.start or other.end <= mention.start for other in chosen.values())
@@ -472,7 +472,7 @@ def _western_trail(
 
 
 def _foreign_regions(regions: list[Mention], own: list[Mention]) -> int:
-    """How many words plainly name a region that none of `own` names. A name may be repeated."""
+    """Count the words that plainly name a region which none of `own` names."""
     plain = (one for one in regions if one.cost == 0 and (one.name in SIDO_NAMES or one.name[-1] in "시군구"))
     return len(
         {
