@@ -18,7 +18,15 @@ SCAN_GROUP = 4  # lines that share a scan resolution, so that they resize togeth
 
 
 def as_scanned(ink: Tensor, handwritten: Tensor) -> Tensor:
-    """`(N, 1, 48, W)` uint8 ink to `(N, 1, 32, 2W / 3)` grey lines; `handwritten` is `(N,)` bool."""
+    """Degrade clean ink at random, as paper, a printer or a pen, and a camera would.
+
+    Args:
+        ink: `(N, 1, 48, W)` uint8 coverage. Neighbours share a resolution, so hands should be together.
+        handwritten: `(N,)` bool.
+
+    Returns:
+        `(N, 1, 32, 2W / 3)` float lines, with ink darker than paper and on no fixed scale.
+    """
     size = [LINE_HEIGHT, ink.shape[-1] * LINE_HEIGHT // ink.shape[-2]]
     by_hand = handwritten.view(-1, 1, 1, 1)
     coverage = _reweigh(_warp(ink / 255, by_hand))
@@ -28,7 +36,7 @@ def as_scanned(ink: Tensor, handwritten: Tensor) -> Tensor:
 
 
 def _captured(coverage: Tensor, worn: Tensor, handwritten: Tensor, size: list[int]) -> Tensor:
-    """One group of lines: sharp, scanned, or as small print in a phone's photo."""
+    """Capture one group of lines: sharp, scanned, or as small print in a phone's photo."""
     by_hand = bool(handwritten.float().mean() > 0.5)
     if _chance() < CLEAN_SHARE * (1 if by_hand else 0.7):
         return _photograph(torch.lerp(-coverage, worn, 0.2), size)
@@ -56,7 +64,7 @@ def _smooth_noise(like: Tensor, channels: int, cell: int) -> Tensor:
 
 
 def _warp(ink: Tensor, handwritten: Tensor) -> Tensor:
-    """Slant, a residual tilt, and an elastic bend that moves jamo within their syllable."""
+    """Add slant, a residual tilt, and an elastic bend that moves jamo within their syllable."""
     height, width = ink.shape[-2:]
     grid = create_meshgrid(height, width, device=ink.device).permute(0, 3, 1, 2)
     slant = _uniform(ink, -0.15, 0.3) * (handwritten | _sometimes(ink, 0.08))
@@ -70,7 +78,7 @@ def _warp(ink: Tensor, handwritten: Tensor) -> Tensor:
 
 
 def _reweigh(ink: Tensor) -> Tensor:
-    """Bolder or lighter strokes, by blurring them and bending the grey curve."""
+    """Make strokes bolder or lighter, by blurring them and bending the grey curve."""
     sigma = _uniform(ink, 0.2, 0.95).view(-1, 1).expand(-1, 2)
     soft = gaussian_blur2d(ink, 5, sigma, border_type="constant")
     soft = soft / soft.amax((2, 3), keepdim=True).clamp_min(0.3)
@@ -85,7 +93,7 @@ def _with_marker(ink: Tensor) -> Tensor:
 
 
 def _from_cheap_printer(ink: Tensor) -> Tensor:
-    """A thermal head's coarse dots and dead columns, or the separate dots of a matrix printer."""
+    """Give some lines a thermal head's coarse dots and dead columns, or a matrix printer's dots."""
     count, _, height, width = ink.shape
     dot = 1.3 + 1.2 * _chance()
     coarse = F.interpolate(ink, scale_factor=1 / dot, mode="bilinear", antialias=True)
@@ -101,7 +109,7 @@ def _from_cheap_printer(ink: Tensor) -> Tensor:
 
 
 def _on_paper(coverage: Tensor) -> Tensor:
-    """Grey levels in which ink is about 1 below the paper: the encoder standardises them anyway."""
+    """Give grey levels in which ink is about 1 below the paper: the encoder standardises them anyway."""
     height, width = coverage.shape[-2:]
     fading = _smooth_noise(coverage, 1, 5) * _uniform(coverage, 0, 0.3) * _sometimes(coverage, 0.3)
     pencil_grain = torch.rand_like(coverage) * _uniform(coverage, 0, 0.8) * _sometimes(coverage, 0.15)
@@ -143,7 +151,7 @@ def _scan(grey: Tensor, size: list[int], coarsest: int) -> Tensor:
 
 
 def _from_afar(grey: Tensor, size: list[int]) -> Tensor:
-    """Few pixels, which the lens softens, the phone sharpens, and JPEG then rounds off."""
+    """Shrink lines to few pixels, which the lens softens, the phone sharpens, and JPEG rounds off."""
     height = round(SMALL_HEIGHTS[0] + (SMALL_HEIGHTS[1] - SMALL_HEIGHTS[0]) * _chance())
     small = F.interpolate(grey, (height, size[1] * height // size[0]), mode="bilinear", antialias=True)
     softness = _uniform(grey, 0.2, 0.1 + height / 28).view(-1, 1).expand(-1, 2)
@@ -156,7 +164,7 @@ def _from_afar(grey: Tensor, size: list[int]) -> Tensor:
 
 
 def _compressed(grey: Tensor, step: Tensor) -> Tensor:
-    """With each block's cosine terms rounded, the lowest to `(N, 1, 1, 1)` steps, and the others to more."""
+    """Round cosine terms as JPEG does: the lowest to about `(N, 1, 1, 1)` steps, and the rest coarser."""
     height, width = grey.shape[-2:]
     top = int(JPEG_BLOCK * _chance())
     padded = F.pad(grey, [0, -width % JPEG_BLOCK, top, -(height + top) % JPEG_BLOCK], mode="replicate")

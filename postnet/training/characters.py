@@ -55,6 +55,7 @@ class _Rows(TensorDataset):
 
 
 def train_characters(run: Run) -> tuple[CharacterRecognizer, dict[str, Any]]:
+    """Train by `config.characters`, write `metrics.json`, and return the recogniser with its figures."""
     settings, seed = run.config.characters, run.config.seed
     syllables = run.phrases.common_syllables()[: settings.syllables]
     alphabet = ("" if settings.syllables else MAIL_MARKS) + "".join(sorted(syllables))

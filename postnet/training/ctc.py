@@ -1,4 +1,4 @@
-"""Connectionist temporal classification: the loss, and the class that it gives each frame."""
+"""Computes the CTC loss, and the class that CTC gives each frame."""
 
 import math
 
@@ -13,10 +13,18 @@ from postnet.recognition.network import LineNetwork
 def sampled_ctc_loss(
     network: LineNetwork, features: Tensor, frames: Tensor, targets: Tensor, lengths: Tensor, rivals: int
 ) -> Tensor:
-    """Mean loss a character. `features` is `(N, T, F)`; `targets` is `(N, L)`, padded with blanks.
+    """Return the mean CTC loss of a character, with the softmax estimated from a sample.
 
-    The classes that no target uses only count through their sum, which is estimated from `rivals`
-    of them. On a CPU the whole alphabet would cost more than the rest of the network.
+    The classes that no target uses only count through their sum. On a CPU the whole alphabet would cost more
+    than the rest of the network.
+
+    Args:
+        network: Whose MLP, and composer if it has one, score the features.
+        features: `(N, T, F)` from its encoder.
+        frames: `(N,)` numbers of frames that are no padding.
+        targets: `(N, L)` classes, padded with blanks.
+        lengths: `(N,)` numbers of characters.
+        rivals: How many of the unused classes estimate their sum.
     """
     used, compact_targets = used_classes(targets)
     mlp, listed = network.mlp, used[used < len(network.mlp.bias)]
@@ -34,7 +42,10 @@ def sampled_ctc_loss(
 
 
 def align(logits: Tensor, frames: Tensor, targets: Tensor, lengths: Tensor) -> Tensor:
-    """`(N, T)`: each frame's most probable class, given that the line says `targets`."""
+    """Return each frame's most probable class as `(N, T)`, given that the lines say `targets`.
+
+    `logits` is `(N, T, classes)`, and the other arguments are as for `sampled_ctc_loss`.
+    """
     used, compact_targets = used_classes(targets)
     with torch.enable_grad():
         log_probs = logits.detach()[..., used].float().log_softmax(-1).requires_grad_()
@@ -44,7 +55,7 @@ def align(logits: Tensor, frames: Tensor, targets: Tensor, lengths: Tensor) -> T
 
 
 def used_classes(targets: Tensor) -> tuple[Tensor, Tensor]:
-    """The blank and the classes in `targets`, and `targets` as positions among them."""
+    """Return the blank and the classes in `(N, L)` targets, and the targets as positions among them."""
     used, positions = F.pad(targets, (1, 0), value=BLANK).unique(return_inverse=True)
     return used, positions[:, 1:]
 

@@ -1,4 +1,4 @@
-"""Batches of lines: drawn afresh from fonts, or cut from labelled envelopes."""
+"""Makes batches of lines: drawn afresh from fonts, or cut from labelled mail."""
 
 import random
 from collections.abc import Iterator, Sequence
@@ -61,7 +61,7 @@ class DrawnLines(Dataset[Batch]):
 
 
 class Mixture(Dataset[Batch]):
-    """`drawn`, with a share of its batches replaced by ones from `mail`."""
+    """A stream of `drawn` lines, with a share of its batches replaced by ones from `mail`."""
 
     def __init__(self, drawn: DrawnLines, mail: list[Batch], mail_share: float) -> None:
         self._drawn, self._mail, self._mail_share = drawn, mail, mail_share
@@ -96,7 +96,11 @@ class FreshIndices(Sampler[int]):
 def mail_batches(
     labels: Sequence[Label], layout: Layout, finder: LineFinder, alphabet: str, batch_size: int
 ) -> list[Batch]:
-    """The lines that the reader's own stages cut from labelled envelopes, with their true text."""
+    """Cut the lines of labelled mail as the reader does, and batch them by width with their true text.
+
+    A batch is about as wide as `batch_size` drawn lines. Lines with a character outside `alphabet` are left
+    out.
+    """
     classes = _classes(alphabet)
     pairs = (pair for label in labels for pair in labelled_lines(label, layout, finder))
     known = [(line, text) for line, text in pairs if set(text) <= classes.keys()]

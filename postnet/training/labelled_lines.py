@@ -23,7 +23,10 @@ LEAST_HEIGHT = 9  # px; nobody could read less
 
 @torch.no_grad()
 def labelled_lines(label: Label, layout: Layout, finder: LineFinder) -> Iterator[tuple[Tensor, str]]:
-    """`(1, 32, w)` uint8 lines. The learned finder is asked where the geometric one misses any."""
+    """Yield each labelled line that a finder cuts whole, as `(1, 32, w)` uint8 with its true text.
+
+    The learned `finder` is asked where the geometric one misses any. A line that both find then comes twice.
+    """
     image = label.image()
     pairs = [] if label.all_lines else list(_geometric(image, layout, label.lines))
     wanted = [line for line in known_lines(label) if line.text and not (line.struck or line.partial)]

@@ -24,7 +24,10 @@ from postnet.training.run import Run
 def train_lines(
     run: Run, earlier: Recognizer | None, finder: LineFinder
 ) -> tuple[Recognizer, dict[str, Any]]:
-    """Train a network, afresh or on from an `earlier` one."""
+    """Train a recogniser, afresh or on from an `earlier` one, and return it with its figures.
+
+    `finder` cuts the lines of the user's mail.
+    """
     config, trainer, cluster, _, phrases, train_fonts, validation_fonts, labels, held_out = run
     data = config.data
     sizes = config.model and dict(config.model)

@@ -1,4 +1,4 @@
-"""A user's labelled mail, made ready for training."""
+"""Prepares the mail that a run learns from: the user's labelled pieces, and synthesised ones."""
 
 import random
 from collections.abc import Sequence
@@ -24,7 +24,10 @@ LEAST_LIKENESS = 50  # percent of a line that must be read, unless the lines can
 def split_mail(
     folders: Sequence[str], held_out: float, layout: Layout, seed: int
 ) -> tuple[list[Label], list[Label]]:
-    """The pieces to train on, and those held out for calibration. Lines that have no box are given one."""
+    """Read labelled folders, and return the pieces to train on and the share `held_out` for calibration.
+
+    Labelled lines that have no box are given that of the line which the bundled model reads most like them.
+    """
     labels = [label for folder in folders for label in read_labels(Path(folder))]
     if unboxed := [
         index for index, label in enumerate(labels) if any(line.box is None for line in label.lines)
@@ -39,19 +42,19 @@ def split_mail(
 
 
 def training_mail(fonts: FontSet, trap_share: float = 0.0) -> MailMaker:
-    """Composes mail that is trained or calibrated on, and so never in the combinations that are held out."""
+    """Return a maker of mail to train or calibrate on, which never draws the held-out combinations."""
     return MailMaker(fonts, HAND_SHARE, trap_share, UNADDRESSED_SHARE, "training")
 
 
 def simulated_mail(phrases: Phrases) -> MailMaker:
-    """Composes mail that is only laid out, and so needs no fonts."""
+    """Return a maker of mail that is only laid out, and so needs no fonts."""
     return MailMaker(
         FontSet(pen_share=1.0), HAND_SHARE, SIMULATED_TRAP_SHARE, UNADDRESSED_SHARE, "training", phrases
     )
 
 
 def synthesised(maker: MailMaker, folder: Path, count: int, seed: int, cluster: Cluster) -> list[Label]:
-    """The labels of `count` new pieces, which the first process writes into `folder`."""
+    """Return the labels of `count` new pieces, which the first process writes into `folder`."""
     if not count:
         return []
     if cluster.leads:
@@ -61,7 +64,7 @@ def synthesised(maker: MailMaker, folder: Path, count: int, seed: int, cluster: 
 
 
 def _boxed(label: Label, pipeline: Pipeline, layout: Layout) -> Label:
-    """Every line on the piece is looked at, since the model may take another block for the recipient's."""
+    """Find a box for each line among all on the piece, since the model may choose another block."""
     texts = [one.text for one in pipeline.sightings(label.image(), layout) if one.text]
     block = [line for text in texts if not text.whole for line in text.lines if line.text]
     found = [*block, *(line for text in texts if text.whole for line in text.lines)]

@@ -1,4 +1,4 @@
-"""The Lightning module around the recogniser."""
+"""Wraps the recogniser in a Lightning module."""
 
 import torch
 from rapidfuzz.distance import Levenshtein
@@ -34,7 +34,7 @@ class RecognizerModule(MuonModule):
         self.descend(loss)
 
     def validation_step(self, batch: Batch, batch_index: int) -> None:
-        """Character error of the greedy reading, spaces aside."""
+        """Log the character error rate of the greedy reading, spaces aside."""
         slots, raw = self.recognizer.propose(*self._repeatable_outputs(batch, batch_index), batch.widths)
         for line, (target, handwritten) in enumerate(
             zip(batch.targets, batch.handwritten.tolist(), strict=True)

@@ -1,4 +1,4 @@
-"""Muon for hardware without bfloat16. torch's always computes in that, which is slow to emulate."""
+"""Runs Muon on hardware without bfloat16. torch's always computes in that, which is slow to emulate."""
 
 import math
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from torch import Tensor
 
 
 class Float32Muon(torch.optim.Muon):
-    """With Nesterov momentum, and steps as large as AdamW's. Its checkpoints are those of torch's."""
+    """Muon with Nesterov momentum and steps as large as AdamW's. Its checkpoints are those of torch's."""
 
     @torch.no_grad()
     def step(self, closure: Callable[[], Any] | None = None) -> Any:
@@ -27,7 +27,7 @@ class Float32Muon(torch.optim.Muon):
 
 
 def _orthogonalized(matrix: Tensor, terms: tuple[float, float, float], steps: int, least: float) -> Tensor:
-    """By the Newton-Schulz iteration, which brings every singular value near 1."""
+    """Bring every singular value near 1, by the Newton-Schulz iteration."""
     if len(matrix) > matrix.shape[1]:
         return _orthogonalized(matrix.T, terms, steps, least).T
     matrix = matrix / matrix.norm().clamp_min(least)

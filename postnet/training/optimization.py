@@ -1,4 +1,4 @@
-"""How the recogniser and the detector are optimised: Muon for the inner matrices, and AdamW for the rest."""
+"""Optimises the recogniser, the detector and the tagger: Muon for inner matrices, and AdamW for the rest."""
 
 from dataclasses import dataclass
 from typing import Any, cast
@@ -14,6 +14,8 @@ from postnet.training.muon import Float32Muon
 
 @dataclass(frozen=True)
 class Optimization:
+    """The settings under `optimization` in `conf/train.yaml`."""
+
     matrix_lr: float
     lr: float
     weight_decay: float
@@ -24,13 +26,15 @@ class Optimization:
 
 
 class MuonModule(L.LightningModule):
+    """A module whose `training_step` hands its loss to `descend`."""
+
     def __init__(self, settings: Optimization) -> None:
         super().__init__()
         self.settings = settings
         self.automatic_optimization = False  # two optimisers share each backward pass
 
     def inner_matrices(self) -> list[Tensor]:
-        """The kernels of all layers but the first."""
+        """List the weights that Muon trains: the kernels of all layers but the first."""
         _, *inner = (weight for name, weight in self.named_parameters() if name.endswith("kernels"))
         return list(inner)
 
@@ -50,6 +54,7 @@ class MuonModule(L.LightningModule):
         return optimizers, [LambdaLR(optimizer, rate) for optimizer in optimizers]
 
     def descend(self, loss: Tensor) -> None:
+        """Take one step of both optimisers and their schedules, with clipped gradients."""
         self.zero_grad()
         self.manual_backward(loss)
         torch.nn.utils.clip_grad_norm_(self.parameters(), self.settings.max_gradient_norm)

@@ -18,6 +18,7 @@ LEAST_COUNT = 3  # of a trigram that is kept
 
 
 def train_prior(phrases: Phrases, lines: int, seed: int) -> Prior:
+    """Count a prior from so many invented `lines` of mail."""
     rng = random.Random(f"prior {seed}")
     drawn = (
         label_line(phrases, rng) if rng.random() < LABEL_SHARE else phrases.mail_line(rng)
@@ -27,7 +28,7 @@ def train_prior(phrases: Phrases, lines: int, seed: int) -> Prior:
 
 
 def counted(lines: Iterable[str]) -> Prior:
-    """Interpolated absolute discounting, in the back-off form."""
+    """Estimate a prior from lines of text, by interpolated absolute discounting in the back-off form."""
     counts: Counter[str] = Counter()
     for line in lines:
         text = with_digits_alike(EDGE + line + EDGE)

@@ -1,4 +1,4 @@
-"""What the stages of either recogniser's training start from."""
+"""Holds what every stage of a training run starts from."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -17,6 +17,8 @@ from postnet.synthesis.text.phrases import Phrases
 
 
 class Run(NamedTuple):
+    """One stage's trainer, with the run's settings, fonts and mail."""
+
     config: DictConfig
     trainer: L.Trainer
     cluster: Cluster
@@ -30,6 +32,7 @@ class Run(NamedTuple):
     def loader(
         self, batches: Any, indices: Iterable[int], workers: int, persistent: bool = False
     ) -> DataLoader[Any]:
+        """Make a loader for a dataset whose items are whole `batches`, in the order of `indices`."""
         pinned = self.trainer.strategy.root_device.type == "cuda"
         return DataLoader(
             batches,
@@ -43,6 +46,10 @@ class Run(NamedTuple):
     def fit(
         self, module: L.LightningModule, training: DataLoader[Any], validation: DataLoader[Any] | None = None
     ) -> None:
+        """Train a module, from the checkpoint if there is one.
+
+        It ends on the host, alike on every process.
+        """
         self.trainer.fit(module, training, validation, ckpt_path=self.checkpoint, weights_only=True)
         # The weights agree, but each process has norm statistics of its own.
         module.load_state_dict(self.cluster.gathered(module.cpu().state_dict())[0])
@@ -51,7 +58,7 @@ class Run(NamedTuple):
         return {name: round(float(value), 4) for name, value in self.trainer.callback_metrics.items()}
 
     def predict(self, module: L.LightningModule, batches: Any, count: int, workers: int = 0) -> list[Tensor]:
-        """Each output for the first `count` batches, joined in their order whichever process made it."""
+        """Return each output for the first `count` batches, joined in order whichever process made it."""
         own = range(self.cluster.rank, count, self.cluster.size)
         outputs = self.trainer.predict(module, self.loader(batches, own or [0], workers)) or []
         everyones = self.cluster.gathered(dict(zip(own, outputs, strict=False)))

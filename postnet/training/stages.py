@@ -50,7 +50,10 @@ OTHER_FILES = {"detector": DETECTOR_FILE, "prior": PRIOR_FILE, "tagger": TAGGER_
 
 
 def train(config: DictConfig) -> Path:
-    """Run every stage of `conf/train.yaml`, and return the weights that were written last."""
+    """Run every stage of `conf/train.yaml`, and write a model's folder to `config.output`.
+
+    It returns the path of the recogniser that was trained last, or of the first one if none was.
+    """
     networks = _networks(config)
     _check_decision(config.decision)
     device = _device(config.trainer.accelerator)
@@ -125,13 +128,13 @@ def train(config: DictConfig) -> Path:
 
 
 def _composed(run: Run, settings: DictConfig, folder: Path, seed: int) -> list[Label]:
-    """The labels of a stage's own `mail`, and of its `pieces`, which are composed in the training fonts."""
+    """Label a stage's own `mail`, and its `pieces`, which are composed in the training fonts."""
     given = [label for place in settings.mail for label in read_labels(Path(place))]
     return given + synthesised(training_mail(run.train_fonts), folder, settings.pieces, seed, run.cluster)
 
 
 def _device(accelerator: str) -> str:
-    """Where the answers are calibrated. This also refuses a missing device before any work is done."""
+    """Name the device that calibrates the answers. A missing one is refused before any work is done."""
     if accelerator == "gpu":
         accelerator = "mps" if torch.backends.mps.is_available() else "cuda"
     return device_named(accelerator).type

@@ -1,4 +1,4 @@
-"""Endless batches of stored examples, for the networks that learn from text."""
+"""Makes endless batches of stored examples, for the networks that learn from text."""
 
 import random
 from collections.abc import Callable, Sequence

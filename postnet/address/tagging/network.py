@@ -1,4 +1,4 @@
-"""The tagger's network, written once for NumPy, which reads, and for torch, which trains.
+"""Defines the tagger's network once for NumPy, which reads, and for torch, which trains.
 
 Convolutions run along each line's characters. The lines then attend to each other, guided by how they stand.
 What a line has learnt about the page goes back to its characters.

@@ -1,4 +1,4 @@
-"""Printed characters as a 200 dpi sorter binarizes and cuts them, and things that it takes for some."""
+"""Draws printed characters as a 200 dpi sorter binarizes and cuts them, and what it mistakes for them."""
 
 import random
 from collections.abc import Callable
@@ -37,7 +37,10 @@ def draw_samples(
     count: int,
     miscut_share: float,
 ) -> Samples:
-    """`count` characters of the recogniser's alphabet, the same for the same `name`."""
+    """Draw `count` characters of the recogniser's alphabet, and return their features and classes.
+
+    The same `name` gives the same samples. Up to `miscut_share` as many wrong cuts come with them.
+    """
     rng, classes = random.Random(name), {character: i for i, character in enumerate(recognizer.alphabet, 1)}
     reads_mail = "0" in classes
     batches: list[Samples] = []
@@ -68,7 +71,7 @@ def draw_samples(
 
 
 def draw_non_characters(recognizer: CharacterRecognizer, name: str, lines: int = 24) -> dict[str, Tensor]:
-    """Features of the character-sized pieces that the segmenter cuts from barcodes and from stamps."""
+    """Return the `(K, 250)` features of what the segmenter cuts from barcodes and from stamps."""
     rng = random.Random(name)
 
     def pieces(draw: Callable[[], np.ndarray]) -> Tensor:
@@ -97,7 +100,7 @@ def _mail_text(phrases: Phrases, classes: dict[str, int], rng: random.Random) ->
 
 
 def _printed(text: str, fonts: FontSet, rng: random.Random) -> tuple[Tensor, Tensor]:
-    """A `(1, 40, W)` bool line, and the columns of each character."""
+    """Print a `(1, 40, W)` bool line, and return it with each character's first and last column."""
     style = replace(Style.random(fonts, rng, handwritten=False), tracking=rng.triangular(-0.04, 0.2, 0))
     ink, _, boxes = write_with_boxes(text, style, fonts, rng)
     mask, margin = _scanned(ink, rng)
@@ -107,7 +110,7 @@ def _printed(text: str, fonts: FontSet, rng: random.Random) -> tuple[Tensor, Ten
 
 
 def _scanned(ink: np.ndarray, rng: random.Random) -> tuple[Tensor, int]:
-    """`ink` with a margin all round, blurred, noisy and thresholded at the sorter's resolution."""
+    """Blur and threshold `ink` at the sorter's resolution, and return it with the margin that it got."""
     margin, scale = rng.randint(3, 7), rng.uniform(*TEXT_HEIGHTS) / len(ink)
     small = Image.fromarray(resized(np.pad(ink, margin), scale * rng.uniform(0.85, 1.1), scale))
     soft = np.asarray(small.filter(ImageFilter.GaussianBlur(rng.uniform(0.2, 0.8))))

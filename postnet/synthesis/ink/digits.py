@@ -1,4 +1,4 @@
-"""Real handwritten digits, from MNIST in CSV form."""
+"""Writes real handwritten digits, from MNIST in CSV form."""
 
 import random
 from pathlib import Path
@@ -14,7 +14,7 @@ EDGE_LEVELS = (40, 150)  # MNIST's strokes are bold; starting the ink higher thi
 
 
 def load_digits(path: str | Path) -> dict[str, np.ndarray]:
-    """Each digit's `(N, 28, 28)` uint8 images, from rows of 784 pixels and a label; may be gzipped."""
+    """Load each digit's `(N, 28, 28)` uint8 images from rows of 784 pixels and a label, gzipped or not."""
     try:
         rows = np.loadtxt(path, np.uint8, delimiter=",", ndmin=2)
         images = rows[:, :-1].reshape(len(rows), SIDE, SIDE)

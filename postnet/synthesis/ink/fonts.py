@@ -42,7 +42,7 @@ class Font:
         return self._face.getlength(" ")
 
     def glyph(self, character: str) -> Glyph | None:
-        """The glyph, or None where the font lacks it or maps it and leaves it blank."""
+        """Draw a character, or return None where the font lacks it or leaves it blank."""
         if character not in self._glyphs:
             self._glyphs[character] = self._checked(character)
         return self._glyphs[character]
@@ -106,6 +106,7 @@ class FontSet:
         self._digits = load_digits(digits) if digits else {}
 
     def pick(self, rng: random.Random, handwritten: bool) -> Face:
+        """Choose a print font, or a writer if it is `handwritten` and the set has any."""
         if not (handwritten and self.writes_by_hand):
             return rng.choice(self.printed)
         face: Face = rng.choice(self.hand or self.printed)
@@ -118,6 +119,7 @@ class FontSet:
         return face
 
     def glyph(self, face: Face, character: str) -> Glyph:
+        """Draw a character in `face`, or in the bundled font where that lacks it."""
         glyph = face.glyph(character) or self.fallback.glyph(character)
         if glyph is None and is_hanja(character):  # which few fonts have
             glyphs = (font.glyph(character) for font in self.printed)
@@ -127,6 +129,7 @@ class FontSet:
         return glyph
 
     def names(self) -> set[str]:
+        """Collect the file names of the fonts and sheets, but for the bundled font."""
         fonts = {
             font.path.name for font in (*self.printed, *self.hand, *self.latin) if font is not self.fallback
         }
@@ -134,7 +137,7 @@ class FontSet:
 
 
 def _load_fonts(places: Iterable[str | Path], latin: bool = False) -> list[Font]:
-    """Fonts from files, folders and glob patterns; each place must give at least one with Hangul."""
+    """Load fonts from files, folders and glob patterns, each of which must give a usable one."""
     fonts: list[Font] = []
     for place in places:
         found, problems = [], []

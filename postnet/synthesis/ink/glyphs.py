@@ -1,4 +1,4 @@
-"""What every source of characters gives: ink at one common size."""
+"""Defines what every source of characters gives: ink at one common size."""
 
 from typing import NamedTuple, Protocol
 

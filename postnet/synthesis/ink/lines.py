@@ -1,4 +1,4 @@
-"""Clean training lines, cropped the way the line finder cuts them: with bits of what stands near."""
+"""Draws clean training lines as the line finder cuts them, with bits of what stands near."""
 
 import math
 import random
@@ -32,9 +32,10 @@ DOWNWARD_SHARE = 0.04  # of printed phrases: a cue that runs downwards is cut ou
 def draw_line(
     phrases: Phrases, fonts: FontSet, rng: random.Random, width: int, handwritten: bool, rare: bool = False
 ) -> tuple[np.ndarray, str]:
-    """`(48, width)` uint8 ink and its text. Short phrases share a canvas, so little of it is padding.
+    """Draw a line as `(48, width)` uint8 ink, and return it with its text.
 
-    If `rare`, print also holds any syllable and enclosed signs.
+    Short phrases share a canvas, so little of it is padding. With `rare`, print also holds any syllable and
+    enclosed signs.
     """
     canvas = np.zeros((CANVAS_HEIGHT, width), np.uint8)
     style = Style.random(fonts, rng, handwritten)
@@ -104,7 +105,7 @@ def draw_line(
 
 
 def _draw_code(canvas: np.ndarray, rng: random.Random, x: int) -> int:
-    """Part of a barcode, which reads as nothing; returns its right edge."""
+    """Draw a part of a barcode, which reads as nothing, and return its right edge."""
     if rng.random() < 0.5:
         code = marks.barcode(rng, rng.randint(30, canvas.shape[1]), rng.randint(25, 44))
     else:
@@ -114,7 +115,7 @@ def _draw_code(canvas: np.ndarray, rng: random.Random, x: int) -> int:
 
 
 def _stray_strokes(rng: random.Random, shape: tuple[int, ...], top: int, height: int, end: int) -> np.ndarray:
-    """Ruled lines, window edges, seal and watermark arcs, postmarks and specks."""
+    """Draw ruled lines, window edges, seal and watermark arcs, postmarks and specks."""
     width = shape[1]
     image = Image.new("L", (width, shape[0]))
     draw = ImageDraw.Draw(image)

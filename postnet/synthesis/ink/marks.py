@@ -1,4 +1,4 @@
-"""What stands on mail besides text, as uint8 ink."""
+"""Draws what stands on mail besides text, as `(height, width)` uint8 ink. Lengths are pixels."""
 
 import math
 import random
@@ -14,7 +14,7 @@ from postnet.synthesis.ink.writing import Style, stamp, write
 
 
 def barcode(rng: random.Random, width: int, height: int) -> np.ndarray:
-    """A width-modulated barcode, or a postal one whose bars differ in height."""
+    """Draw random bars that differ in width, or in height as a postal code's do."""
     ink = np.zeros((height, width), np.uint8)
     module, postal = rng.randint(2, 4), rng.random() < 0.3
     x = 0
@@ -28,14 +28,14 @@ def barcode(rng: random.Random, width: int, height: int) -> np.ndarray:
 
 
 def code_128(text: str, width: int, height: int) -> np.ndarray:
-    """A barcode that a scanner can read."""
+    """Draw a barcode from which a scanner can read `text`."""
     code = zxingcpp.create_barcode(text, zxingcpp.BarcodeFormat.Code128)
     bars = 255 - np.asarray(zxingcpp.write_barcode_to_image(code, add_quiet_zones=False))[:1]
     return np.asarray(Image.fromarray(bars.repeat(8, 1)).resize((width, height), Image.Resampling.BOX))
 
 
 def matrix_code(rng: random.Random, side: int) -> np.ndarray:
-    """A square code with Data Matrix's solid left and bottom edges."""
+    """Draw a random square code with Data Matrix's solid left and bottom edges."""
     cells = rng.choice([12, 14, 16, 18, 22])
     modules = np.array([[rng.random() < 0.5 for _ in range(cells)] for _ in range(cells)])
     modules[:, 0] = modules[-1] = True
@@ -61,7 +61,7 @@ def logo(rng: random.Random, side: int) -> np.ndarray:
 
 
 def cancelled_stamp(rng: random.Random, width: int, height: int) -> np.ndarray:
-    """A picture at the right, struck through by wavy lines."""
+    """Draw a picture at the right, struck through by wavy lines."""
     image = Image.new("L", (width, height))
     picture = Image.frombytes("L", (7, 9), rng.randbytes(63)).resize((height * 4 // 5, height))
     image.paste(picture, (width - picture.width, 0))
@@ -72,7 +72,7 @@ def cancelled_stamp(rng: random.Random, width: int, height: int) -> np.ndarray:
 
 
 def boxed_digits(digits: str, style: Style, fonts: FontSet, rng: random.Random) -> np.ndarray:
-    """A postcode in its printed boxes."""
+    """Write a postcode in its printed boxes."""
     height = round(SYLLABLE_HEIGHT * rng.uniform(1.2, 2.0))
     width = round(height * rng.uniform(0.7, 0.95))
     pitch = width + rng.choice([-1, 4, 7, 10])
@@ -87,7 +87,7 @@ def boxed_digits(digits: str, style: Style, fonts: FontSet, rng: random.Random) 
 
 
 def line_ink(text: str, style: Style, fonts: FontSet, rng: random.Random) -> np.ndarray:
-    """A line of text; a bare postcode may be boxed or widely spaced."""
+    """Write a line of text. A bare postcode may be boxed or widely spaced."""
     kind = rng.random() if len(text) == 5 and text.isdecimal() else 1.0
     if kind < (0.35 if style.unsteadiness else 0.12):
         return boxed_digits(text, style, fonts, rng)

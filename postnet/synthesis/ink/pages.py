@@ -1,4 +1,4 @@
-"""Pages of typeset Korean and English at 300 dpi, with the box of every line, word and symbol."""
+"""Typesets pages of Korean and English at 300 dpi, with the box of every line, word and symbol."""
 
 import random
 import re
@@ -40,7 +40,7 @@ class Page:
 def typeset(
     phrases: Phrases, fonts: FontSet, rng: random.Random, line_count: int = 10, journal: bool = False
 ) -> Page:
-    """One paragraph in one font and language, at 9 to 12 points, with runs of italics.
+    """Set one paragraph in one font and language, at 9 to 12 points, with runs of italics.
 
     A `journal` is set as Jeong and Kim's: justified, with serifs where there are such fonts, with spaces of
     half an em as in their figure 7, and with italics only now and then.
@@ -67,7 +67,7 @@ def typeset(
 
 
 def bilevel_scan(ink: np.ndarray, rng: random.Random) -> np.ndarray:
-    """The bool mask of a scanner with blur, noise, a threshold that is a little off, and dust."""
+    """Scan `(H, W)` uint8 ink into a bool mask, with blur, noise, dust and a threshold that is off."""
     noise = np.random.default_rng(rng.getrandbits(64))
     soft = np.asarray(Image.fromarray(ink).filter(ImageFilter.GaussianBlur(rng.uniform(0.4, 0.9))))
     mask = soft + noise.standard_normal(ink.shape, np.float32) * rng.uniform(4, 14) > rng.uniform(85, 125)
@@ -83,7 +83,7 @@ def _filled(
     width: float,
     rng: random.Random,
 ) -> tuple[list[str], float]:
-    """The tokens that fit in `width`, and the room that they leave."""
+    """Invent the tokens that fit in `width`, and return them with the room that they leave."""
     tokens: list[str] = []
     while True:
         token = _token(phrases, english, rng)
@@ -121,7 +121,7 @@ def _set_line(
     italics: float,
     rng: random.Random,
 ) -> None:
-    """`italics` scales how often a run of them starts."""
+    """Set tokens on the page around row `y`. `italics` scales how often a run of them starts."""
     pen, italic = float(MARGIN), rng.random() < 0.1 * italics
     drawn: list[Box] = []
     firsts = []

@@ -1,4 +1,4 @@
-"""A simulated writer, who composes each syllable anew from pen strokes.
+"""Simulates a writer, who composes each syllable anew from pen strokes.
 
 A font draws a syllable the same way every time and rarely joins its letters. People do neither.
 Lengths are in syllable heights, and a point is a complex number.
@@ -186,14 +186,14 @@ class Pen:
 
 
 def _runs_on(way: complex, stroke: Stroke) -> bool:
-    """Whether a stroke starts downwards as the join to it does, so that the two can become one."""
+    """Tell whether a stroke starts downwards as the join to it does, so that the two can become one."""
     start = stroke[1] - stroke[0]
     return way.imag > 0 and start.imag > abs(start.real)
 
 
 @cache
 def _rounding(points: int, share: float) -> np.ndarray:
-    """The matrix that cuts a stroke's corners twice, as Chaikin does, and keeps its ends."""
+    """Return the matrix that cuts a stroke's corners twice, as Chaikin does, and keeps its ends."""
     rows = list(np.eye(points, dtype=complex))
     for cut in (share, 0.25):
         inner = [row for a, b in pairwise(rows) for row in (a + (b - a) * cut, b + (a - b) * cut)]

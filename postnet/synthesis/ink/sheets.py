@@ -1,4 +1,4 @@
-"""A person's syllables, from a scan of the sheet on which they wrote all 2,350 of KS X 1001."""
+"""Takes a person's syllables from a scan of the sheet on which they wrote all 2,350 of KS X 1001."""
 
 from pathlib import Path
 
@@ -14,7 +14,7 @@ PALEST_INK = 40  # grey levels below white
 
 
 class Sheet:
-    """The cells are square and in the standard's order. A blank one is a syllable that is missing."""
+    """A scan of 50 by 47 square cells, in the standard's order. A blank cell is a missing syllable."""
 
     def __init__(self, path: Path) -> None:
         self.path = path

@@ -9,7 +9,7 @@ KINDS = ("white", "blank", "faint", "kraft", "tinted", "high contrast", "stained
 
 
 def on_paper(ink: np.ndarray, kind: str, rng: random.Random) -> tuple[np.ndarray, np.ndarray]:
-    """A uint8 grey scan of uint8 `ink`, and the bool mask that a binarizer should find."""
+    """Scan `(H, W)` uint8 ink on one of the `KINDS`, and return the uint8 grey and the true bool mask."""
     noise = np.random.default_rng(rng.getrandbits(64))
 
     def clouds(cell: int) -> np.ndarray:

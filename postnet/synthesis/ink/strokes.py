@@ -1,4 +1,4 @@
-"""The pen strokes of each letter, in the forms that people write them.
+"""Lists the pen strokes of each letter, in the forms that people write them.
 
 A form lists its strokes in writing order, parted by `|`. A stroke is a run of points `xy` on a grid
 from 00 (top left) to 99. The first form of a letter is the one that schools teach.
@@ -135,7 +135,7 @@ FORMS = {letter: [_form(form) for form in forms] for letter, forms in _LETTERS.i
 
 
 def letters_of(syllable: str) -> tuple[str, str, str]:
-    """The simple letters of a syllable's initial, vowel and final: 왔 has ㅇ, ㅗㅏ and ㅅㅅ."""
+    """Return the simple letters of a syllable's initial, vowel and final: 왔 has ㅇ, ㅗㅏ and ㅅㅅ."""
     initial, vowel, final = jamo_places(syllable)
     first, middle, last = (_PAIRS.get(j, j) for j in (_INITIALS[initial], _VOWELS[vowel], _FINALS[final]))
     return first, middle, last

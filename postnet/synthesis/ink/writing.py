@@ -17,7 +17,7 @@ LATIN_FONT_SHARE = 0.3  # of printers, where there are such fonts
 
 @dataclass(frozen=True)
 class Style:
-    """Lengths are in syllable heights."""
+    """The fonts and the spacing of one printer or writer. Lengths are in syllable heights."""
 
     font: Face
     other_font: Face  # for digits, Latin letters and punctuation, which printers often set apart
@@ -48,14 +48,17 @@ class Style:
 def write(
     text: str, style: Style, fonts: FontSet, rng: random.Random, max_width: float = float("inf")
 ) -> tuple[np.ndarray, str]:
-    """Tight uint8 ink of `text`, and the part of the text that fitted in `max_width` pixels."""
+    """Set `text` as tight `(h, w)` uint8 ink, and return that with the part that fitted in `max_width` px.
+
+    Syllables are `SYLLABLE_HEIGHT` pixels high. The text must have a character that is no space.
+    """
     return write_with_boxes(text, style, fonts, rng, max_width)[:2]
 
 
 def write_with_boxes(
     text: str, style: Style, fonts: FontSet, rng: random.Random, max_width: float = float("inf")
 ) -> tuple[np.ndarray, str, list[Box]]:
-    """The same, with the box of each character that is no space."""
+    """Do as `write` does, and also return the box of each character that is no space."""
     placed: list[tuple[np.ndarray, int, int]] = []
     pen = drift = 0.0
     written = 0
@@ -80,7 +83,7 @@ def write_with_boxes(
 
 
 def write_downwards(text: str, style: Style, fonts: FontSet, rng: random.Random) -> np.ndarray:
-    """The ink of upright characters, one under the other."""
+    """Set upright characters one under the other, as uint8 ink."""
     glyphs = [_shaped(character, style, fonts, rng).ink for character in text.replace(" ", "")]
     pitch = round(SYLLABLE_HEIGHT * rng.triangular(1.02, 1.9, 1.1))
     width = max(glyph.shape[1] for glyph in glyphs)
@@ -93,7 +96,7 @@ def write_downwards(text: str, style: Style, fonts: FontSet, rng: random.Random)
 
 
 def stamp(canvas: np.ndarray, ink: np.ndarray, x: int, y: int) -> Box:
-    """Add `ink` to `canvas` with its corner at `x, y`, clipped; returns the unclipped box."""
+    """Add `ink` to `canvas` with its corner at `x, y`, and return its box, which is not clipped."""
     height, width = ink.shape
     target = canvas[max(y, 0) : max(y + height, 0), max(x, 0) : max(x + width, 0)]
     visible = ink[max(-y, 0) :, max(-x, 0) :][: target.shape[0], : target.shape[1]]

@@ -17,7 +17,16 @@ LIGHT_CELL = 8  # px; light is worked out this coarsely
 def capture(
     scene: Scene, thermal: bool, fonts: FontSet, name: str, rng: random.Random, creases: bool = True
 ) -> tuple[bytes, list[SeenLine]]:
-    """A JPEG file and its lines. `name` seeds what is on the paper, and `rng` this pass of the camera."""
+    """Draw and photograph a scene, and return the JPEG file with the lines that it shows.
+
+    Args:
+        scene: The papers, and where they lie.
+        thermal: Whether the piece comes from a thermal printer.
+        fonts: What its text is set in.
+        name: Seeds the ink, which is the same in every pass.
+        rng: Seeds this pass of the camera.
+        creases: Whether the piece may be creased.
+    """
     noise = np.random.default_rng(rng.getrandbits(64))
     lid = rng.choice([15, 45, 130, 235, 250])
     image = (
@@ -72,7 +81,7 @@ def _lay(image: Image.Image, flat: Image.Image, layer: Layer, scale: float) -> N
 
 
 def _burnt(flat: Image.Image, scale: float, noise: np.random.Generator, rng: random.Random) -> Image.Image:
-    """As a thermal head of 8 dots a millimetre prints it: in black and white, fading, with dead columns."""
+    """Print as a thermal head of 8 dots a millimetre does: in black and white, fading, with dead columns."""
     size = round(flat.width * min(1, 8 / scale)), round(flat.height * min(1, 8 / scale))
     grey = np.asarray(flat.resize(size, Image.Resampling.BILINEAR))
     low, paper = np.percentile(grey[::3, ::3], [0.3, 70])

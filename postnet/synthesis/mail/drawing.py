@@ -20,7 +20,10 @@ LIGHT_INK = 200  # the level from which type is light on dark
 def draw_paper(
     paper: Paper, scale: float, fonts: FontSet, name: str
 ) -> tuple[Image.Image, list[tuple[Text, np.ndarray]]]:
-    """At `scale` px a millimetre. The corners are in millimetres. One `name` gives one ink at any scale."""
+    """Draw a paper at `scale` px a millimetre, and return it with its lines and their `(4, 2)` corners.
+
+    The corners are in millimetres. One `name` gives the same ink at any scale.
+    """
     width, height, items = paper.content
     image = Image.new("L", (round(width * scale), round(height * scale)), paper.level)
     styles: dict[int, Style] = {}
@@ -47,7 +50,7 @@ def _style(kind: Type, fonts: FontSet) -> Style:
 
 
 def _ink(item: Text, style: Style, scale: float, fonts: FontSet, rng: random.Random) -> np.ndarray:
-    """Level, at its final size."""
+    """Set a line level, at its final size."""
     if item.setting == "stacked":
         ink = np.rot90(write_downwards(item.text, style, fonts, rng))
     elif item.setting == "boxed":
@@ -154,7 +157,7 @@ def _draw_mark(image: Image.Image, item: Mark, scale: float, rng: random.Random)
 
 
 def picture(width: int, height: int, rng: random.Random) -> Image.Image:
-    """Something that is no text: clouds, grain or a halftone, with shapes on it."""
+    """Draw something that is no text: clouds, grain or a halftone, with shapes on it."""
     noise = np.random.default_rng(rng.getrandbits(64))
     cell = rng.choice([2, 5, 12, 40, 120])
     cells = height // (cell * rng.choice([1, 1, 12])) + 2, width // (cell * rng.choice([1, 1, 12])) + 2

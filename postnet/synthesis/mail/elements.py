@@ -1,4 +1,4 @@
-"""What stands on a paper, and ways to arrange it. Lengths are millimetres, and levels go from 0 for black."""
+"""Defines what stands on a paper, and arranges it. Lengths are millimetres, and level 0 is black."""
 
 import cmath
 import math
@@ -29,7 +29,7 @@ class Type(NamedTuple):
 
     @classmethod
     def printed(cls, rng: random.Random, low: float, high: float) -> "Type":
-        """Of `low` to `high` points."""
+        """Choose a random printed type of `low` to `high` points."""
         size = POINT * low * (high / low) ** rng.random()
         level, stretch = round(rng.triangular(0, 110, 0)), rng.triangular(0.7, 1.15, 1)
         return cls(rng.getrandbits(30), size, level, stretch, bold=rng.random() < 0.25)
@@ -38,7 +38,7 @@ class Type(NamedTuple):
         return self._replace(size=self.size * factor)
 
     def width_of(self, text: Marked | str) -> float:
-        """An estimate. Drawing squeezes a line that turns out longer."""
+        """Estimate a line's width. Drawing squeezes one that turns out longer."""
         return sum(map(_advance, text if isinstance(text, str) else text.text)) * self.size * self.stretch
 
 
@@ -61,7 +61,7 @@ class Text(NamedTuple):
         return Marked(self.text, self.fields) if self.fields else marked(self.text, Field(usual))
 
     def between(self, left: float, right: float) -> "Text | None":
-        """Its characters that lie whole between two edges, or None if there are none."""
+        """Return the part whose characters lie whole between two edges, or None if there is none."""
         x0, y0, x1, y1 = self.box
         if left <= x0 and x1 <= right:
             return self
@@ -87,24 +87,28 @@ class Mark(NamedTuple):
 
 
 class Tile(NamedTuple):
-    """Items in the order of drawing, with their boxes from the tile's own corner."""
+    """A rectangle of items in the order of drawing, with their boxes from its own corner.
+
+    Its methods return a new tile.
+    """
 
     width: float
     height: float
     items: tuple[Text | Mark, ...] = ()
 
     def at(self, x: float, y: float) -> tuple[Text | Mark, ...]:
+        """Return its items, moved so that its corner lies at `x, y`."""
         return tuple(item._replace(box=_moved(item.box, x, y)) for item in self.items)
 
     def padded(self, across: float, down: float) -> "Tile":
         return Tile(self.width + 2 * across, self.height + 2 * down, self.at(across, down))
 
     def on(self, kind: str, level: int) -> "Tile":
-        """With a mark of its own size behind it."""
+        """Put a mark of its own size behind it."""
         return self._replace(items=(Mark((0, 0, self.width, self.height), kind, level), *self.items))
 
     def grouped(self, block: int) -> "Tile":
-        """With all its lines, other than cues, in the address block of that number."""
+        """Put its lines whose fields are marked into the block of that number."""
         items = (
             item._replace(block=block) if isinstance(item, Text) and item.fields else item
             for item in self.items
@@ -112,7 +116,7 @@ class Tile(NamedTuple):
         return self._replace(items=tuple(items))
 
     def renamed(self, old: str, new: str) -> "Tile":
-        """With another role for the lines that have one."""
+        """Give the lines of the role `old` the role `new`."""
         items = (
             item._replace(role=new) if isinstance(item, Text) and item.role == old else item
             for item in self.items
@@ -120,7 +124,7 @@ class Tile(NamedTuple):
         return self._replace(items=tuple(items))
 
     def tilted(self, degrees: float) -> "Tile":
-        """Turned clockwise about its centre."""
+        """Turn it clockwise about its centre."""
         turn, centre = cmath.rect(1, math.radians(degrees)), complex(self.width, self.height) / 2
 
         def moved(item: Text | Mark) -> Text | Mark:
@@ -131,12 +135,12 @@ class Tile(NamedTuple):
         return self._replace(items=tuple(map(moved, self.items)))
 
     def within(self, width: float, height: float, across: float = 0.5, down: float = 0.5) -> "Tile":
-        """In a space at least that large, with those shares of the spare room left of it and above it."""
+        """Put it in a space at least that large, with those shares of the spare room left and above."""
         width, height = max(width, self.width), max(height, self.height)
         return Tile(width, height, self.at(across * (width - self.width), down * (height - self.height)))
 
     def fitted(self, width: float, height: float) -> "Tile":
-        """Shrunk, if it is larger than that."""
+        """Shrink it, if it is larger than that."""
         factor = min(1.0, width / max(self.width, 0.1), height / max(self.height, 0.1))
         if factor == 1:
             return self
@@ -178,6 +182,7 @@ def square(kind: str, side: float, level: int = 20) -> Tile:
 
 
 def column(tiles: Sequence[Tile], gap: float, across: float = 0.0) -> Tile:
+    """Stack tiles from the top, with the share `across` of each one's spare room to its left."""
     width, y = max((tile.width for tile in tiles), default=0), 0.0
     items: list[Text | Mark] = []
     for tile in tiles:
@@ -187,6 +192,7 @@ def column(tiles: Sequence[Tile], gap: float, across: float = 0.0) -> Tile:
 
 
 def row(tiles: Sequence[Tile], gap: float, down: float = 0.5) -> Tile:
+    """Put tiles side by side, with the share `down` of each one's spare room above it."""
     height, x = max((tile.height for tile in tiles), default=0), 0.0
     items: list[Text | Mark] = []
     for tile in tiles:
@@ -196,7 +202,10 @@ def row(tiles: Sequence[Tile], gap: float, down: float = 0.5) -> Tile:
 
 
 def wrapped(text: Marked, kind: Type, width: float, anywhere: bool = False) -> list[tuple[Marked, bool]]:
-    """Rows of at most that width, each with whether it starts within a word, as it may `anywhere`."""
+    """Break a text into rows of that width, and say of each whether it starts within a word.
+
+    Unless it may break `anywhere`, a word that is too long makes a wider row.
+    """
     rows, room, glued = [], width / kind.size / kind.stretch, False
     while text := text.strip():
         end = max(1, sum(step <= room for step in accumulate(map(_advance, text.text))))
@@ -214,7 +223,7 @@ def paragraph(texts: Sequence[Marked | str], role: str, kind: Type, width: float
 
 
 def apart(one: Rect, other: Rect) -> float:
-    """The gap between two boxes, which is negative where they overlap."""
+    """Return the gap between two boxes, which is negative where they overlap."""
     return max(one[0] - other[2], other[0] - one[2], one[1] - other[3], other[1] - one[3])
 
 
@@ -224,7 +233,7 @@ def leading(kind: Type, rng: random.Random) -> float:
 
 @cache
 def _advance(character: str) -> float:
-    """In syllable heights."""
+    """Estimate a character's width, in syllable heights."""
     return 1.08 if is_syllable(character) or is_hanja(character) else 0.63 if character.isalnum() else 0.42
 
 

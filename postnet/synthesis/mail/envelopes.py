@@ -18,7 +18,10 @@ class Envelope:
 
 
 def save_envelopes(folder: Path, envelopes: Iterable[Envelope], count: int) -> Iterator[Path]:
-    """Write `count` envelopes, yielding each path; `labels.jsonl` appears after the last."""
+    """Write the pieces, yielding each path. `labels.jsonl` appears only after the last.
+
+    `count` sets how many digits the files' names have.
+    """
     with replacing(folder / "labels.jsonl") as scratch, scratch.open("w", encoding="utf-8") as labels:
         for index, envelope in enumerate(envelopes):
             path = folder / file_name(index, count)

@@ -1,4 +1,4 @@
-"""The tiles that compete with the recipient's: postage, advertising, codes, goods and messages."""
+"""Makes what competes with the recipient's block: postage, advertising, codes, goods and messages."""
 
 import random
 
@@ -24,7 +24,7 @@ from postnet.synthesis.text.vocabulary import any_of, words_of
 
 
 class Extras:
-    """A method that takes a `width` gives a tile of at most about that. The others give its words."""
+    """Invents other matter. A method that takes a `width` gives a tile of at most about so many mm."""
 
     def __init__(self, phrases: Phrases, rng: random.Random) -> None:
         self._phrases, self._rng = phrases, rng
@@ -67,7 +67,7 @@ class Extras:
         return self._large(matter.sorting_code(self._rng), "routing", width, 60)
 
     def echo(self, recipient: Correspondent, width: float) -> Tile:
-        """A part of the address, repeated very large for the courier."""
+        """Repeat a part of the address very large, for the courier."""
         parts: list[Marked | str] = [
             recipient.street,
             self.district(recipient),
@@ -80,12 +80,12 @@ class Extras:
         return self._large(text, role, width, 30).grouped(self._rng.getrandbits(30) + 1)
 
     def region_code(self, recipient: Correspondent, width: float) -> Tile:
-        """A sorting code that names the destination's region."""
+        """Set a sorting code that names the destination's region."""
         text = self._rng.choice([self.branch(recipient), self.branch(recipient), self.district(recipient)])
         return self._large(text + self._rng.choice(["", "", f" {self.driver()}"]), "routing", width, 40)
 
     def branch(self, near: Correspondent) -> str:
-        """The carrier's office that serves an address."""
+        """Name the carrier's office that serves an address."""
         rng = self._rng
         names = [*(word.text for word in near.region), near.locality.text, self._phrases.place(rng)]
         name = rng.choice(list(filter(None, names)))
@@ -105,7 +105,7 @@ class Extras:
         return self._phrases.place(self._rng) + self._rng.choice(matter.CARRIERS)
 
     def consignment(self) -> str:
-        """What is in a parcel, in a shop's own words."""
+        """Say what is in a parcel, in a shop's own words."""
         rng, phrases = self._rng, self._phrases
         makers = [
             phrases.word,
@@ -119,7 +119,7 @@ class Extras:
         return rng.choice([matter.goods(rng), any_of("latin_goods", rng), " ".join(words), " ".join(words)])
 
     def motto(self) -> str:
-        """A few words of any kind, such as a service's name."""
+        """Invent a few words of any kind, such as a service's name."""
         rng, words = self._rng, [self._phrases.word, self._phrases.word, latin_word, self._phrases.place]
         last = rng.choice(["", "", "", "배송", "발송", "운송", "특송", "불가", "안내", "고객"])
         return " ".join([*(rng.choice(words)(rng)[:8] for _ in range(rng.randint(1, 2))), last]).strip()
@@ -128,14 +128,14 @@ class Extras:
         return "".join(self._rng.choices(words_of("hanja"), k=self._rng.randint(2, 7)))
 
     def endorsement(self, width: float) -> Tile:
-        """A framed word, which unlike a return stamp sends nothing back."""
+        """Frame a word, which unlike a return stamp sends nothing back."""
         rng, kind = self._rng, Type.printed(self._rng, 10, 24)
         listed = any_of("endorsements" if rng.random() < 0.7 else "no_returns", rng)
         text = rng.choice([listed, self.motto()])
         return line(text, "other", kind).padded(2, 2).on("border", kind.level).fitted(width, 30)
 
     def headlines(self, width: float) -> Tile:
-        """A line of a magazine's cover, or a few in one type."""
+        """Set a line of a magazine's cover, or a few in one type."""
         rng, kind = self._rng, Type.printed(self._rng, 12, 50)
         if rng.random() < 0.5:
             return self._large(self._headline(), "advertising", width, 70)
@@ -143,7 +143,7 @@ class Extras:
         return column(rows, rng.uniform(0.3, 0.9) * kind.size, rng.choice([0, 0, 0.5, 1])).fitted(width, 90)
 
     def counter(self, width: float, height: float, clear: float) -> Tile:
-        """What a photo shows above the label: a scale or a notice, and the writing on the carton."""
+        """Fill the `clear` mm above a label in a photo: a scale or a notice, and the carton's writing."""
         rng = self._rng
         digits = Type.printed(rng, 40, 90)
         keys = [
@@ -166,7 +166,7 @@ class Extras:
         return Tile(width, height, tuple(items))
 
     def old_label(self, width: float, height: float) -> Tile:
-        """One from a carton's last journey, with its address in the middle."""
+        """Lay out a label from a carton's last journey, with its address in the middle."""
         parts = [self.large_code(width), self.particulars(width), self.barcode(width)]
         parts.insert(
             2, paragraph([self._address()], "stray", Type.printed(self._rng, 7, 10), width, self._rng)
@@ -212,7 +212,7 @@ class Extras:
         return tile.padded(2, 2).on("border", kind.level) if rng.random() < 0.25 else tile
 
     def footer(self, sender: Correspondent, width: float) -> Tile:
-        """The sender's address once more, or that of a branch."""
+        """Set the sender's address once more, or that of a branch."""
         rng, kind = self._rng, Type.printed(self._rng, 6, 9)
         own = joined([*sender.any_rows(rng, 0), sender.telephone])
         return paragraph([rng.choice([own, self._venue()])], "advertising", kind, width, rng)
@@ -227,7 +227,7 @@ class Extras:
         return paragraph(texts, "message", kind, width, rng)
 
     def _headline(self) -> str:
-        """It may name a place or a road, and count something."""
+        """Invent a headline, which may name a place or a road, and count something."""
         rng, phrases = self._rng, self._phrases
         building = phrases.building(rng)
         region = phrases.region(building, rng)[: rng.randint(1, 2)]

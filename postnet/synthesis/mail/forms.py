@@ -18,6 +18,7 @@ ECHO_SHARE = 0.25  # of labels, which repeat a part of the address right under i
 def compose_form(
     choices: Choices, recipient: Party, sender: Party, forms: Stationery, extras: Extras, rng: random.Random
 ) -> Paper:
+    """Lay out a label or a form as a table, with both parties set by `forms` among rows of `extras`."""
     width = rng.uniform(120, 190) if choices.handwritten else rng.uniform(85, 150)
     others: list[Cell] = [*[extras.particulars] * 4, extras.barcode, extras.barcode, extras.notice]
     others += [extras.large_code, extras.brand]
@@ -76,7 +77,7 @@ def _copy(forms: Stationery, party: Party, width: float) -> Tile:
 
 
 def _slipped(whole: Tile, x: float, y: float) -> Tile:
-    """With the addresses printed beside their places on the blank."""
+    """Move the addresses beside their places on the blank."""
     moved = zip(whole.items, whole.at(x, y), strict=True)
     return whole._replace(
         items=tuple(new if isinstance(old, Text) and old.block else old for old, new in moved)

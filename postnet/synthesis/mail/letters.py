@@ -67,6 +67,7 @@ class _Face:
 def compose_letter(
     choices: Choices, recipient: Party, sender: Party, forms: Stationery, extras: Extras, rng: random.Random
 ) -> Paper:
+    """Lay out a piece of the chosen kind, with both parties set by `forms` and `extras` around them."""
     kind = choices.kind
     width, height = (rng.uniform(*span) for span in SIZES[kind])
     if kind == "large" and rng.random() < 0.2:
@@ -119,7 +120,7 @@ def _with_a_label(
     extras: Extras,
     rng: random.Random,
 ) -> Paper:
-    """A label from a mail merge, with no cue: by itself, on a blank envelope, or on a magazine's wrap."""
+    """Lay out a mail merge's label with no cue: by itself, on an envelope, or on a magazine's wrap."""
     label = forms.body(recipient, rng.uniform(55, 100))
     if choices.kind == "wrap":
         small = sender._replace(type=recipient.type.scaled(rng.uniform(0.55, 0.8)))
@@ -144,7 +145,7 @@ def _with_a_label(
 
 
 def _zones(choices: Choices, with_message: bool, rng: random.Random) -> tuple[Zone, Zone]:
-    """Of the recipient and the sender."""
+    """Choose where the recipient and the sender stand."""
     if with_message:
         upper, lower = (0.93, 0.05, 1, 0.45), (0.93, 0.55, 1, 1)
         return (upper, lower) if choices.recipient_first else (lower, rng.choice([upper, TOP, TOP_LEFT]))
@@ -159,7 +160,7 @@ def _zones(choices: Choices, with_message: bool, rng: random.Random) -> tuple[Zo
 
 
 def _on_panel(tile: Tile, window: bool, paper: int, extras: Extras, rng: random.Random) -> Tile:
-    """Perhaps with a code, and behind a window or on a label."""
+    """Perhaps add a code to a block, and put it behind a window or on a label."""
     if rng.random() < 0.3:
         code = extras.barcode(tile.width).fitted(tile.width, 10)
         tile = row([code, tile], 3) if code.width < 11 else column([code, tile][:: rng.choice([1, -1])], 2)

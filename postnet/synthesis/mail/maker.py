@@ -126,7 +126,7 @@ class MailMaker:
     def _compose(
         self, choices: Choices, style: str, destination: Destination, rng: random.Random
     ) -> tuple[Paper, Party, Correspondent]:
-        """The paper as it is posted, with its recipient and its sender."""
+        """Lay out the paper as it is posted, and return it with its recipient and its sender."""
         to, sender = self._correspondents(choices, style, destination, rng)
         to_type, from_type = _types(choices, rng)
         recipient, extras = Party("recipient", to, to_type, choices.fault), Extras(self.phrases, rng)
@@ -161,7 +161,7 @@ class MailMaker:
 
 
 def _senders_fault(choices: Choices, rng: random.Random) -> str | None:
-    """A reply envelope leaves the sender blank, and a reused one has the last sender crossed out."""
+    """Now and then leave the sender blank, as a reply envelope does, or hide it, as a reused one does."""
     return (
         None
         if choices.fault or rng.random() > 0.08
@@ -170,7 +170,7 @@ def _senders_fault(choices: Choices, rng: random.Random) -> str | None:
 
 
 def _types(choices: Choices, rng: random.Random) -> tuple[Type, Type]:
-    """Of the recipient, and of the sender, which is seldom larger."""
+    """Choose the recipient's type, and the sender's, which is seldom larger."""
     points = {"carton": (22, 50), "large": (10, 26), "postcard": (9, 14), "label": (8, 17), "form": (9, 14)}
     points |= {"bare": (9, 14), "wrap": (9, 13)}
     low, high = points.get(choices.kind, (9, 17))

@@ -62,7 +62,7 @@ class Stationery:
         self._digits = rng.choice(["plain", "plain", "spaced", "boxed", "boxed" if self._ruled else "plain"])
 
     def block(self, party: Party, width: float) -> Tile:
-        """The party's lines with their cue."""
+        """Set a party's lines with their cue, in about `width` mm."""
         words = self._cues[party.role] if self._style != "none" else ""
         kind = party.type if self._cue_by_hand and party.type.by_hand else self._cue_type
         if not words or self._style == "inline":
@@ -98,7 +98,7 @@ class Stationery:
         return label.padded(1.0, 0.8).within(width, height, across).on("fill", self._tab_level)
 
     def body(self, party: Party, width: float, prefix: str = "") -> Tile:
-        """The party's lines alone, or after the words of an inline cue."""
+        """Set a party's lines alone, or after the `prefix` of an inline cue."""
         rng, kind = self._rng, party.type
         gap = kind.size * rng.uniform(0.04, 0.3) if self._tight else leading(kind, rng)
         indent, number = (
@@ -141,7 +141,7 @@ class Stationery:
         return column(ruled, gap)
 
     def entries(self, party: Party) -> list[tuple[str, Marked]]:
-        """Each line's field name and text, before wrapping. A line that is nobody's has no field name."""
+        """List each line's field name and text, before wrapping. One that is nobody's has no name."""
         rng, one, is_recipient = self._rng, party.correspondent, party.role == "recipient"
         contact, address = self._contact(party), one.any_rows(rng, self._mixed_share)
         if rng.random() < (0.25 if one.country else 0.55):
@@ -196,7 +196,7 @@ class Stationery:
 
 
 def spoilt(written: Tile, fault: str, habit: int) -> Tile:
-    """A line that is crossed out, left blank or covered. One `habit` covers all of a block's lines alike."""
+    """Cross a line out, leave it blank or cover it. One `habit` covers all of a block's lines alike."""
     rng = random.Random(habit)
     if fault == "scribbled":
         struck = (item._replace(struck=True) for item in written.items if isinstance(item, Text))

@@ -16,7 +16,7 @@ LATIN_SHARE, NAMELESS_SHARE, TRAP_SHARE = 0.12, 0.35, 0.5  # a sixth of the trap
 
 
 def typed_address(phrases: Phrases, rng: random.Random) -> list[tuple[Marked, bool]]:
-    """Its lines, each with whether it starts within a word."""
+    """Invent an address's lines, each with whether it starts within a word."""
     while not (destination := invent_destination(phrases, rng, TRAP_SHARE)).lines:
         pass
     one = correspondent(

@@ -69,7 +69,7 @@ class Correspondent(NamedTuple):
         return {name: part and part.replace("지하", "B").replace(" ", "") for name, part in parts.items()}
 
     def rows(self, form: str, rng: random.Random) -> list[Marked]:
-        """The address in one of the forms above. Parts that it lacks are left out."""
+        """Write the address in one of the forms above, without the parts that it lacks."""
         if not self.street and "{street}" in form:
             form = LATIN_LOT_FORM if self.country else LOT_FORM
         form = form if self.estate or self.flat else form.replace(" ({inside})", "")
@@ -94,7 +94,10 @@ class Correspondent(NamedTuple):
 def correspondent(
     phrases: Phrases, destination: Destination, who: Addressed, masks: bool, rng: random.Random
 ) -> Correspondent:
-    """Somebody who lives or works at a destination."""
+    """Invent the rest of the block of `who`, at a destination that has `parts`.
+
+    With `masks`, the telephone number is partly hidden.
+    """
     assert destination.parts is not None
     building, words, postcode = destination.parts
     zone, is_lot = building.zone, "road" not in destination.truth
@@ -122,7 +125,7 @@ def correspondent(
 
 
 def romanised(one: Correspondent, who: Addressed, rng: random.Random) -> Correspondent:
-    """The same place as a sender abroad writes it."""
+    """Write the same place as a sender abroad would, for `who`."""
     road, number = one.truth.get("road", "길"), one.truth.get("number", "")
     _, name, *region = in_english([*(word.text for word in one.region), road, number])
     street = rng.choice(["{}, {}", "{}, {}", "{} {}", "{1} {0}", "{1} {0}"]).format(number, name)
@@ -140,7 +143,7 @@ def romanised(one: Correspondent, who: Addressed, rng: random.Random) -> Corresp
 
 
 def foreigner(who: Addressed, rng: random.Random) -> Correspondent:
-    """A sender abroad, at no real place."""
+    """Invent a sender abroad, at no real place."""
     kind = rng.choice(["Street", "Road", "Avenue", "St.", "Rd", "Blvd", "", "strasse"])
     number = "-".join(str(rng.randint(1, rng.choice([30, 999]))) for _ in range(rng.choice([1, 1, 3])))
     region = [
@@ -162,7 +165,7 @@ def foreigner(who: Addressed, rng: random.Random) -> Correspondent:
 
 
 def written_postcode(one: Correspondent, rng: random.Random) -> Marked:
-    """With or without its label. A few senders still write a six-digit one, which looks like a flat."""
+    """Write a postcode with or without its label. A few senders still write one of six digits."""
     postcode = one.postcode
     if rng.random() < 0.05:
         old = f"{rng.randint(100, 799)}-{rng.choice([rng.randint(1, 95) * 10, rng.randint(700, 960)]):03}"

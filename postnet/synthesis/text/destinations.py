@@ -17,13 +17,15 @@ class Parts(NamedTuple):
 
 
 class Destination(NamedTuple):
+    """A recipient's lines, which are empty where there is none, and what a reader should answer."""
+
     lines: list[str]
     truth: dict[str, str]  # keys of labels.jsonl
     parts: Parts | None = None  # for setting it in another way than `lines`
 
 
 def invent_destination(phrases: Phrases, rng: random.Random, trap_share: float = 0.0) -> Destination:
-    """A listed address, or with `trap_share` one of the `TRAPS`, which invite a misroute."""
+    """Invent a listed address, or with the chance `trap_share` one of the `TRAPS` for a reader."""
     trap = rng.choice(TRAPS) if rng.random() < trap_share else None
     if trap == "unaddressed":
         return Destination([], {"trap": trap})
@@ -72,7 +74,7 @@ def block_lines(
 
 
 def _unlisted(phrases: Phrases, building: Building, new_road: bool, rng: random.Random) -> Building:
-    """A building that differs from a listed one by a little, and that the directory lacks."""
+    """Invent a building that differs from a listed one by a little, and that the directory lacks."""
     district = phrases.district_of(building)
     while True:
         if new_road:

@@ -11,7 +11,7 @@ from postnet.synthesis.text.vocabulary import any_of
 
 
 def estate(word: Callable[[random.Random], str], rng: random.Random) -> str:
-    """The name of a building or a block of flats. Many hold digits, which are no part of a unit."""
+    """Invent the name of a building or an estate. Many hold digits, which are no part of a unit."""
     stem = rng.choice([word(rng), word(rng), any_of("brands", rng), word(rng) + any_of("brands", rng)])
     stem = initials(rng) if rng.random() < 0.05 else stem
     phase = f"{rng.randint(1, 12)}{rng.choice(['차', '단지'])}" * (rng.random() < 0.15)
@@ -20,7 +20,7 @@ def estate(word: Callable[[random.Random], str], rng: random.Random) -> str:
 
 
 def flat(rng: random.Random, latin: bool = False) -> Marked:
-    """A unit such as `101동 1203호`, `101-1203` or `지하 1층`."""
+    """Invent a unit such as `101동 1203호`, `101-1203` or `지하 1층`."""
     floor = rng.choice([rng.randint(1, 5), rng.randint(1, 15), rng.randint(1, 39)])
     room = str(100 * floor + rng.choice([rng.randint(1, 4), rng.randint(1, 12), rng.randint(1, 40)]))
     block = rng.choice([rng.randint(101, 125)] * 3 + [rng.randint(1, 30), rng.randint(201, 920)])
@@ -44,7 +44,7 @@ def flat(rng: random.Random, latin: bool = False) -> Marked:
 
 
 def inside(name: str, unit: Marked, rng: random.Random, latin: bool = False) -> Marked:
-    """A building's name and a unit, as people type them into one box. Some add a spot or a code."""
+    """Join a building's name and a unit, as people type them into one box. Some add a spot or a code."""
     more = rng.choice([any_of("spots", rng), initials(rng) + str(rng.randint(100, 99_999))])
     parts = [
         marked(name, Field.DETAIL),
@@ -55,7 +55,7 @@ def inside(name: str, unit: Marked, rng: random.Random, latin: bool = False) -> 
 
 
 def latin_estate(rng: random.Random) -> str:
-    """In English, or as the Korean name sounds."""
+    """Invent a building's name in English, or as a Korean one sounds."""
     if rng.random() < 0.35:
         return romanised(
             any_of("brands", rng) + any_of(rng.choice(["estates", "organisations"]), rng)

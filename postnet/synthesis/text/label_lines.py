@@ -13,7 +13,7 @@ LATIN_ADDRESS_SHARE, LATIN_NAME_SHARE = 0.25, 0.6
 
 
 def label_line(phrases: Phrases, rng: random.Random) -> str:
-    """A name, a telephone number, or an address from any of its words on."""
+    """Invent a name, a telephone number, or an address from any of its words on."""
     kind, masks = rng.random(), rng.random() < 0.5
     if kind < TELEPHONE_SHARE:
         return telephone(rng, rng.random() < 0.8).text

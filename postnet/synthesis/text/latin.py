@@ -38,7 +38,7 @@ KOREA = ("Korea", "South Korea", "Republic of Korea", "Rep. of KOREA", "KOREA", 
 
 
 def in_english(address: list[str]) -> list[str]:
-    """The words of a Korean road address, romanised and from small to large."""
+    """Romanise the words of a Korean road address, and order them from small to large."""
     *places, number = address
     split = len(places) - 1 - places[-1][0].isdecimal() * places[-2].endswith("로")
     regions = (
@@ -49,7 +49,7 @@ def in_english(address: list[str]) -> list[str]:
 
 
 def latin_line(address: list[str], rng: random.Random) -> str:
-    """From the words of a Korean `address`, or of no address at all."""
+    """Invent a line from the words of a Korean `address`, or one that is no address at all."""
     if rng.random() < 0.55:
         words = [*in_english(address), rng.choice(KOREA)]
         line = "".join(

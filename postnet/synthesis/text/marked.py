@@ -1,4 +1,4 @@
-"""Text that knows the field of each of its characters."""
+"""Keeps with a text the field of each of its characters."""
 
 import re
 from collections.abc import Iterable
@@ -10,7 +10,10 @@ from postnet.address.tagging.fields import Field
 
 @dataclass(frozen=True)
 class Marked:
-    """It is added to and sliced as a string is. A plain string that is added belongs to no field."""
+    """A text with a `Field` for each character, which is added to and sliced as a string is.
+
+    A plain string that is added belongs to no field.
+    """
 
     text: str = ""
     fields: bytes = b""
@@ -38,24 +41,24 @@ class Marked:
         return Marked(self.text.upper(), self.fields)
 
     def runs(self) -> list[tuple[Field, int, int]]:
-        """Each stretch of one field, with its start and end."""
+        """List each stretch of one field, with its start and end."""
         runs, start = [], 0
         for field, run in groupby(self.fields):
             runs.append((Field(field), start, start := start + len(list(run))))
         return runs
 
     def part(self, field: Field) -> str | None:
-        """The first stretch of that field."""
+        """Return the first stretch of that field, or None."""
         return next((self.text[start:end] for own, start, end in self.runs() if own == field), None)
 
 
 def marked(text: Marked | str, field: Field = Field.OTHER) -> Marked:
-    """A plain string as one field. Text that is already marked stays as it is."""
+    """Mark a plain string as one field. Text that is already marked stays as it is."""
     return text if isinstance(text, Marked) else Marked(text, bytes([field]) * len(text))
 
 
 def joined(parts: Iterable[Marked | str], separator: Marked | str = " ") -> Marked:
-    """Those of the parts that are not empty, with a separator between them."""
+    """Join those of the parts that are not empty."""
     whole = Marked()
     for part in filter(None, parts):
         whole = whole + separator + part if whole else marked(part)
@@ -63,7 +66,7 @@ def joined(parts: Iterable[Marked | str], separator: Marked | str = " ") -> Mark
 
 
 def filled_in(form: str, field: Field, **parts: Marked | str) -> Marked:
-    """A form such as `{room}호` with its parts put in. Its own characters are of `field`."""
+    """Put the parts into a form such as `{room}호`. Its own characters, and plain parts, are of `field`."""
     pieces = re.split(r"\{(\w+)\}", form)
     return joined((marked(parts[one] if place % 2 else one, field) for place, one in enumerate(pieces)), "")
 

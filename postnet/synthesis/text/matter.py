@@ -87,7 +87,7 @@ def goods(rng: random.Random) -> str:
 
 
 def particular(rng: random.Random) -> str:
-    """One of the small items that fill a label or a form."""
+    """Invent one of the small items that fill a label or a form."""
     return rng.choice(
         [
             rng.choice(["", "접수일 ", "출고일자: "]) + date(rng),

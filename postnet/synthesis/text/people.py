@@ -24,17 +24,18 @@ class Addressed(NamedTuple):
 
     @property
     def shortest(self) -> Marked:
-        """What a label with room for one name prints."""
+        """Return what a label with room for one name prints."""
         return self.person or self.organisation
 
 
 class People:
-    """`word` gives a name-like word, and `syllables` are all that a name may hold."""
+    """Invents names. `word` gives a name-like word, and `syllables` are all that a name may hold."""
 
     def __init__(self, word: Callable[[random.Random], str], syllables: Sequence[str]) -> None:
         self._word, self._syllables = word, syllables
 
     def addressed(self, rng: random.Random, firm_share: float, latin_share: float, masks: bool) -> Addressed:
+        """Invent a party's names. With `masks`, a person's is partly hidden, as carriers hide it."""
         latin, of_firm = rng.random() < latin_share, rng.random() < firm_share
         person = latin_person(rng) if latin else self.person(rng)
         person = "" if of_firm and rng.random() < 0.5 else masked_name(person, rng) if masks else person
@@ -79,7 +80,10 @@ class People:
         return "".join(rng.choices(words_of("foreign_syllables"), k=rng.randint(2, 5)))
 
     def name_rows(self, who: Addressed, rng: random.Random, ending: str, polite: float) -> list[Marked]:
-        """The rows that name a party. With a chance of `polite` they end in a word of the list `ending`."""
+        """Write the rows that name a party.
+
+        With the chance `polite`, they end in a word of the vocabulary's list `ending`.
+        """
         if who.is_latin:
             return _latin_rows(who, rng)
         person, is_for = who.person, ending == "honorifics"
@@ -132,7 +136,7 @@ def initials(rng: random.Random) -> str:
 
 
 def latin_word(rng: random.Random) -> str:
-    """A word that could be a name in some language."""
+    """Invent a word that could be a name in some language."""
     simple = rng.random() < 0.4
 
     def syllable() -> str:
@@ -162,7 +166,7 @@ def latin_firm(rng: random.Random) -> str:
 
 
 def masked_name(name: str, rng: random.Random) -> str:
-    """A name with some of its characters hidden, in one of the ways that carriers do."""
+    """Hide some of a name's characters, in one of the ways that carriers do."""
     last = len(name) - 1
     hidden = rng.choice(
         [[1], [1], [1], [last], [last], [1, 3], range(1, max(2, last)), range(last // 2 + 1, 99)]
@@ -171,7 +175,7 @@ def masked_name(name: str, rng: random.Random) -> str:
 
 
 def telephone(rng: random.Random, masks: bool, labelled: float = 0.3) -> Marked:
-    """Nobody's number: no exchange starts with 0, and firms' short numbers start with 15, 16 or 18."""
+    """Invent nobody's number: no exchange starts with 0, and no firm's short number with 19."""
     area = rng.choice(
         ["010", "010", "010", "02", "070", f"050{rng.randint(0, 8)}", f"0{rng.randint(31, 64)}"]
     )

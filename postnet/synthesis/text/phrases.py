@@ -52,7 +52,10 @@ NOTICES = (
 
 
 class Phrases:
-    """`words` maps everyday words to their frequency. Addresses alone lack the commonest syllables."""
+    """Invents text from a directory's names.
+
+    `words` maps everyday words to their frequency, since addresses alone lack the commonest syllables.
+    """
 
     def __init__(self, directory: Directory, words: Mapping[str, float] | None = None) -> None:
         self.alphabet = build_alphabet(directory.characters())
@@ -65,7 +68,7 @@ class Phrases:
         self._words, self._word_weights = list(usable), list(accumulate(usable.values()))
 
     def common_syllables(self) -> list[str]:
-        """The syllables of the directory's names and of other mail text, commonest first."""
+        """List the syllables of the directory's names and of other mail text, commonest first."""
         roads = (road for district in self._districts for road in district.roads)
         regions = (district.sido + district.sigungu for district in self._districts for _ in range(100))
         other = (
@@ -143,7 +146,7 @@ class Phrases:
         return rng.choice(["", "Tel. ", "TEL ", "전화 ", "연락처: ", "Fax "]) + number
 
     def reference(self, rng: random.Random) -> str:
-        """A sorter's delivery code or a sender's own number, neither of which is a postcode."""
+        """Invent a sorter's delivery code or a sender's own number, neither of which is a postcode."""
         centre = rng.choice("광부서동경ABC") + str(rng.randint(1, 9))
         code = " ".join([centre, digits(rng, 3), digits(rng, 2), digits(rng, 2)])
         return rng.choice(
@@ -151,14 +154,14 @@ class Phrases:
         )
 
     def slogan(self, rng: random.Random) -> str:
-        """A notice, or words that only their place tells from a part of the address."""
+        """Invent a notice, or words that only their place tells from a part of the address."""
         return rng.choice([self.notice(rng), f"{self.place(rng)} {rng.choice(SLOGAN_ENDINGS)}"])
 
     def notice(self, rng: random.Random) -> str:
         return rng.choice(NOTICES).format(n=rng.randint(1, 12), phone=self.telephone(rng))
 
     def any_line(self, rng: random.Random) -> str:
-        """Training text: mail, with enough random text that characters are read rather than guessed."""
+        """Invent training text: mail, with enough random text that characters are read, not guessed."""
         if self._words and rng.random() < PROSE_SHARE:
             return " ".join(self.word(rng) for _ in range(rng.randint(2, 6))) + rng.choice(["", "."])
         if rng.random() < JOINED_SHARE:
@@ -197,7 +200,7 @@ class Phrases:
         return rng.choice([self.telephone(rng), self.telephone(rng), self.notice(rng), cue, cue, box])
 
     def rare_line(self, rng: random.Random) -> str:
-        """Words in which syllables outside KS X 1001, and enclosed signs, stand among common ones."""
+        """Invent words with enclosed signs, and with syllables outside KS X 1001 among common ones."""
 
         def word() -> str:
             kinds = rng.choices([self._rare, self._syllables, NAME_SYLLABLES], [6, 2, 2], k=rng.randint(1, 4))
@@ -207,14 +210,14 @@ class Phrases:
         return " ".join(rng.choice([word(), word(), word(), self._random_word(rng)]) for _ in range(5))
 
     def _joined_words(self, rng: random.Random) -> str:
-        """Such as 교육·연구동 or 3·4층. Unless they are often seen, such marks pass for specks."""
+        """Join words as in 교육·연구동 or 3·4층. Unless they are often seen, such marks pass for specks."""
         mark = rng.choice("·····.,-/")
         if rng.random() < 0.35:
             return f"{rng.randint(1, 12)}{mark}{rng.randint(1, 30)}{rng.choice(['층', '호', '로', '동', ''])}"
         return mark.join(self.place(rng) for _ in range(rng.randint(2, 3)))
 
     def word(self, rng: random.Random) -> str:
-        """An everyday word, or without a list of those a name-like one."""
+        """Draw up to three everyday words as one, or without a list of those a name-like word."""
         if not self._words:
             return self.place(rng)
         return "".join(rng.choices(self._words, cum_weights=self._word_weights, k=rng.randint(1, 3)))
@@ -238,6 +241,6 @@ class Phrases:
         return word + (rng.choice(PUNCTUATION) if rng.random() < 0.12 else "")
 
     def place(self, rng: random.Random) -> str:
-        """A name-like word: the start of some road's name."""
+        """Draw a name-like word, which is the start of some road's name."""
         road = rng.choice(rng.choice(self._districts).roads)
         return "".join(filter(is_syllable, road))[: rng.randint(2, 4)]

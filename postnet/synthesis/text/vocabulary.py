@@ -6,7 +6,7 @@ from pathlib import Path
 
 
 def words_of(name: str) -> list[str]:
-    """The entries of one list. An entry that is repeated is drawn more often."""
+    """Return the entries of one list. An entry that is repeated is drawn more often."""
     return _lists()[name]
 
 

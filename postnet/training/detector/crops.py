@@ -1,4 +1,4 @@
-"""Batches of crops from labelled mail, zoomed and turned at random, with their target maps."""
+"""Makes batches of crops from labelled mail, zoomed and turned at random, with their target maps."""
 
 import math
 import random
@@ -82,7 +82,7 @@ def _crop(page: Image.Image, label: Label, rng: random.Random) -> tuple[np.ndarr
 def _placement(
     size: tuple[int, int], lines: Sequence[PlacedLine], complete: bool, rng: random.Random
 ) -> np.ndarray:
-    """The affine map from the page to a crop."""
+    """Choose the `(3, 3)` affine map from the page to a crop."""
     if lines and (not complete or rng.random() > NO_LINE_SHARE):
         weights = [
             1 + 2 * (line.role == "recipient") + 2 * line.struck + line.role.endswith("cue") for line in lines

@@ -1,4 +1,4 @@
-"""The Lightning module around the detector."""
+"""Wraps the detector in a Lightning module."""
 
 import torch
 from torch import Tensor
@@ -25,7 +25,7 @@ class DetectorModule(MuonModule):
 
 
 def detection_loss(maps: Maps, batch: Crops) -> Tensor:
-    """Cross-entropy of the core for each of its cells, and the traits' errors on the core."""
+    """Add the core's cross-entropy, for each cell of true core, to the traits' errors on the core."""
     wanted, weight = batch.core.split(1, 1)
     core = F.binary_cross_entropy_with_logits(maps.core, wanted, weight, reduction="sum")
     measures, flags, on_core = batch.traits.split([3, 2, 1], 1)

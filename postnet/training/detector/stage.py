@@ -1,4 +1,4 @@
-"""The detector's stage of a training run."""
+"""Runs the detector's stage of training."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -16,7 +16,10 @@ from postnet.training.run import Run
 def train_detector(
     run: Run, composed: Sequence[Label], earlier: Detector | None
 ) -> tuple[Detector, dict[str, Any]]:
-    """On `composed` mail and the user's, afresh or on from an `earlier` detector."""
+    """Train a detector on `composed` mail and the user's, and return it with its figures.
+
+    It goes on from an `earlier` detector, if one is given.
+    """
     config, settings = run.config, run.config.detector
     sources = [labels for labels in (composed, list(filter(known_lines, run.mail))) if labels]
     if not sources:

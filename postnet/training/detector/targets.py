@@ -1,4 +1,4 @@
-"""The maps that the detector should give for known lines."""
+"""Draws the maps that the detector should give for known lines."""
 
 import math
 from collections.abc import Sequence
@@ -15,9 +15,18 @@ NEAR_TEXT_WEIGHT = 3.0  # for a line of the usual height: what parts two lines c
 def draw_targets(
     lines: Sequence[PlacedLine], to_crop: np.ndarray, side: int, complete: bool, negative: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The core with its weights, and the traits with theirs.
+    """Draw the target maps of one square crop.
 
-    Unless the lines are `complete`, only their surroundings have weight.
+    Args:
+        lines: With their corners in the page's pixels.
+        to_crop: The `(3, 3)` affine map from the page to the crop.
+        side: Of the crop, in pixels.
+        complete: Whether these are all the lines. If not, only their surroundings have weight.
+        negative: Whether the crop is inverted, so that dark lines are light.
+
+    Returns:
+        The core and its weight as `(2, side / 2, side / 2)`, and the five traits and their weight as `(6,
+            side / 4, side / 4)`.
     """
     cells, coarser = side // CORE_STRIDE, TRAIT_STRIDE // CORE_STRIDE
     core, traits = np.zeros((2, cells, cells), np.float32), np.zeros((6, cells, cells), np.float32)

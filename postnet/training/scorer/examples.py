@@ -1,4 +1,4 @@
-"""The scorer's examples: the features of a piece's candidates, and whose each one is."""
+"""Makes the scorer's examples: the features of a piece's candidates, and whose each one is."""
 
 import random
 from collections.abc import Iterator, Sequence
@@ -44,6 +44,7 @@ class Examples(NamedTuple):
 def simulated_examples(
     maker: MailMaker, judge: Judge, tagger: Tagger, seed: int, indices: Sequence[int]
 ) -> Iterator[Example]:
+    """Yield the examples of the pieces at `indices`, which are laid out but not drawn."""
     for index in indices:
         plan = maker.plan(seed, index)
         for text, truths in simulated_rounds(
@@ -53,7 +54,7 @@ def simulated_examples(
 
 
 def read_examples(pipeline: Pipeline, labels: Sequence[Label]) -> Iterator[Example]:
-    """From both rounds of each piece."""
+    """Read labelled pieces in both rounds, and yield the example of each that has a candidate."""
     for label in labels:
         for text in both_rounds(pipeline, label):
             yield from labelled_example(pipeline.judge, pipeline.chooser.tagger, text, label)
@@ -82,7 +83,7 @@ def stacked(examples: Sequence[Example]) -> Examples:
 def _example(
     judge: Judge, tagger: Tagger, text: PieceText, truths: list[Truth], place: Place | None
 ) -> Iterator[Example]:
-    """None where there is nothing to choose from. Unless all parties are known, the true `place` helps."""
+    """Yield an example if there is a candidate. Unless all parties are known, the true `place` helps."""
 
     def is_of(party: Party, candidate: Candidate) -> bool:
         return party_of.get(text.lines[candidate.block.address[-1]].box) == party

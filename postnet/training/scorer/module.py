@@ -1,4 +1,4 @@
-"""The Lightning module around the scorer."""
+"""Wraps the scorer in a Lightning module."""
 
 from typing import Any
 
@@ -54,7 +54,11 @@ def fresh_weights(members: int, hidden: int) -> dict[str, Tensor]:
 
 
 def choice_losses(logits: Tensor, truth: Tensor) -> Tensor:
-    """`(members, B, 2)`: the cross-entropy of choosing any true candidate, or none where none is true."""
+    """Return the cross-entropy of choosing any true candidate, or none where none is true.
+
+    `logits` is `(members, B, C, 2)`, `truth` is `(B, C, 2)`, and the result is `(members, B, 2)`. The last
+    axis is the recipient and the sender.
+    """
     options = F.pad(logits, (0, 0, 0, 1)).log_softmax(2)
     true = torch.cat([truth, 1 - truth.amax(1, keepdim=True)], 1)
     return -options.masked_fill(true == 0, -torch.inf).logsumexp(2)

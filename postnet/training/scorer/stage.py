@@ -1,4 +1,4 @@
-"""The scorer's stage of a training run."""
+"""Runs the scorer's stage of training."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -28,7 +28,11 @@ NOISE = 0.04  # added to every feature but the first, so that no exact value is 
 def train_scorer(
     run: Run, pipeline: Pipeline, composed: list[Label], warm: bool
 ) -> tuple[Scorer, dict[str, Any]]:
-    """On simulated mail, and on what `pipeline` reads of `composed` mail and the user's."""
+    """Train a scorer on simulated mail, and on what `pipeline` reads of `composed` mail and the user's.
+
+    With `warm`, it goes on from the pipeline's scorer or the package's starting one. It returns its figures
+    too.
+    """
     settings, maker = run.config.scorer, simulated_mail(run.phrases)
     simulate = partial(simulated_examples, maker, pipeline.judge, pipeline.chooser.tagger, run.config.seed)
     simulated = list(
@@ -60,7 +64,7 @@ def fit_scorer(
 
 
 def with_fitted_temperature(scorer: Scorer, examples: Sequence[Example], least: float = 0.0) -> Scorer:
-    """The one that makes the true recipients of unseen `examples` likeliest."""
+    """Give a scorer the temperature, from `least` up, that best fits unseen `examples`."""
     if not examples:
         return scorer
     logits = [scorer.logits(one.features) for one in examples]

@@ -1,4 +1,4 @@
-"""The tagger's examples: pages that were laid out, read or typed, each with its truth."""
+"""Makes the tagger's examples: pages that were laid out, read or typed, each with its truth."""
 
 import random
 from collections.abc import Iterator, Sequence
@@ -40,6 +40,7 @@ class Examples(NamedTuple):
 
 
 def simulated_examples(maker: MailMaker, seed: int, indices: Sequence[int]) -> Iterator[Example]:
+    """Yield misread examples of the pieces at `indices`, which are laid out but not drawn."""
     for index in indices:
         plan, rng = maker.plan(seed, index), random.Random(f"reading {seed} {index}")
         seen = planned_lines(plan.scene)
@@ -65,7 +66,7 @@ def read_examples(pipeline: Pipeline, labels: Sequence[Label]) -> Iterator[Examp
 
 
 def both_rounds(pipeline: Pipeline, label: Label) -> list[PieceText]:
-    """What each round reads on a labelled piece, where it reads anything."""
+    """Return what each round reads on a labelled piece, where it reads anything."""
     texts = [one.text for one in pipeline.sightings(label.image(), "envelope") if not one.disturbance.spoilt]
     return [text for text in texts if text and any(line.text for line in text.lines)]
 

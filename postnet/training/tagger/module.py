@@ -1,4 +1,4 @@
-"""The Lightning module around the tagger."""
+"""Wraps the tagger in a Lightning module."""
 
 from collections.abc import Mapping
 
@@ -81,7 +81,7 @@ def fresh_weights(characters: int, lines: int, layers: int) -> dict[str, Tensor]
 
 
 def tagging_losses(weights: Mapping[str, Tensor], batch: Examples) -> dict[str, Tensor]:
-    """The mean cross-entropy of each output, where its truth is known."""
+    """Return the mean cross-entropy of each output by its name, where its truth is known."""
     inputs, (party, block, glued) = batch.inputs, batch.lines.unbind(-1)
     logits, in_block = logits_of(weights, inputs, TORCH), block > 0
     is_address = torch.isin(batch.fields, batch.fields.new_tensor(ADDRESS)).float()

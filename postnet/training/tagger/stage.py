@@ -1,4 +1,4 @@
-"""The tagger's stage of a training run."""
+"""Runs the tagger's stage of training."""
 
 from functools import partial
 from typing import Any
@@ -31,7 +31,10 @@ SPREAD = 0.1  # of the examples, in order of size, either way, that one batch dr
 def train_tagger(
     run: Run, pipeline: Pipeline, composed: list[Label], warm: bool
 ) -> tuple[Tagger, dict[str, Any]]:
-    """Train on simulated and typed mail, and on what `pipeline` reads of `composed` mail and the user's."""
+    """Train on simulated and typed mail, and on what `pipeline` reads of `composed` mail and the user's.
+
+    With `warm`, it goes on from the pipeline's tagger. It returns the tagger with its figures.
+    """
     settings, seed, shared = run.config.tagger, run.config.seed, run.cluster.shared
     if unknown := set(settings.left_out) - FORMS.keys():
         raise SettingError(f"tagger.left_out may list {', '.join(FORMS)}, not {', '.join(sorted(unknown))}")

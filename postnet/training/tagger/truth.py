@@ -1,4 +1,4 @@
-"""What the tagger should say of each line that was read, from a piece's labels."""
+"""Works out from a piece's labels what the tagger should say of each line that was read."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -30,7 +30,10 @@ def party_of(role: str) -> Party:
 
 
 def truths_of(lines: Sequence[TextLine], label: Label) -> list[Truth]:
-    """By where the lines lie. Fields come from `all_lines`, or else from the label's values."""
+    """Give each line that was read the truth of the labelled lines that it lies on.
+
+    Fields come from the label's `all_lines`, or else from where its values are spelt.
+    """
     known = known_lines(label)
     if not known:
         return [Truth(UNKNOWN, bytes([UNKNOWN]) * len(_squeezed(line.text))) for line in lines]
@@ -52,13 +55,13 @@ def truths_of(lines: Sequence[TextLine], label: Label) -> list[Truth]:
 
 
 def _is_rival(line: TextLine, label: Label) -> bool:
-    """Whether a line outside the labelled ones cannot be the recipient's, as a copy of those would be."""
+    """Tell whether a line outside the labelled ones is too unlike them to be a copy of the recipient's."""
     own = " ".join(one.text for one in label.lines)
     return bool(line.text) and fuzz.partial_ratio(line.text, own) < LIKE_A_VALUE
 
 
 def _aligned(read: str, held: Sequence[PlacedLine], label: Label) -> bytes:
-    """The fields of the true characters, moved onto those that were read."""
+    """Move the fields of the true characters onto those that were read."""
     true = "".join(_squeezed(one.text) for one in held)
     fields = b"".join(_fields_of(one, label) for one in held)
     if not true:
@@ -79,7 +82,7 @@ def _fields_of(line: PlacedLine, label: Label) -> bytes:
 
 
 def _found_values(line: PlacedLine, label: Label) -> Iterator[tuple[str, int, int]]:
-    """Where a recipient's line spells one of the label's values. The street comes last, and so prevails."""
+    """Find where a recipient's line spells the label's values. The street comes last, and so prevails."""
     if party_of(line.role) != Party.RECIPIENT:
         return
     street = label.road and label.number and label.road + label.number

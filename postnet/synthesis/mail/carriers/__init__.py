@@ -1,4 +1,4 @@
-"""The waybills of Korea's parcel carriers and of EMS, with invented words and no carrier's own marks."""
+"""Lays out the waybills of Korea's parcel carriers and of EMS, with invented words and no carrier's marks."""
 
 from collections.abc import Callable
 

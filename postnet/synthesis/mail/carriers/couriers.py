@@ -1,4 +1,4 @@
-"""The labels of five private carriers. None prints a postcode, and most add the lot to the road address."""
+"""Lays out five private carriers' labels. None prints a postcode, and most add the lot to the road."""
 
 from postnet.address.tagging.fields import Field
 from postnet.synthesis.mail.carriers.waybill import Waybill
@@ -9,7 +9,7 @@ from postnet.synthesis.text.vocabulary import any_of
 
 
 def cj(label: Waybill) -> None:
-    """The sender follows the recipient's large lot line without a gap."""
+    """Print CJ's label, on which the sender follows the recipient's large lot line without a gap."""
     rng, to, variant = label.rng, label.to, label.rng.random()
     form = rng.choice(["{region} {street} {flat} {note}", "{region} {street} {note} {inside}"])
     address = joined(to.rows(form + " [{lot}]" * (rng.random() < 0.3), rng))
@@ -67,7 +67,7 @@ def _cj_with_stubs(label: Waybill, address: Marked) -> None:
 
 
 def lotte(label: Waybill) -> None:
-    """The address is in lot form, with the road last. The sender has none."""
+    """Print Lotte's label, whose address is in lot form with the road last. The sender has none."""
     rng, to = label.rng, label.to
     label.shape(rng.uniform(1.15, 1.3), 2.4)
     label.rules((1, 21, 99, 26), (1, 26, 99, 50), (1, 50, 99, 57), (1, 70, 99, 98))
@@ -94,7 +94,7 @@ def lotte(label: Waybill) -> None:
 
 
 def hanjin(label: Waybill) -> None:
-    """Both copies of the recipient are in the right half, and the first stands right above the sender."""
+    """Print Hanjin's label, with the recipient twice at the right, the first time just above the sender."""
     rng, to = label.rng, label.to
     label.shape(2.0, 1.65)
     address = joined(to.rows("{region} {street} {inside}", rng))
@@ -129,7 +129,7 @@ def hanjin(label: Waybill) -> None:
 
 
 def logen(label: Waybill) -> None:
-    """The road stands in brackets between the 동 and its lot number, and the sender is on top."""
+    """Print Logen's label, with the sender on top, and the road in brackets between the 동 and its lot."""
     rng, to = label.rng, label.to
     label.shape(2.1, 1.6)
     form = "{region} {locality}[{street}] {plot} {inside}"
@@ -161,7 +161,7 @@ def logen(label: Waybill) -> None:
 
 
 def coupang(label: Waybill) -> None:
-    """It has no province, name or telephone number, among large codes and barcodes."""
+    """Print Coupang's label: large codes and barcodes, and no province, name or telephone number."""
     rng, to = label.rng, label.to
     label.shape(1.55, 2.9)
     label.rules((18, 20, 82, 38), (18, 38, 82, 76), (1, 1, 99, 99))
@@ -184,6 +184,6 @@ def coupang(label: Waybill) -> None:
 
 
 def _short_lot(to: Correspondent) -> Marked:
-    """The 동 without its suffix, the lot, and the start of the building's name."""
+    """Write the 동 without its suffix, the lot, and the start of the building's name."""
     estate = marked(to.estate.replace(" ", "")[:6], Field.DETAIL)
     return joined([to.locality[: max(2, len(to.locality) - 1)], to.plot, estate])

@@ -1,4 +1,4 @@
-"""Korea Post's two parcel labels, and the EMS forms of other countries. On each the sender comes first."""
+"""Lays out Korea Post's two parcel labels and other countries' EMS forms. On each the sender is first."""
 
 from postnet.address.tagging.fields import Field
 from postnet.synthesis.mail.carriers.waybill import Column, Waybill
@@ -9,7 +9,7 @@ from postnet.synthesis.text.vocabulary import any_of
 
 
 def contract(label: Waybill) -> None:
-    """The recipient's postcode is only in the left column, under its barcode."""
+    """Print the contract label, which has the recipient's postcode only at the left, under its barcode."""
     rng, to = label.rng, label.to
     label.shape(1.45, 2.3)
     _blank_and_sender(label, 0.85)
@@ -27,7 +27,7 @@ def contract(label: Waybill) -> None:
 
 
 def counter(label: Waybill) -> None:
-    """The province and city are small, above three tight rows in bold."""
+    """Print the counter's label, with the province and city small above three tight rows in bold."""
     rng, to = label.rng, label.to
     label.shape(1.3, 3.4)
     label.tint((40, 34, 99, 71))
@@ -69,7 +69,7 @@ def _postcode(label: Waybill, own: Column, top: float) -> None:
 
 
 def ems(label: Waybill) -> None:
-    """A dense customs form, on which the city, the postcode and the country have fields of their own."""
+    """Print a dense customs form, on which the city, the postcode and the country have their own fields."""
     rng = label.rng
     label.shape(1.4, 1.45)
     label.rules(

@@ -1,4 +1,4 @@
-"""A carrier's label as it is made: a printed blank, and the consignment's text printed over it.
+"""Builds a carrier's label as it is made: a printed blank, and the consignment's text printed over it.
 
 Places are percentages of the label from its top left. Sizes are multiples of the address's type.
 """
@@ -23,7 +23,7 @@ DRIFT = 1.6  # percent by which each version of a form moves its rules
 
 
 class Waybill:
-    """A form's function calls `shape` first, and then prints on it."""
+    """A label in the making. A form's function calls `shape` first, and then prints on it."""
 
     def __init__(self, recipient: Party, sender: Party, extras: Extras, rng: random.Random) -> None:
         self.to, self.sender, self.extras, self.rng = (
@@ -47,7 +47,7 @@ class Waybill:
         self.type = self.type._replace(size=size, stretch=stretch, level=self.rng.randint(0, 70), bold=False)
 
     def paper(self) -> Paper:
-        """The overprint slips by up to a row, and what leaves the label is cut off."""
+        """Finish the label. The overprint slips by up to a row, and what leaves the label is cut off."""
         rng, size = self.rng, self.type.size
         for _ in range(rng.randint(0, 7)):  # each version of a form has small print of its own
             text = rng.choice(
@@ -81,20 +81,20 @@ class Waybill:
         self._blank.append(Mark(self._box(box), "fill", self.rng.randint(175, 235)))
 
     def caption(self, text: str, x: float, y: float, size: float = 0.7, role: str = "other") -> None:
-        """Small print of the blank."""
+        """Put a line of small print on the blank."""
         kind = self._blank_type._replace(size=size * self.type.size)
         x0, y0, x1, _ = self._box((x, y, 99, y))
         self._blank += line(text, role, kind).fitted(x1 - x0, WIDTH).at(x0, y0)
 
     def captions(self, box: Rect, count: int, words: str = "label_words") -> None:
-        """Some of the words that name a form's fields, each in a row of its own."""
+        """Put some of the words that name a form's fields on the blank, each in a row of its own."""
         x0, y0, x1, y1 = box
         for row in range(count):
             x, y = self.rng.uniform(x0, x1), y0 + (y1 - y0) * row / count
             self.caption(any_of(words, self.rng), x, y, self.rng.uniform(0.55, 0.8))
 
     def cue(self, rows: Sequence[str], box: Rect, role: str, tab: bool = True) -> None:
-        """Rows spread over a box, white on a tab or in the blank's ink. A string runs downwards."""
+        """Spread a cue's rows over a box, white on a tab or in the blank's ink. A string runs downwards."""
         rng, (x0, y0, x1, y1) = self.rng, self._box(box)
         kind = self._blank_type._replace(size=self.type.size * rng.uniform(0.7, 1.0))
         if tab:
@@ -114,7 +114,7 @@ class Waybill:
     def text(
         self, text: Marked | str, x: float, y: float, right: float, size: float, role: str = "other"
     ) -> None:
-        """One overprinted line, squeezed to end by `right`."""
+        """Overprint one line, squeezed to end by `right`."""
         x0, y0, x1, _ = self._box((x, y, right, y))
         kind = self.type._replace(size=size * self.type.size, bold=size > 1.3 and self.rng.random() < 0.7)
         squeeze = min(1.0, max(0.65, (x1 - x0) / max(0.1, kind.width_of(text))))
@@ -179,7 +179,7 @@ class Column:
         return self
 
     def contact(self, one: Correspondent, size: float = 1.0) -> "Column":
-        """A row with the name and one or two telephone numbers."""
+        """Add a row with the name and one or two telephone numbers."""
         rng = self._waybill.rng
         name = one.who.shortest
         if one.who.person and one.who.organisation and rng.random() < 0.5:
