@@ -5,16 +5,17 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain, compress
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 import torch
 from torch import Tensor
 
 from postnet.address.model_files import warn_if_stale
-from postnet.address.recipient.choice import TOO_MUCH_TEXT, Chooser, Destination, without_answer
+from postnet.address.recipient.choice import TOO_MUCH_TEXT, Chooser, without_answer
 from postnet.address.search.confidence import load_confidence
 from postnet.address.search.decision import UNSURE
 from postnet.address.search.judge import Judge
+from postnet.address.site.site import Site
 from postnet.address.tagging.text_lines import PieceText
 from postnet.detection.barcodes import tracking_numbers
 from postnet.errors import SettingError
@@ -29,12 +30,6 @@ from postnet.pipeline.stages import Round, Stages
 from postnet.results import Depth, Layout, Record
 from postnet.runtime.devices import device_named, is_accelerator, on_device
 from postnet.runtime.stopwatch import Stopwatch
-
-
-class Site(Protocol):
-    """Answers for a piece with what one site knows of its own mail."""
-
-    def answer(self, judge: Judge, chooser: Chooser, text: PieceText, layout: Layout) -> Destination: ...
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,17 @@
+import numpy as np
 import pytest
 import torch
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import ndimage
+from torch.nn import functional as F
 
+from postnet import papers
+from postnet.evaluation.papers import AS_PUBLISHED
+from postnet.io.labels import read_labels
 from postnet.ops.components import ink_of, label_components
 from postnet.papers.block_location import remove_barcodes, remove_noise, select_clusters
+from postnet.results import around
 
 SIZES = torch.tensor([[800, 400]])
 
@@ -83,3 +92,35 @@ def test_a_candidate_cluster_near_the_sender_and_far_from_the_others_is_dropped(
     points = torch.tensor([[centres.get(role, (0, 0)) for role in range(9)]]).float()
     occupied = torch.tensor([[role in centres for role in range(9)]])
     assert select_clusters(points, occupied)[0].nonzero()[:, 0].tolist() == kept
+
+
+@given(st.integers(0, 1000), st.floats(0, 0.7))
+def test_components_are_scipys(seed, density):
+    masks = torch.rand(2, 1, 19, 23, generator=torch.manual_seed(seed)) < density
+    found, before = papers.label_components(masks), 0
+    for piece, mask in enumerate(masks[:, 0].numpy()):
+        labels, count = ndimage.label(mask, np.ones((3, 3)))
+        assert np.array_equal(found.labels[piece, 0], np.where(mask, labels - 1 + before, -1))
+        boxes = [[x.start, y.start, x.stop, y.stop] for y, x in ndimage.find_objects(labels)]
+        assert found.boxes[found.piece == piece].tolist() == boxes
+        before += count
+
+
+def test_kmeans_takes_any_axes_keeps_pieces_apart_and_leaves_an_empty_cluster():
+    points, piece = torch.tensor([[0.0, 0, 1], [0, 0, 3], [9, 9, 9]]), torch.tensor([0, 0, 1])
+    cluster, centres = papers.kmeans(points, piece, torch.tensor([[[0.0, 0, 0], [7, 7, 7]]] * 2))
+    assert cluster.tolist() == [0, 0, 1]
+    assert centres.tolist() == [[[0, 0, 2], [7, 7, 7]], [[0, 0, 0], [9, 9, 9]]]
+
+
+def test_a_padded_batch_gives_the_blocks_that_the_evaluation_measures_and_zeros_for_a_blank(examples):
+    images = [label.image() for label in read_labels(examples)[:4]]
+    images.append(torch.full_like(images[0], 230))
+    sizes = torch.tensor([[one.shape[2], one.shape[1]] for one in images])
+    batch = torch.stack([F.pad(one, (0, 1800 - one.shape[2], 0, 1000 - one.shape[1])) for one in images])
+    *blocks, blank = papers.locate_block(batch, sizes).tolist()
+    assert blank == [0, 0, 0, 0]
+    for image, block in zip(images, blocks, strict=False):
+        _, text, in_block, _ = AS_PUBLISHED([image])[0]
+        assert papers.locate_block(image[None]).tolist() == [block]
+        assert tuple(block) == around((2 * text.regions.boxes[in_block]).tolist())

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from torch.nn import functional as F
 
+from postnet import papers
 from postnet.papers.character_confidence import (
     ScoreHistograms,
     crop_characters,
@@ -99,3 +100,27 @@ def test_the_bundled_weights_read_a_line_alone_as_in_a_batch(new_page):
     )
     assert "".join(recognizer.alphabet[index - 1] for index in alone.classes[:, 0]) == "유성구가정로218"
     assert torch.equal(alone.classes, batched.classes[batched.line == 1])
+
+
+def test_a_character_is_normalised_by_its_own_ink_wherever_it_stands_in_its_cell():
+    cells = torch.zeros(2, 1, 40, 60, dtype=torch.bool)
+    cells[0, 0, :28, :28] = cells[1, 0, 9:37, 30:58] = torch.ones(28, 28).triu().bool()
+    first, second = papers.normalize_characters(cells)
+    assert torch.equal(first, second)
+    assert torch.equal(first[0, 1:-1, 1:-1], torch.ones(28, 28).triu())
+
+
+def test_the_mlp_learns_what_no_line_divides():
+    features = torch.randn(600, 2)
+    labels = (features.prod(1) > 0).long()
+    with torch.no_grad():
+        mlp = papers.Mlp(2, 16, 2).fit(features[:400], labels[:400], epochs=40, lr=0.1)
+        assert (mlp(features[400:])[0].argmax(1) == labels[400:]).float().mean() > 0.9
+
+
+def test_subspaces_of_more_axes_than_the_vectors_have_reconstruct_them():
+    hidden = torch.randn(30, 3)
+    errors = (
+        papers.SubspaceHeads(2, 3, 5).fit(hidden, torch.zeros(30, dtype=torch.long)).errors_of_all(hidden)
+    )
+    torch.testing.assert_close(errors, torch.tensor([[0.0, 1.0]] * 30), atol=1e-4, rtol=0)

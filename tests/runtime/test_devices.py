@@ -1,6 +1,7 @@
 """The code for a GPU, run on the processor; and on a GPU, where there is one."""
 
 import io
+import pickle
 from collections import Counter
 from dataclasses import replace
 from threading import get_ident
@@ -14,10 +15,11 @@ from torch.overrides import TorchFunctionMode
 from torch.utils._pytree import tree_leaves, tree_map
 from torch.utils.weak import WeakIdKeyDictionary
 
-from postnet import PostnetError, Reader
+from postnet import PostnetError, Reader, papers
 from postnet.mailroom.matching.first_pass import read_into
 from postnet.mailroom.store.pieces import Store
-from postnet.pipeline import composition
+from postnet.pipeline import composition, rounds
+from postnet.pipeline.methods import Methods
 from postnet.synthesis.mail.maker import MailMaker
 from postnet.training.stages import train
 
@@ -122,6 +124,61 @@ def test_a_device_gives_the_processors_records_and_is_touched_by_one_thread(pret
         assert_same(pipeline.records_of(varied[:4], "envelope", 2), expected)
         assert next(pipeline.records_of(varied[:1], "block", 2)).lines
     assert device.threads == {get_ident()}
+
+
+@pytest.mark.parametrize("preset", ["paper", Methods(binarizer="sauvola", words="default")])
+def test_the_papers_stages_run_on_the_device_that_is_asked_for(examples, monkeypatch, preset):
+    monkeypatch.setattr(composition, "fast_dtype", lambda _: torch.float32)
+    expected = Reader(preset=preset, device="cpu").read(examples / "002.jpg")
+    monkeypatch.setattr(rounds, "device_named", torch.device)
+    with PretendedDevice() as device:
+        assert_same([Reader(preset=preset, device="mps").read(examples / "002.jpg")], [expected])
+    assert expected.lines
+    assert device.waits["cpu"] > 0
+
+
+def test_each_public_method_of_the_papers_stays_on_its_inputs_device(new_page):
+    page = new_page(600, 300)
+    page.lines(["대전 유성구 (가정로) 21-8", "가나상사 귀중"], 260, 180, 24)
+    features, labels = torch.randn(40, 8), torch.arange(40) % 2
+
+    def results(place):
+        torch.manual_seed(0)
+        images, own, truth = (one.to(place) for one in (page.grey()[None], features, labels))
+        masks, both = papers.otsu(images), torch.stack([truth, 1 - truth], 1)
+        lines, mlp = papers.segment_lines(masks), papers.Mlp(8, 4, 2).to(place)
+        outputs, hidden = mlp(own)
+        heads = papers.SubspaceHeads(2, 4, 1).to(place).fit(hidden, truth)
+        histograms = papers.ScoreHistograms(2).to(place).fit(both, outputs, both == truth[:, None])
+        return tree_leaves(
+            [
+                *(method(images) for method in (papers.niblack, papers.sauvola, papers.locate_block)),
+                papers.label_components(masks),
+                papers.segment_words(masks),
+                papers.direction_features(papers.normalize_characters(masks, nonlinear=True)),
+                histograms(both, papers.closeness(heads(hidden, both))),
+                papers.box_similarities(lines.boxes, [lines.boxes, lines.boxes[:1]]),
+            ]
+        )
+
+    expected = results(torch.device("cpu"))
+    with PretendedDevice() as device:
+        found = results(ELSEWHERE)
+    assert all(one in device.there for one in found)
+    torch.testing.assert_close(found, expected)
+
+
+def test_a_rounds_host_half_can_work_in_another_process(pretended, letter):
+    device, pipeline = pretended
+    image = torch.from_numpy(np.array(letter))[None]
+    for round_ in pipeline.stages.rounds:
+        with device, torch.inference_mode():
+            seen = round_.look([image.to(ELSEWHERE)], "envelope", pipeline.watch)
+        assert not any(one in device.there for one in tree_leaves(seen) if isinstance(one, torch.Tensor))
+        handed = pickle.dumps(seen)
+        assert len(handed) < image.numel() / 10
+        (sighting,) = round_.transcribe(pickle.loads(handed))
+        assert "34129" in [line.text for line in sighting.text.lines]
 
 
 def test_the_host_waits_no_more_often_for_a_larger_batch(pretended, varied, tmp_path):
