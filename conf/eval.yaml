@@ -27,6 +27,7 @@ stages:              # each stage alone, on synthesised data; 0 skips one and nu
   as_described: 40       # envelopes of each kind that are made to the papers' own descriptions
   character_model: null  # by default the paper preset's
 
+without: []        # also read without each of these mechanisms, as in [vote,prior]; or all
 rare_syllables: 0  # outside KS X 1001, read in each validation print font that has them
 export: false      # also export the model, and compare its postcodes with the reader's
 

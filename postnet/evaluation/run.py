@@ -1,6 +1,7 @@
 """An evaluation run: read a labelled folder, or one made for the purpose, and measure each stage."""
 
 import json
+import sys
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import chain, zip_longest
@@ -18,6 +19,7 @@ from postnet.evaluation.alphabet import measure_rare_syllables
 from postnet.evaluation.binarization import measure_binarizers, scans_with_truth, synthesised_scans
 from postnet.evaluation.characters import Scorer, score_characters, summarize_characters
 from postnet.evaluation.finding import by_kind, tally
+from postnet.evaluation.mechanisms import as_table, measure_mechanisms, recipes_without
 from postnet.evaluation.metrics import Pairs, at_error_rates, outcome, summarize
 from postnet.evaluation.papers import measure_as_described, measure_block_location
 from postnet.evaluation.report import EVALUATED, PAPER, Evaluation, write_report
@@ -25,6 +27,7 @@ from postnet.evaluation.two_pass import measure_two_passes
 from postnet.evaluation.words import measure_words, scanned_pages
 from postnet.io.labels import Label, read_labels
 from postnet.papers.character_confidence import CharacterRecognizer, load_character_recognizer
+from postnet.pipeline.composition import Recipe
 from postnet.pipeline.methods import PRESETS, Methods
 from postnet.pipeline.rounds import Pipeline, build_pipeline
 from postnet.results import Layout, Record
@@ -45,6 +48,7 @@ def evaluate(config: Any) -> dict[str, Any]:
     output, methods = Path(cluster.gathered(config.output)[0]), Methods(**config.methods)
     if config.export and (config.layout != "envelope" or methods != PRESETS["default"]):
         raise SettingError("export=true needs layout=envelope and the default methods, as the export has")
+    lacking = recipes_without(Recipe(methods, config.model), config.without)
     if config.threads:
         torch.set_num_threads(config.threads)
     unseen = config.fonts.validation
@@ -97,6 +101,11 @@ def evaluate(config: Any) -> dict[str, Any]:
         "paper_preset": figures.get(PAPER),
         "stages": stages,
     }
+    if lacking:
+        metrics["without"] = measure_mechanisms(
+            readers[EVALUATED], lacking, labels, config.layout, config.batch_size
+        )
+        print(as_table(metrics["without"]), end="", file=sys.stderr)
     (output / "metrics.json").write_text(json.dumps(metrics) + "\n", "utf-8")
     origin = f"the folder {config.folder}" if config.folder else "synthesised mail, not real mail"
     flattered = not fonts.names() and bool(stages.keys() - {"paper_block", "export"} or not config.folder)
