@@ -27,6 +27,8 @@ ReadFiles = Callable[[Sequence[Path]], Iterator[tuple[Record, Entry | None]]]
 
 
 class ReadingRun(NamedTuple):
+    """The settings of one run, which every worker gets."""
+
     pipeline: Pipeline
     layout: Layout
     batch_size: int
@@ -35,6 +37,7 @@ class ReadingRun(NamedTuple):
     reports: bool = False
 
     def worthwhile_workers(self, files: Sequence[Path], most: int) -> int:
+        """Say how many workers, up to `most`, the pages of these files would repay."""
         share = FORKED_SHARE if start_method() == "fork" else SPAWNED_SHARE
         if most == 1 or not all(map(_can_be_reopened, files)):
             return 1
@@ -42,7 +45,10 @@ class ReadingRun(NamedTuple):
 
     @contextmanager
     def started(self, count: int) -> Iterator[ReadFiles]:
-        """Yields what reads files, and gives their records in order, each once it is stored."""
+        """Start `count` workers, and yield what reads files.
+
+        That gives their records in order, each once it is stored.
+        """
         if self.store:
             Store(self.store, create=True).close()
         with Workers(self, count) as workers, ExitStack() as stack:

@@ -14,7 +14,7 @@ from postnet.export.scripting import export_reader
 
 
 def measure_export(pairs: Pairs, model: str | None, interpreter: Interpreter) -> dict[str, int]:
-    """Of the pieces that the reader accepted, how many get the `same` postcode, `another`, or `review`."""
+    """Count how many of the reader's accepted pieces get the `same` postcode, `another`, or `review`."""
     with TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*torch.jit.*")  # which is deprecated
         export_reader(path := Path(folder, "reader.pt"), model)

@@ -18,7 +18,10 @@ TEXT_HEIGHTS = (24, 40)  # px, which is 9 to 15 pt at 200 dpi
 
 
 def measure_rare_syllables(pipeline: Pipeline, fonts: FontSet, count: int, seed: int) -> dict[str, float]:
-    """The percentage read right, for each print font that has them. Each stands between two common ones."""
+    """Give the percentage of `count` rare syllables that are read right, for each print font that has them.
+
+    Each stands between two common ones.
+    """
     rng, rare = random.Random(f"rare {seed}"), composed_syllables(ks_x_1001_syllables())
     figures = {}
     for font in fonts.printed:

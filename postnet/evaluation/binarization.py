@@ -22,7 +22,7 @@ Sample = tuple[str, Tensor, Tensor]  # its kind, the (1, H, W) grey image, and t
 
 
 def synthesised_scans(phrases: Phrases, fonts: FontSet, each: int, seed: int) -> Iterator[Sample]:
-    """`each` pages of every kind of paper, at 200 to 600 dpi."""
+    """Draw `each` pages of every kind of paper, at 200 to 600 dpi."""
     rng = random.Random(f"scans {seed}")
     for kind in KINDS * each:
         scale = rng.choice([2 / 3, 1, 2])
@@ -33,7 +33,7 @@ def synthesised_scans(phrases: Phrases, fonts: FontSet, each: int, seed: int) ->
 
 
 def scans_with_truth(folder: Path) -> Iterator[Sample]:
-    """The `*_source.png` of a folder, each with its `*_target.png` in which ink is black."""
+    """Load the `*_source.png` of a folder, each with its `*_target.png` in which ink is black."""
     sources = sorted(folder.glob("*_source.png"))
     if not sources:
         raise ImageError(f"{folder} holds no *_source.png")
@@ -49,7 +49,7 @@ def scans_with_truth(folder: Path) -> Iterator[Sample]:
 
 
 def measure_binarizers(samples: Iterable[Sample]) -> dict[str, dict[str, float]]:
-    """Mean F-measure by kind and method."""
+    """Give the mean F-measure in percent, by kind of page and by method."""
     scores: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
     for kind, grey, truth in samples:
         for method, binarize in BINARIZERS.items():
@@ -60,7 +60,7 @@ def measure_binarizers(samples: Iterable[Sample]) -> dict[str, dict[str, float]]
 
 
 def f_measure(found: Tensor, truth: Tensor) -> float:
-    """In percent. Where there is no ink to find, it is the share of pixels left white."""
+    """Score a bool mask in percent. Where there is no ink to find, it is the share of pixels left white."""
     if not truth.any():
         return 100 * float((~found).float().mean())
     return 200 * float((found & truth).sum() / (found.sum() + truth.sum()))

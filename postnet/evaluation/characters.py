@@ -29,7 +29,7 @@ class Scorer(NamedTuple):
 def score_characters(
     recognizer: CharacterRecognizer, phrases: Phrases, fonts: FontSet, count: int, seed: int
 ) -> dict[str, Scorer]:
-    """The MLP and the subspaces, raw and calibrated, on `count` new characters in `fonts`."""
+    """Score `count` new characters in `fonts` by the MLP and by the subspaces, raw and calibrated."""
     test = draw_samples(recognizer, phrases, fonts, f"test {seed}", count, miscut_share=0.2)
     halves = torch.rand(test.features.shape, generator=torch.Generator().manual_seed(seed)).argsort(1) % 2
     others = {"zeroed": test.features * halves, "miscuts": test.miscuts}
@@ -46,7 +46,10 @@ def score_characters(
 
 
 def summarize_characters(scorers: dict[str, Scorer]) -> dict[str, Any]:
-    """Percentages. `lost` counts characters rejected or misread where 85% of the zeroed are rejected."""
+    """Give each scorer's figures in percent.
+
+    `lost` counts characters rejected or misread where 85% of the zeroed are rejected.
+    """
     figures = {}
     for name, (confidences, right, others) in scorers.items():
         curve = error_reject(confidences, right)
@@ -67,7 +70,7 @@ def summarize_characters(scorers: dict[str, Scorer]) -> dict[str, Any]:
 
 
 def _best(recognizer: CharacterRecognizer, features: Tensor) -> dict[str, tuple[Tensor, Tensor]]:
-    """The confidence and class of each scorer's first choice."""
+    """Give the confidence and class of each scorer's first choice."""
     chunks = (recognizer.scores(chunk, CANDIDATES) for chunk in features.split(2048))
     classes, outputs, nearest, fits = map(torch.cat, zip(*chunks, strict=True))
     best = {}

@@ -9,19 +9,19 @@ RELIABILITY_EDGES = (0, 0.2, 0.4, 0.6, 0.8, 0.9, 0.97, 0.99, 0.999, 1.01)
 
 
 class ErrorReject(NamedTuple):
-    """Percentages of all items, for each distinct threshold from the lowest up."""
+    """The percentages of all items that each threshold rejects or gets wrong, from the lowest up."""
 
     thresholds: np.ndarray
     rejected: np.ndarray
     wrong: np.ndarray
 
     def wrong_at(self, rejected: float) -> float:
-        """The least error that rejects no more than `rejected`."""
+        """Give the least error, in percent, that rejects no more than `rejected` percent."""
         return float(self.wrong[self.rejected <= rejected].min())
 
 
 class Reliability(NamedTuple):
-    """For each band of confidence that is not empty."""
+    """What was claimed and what was observed, in each band of confidence that is not empty."""
 
     claimed: np.ndarray
     observed: np.ndarray
@@ -29,10 +29,12 @@ class Reliability(NamedTuple):
 
     @property
     def calibration_error(self) -> float:
+        """Give the mean gap between the claimed and the observed, in percentage points."""
         return float(100 * np.average(abs(self.claimed - self.observed), weights=self.counts))
 
 
 def error_reject(confidences: ArrayLike, right: ArrayLike) -> ErrorReject:
+    """Trace the error against the rejection, from items' confidences and whether each is right."""
     thresholds, level = np.unique(np.asarray(confidences), return_inverse=True)
     counts, errors = np.bincount(level), np.bincount(level, ~np.asarray(right, bool))
     percent = 100 / len(level)
@@ -42,6 +44,7 @@ def error_reject(confidences: ArrayLike, right: ArrayLike) -> ErrorReject:
 
 
 def reliability(confidences: ArrayLike, right: ArrayLike) -> Reliability:
+    """Compare the mean confidence in each band with the share that is right."""
     claimed = np.asarray(confidences, float)
     band = np.unique(np.digitize(claimed, RELIABILITY_EDGES), return_inverse=True)[1]
     counts = np.bincount(band)
@@ -51,7 +54,7 @@ def reliability(confidences: ArrayLike, right: ArrayLike) -> Reliability:
 
 
 def binomial_interval(events: int, trials: int) -> tuple[float, float]:
-    """Clopper and Pearson's 95% interval, by bisection on the binomial distribution."""
+    """Give Clopper and Pearson's 95% interval, by bisection on the binomial distribution."""
 
     def chance_at_which(at_most: int, probability: float) -> float:
         counts = np.arange(at_most + 1)

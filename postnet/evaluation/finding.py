@@ -17,7 +17,7 @@ _ALONG = np.linspace(0.025, 0.975, 20)[:, None]
 
 
 def roles_of(lines: Sequence[TextLine], label: Label) -> list[str]:
-    """For each line read, the role of the labelled line that it covers most of, or none."""
+    """Give each line read the role of the labelled line that it covers most of, or none."""
     known = known_lines(label)
     if not (lines and known):
         return [""] * len(lines)
@@ -29,7 +29,7 @@ def roles_of(lines: Sequence[TextLine], label: Label) -> list[str]:
 
 
 def tally(reading: Reading, label: Label) -> Counter[str]:
-    """Counts for one piece. The geometric finder is only asked for the recipient's lines."""
+    """Count one piece's lines and choices. The geometric finder is only asked for the recipient's lines."""
     counts, lines = Counter(pieces=1, addressed=int(label.is_addressed)), reading.text.lines
     known = [line for line in known_lines(label) if not (line.partial or line.struck)]
     if known:
@@ -58,7 +58,7 @@ def tally(reading: Reading, label: Label) -> Counter[str]:
 
 
 def by_kind(labels: Sequence[Label], tallies: Sequence[Counter[str]]) -> dict[str, dict[str, float]]:
-    """Percentages for each kind and for all; docs/evaluation.md defines them."""
+    """Turn the tallies into percentages for each kind and for all; docs/evaluation.md defines them."""
     totals: dict[str, Counter[str]] = defaultdict(Counter)
     for label, counts in zip(labels, tallies, strict=True):
         for kind in filter(None, (label.kind, "all")):
@@ -86,7 +86,7 @@ def by_kind(labels: Sequence[Label], tallies: Sequence[Counter[str]]) -> dict[st
 
 
 def covered(lines: Sequence[TextLine], known: Sequence[PlacedLine], growth: float) -> np.ndarray:
-    """`(read, known, 20)`: whether a line read holds each of the points along the middle of a known one."""
+    """Tell, in `(read, known, 20)`, whether a line read holds each point along the middle of a known one."""
     corners = np.array([line.corners for line in known])
     start, end = (corners[:, 0] + corners[:, 3]) / 2, (corners[:, 1] + corners[:, 2]) / 2
     points = start[:, None] + _ALONG * (end - start)[:, None]

@@ -15,7 +15,7 @@ from postnet.io.tables import Table
 def measure_list(
     table: Path, column: str, rows: int, directory: Path | None = None
 ) -> list[dict[str, float]]:
-    """For the list once, and for so many `rows` of it: the whole command's processor time and peak memory."""
+    """Measure the whole command's processor time and peak memory, for the list and for so many `rows`."""
     if not hasattr(os, "wait4"):
         raise SettingError("a list can be measured only on Linux and macOS")
     texts = [row.values[column] for row in Table(table, {column: [column]}, [column]) if not row.is_empty]

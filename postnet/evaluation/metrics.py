@@ -25,7 +25,7 @@ MAX_SPILL = 80  # px that it may reach past the true block
 
 
 def outcome(record: Record, label: Label) -> Outcome:
-    """`right` is the true building, and `coarse` a true answer that is less deep than that."""
+    """Judge a record: `right` is the true building, and `coarse` a true answer that is less deep."""
     if record.status != "accepted":
         return record.status
     assert record.address is not None
@@ -43,7 +43,10 @@ def outcome(record: Record, label: Label) -> Outcome:
 
 
 def block_outcome(record: Record, label: Label) -> BlockOutcome | None:
-    """Jeong, Jang, Lim and Nam's type I error is `text_added`, and their type II `text_lost`."""
+    """Judge a record's block.
+
+    Jeong, Jang, Lim and Nam's type I error is `text_added`, and their type II `text_lost`.
+    """
     boxes = [line.box for line in label.lines if line.box]
     true = label.block or (boxes and around(boxes))
     if not true:
@@ -61,13 +64,13 @@ def block_outcome(record: Record, label: Label) -> BlockOutcome | None:
 
 
 def character_errors(record: Record, label: Label) -> tuple[int, int]:
-    """Edits, and true characters, without spaces and cues."""
+    """Count the edits and the true characters, without spaces and cues."""
     read, true = (_characters([line.text for line in one.lines]) for one in (record, label))
     return (Levenshtein.distance(read, true), len(true)) if label.lines else (0, 0)
 
 
 def summarize(pairs: Pairs) -> dict[str, float]:
-    """Percentages of pieces by outcome and by block outcome, of characters misread, and of lines' words."""
+    """Give percentages of each outcome and block outcome, of characters misread, and of lines' words."""
     counts = Counter(outcome(record, label) for record, label in pairs)
     figures = {kind: 100 * counts[kind] / len(pairs) for kind in get_args(Outcome)}
     edits, characters = map(sum, zip(*(character_errors(*pair) for pair in pairs), strict=True))
@@ -89,13 +92,13 @@ def summarize(pairs: Pairs) -> dict[str, float]:
 
 
 def first_guess(record: Record) -> Record:
-    """The record as it would be with no threshold."""
+    """Give the record as it would be with no threshold."""
     unsure = record.reason_code == "low_confidence" and record.alternatives
     return replace(record, status="accepted", **vars(record.alternatives[0])) if unsure else record
 
 
 def judged_guesses(pairs: Pairs) -> tuple[np.ndarray, np.ndarray]:
-    """The confidence of each answer that only a threshold accepts or refuses, and whether it is true."""
+    """List the confidence of each answer that only a threshold accepts or refuses, and whether it is true."""
     guesses = []
     for record, label in pairs:
         record = first_guess(record)
@@ -105,7 +108,7 @@ def judged_guesses(pairs: Pairs) -> tuple[np.ndarray, np.ndarray]:
 
 
 def at_error_rates(pairs: Pairs, confidence: Confidence) -> dict[str, dict[str, float]]:
-    """What each `--max-error` would accept, and the wrong share of that with its exact 95% interval."""
+    """Say what each `--max-error` would accept, and the wrong share of that with its exact 95% interval."""
     confidences, right = judged_guesses(pairs)
     rows = {}
     for rate in SHOWN_ERROR_RATES:

@@ -28,7 +28,7 @@ BULK_SHARE = 0.4  # of its pile; it says that one mailing's pieces often follow 
 
 
 def measure_as_described(fonts: FontSet, folder: Path, count: int, words: int, seed: int) -> dict[str, Any]:
-    """On `count` envelopes of each kind, and journal pages with so many `words`."""
+    """Measure the papers' methods on `count` envelopes of each kind, and journal pages of so many `words`."""
     maker = MailMaker(fonts, 0.0, plain=AS_DESCRIBED)
     list(maker.save(folder / "print", count, seed))
     figures: dict[str, Any] = {"block": measure_block_location(read_labels(folder / "print"))}
@@ -46,7 +46,7 @@ def measure_as_described(fonts: FontSet, folder: Path, count: int, words: int, s
 
 
 def measure_block_location(labels: Sequence[Label]) -> dict[str, float]:
-    """The percentage of each `BlockOutcome`, for the block before any of its lines is read."""
+    """Give the percentage of each `BlockOutcome`, for the block before any of its lines is read."""
     outcomes: Counter[str | None] = Counter()
     for label in labels:
         pages, text, in_block, _ = AS_PUBLISHED([label.image()])[0]
@@ -59,7 +59,7 @@ def measure_block_location(labels: Sequence[Label]) -> dict[str, float]:
 
 
 def measure_virtual_id(before: list[Label], after: list[Label]) -> dict[str, float]:
-    """The paper's three figures. It takes both passes in one order, so a piece meets its neighbours."""
+    """Give the paper's three figures. It takes both passes in one order, so a piece meets its neighbours."""
     again = {label.same_as: label for label in after}
     start = max(0, len(before) - PAPER_PAIRS) // 2
     before = before[start : start + PAPER_PAIRS]

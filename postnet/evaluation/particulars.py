@@ -8,7 +8,10 @@ from postnet.results import Record
 
 
 def is_same_part(given: str | None, true: str | None) -> bool:
-    """Case, spaces and leading zeros do not count."""
+    """Tell whether a name or a part of a unit is the true one.
+
+    Case, spaces and leading zeros do not count.
+    """
     one, other = (
         "".join((text or "").split()).casefold().replace("·", "*").lstrip("0") for text in (given, true)
     )
@@ -16,7 +19,7 @@ def is_same_part(given: str | None, true: str | None) -> bool:
 
 
 def particular_figures(pairs: Iterable[tuple[Record, Label]]) -> dict[str, float]:
-    """Percentages of the pieces whose label has a person, or a unit. A unit must be whole."""
+    """Give percentages of the pieces whose label has a person, or a unit. A unit must be whole."""
     counts: Counter[str] = Counter()
     for record, label in pairs:
         for name, parts, given in (("person", ["person"], record.addressee), ("unit", UNIT, record.unit)):

@@ -27,7 +27,7 @@ _NON_CHARACTERS = {
 
 
 def piece_plots(readers: dict[str, Judged], pieces: int) -> dict[str, str]:
-    """`readers` holds the pieces that got an answer or a first guess, out of `pieces`."""
+    """Plot each reader's answers and first guesses, out of so many `pieces`, as data URIs by title."""
     readers = {name: judged for name, judged in readers.items() if len(judged[0])}
     if not readers:
         return {}
@@ -45,6 +45,7 @@ def piece_plots(readers: dict[str, Judged], pieces: int) -> dict[str, str]:
 
 
 def character_plots(scorers: dict[str, Scorer]) -> dict[str, str]:
+    """Plot each scorer's errors and confidences, as data URIs by title."""
     axes = _axes("Error against rejection", "characters rejected, %", "wrong, %")
     for name, (confidences, right, _) in scorers.items():
         curve = error_reject(confidences, right)

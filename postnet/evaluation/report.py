@@ -21,6 +21,8 @@ MAX_FAILURES = 12
 
 @dataclass(frozen=True)
 class Evaluation:
+    """All that the report shows."""
+
     origin: str
     methods: Methods
     pairs: dict[str, Pairs]  # by reader
@@ -42,6 +44,7 @@ class _Failure(NamedTuple):
 
 
 def write_report(evaluation: Evaluation, path: Path) -> None:
+    """Write the report as one offline HTML page."""
     pairs = evaluation.pairs[EVALUATED]
     guesses = {name: judged_guesses(one) for name, one in evaluation.pairs.items()}
     write_page(
@@ -117,7 +120,7 @@ def _stage_rows(evaluation: Evaluation) -> Iterator[_StageRow]:
 
 
 def _worst(pairs: Pairs) -> list[_Failure]:
-    """Misroutes, then what was not answered in full or not located, by the number of characters misread."""
+    """List misroutes, then what was not answered in full or not located, by the characters misread."""
     failed = [
         (record, label)
         for record, label in pairs

@@ -67,7 +67,7 @@ class Served:
         self.process.communicate()
 
     def call(self, route: str, body: bytes | dict[str, object] | None = None, **query: str) -> Any:
-        """Raises `OSError` or `HTTPException` if no whole answer comes."""
+        """Send one request. It raises `OSError` or `HTTPException` if no whole answer comes."""
         headers = {"Authorization": f"Bearer {self.token}"}
         if isinstance(body, dict):
             body, headers["Content-Type"] = json.dumps(body).encode(), "application/json"
@@ -85,7 +85,7 @@ class Served:
         return json.loads(content) if response.headers.get_content_type() == "application/json" else content
 
     def megabytes(self) -> int | None:
-        """Its resident memory with that of its workers, where the system tells."""
+        """Give its resident memory with that of its workers, where the system tells."""
         with suppress(OSError):
             children = Path(f"/proc/{self.process.pid}/task").glob("*/children")
             pids = [self.process.pid, *(pid for path in children for pid in path.read_text().split())]
@@ -97,7 +97,7 @@ class Served:
 def measure_server(
     files: Sequence[Path], posts: int, kills: int, stored: int, options: Sequence[object] = ()
 ) -> dict[str, Any]:
-    """`files` are images of one page. `options` go to both `serve` and `read`."""
+    """Load, kill and time a server with `files` of one page each. `options` go to both `serve` and `read`."""
     if not all(path.is_file() for path in files):
         raise SettingError("the benchmark needs images")
     with TemporaryDirectory(prefix="postnet-") as scratch:
@@ -217,7 +217,10 @@ def _with_large_store(path: Path, scan: Path, count: int, options: Sequence[obje
 
 
 def _fill(path: Path, scan: Path, count: int, rng: random.Random) -> None:
-    """With copies of the pieces in it, with their fingerprints, day by day. Those that wait show `scan`."""
+    """Fill a store with copies of its pieces and their fingerprints, day by day.
+
+    Those that wait show `scan`.
+    """
     with Store(path) as store:
         originals = store.pieces()
         pictured = store.rows("SELECT piece, version, keys, picture FROM fingerprints NATURAL JOIN pictures")

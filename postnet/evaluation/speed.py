@@ -37,7 +37,9 @@ def measure_speed(
     options: Sequence[object] = (),
     seconds: float = 10,
 ) -> dict[str, Any]:
-    """Times are milliseconds: of the processor for a piece, and by the clock for latency.
+    """Time the reading of `files`.
+
+    Times are milliseconds: of the processor for a piece, and by the clock for latency.
 
     `postnet read` is also run with `options`, on the files repeated to fill about so many `seconds`.
     """
@@ -86,14 +88,14 @@ def measure_speed(
 
 
 def command_rate(arguments: Sequence[object]) -> float:
-    """Records a second by the clock, from the first of a postnet command to its last."""
+    """Run a postnet command, and give its records a second by the clock, from the first to the last."""
     command = list(map(str, [*POSTNET, *arguments, "--format", "jsonl"]))
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
         return rate_of([time.perf_counter() for _ in process.stdout or ()])
 
 
 def rate_of(times: Sequence[float]) -> float:
-    """The first tenth is left out, since it comes in one burst after the start."""
+    """Give events a second, without the first tenth, which comes in one burst after the start."""
     later = sorted(times)[len(times) // 10 :]
     if len(later) < 2:
         raise PostnetError("too few pieces were read to give a rate")
@@ -101,20 +103,23 @@ def rate_of(times: Sequence[float]) -> float:
 
 
 def _unused_judge(pipeline: Pipeline) -> Judge:
-    """One that has unpacked no district yet. Its index of all roads is built once, and counts as start-up."""
+    """Make a judge that has unpacked no district yet.
+
+    Its index of all roads is built once, and counts as start-up.
+    """
     judge = Judge(pipeline.judge.gazetteer.directory.path, pipeline.judge.confidence)
     judge.gazetteer.roads  # noqa: B018
     return judge
 
 
 def _decode(file: Path) -> None:
-    """The least that any reader must do, where Pillow can."""
+    """Do the least that any reader must, where Pillow can."""
     with suppress(OSError), Image.open(file) as image:
         image.load()
 
 
 def timed(work: Callable[[], object]) -> tuple[float, float]:
-    """Milliseconds of the processor, and by the clock."""
+    """Do `work`, and give its milliseconds of the processor and by the clock."""
     processor, clock = time.process_time(), time.perf_counter()
     work()
     return 1000 * (time.process_time() - processor), 1000 * (time.perf_counter() - clock)

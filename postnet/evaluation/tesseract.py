@@ -13,6 +13,8 @@ _USUAL_PLACES = ("usr/share/tesseract-ocr/*/tessdata", "usr/share/tessdata", "op
 
 
 class Tesseract:
+    """Reads the lower right of an image, or the `whole` of it, with the Korean data in `tessdata`."""
+
     def __init__(self, tessdata: Path | None, whole: bool = False) -> None:
         remedy = "install tesserocr and Tesseract's Korean data (tesseract-ocr-kor), or give --no-tesseract"
         try:
@@ -33,6 +35,7 @@ class Tesseract:
         self._engine.SetVariable("tessedit_do_invert", "0")  # no second try for light writing
 
     def read(self, path: Path) -> str:
+        """Decode an image's file, and give its text."""
         with Image.open(path) as image:
             corner = image.crop(
                 (int(self._corner[0] * image.width), int(self._corner[1] * image.height), *image.size)

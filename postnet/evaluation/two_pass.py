@@ -28,7 +28,9 @@ TIMED_PIECES = 1000
 def measure_two_passes(
     pipeline: Pipeline, first: Path, second: Path, batch_size: int, crowd: int
 ) -> dict[str, float]:
-    """`matched` and `twins` are percentages of the known pieces, and `false_matches` of all.
+    """Store the labelled folder `first`, and recognise its pieces in `second`.
+
+    `matched` and `twins` are percentages of the known pieces, and `false_matches` of all.
 
     Times are processor milliseconds a piece, the last with the store filled up to `crowd` fingerprints.
     """
@@ -73,7 +75,10 @@ def _time_each(ways: dict[str, Way], files: list[Path], batch_size: int) -> dict
 
 
 def _decoys(store: Store, count: int) -> list[NewPiece]:
-    """Stored fingerprints with their keys' columns shuffled: lines of real lengths that say other things."""
+    """Copy stored fingerprints with their keys' columns shuffled.
+
+    Their lines have real lengths, and say other things.
+    """
     rng, (numbers, packed) = np.random.default_rng(0), store.keys(VERSION)
     decoys = []
     for index, original in enumerate(rng.integers(len(numbers), size=count) if numbers else ()):

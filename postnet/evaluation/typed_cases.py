@@ -17,6 +17,8 @@ WANTS = (*get_args(Depth), "review")
 
 @dataclass(frozen=True)
 class Case:
+    """A typed address, and what must be made of it; docs/evaluation.md has the fields."""
+
     text: str
     want: str  # a depth, or review
     kind: str = ""
@@ -28,6 +30,7 @@ class Case:
 
 
 def read_cases(path: Path) -> list[Case]:
+    """Read a JSON Lines file of cases."""
     cases = []
     for number, line in enumerate(read_text(path).split("\n"), 1):
         try:
@@ -40,7 +43,7 @@ def read_cases(path: Path) -> list[Case]:
 
 
 def outcome(record: AddressRecord, case: Case) -> Outcome:
-    """An answer is missed if it is true but less deep than is wanted, or a needless review."""
+    """Judge an answer. It is missed if it is true but less deep than is wanted, or a needless review."""
     address = record.address
     if address is None:
         return "right" if case.want == "review" else "missed"
@@ -58,7 +61,7 @@ def outcome(record: AddressRecord, case: Case) -> Outcome:
 
 
 def tally(scored: Iterable[tuple[Case, Outcome]]) -> dict[str, Any]:
-    """The count of each outcome, in all and for each kind of case."""
+    """Count each outcome, in all and for each kind of case."""
     kinds: dict[str, Counter[str]] = defaultdict(Counter)
     for case, result in scored:
         kinds[case.kind][result] += 1

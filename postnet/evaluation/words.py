@@ -35,7 +35,7 @@ class Found(NamedTuple):
 def scanned_pages(
     phrases: Phrases, fonts: FontSet, words: int, seed: int, journal: bool = False
 ) -> Iterator[tuple[Page, Tensor]]:
-    """Pages with their `(1, 1, H, W)` masks, until they hold `words` words."""
+    """Typeset pages, with their `(1, 1, H, W)` masks, until they hold `words` words."""
     rng = random.Random(f"pages {seed}")
     while words > 0:
         page = typeset(phrases, fonts, rng, journal=journal)
@@ -44,7 +44,7 @@ def scanned_pages(
 
 
 def measure_words(pages: Iterator[tuple[Page, Tensor]]) -> dict[str, dict[str, float]]:
-    """By variant, the percentages of true lines, words, symbols and word gaps found, and their counts."""
+    """Give each variant's percentages of true lines, words, symbols and word gaps found, and their counts."""
     tallies: dict[str, Counter[str]] = {name: Counter() for name in VARIANTS}
     for page, mask in pages:
         for name, tally in tallies.items():
@@ -67,6 +67,7 @@ def measure_words(pages: Iterator[tuple[Page, Tensor]]) -> dict[str, dict[str, f
 
 
 def segment(mask: Tensor, variant: str) -> Found:
+    """Divide a `(1, 1, H, W)` bool page by the `default` or the `paper` variant."""
     divide_block, divide_lines = LINES[variant], WORDS[variant]
     boxes = divide_block(remove_specks(label_components(ink_of(mask)), 1), 1).boxes
     # As in reading, a line is cut with a margin for a rare descender or a closing stop.
@@ -86,7 +87,7 @@ def segment(mask: Tensor, variant: str) -> Found:
 
 
 def matching(true: Tensor, found: Tensor, tolerance: int) -> Tensor:
-    """`(T, F)`: whether a found box starts and ends where a true one does, and shares most of its rows."""
+    """Tell, in `(T, F)`, whether a found box starts and ends where a true one does, and shares most rows."""
     true, found = true[:, None], found[None]
     offset = found - true
     shared = torch.minimum(true[..., 3], found[..., 3]) - torch.maximum(true[..., 1], found[..., 1])

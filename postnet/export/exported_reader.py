@@ -17,7 +17,7 @@ FORMAT_VERSION = 1
 
 
 class Output(NamedTuple):
-    """For `B` pieces, with `N` lines and `M` character positions among them, in reading order."""
+    """The blocks of `B` pieces, with `N` lines and `M` character positions among them, in reading order."""
 
     blocks: Tensor  # (B, 4); zeros where there is none
     line_piece: Tensor  # (N,)
@@ -28,6 +28,8 @@ class Output(NamedTuple):
 
 
 class ExportedReader(nn.Module):
+    """Holds both line finders and the recognisers, with the members that users of the export call."""
+
     alphabet: list[str]
 
     def __init__(self, lines: LineReader, alphabet: str) -> None:
@@ -52,17 +54,17 @@ class ExportedReader(nn.Module):
 
     @torch.jit.export
     def read_text(self, images: Tensor) -> list[list[str]]:
-        """Each piece's destination lines."""
+        """Read the destination lines of each of `(B, 1, H, W)` uint8 upright envelopes."""
         return self._destinations(images)[0]
 
     @torch.jit.export
     def read_candidates(self, images: Tensor) -> list[list[list[dict[str, float]]]]:
-        """For each position in those lines, the confidence of each character; "" is none at all."""
+        """Give each character's confidence, for each position in those lines. "" is no character at all."""
         return self._destinations(images)[1]
 
     @torch.jit.export
     def read_page(self, images: Tensor | list[Tensor]) -> list[dict[str, Any]]:
-        """Every line on each piece, however it lies. A list may hold `(1, H, W)` images of any sizes."""
+        """Read every line on each piece, however it lies. A list may hold `(1, H, W)` images of any sizes."""
         pieces: list[Tensor] = []
         if isinstance(images, Tensor):
             pieces = _pieces_of(images)
@@ -106,7 +108,7 @@ class ExportedReader(nn.Module):
     def _spelt(
         self, line: Tensor, classes: Tensor, confidences: Tensor, count: int
     ) -> list[tuple[list[str], list[dict[str, float]]]]:
-        """For each of `count` lines, its best characters and its candidates."""
+        """Give each of `count` lines its best characters and its candidates."""
         lengths: list[int] = torch.bincount(line, minlength=count).tolist()
         best: list[int] = _best_classes(classes, confidences).tolist()
         offered: list[list[int]] = classes.tolist()
@@ -130,7 +132,7 @@ def _pieces_of(images: Tensor) -> list[Tensor]:
 
 
 def _best_classes(classes: Tensor, confidences: Tensor) -> Tensor:
-    """As `best_choice` decides: a space and nothing stand together against a character."""
+    """Choose as `best_choice` does: a space and nothing stand together against a character."""
     space, nothing = (confidences * (classes == SPACE)).sum(1), (confidences * (classes < SPACE)).sum(1)
     return torch.where(space + nothing >= confidences[:, 0], (space > nothing).long(), classes[:, 0])
 

@@ -26,7 +26,7 @@ _CONSTANT_KINDS = (int, float, str, tuple, list)
 
 
 def export_reader(path: Path, model: str | Path | None = None) -> None:
-    """In float32, which every device has."""
+    """Write a `model`'s folder, by default the bundled one, as TorchScript in float32."""
     if sys.version_info >= (3, 14):
         raise SettingError(
             "torch does not support TorchScript on Python 3.14 or later; "
@@ -45,7 +45,7 @@ def export_reader(path: Path, model: str | Path | None = None) -> None:
 
 @contextmanager
 def _scriptable_copy() -> Iterator[str]:
-    """The name of an importable package, new each time because TorchScript remembers names."""
+    """Yield the name of an importable package, new each time because TorchScript remembers names."""
     package = f"postnet_{uuid4().hex[:8]}"
     with TemporaryDirectory() as folder:
         pending, copied = [_READER, _LOADER], set()

@@ -45,6 +45,8 @@ class Regions(NamedTuple):
 
 
 class Components(NamedTuple):
+    """The `N` connected components of a batch, with their `P` pixels."""
+
     ink: Ink
     label: Tensor  # (P,) each pixel's component, numbered in raster order through the batch
     regions: Regions
@@ -52,7 +54,7 @@ class Components(NamedTuple):
 
 
 def ink_of(masks: Tensor) -> Ink:
-    """The pixels of a `(B, 1, H, W)` mask that are not zero."""
+    """List the pixels that are not zero in `(B, 1, H, W)` masks, bool or uint8."""
     height, width = masks.shape[2], masks.shape[3]
     pixels = masks.flatten()
     if torch.jit.is_scripting():  # which cannot view bytes as words
@@ -68,23 +70,27 @@ def ink_of(masks: Tensor) -> Ink:
 
 
 def take_ink(ink: Ink, index: Tensor) -> Ink:
+    """Take the pixels at `index`."""
     return Ink(take(ink.piece, index), take(ink.y, index), take(ink.x, index))
 
 
 def select_ink(ink: Ink, keep: Tensor) -> Ink:
+    """Keep the pixels where `keep` `(P,)` is true."""
     return take_ink(ink, where_true(keep))
 
 
 def values_at(images: Tensor, ink: Ink) -> Tensor:
-    """`(P,)` from `(B, 1, H, W)`."""
+    """Look up the `(P,)` values of `(B, 1, H, W)` images at those pixels."""
     return take(images.flatten(), (ink.piece * images.shape[2] + ink.y) * images.shape[3] + ink.x)
 
 
 def raster_keys(ink: Ink) -> Tensor:
+    """Pack each pixel's piece, y and x into one number that rises in raster order."""
     return (ink.piece * _STRIDE + ink.y) * _STRIDE + ink.x
 
 
 def runs_of(ink: Ink) -> Runs:
+    """Find the horizontal runs of ink that is in raster order."""
     keys = raster_keys(ink)
     starts = keys != keys.roll(1) + 1
     first = where_true(starts)
@@ -93,7 +99,7 @@ def runs_of(ink: Ink) -> Runs:
 
 
 def touching_runs(runs: Runs) -> tuple[Tensor, Tensor]:
-    """Each pair of an upper and a lower run that touch, corners included."""
+    """List each pair of an upper and a lower run that touch, corners included."""
     left, past = runs.key, runs.key + runs.length
     # The runs in the next row that touch a run are neighbours in raster order.
     return expand_ranges(
@@ -102,7 +108,7 @@ def touching_runs(runs: Runs) -> tuple[Tensor, Tensor]:
 
 
 def run_counts(components: Components) -> tuple[Tensor, Tensor]:
-    """How many horizontal and how many vertical runs each component has."""
+    """Count each component's horizontal runs, and its vertical ones."""
     runs, count = runs_of(components.ink), len(components.area)
     upper, lower = touching_runs(runs)
     above, below = take(runs.key, upper) + _STRIDE, take(runs.key, lower)
@@ -116,11 +122,12 @@ def run_counts(components: Components) -> tuple[Tensor, Tensor]:
 
 
 def label_mask(masks: Tensor) -> Components:
-    """The components of a `(B, 1, H, W)` mask, bool or uint8."""
+    """Label the 8-connected components of `(B, 1, H, W)` masks, bool or uint8."""
     return label_components(ink_of(masks))
 
 
 def label_components(ink: Ink) -> Components:
+    """Label the 8-connected components of ink that is in raster order."""
     runs = runs_of(ink)
     upper, lower = touching_runs(runs)
     label = connect(len(runs.key), upper, lower)
@@ -132,7 +139,7 @@ def label_components(ink: Ink) -> Components:
 
 
 def bound(ink: Ink, label: Tensor) -> Regions:
-    """The box around each label's pixels."""
+    """Box the pixels of each `(P,)` label."""
     count = group_count(label)
     near = [group_min(ink.x, label, count), group_min(ink.y, label, count)]
     far = [group_max(ink.x, label, count) + 1, group_max(ink.y, label, count) + 1]
@@ -140,7 +147,7 @@ def bound(ink: Ink, label: Tensor) -> Regions:
 
 
 def enclose(regions: Regions, group: Tensor) -> Regions:
-    """The box around each group of regions."""
+    """Box the regions of each `(N,)` group."""
     count = group_count(group)
     x0, y0, x1, y1 = regions.boxes.unbind(1)
     near = [group_min(x0, group, count), group_min(y0, group, count)]
@@ -149,10 +156,12 @@ def enclose(regions: Regions, group: Tensor) -> Regions:
 
 
 def take_regions(regions: Regions, index: Tensor) -> Regions:
+    """Take the regions at `index`."""
     return Regions(take(regions.piece, index), take(regions.boxes, index))
 
 
 def select_regions(regions: Regions, keep: Tensor) -> Regions:
+    """Keep the regions where `keep` `(N,)` is true."""
     return take_regions(regions, where_true(keep))
 
 
@@ -165,7 +174,7 @@ def select_components(components: Components, keep: Tensor) -> Components:
 
 
 def masks_of(components: Components) -> Tensor:
-    """`(N, 1, H, W)`: each component by itself, in the top left corner. There must be at least one."""
+    """Draw each of one or more components by itself, in the top left corner of `(N, 1, H, W)` masks."""
     (width, height), corner = extents(components.regions), components.regions.boxes[components.label]
     masks = torch.zeros(
         [len(width), 1, int(height.max()), int(width.max())], dtype=torch.bool, device=width.device
@@ -175,5 +184,5 @@ def masks_of(components: Components) -> Tensor:
 
 
 def extents(regions: Regions) -> tuple[Tensor, Tensor]:
-    """Widths and heights."""
+    """Give the regions' `(N,)` widths and heights in pixels."""
     return regions.boxes[:, 2] - regions.boxes[:, 0], regions.boxes[:, 3] - regions.boxes[:, 1]

@@ -9,25 +9,29 @@ from torch import Tensor
 
 
 def group_count(group: Tensor) -> int:
+    """Count the groups, which are numbered from 0."""
     return int(group.max()) + 1 if group.numel() > 0 else 0
 
 
 def take(values: Tensor, index: Tensor) -> Tensor:
-    """`values[index]`, by a kernel that is several times faster."""
+    """Give `values[index]`, by a kernel that is several times faster."""
     return values.index_select(0, index)
 
 
 def where_true(mask: Tensor) -> Tensor:
+    """List the indices at which a flat mask is true."""
     return mask.nonzero()[:, 0]
 
 
 def group_sum(values: Tensor, group: Tensor, count: int) -> Tensor:
+    """Sum the `(N, ...)` values in each of `count` groups."""
     shape = list(values.shape)
     shape[0] = count
     return values.new_zeros(shape).index_add_(0, group, values)
 
 
 def group_product(values: Tensor, group: Tensor, count: int) -> Tensor:
+    """Multiply the `(N,)` values in each of `count` groups."""
     return values.new_ones(count).scatter_reduce(0, group, values, "prod")
 
 
@@ -49,7 +53,7 @@ def _extremes(start: Tensor, group: Tensor, values: Tensor, kind: str, with_star
 
 
 def group_quantile(values: Tensor, weights: Tensor, group: Tensor, count: int, share: float) -> Tensor:
-    """The least value with `share` of its group's integer weight at or below it."""
+    """Find each group's least value that has `share` of its integer weight at or below it."""
     order = values.argsort(stable=True)
     order = order[group[order].argsort(stable=True)]
     values, weights, group = values[order], weights[order], group[order]
@@ -60,7 +64,7 @@ def group_quantile(values: Tensor, weights: Tensor, group: Tensor, count: int, s
 
 
 def coordinate_quantiles(places: Tensor, group: Tensor, count: int, share: float) -> tuple[Tensor, Tensor]:
-    """The same at `share` from either end, for pixels' coordinates, which are counted faster than sorted."""
+    """Find the quantiles at `share` from either end of each group's pixel coordinates, by counting them."""
     if len(places) == 0:
         return places.new_zeros(count), places.new_zeros(count)
     least = places.min()
@@ -73,13 +77,13 @@ def coordinate_quantiles(places: Tensor, group: Tensor, count: int, share: float
 
 
 def group_mode(values: Tensor, group: Tensor, count: int) -> Tensor:
-    """The commonest of each group's whole numbers, and the least of those that tie."""
+    """Find the commonest of each group's whole numbers, and the least of those that tie."""
     span = group_count(values) + 1
     return torch.bincount(group * span + values, minlength=count * span).view(count, span).argmax(1)
 
 
 def expand_ranges(starts: Tensor, ends: Tensor) -> tuple[Tensor, Tensor]:
-    """Every pair `(i, j)` with `starts[i] <= j < ends[i]`."""
+    """List every pair `(i, j)` with `starts[i] <= j < ends[i]`."""
     lengths = (ends - starts).clamp_min(0)
     first = torch.repeat_interleave(lengths)
     return first, torch.arange(len(first), device=starts.device) + take(ends - lengths.cumsum(0), first)

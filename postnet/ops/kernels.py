@@ -24,14 +24,17 @@ class Span(NamedTuple):
     zero: int = 0  # the level of the value 0
 
     def step(self) -> Tensor:
+        """Give the `(C,)` value of one level."""
         return self.high / (255 - self.zero)
 
     def levels(self, maps: Tensor) -> Tensor:
-        """Of `(B, C, H, W)` values. It goes by way of int32, since the direct cast has no vector kernel."""
+        """Quantise `(B, C, H, W)` values, by way of int32, since the direct cast has no vector kernel."""
         return (maps * (1 / self.step())[:, None, None]).add_(self.zero + 0.5).clamp_(0, 255).int().byte()
 
 
 class Convolution(NamedTuple):
+    """A trained convolution's weights and geometry."""
+
     weight: Tensor  # (outputs, inputs, height, width)
     bias: Tensor
     stride: tuple[int, int] = (1, 1)
@@ -40,7 +43,7 @@ class Convolution(NamedTuple):
 
 
 def folded(layer: nn.Module) -> Convolution:
-    """A trained `ConvLayer`, with its norm folded into the weights."""
+    """Fold a trained `ConvLayer`'s norm into its weights."""
     assert isinstance(layer, ConvLayer)
     norm = layer.norm
     gain = norm.weight / (norm.get_buffer("running_var") + norm.eps).sqrt()
@@ -51,7 +54,7 @@ def folded(layer: nn.Module) -> Convolution:
 
 
 def span_of_sum(*layers: nn.Module) -> Span:
-    """Of the summed outputs of one or more trained `ConvLayer`s."""
+    """Estimate the span of the summed outputs of one or more trained `ConvLayer`s."""
     norms = [layer.get_submodule("norm") for layer in layers]
     means = torch.stack([norm.get_parameter("bias") for norm in norms])
     deviations = torch.stack([norm.get_parameter("weight") for norm in norms])
@@ -59,7 +62,11 @@ def span_of_sum(*layers: nn.Module) -> Span:
 
 
 def kernel(convolution: Convolution, dtype: torch.dtype, takes: Span, gives: Span | None = None) -> nn.Module:
-    """The spans only count for `torch.int8`. Without `gives`, such a kernel gives floats."""
+    """Make the module that runs a convolution in `dtype`.
+
+    The spans of what it `takes` and `gives` only count for `torch.int8`. Without `gives`, such a kernel gives
+    floats.
+    """
     with torch.no_grad():
         if dtype != torch.int8:
             return FloatKernel(convolution, dtype)
@@ -69,11 +76,13 @@ def kernel(convolution: Convolution, dtype: torch.dtype, takes: Span, gives: Spa
 
 
 def added(maps: Tensor, others: Tensor) -> Tensor:
-    """The sum of two kernels' outputs of one span, in place of the first. Bytes stop at 255."""
+    """Add two kernels' outputs of one span, in place of the first. Bytes stop at 255."""
     return maps.add_(torch.minimum(others, ~maps) if maps.dtype == torch.uint8 else others)
 
 
 class FloatKernel(nn.Module):
+    """Convolves `(B, C, H, W)` maps in floating point, on any device."""
+
     def __init__(self, convolution: Convolution, dtype: torch.dtype) -> None:
         super().__init__()
         weight, bias, self.stride, self.padding, self.relu = convolution
@@ -87,7 +96,7 @@ class FloatKernel(nn.Module):
 
 
 class Int8Kernel(nn.Module):
-    """On oneDNN, for an x86 processor. It takes bytes of its span, or floats."""
+    """Convolves in oneDNN, on an x86 processor. It takes bytes of its span, or floats."""
 
     def __init__(self, convolution: Convolution, takes: Span, gives: Span | None) -> None:
         super().__init__()

@@ -31,7 +31,7 @@ class Lines(NamedTuple):
 
 
 def select_lines(lines: Lines, index: Tensor) -> Lines:
-    """The lines at `index`, which names none twice, in its order."""
+    """Take the lines at `index`, which names none twice, in its order."""
     place = torch.full_like(lines.piece, -1).scatter(0, index, torch.arange(len(index), device=index.device))
     line = take(place, lines.parts.line)
     kept = where_true(line >= 0)
@@ -40,14 +40,14 @@ def select_lines(lines: Lines, index: Tensor) -> Lines:
 
 
 def line_places(lines: Lines) -> Tensor:
-    """`(N, 5)`: the x and y of each line's centre in its image, its length, its height and its angle."""
+    """Give each line's centre x and y, length and height in pixels, and angle in radians, as `(N, 5)`."""
     x0, y0, x1, y1 = lines.level_boxes.unbind(1)
     x, y = rotate((x0 + x1) / 2, (y0 + y1) / 2, lines.skew)
     return torch.stack([x, y, x1 - x0, y1 - y0, lines.skew], 1)
 
 
 def line_corners(lines: Lines) -> Tensor:
-    """`(N, 4, 2)` in the image, clockwise from the top left as each line reads."""
+    """Give `(N, 4, 2)` corners in the image, clockwise from the top left as each line reads."""
     x0, y0, x1, y1 = lines.level_boxes.unbind(1)
     x, y = rotate(torch.stack([x0, x1, x1, x0], 1), torch.stack([y0, y0, y1, y1], 1), lines.skew[:, None])
     return torch.stack([x, y], 2)

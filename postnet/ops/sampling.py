@@ -26,7 +26,7 @@ def rescale(images: list[Tensor], scales: list[float]) -> tuple[Tensor, Tensor]:
 
 
 def scaled(image: Tensor, scale: float) -> Tensor:
-    """The same for one image."""
+    """Scale one `(1, H, W)` uint8 image, without aliasing."""
     least = int(1.5 / scale) + 1  # a pixel must be left, though halving rounds down
     if min(image.shape[1:]) < least:
         image = F.pad(image[None].float(), (0, least, 0, least), mode="replicate")[0].byte()
@@ -42,7 +42,7 @@ def scaled(image: Tensor, scale: float) -> Tensor:
 
 
 def _scaled_in_bytes(image: Tensor, scale: float) -> Tensor:
-    """One axis at a time. The kernel for bytes takes four channels, so other pixels pose as those."""
+    """Scale one axis at a time. The kernel for bytes takes four channels, so other pixels pose as those."""
     height, width = image.shape[1], image.shape[2]
     fours = F.pad(image, [0, -width % 4]).contiguous().view(1, height, -1, 4).permute(0, 3, 1, 2)
     fours = F.interpolate(fours, scale_factor=[scale, 1.0], mode="bilinear", antialias=True)
@@ -53,7 +53,7 @@ def _scaled_in_bytes(image: Tensor, scale: float) -> Tensor:
 
 
 def _halved(image: Tensor) -> Tensor:
-    """Whole rows first, which is many times faster than pooling."""
+    """Sum whole rows first, which is many times faster than pooling."""
     height, width = image.shape[1] // 2 * 2, image.shape[2] // 2 * 2
     rows = image[:, 0:height:2, :width].short().contiguous().add_(image[:, 1:height:2, :width].short())
     if torch.jit.is_scripting():  # which cannot view two numbers as one
@@ -65,7 +65,7 @@ def _halved(image: Tensor) -> Tensor:
 
 
 def crop_boxes(level_boxes: Tensor) -> tuple[Tensor, Tensor, Tensor, Tensor]:
-    """The left, top, width and height of what is cut out for each line."""
+    """Give the left, top, width and height in pixels of what is cut out for `(N, 4)` lines."""
     x0, y0, x1, y1 = level_boxes.float().unbind(1)
     height = y1 - y0
     width = x1 - x0 + (START_MARGIN + END_MARGIN) * height
@@ -73,13 +73,13 @@ def crop_boxes(level_boxes: Tensor) -> tuple[Tensor, Tensor, Tensor, Tensor]:
 
 
 def line_widths(level_boxes: Tensor, height: int) -> Tensor:
-    """Of each line's image at that `height`."""
+    """Give the `(N,)` width in pixels of each line's image, once that is `height` high."""
     _, _, length, tallness = crop_boxes(level_boxes)
     return (length / (tallness / height)).clamp_max(MAX_LINE_WIDTH).div(WIDTH_STEP).ceil().long() * WIDTH_STEP
 
 
 def cut_lines(images: list[Tensor], lines: Lines, height: int) -> list[Tensor]:
-    """Level `(1, height, w)` grey lines in 0..1, from the `(1, H, W)` uint8 images of their pieces."""
+    """Cut level `(1, height, w)` grey lines in 0..1 from the `(1, H, W)` uint8 images of their pieces."""
     left, top, length, tallness = crop_boxes(lines.level_boxes)
     x, y = rotate(
         torch.stack([left, left + length, left, left + length], 1),
@@ -104,7 +104,10 @@ def cut_lines(images: list[Tensor], lines: Lines, height: int) -> list[Tensor]:
 def _cut(
     image: Tensor, xs: list[float], ys: list[float], across: Tensor, down: Tensor, shrink: int
 ) -> Tensor:
-    """`xs` and `ys` are of the corners, row by row. `across` is in columns; `down` is in 0..1."""
+    """Cut one line, whose corners are at `xs` and `ys`, row by row.
+
+    `across` is in columns, and `down` in 0..1.
+    """
     box = [
         int(min(xs)) - 2 * shrink,
         int(min(ys)) - 2 * shrink,
@@ -127,12 +130,12 @@ def _cut(
 
 
 def cell_centres(count: int, device: torch.device) -> Tensor:
-    """`(count,)` in 0..1."""
+    """Give the middles of `count` equal cells from 0 to 1."""
     return (torch.arange(count, device=device) + 0.5) / count
 
 
 def sampled(grey: Tensor, x: Tensor, y: Tensor, mode: str) -> Tensor:
-    """A `(1, H, W)` image at points in its pixels. Beyond it, its edge goes on."""
+    """Sample a `(1, H, W)` float image at points in its pixels. Beyond it, its edge goes on."""
     height, width = grey.shape[1], grey.shape[2]
     # MPS lacks the padding mode `border`, so the points are kept inside instead.
     rim = 2 if mode == "bicubic" else 0

@@ -12,7 +12,10 @@ MAX_SKEW = 8  # degrees, within which the block's stages need no help
 
 
 def estimate_skew(ink: Ink, pieces: int, max_degrees: int = MAX_SKEW) -> Tensor:
-    """`(B,)` radians, positive where lines run downhill: the angle with the sharpest row profile."""
+    """Find the angle of each piece's sharpest row profile.
+
+    It is `(B,)` radians, positive where lines run downhill.
+    """
     skew = torch.zeros(pieces, device=ink.piece.device)
     if len(ink.piece) == 0:
         return skew
@@ -42,6 +45,6 @@ def rotate(x: Tensor, y: Tensor, angle: Tensor) -> tuple[Tensor, Tensor]:
 
 
 def level(ink: Ink, skew: Tensor) -> Ink:
-    """Where each pixel lies once its piece is level. The result is no longer in raster order."""
+    """Move each pixel to where it lies once its piece is level. The result is no longer in raster order."""
     x, y = rotate(ink.x + 0.5, ink.y + 0.5, take(-skew, ink.piece))
     return Ink(ink.piece, y.floor().long(), x.floor().long())

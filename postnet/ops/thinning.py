@@ -9,13 +9,13 @@ _AROUND = ((1, 2), (0, 2), (0, 1), (0, 0), (1, 0), (2, 0), (2, 1), (2, 2))
 
 
 def neighbours(masks: Tensor) -> list[Tensor]:
-    """Each pixel's eight neighbours in `(N, 1, H, W)` masks, anticlockwise from the east."""
+    """Give each pixel's eight neighbours in `(N, 1, H, W)` bool masks, anticlockwise from the east."""
     padded, (height, width) = padded_masks(masks, [1, 1, 1, 1]), masks.shape[2:]
     return [padded[..., y : y + height, x : x + width] for y, x in _AROUND]
 
 
 def thin(masks: Tensor) -> Tensor:
-    """Skeletons one pixel wide, with the masks' components and holes."""
+    """Thin `(N, 1, H, W)` bool masks to skeletons one pixel wide, with the same components and holes."""
     while True:
         thinner = _peel(_peel(masks, 0), 4)
         if torch.equal(thinner, masks):

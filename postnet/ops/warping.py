@@ -22,7 +22,7 @@ class Window(NamedTuple):
 
 
 def view_through(image: Tensor, window: Window) -> Tensor:
-    """What a window shows of a `(1, H, W)` uint8 image. Beyond the image is its mean."""
+    """Give what a window shows of a `(1, H, W)` uint8 image. Beyond the image is its mean."""
     left, top, width, height, angle, zoom = window
     x, y = int(left), int(top)
     inside = x >= 0 and y >= 0 and x + width <= image.shape[2] and y + height <= image.shape[1]
@@ -53,7 +53,7 @@ def warped(image: Tensor, to_source: list[list[float]], columns: int, rows: int,
 
 
 def _reached(terms: list[float], columns: int, rows: int, margin: float, side: int) -> tuple[int, int]:
-    """The part of one of the source's axes that the map reaches."""
+    """Find the part of one of the source's axes that the map reaches."""
     seen = [terms[2], terms[2] + terms[0] * columns, terms[2] + terms[1] * rows]
     seen.append(seen[1] + seen[2] - seen[0])
     near = min(max(int(min(seen) - margin), 0), side - 1)

@@ -20,7 +20,7 @@ def inside_of(images: Tensor, sizes: Tensor | None) -> Tensor:
 
 
 def histograms(images: Tensor, inside: Tensor) -> Tensor:
-    """`(B, 256)` counts of each uint8 image's levels, where `inside`."""
+    """Count the levels of `(B, 1, H, W)` uint8 images where `inside`, as `(B, 256)`."""
     count = len(images)
     offsets = torch.arange(count, device=images.device).view(-1, 1, 1, 1) * (LEVELS + 1)
     bins = (images.long() + 1) * inside + offsets
@@ -28,7 +28,7 @@ def histograms(images: Tensor, inside: Tensor) -> Tensor:
 
 
 def window_max(images: Tensor, reach: int) -> Tensor:
-    """The greatest value within `reach` pixels, for images that are not negative.
+    """Find the greatest value within `reach` pixels, in `(B, C, H, W)` images that are not negative.
 
     Doubling the window takes a few byte-wide passes, where pooling would visit each of its pixels.
     """
@@ -44,7 +44,7 @@ def window_max(images: Tensor, reach: int) -> Tensor:
 
 
 def window_sums(planes: Tensor, reach: int) -> Tensor:
-    """The sum within `reach` pixels, by running sums, in int64."""
+    """Sum `(B, C, H, W)` planes within `reach` pixels of each, by running sums in int64."""
     side = 2 * reach + 1
     totals = F.pad(planes.long(), [reach + 1, reach, reach + 1, reach]).cumsum(2).cumsum(3)
     rows = totals[:, :, side:] - totals[:, :, :-side]
@@ -52,30 +52,34 @@ def window_sums(planes: Tensor, reach: int) -> Tensor:
 
 
 def cell_sums(planes: Tensor, cell: int) -> Tensor:
+    """Sum `(B, C, H, W)` planes over squares of `cell` pixels, by a box filter of that stride.
+
+    It pools, because CUDA would round a convolution's inputs to TensorFloat-32.
+    """
     whole_cells = F.pad(planes.float(), [0, -planes.shape[3] % cell, 0, -planes.shape[2] % cell])
     return F.avg_pool2d(whole_cells, cell, divisor_override=1)
 
 
 def moment_planes(images: Tensor, inside: Tensor) -> Tensor:
-    """`(B, 3, H, W)` int32: each pixel's count, level and squared level, for summing."""
+    """Stack each pixel's count, level and squared level for summing, as `(B, 3, H, W)` int32."""
     grey = images.int() * inside
     return torch.cat([inside.int(), grey, grey * grey], 1)
 
 
 def moments(sums: Tensor) -> tuple[Tensor, Tensor]:
-    """Mean and deviation from sums of `moment_planes`."""
+    """Give the mean and the deviation, from sums of `moment_planes`."""
     count = sums[:, :1].clamp_min(1)
     mean = sums[:, 1:2] / count
     return mean, (sums[:, 2:] / count - mean.square()).clamp_min(0).sqrt()
 
 
 def closed(images: Tensor, reach: int) -> Tensor:
-    """uint8 images without what is dark and narrower than `2 * reach`."""
+    """Remove from `(B, 1, H, W)` uint8 images what is dark and narrower than `2 * reach` pixels."""
     return ~window_max(~window_max(images, reach), reach)
 
 
 def opened(images: Tensor, reach: int) -> Tensor:
-    """The same for what is light."""
+    """Remove from such images what is light and as narrow."""
     return ~closed(~images, reach)
 
 

@@ -12,7 +12,10 @@ AnyRecord = TypeVar("AnyRecord", bound=AddressRecord)
 
 
 def at_least(depth: Depth | None, record: AnyRecord) -> AnyRecord:
-    """A shallower answer becomes the record's only guess."""
+    """Send a record to review if it is verified less deeply than `depth`.
+
+    Its answer becomes its only guess.
+    """
     if not (depth and record.depth) or DEPTHS.index(record.depth) <= DEPTHS.index(depth):
         return record
     return for_a_person(
@@ -21,7 +24,7 @@ def at_least(depth: Depth | None, record: AnyRecord) -> AnyRecord:
 
 
 def for_a_person(record: AnyRecord, code: str, reason: str, guesses: list[Alternative]) -> AnyRecord:
-    """With all that was read, but no answer."""
+    """Turn a record into one for review, with all that was read and with `guesses`, but no answer."""
     return replace(
         record,
         status="review",

@@ -43,6 +43,7 @@ class Reading(NamedTuple):
 
     @property
     def angle(self) -> float:
+        """Give the radians by which the destination's text is turned, clockwise."""
         return reading_angle(self.destination, self.text)
 
     def shows(self, lines: Sequence[TextLine]) -> bool:
@@ -64,6 +65,7 @@ class ReadPage(NamedTuple):
 
     @classmethod
     def unreadable(cls, page: Page) -> "ReadPage":
+        """Give a page that could not be decoded its `error` record."""
         return cls(
             page,
             Record(
@@ -77,5 +79,6 @@ class ReadPage(NamedTuple):
 
     @classmethod
     def of(cls, page: Page, reading: Reading, barcodes: tuple[str, ...] = ()) -> "ReadPage":
+        """Make a page's record from its reading."""
         record = record_of(reading.destination, reading.text, page.source)
         return cls(page, replace(record, page=page.number, barcodes=barcodes), reading)

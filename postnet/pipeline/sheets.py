@@ -30,6 +30,7 @@ AnyRecord = TypeVar("AnyRecord", bound=Record)
 
 
 def sheet_batches(batches: Iterable[list[Page]], duplex: bool, size: int) -> Iterator[list[Sheet]]:
+    """Group batches of pages by piece. With `duplex`, they are batched anew to about `size` pages."""
     if not duplex:
         for pages in batches:
             yield [(page,) for page in pages]
@@ -45,7 +46,7 @@ def planned_sheets(pages: Iterable[AnyPage], duplex: bool) -> Iterator[tuple[Any
 
 
 def decoded_batches(planned: Sequence[PlannedSheet]) -> Iterator[list[Sheet]]:
-    """One batch, unless the pages are large."""
+    """Decode planned sheets into one batch, or into several if the pages are large."""
     pages, batch = decoded(chain.from_iterable(planned)), []
     for sides in planned:
         batch.append(tuple(islice(pages, len(sides))))
@@ -57,7 +58,7 @@ def decoded_batches(planned: Sequence[PlannedSheet]) -> Iterator[list[Sheet]]:
 
 
 def paired(pages: Iterable[AnyPage]) -> Iterator[tuple[AnyPage, ...]]:
-    """Pages 1 and 2 of a file, 3 and 4, and so on. A file of one page goes with the next such file."""
+    """Pair pages 1 and 2 of a file, 3 and 4, and so on. A file of one page goes with the next such file."""
     held: list[AnyPage] = []
     for page in pages:
         if page.number % 2 == 0 and held:
@@ -74,7 +75,7 @@ def paired(pages: Iterable[AnyPage]) -> Iterator[tuple[AnyPage, ...]]:
 
 
 def by_sheet(sheets: Sequence[Sheet], work: Callable[[list[Page]], Iterable[Side]]) -> list[list[Side]]:
-    """What `work` gives for all the pages at once, grouped again."""
+    """Give all the pages to `work` at once, and group its results by sheet again."""
     singly: list[Sheet] = [(page,) for sheet in sheets for page in sheet]
     done = iter(sparing_the_rest(lambda own: work([page for (page,) in own]), singly))
     return [list(islice(done, len(sheet))) for sheet in sheets]
@@ -85,7 +86,9 @@ def sparing_the_rest(
     sheets: list[Sheet],
     fatal: tuple[type[Exception], ...] = (StoreError,),
 ) -> list[Side]:
-    """If `work` raises, each sheet is tried alone, and one that raises again is passed on as unreadable.
+    """Do `work` on the sheets, and on each alone if it raises.
+
+    One that raises again is passed on as unreadable.
 
     What is `fatal` is no fault of a page, and ends the run.
     """
@@ -103,7 +106,7 @@ def sparing_the_rest(
 
 
 def as_one_piece(sides: Sequence[AnyRecord]) -> dict[int, AnyRecord]:
-    """By position: the side that shows the destination, and any that could not be decoded."""
+    """Keep, by position, the side that shows the destination and any that could not be decoded."""
     kept = {place: side for place, side in enumerate(sides) if side.status == "error"}
     if readable := [place for place in range(len(sides)) if place not in kept]:
         front = max(readable, key=lambda place: _promise(sides[place]))

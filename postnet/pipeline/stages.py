@@ -19,14 +19,17 @@ Reread = Callable[[Callable[[list[Tensor]], list[Reading]], list[Tensor], list[R
 
 
 def every_image(images: list[Tensor], layout: Layout) -> list[bool]:
+    """Take all the images."""
     return [True] * len(images)
 
 
 def always(reading: Reading, sighting: Sighting) -> bool:
+    """Let any answer stand."""
     return True
 
 
 def no_postcodes(image: Tensor) -> tuple[str, ...]:
+    """Decode no barcode."""
     return ()
 
 

@@ -20,6 +20,7 @@ class Placed(NamedTuple):
 
     @classmethod
     def at(cls, place: float, choices: Choices) -> "Placed":
+        """Make a slot, and note its best character."""
         return cls(place, choices, best_choice(choices))
 
 

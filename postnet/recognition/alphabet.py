@@ -13,24 +13,25 @@ ENCLOSED = "㈜㉾ⒶⒷⒸⒹⓐⓑⓒⓓ①②③④⑤⑥⑦⑧⑨"  # which 
 
 
 def ks_x_1001_syllables() -> str:
+    """List the 2,350 common syllables, in the standard's order."""
     rows = (bytes((row, cell)) for row in range(0xB0, 0xC9) for cell in range(0xA1, 0xFF))
     return b"".join(rows).decode("euc-kr")
 
 
 def build_alphabet(characters: Iterable[str] = ()) -> str:
-    """Space, digits, Latin letters, punctuation, KS X 1001, and any further syllables in `characters`."""
+    """List the space, digits, Latin letters, punctuation, KS X 1001, and the syllables in `characters`."""
     syllables = set(ks_x_1001_syllables()).union(filter(is_syllable, characters))
     return " " + string.digits + string.ascii_letters + PUNCTUATION + "".join(sorted(syllables))
 
 
 def composed_syllables(listed: str) -> str:
-    """All of Unicode's 11,172 that are not `listed`, in its order."""
+    """List those of Unicode's 11,172 syllables that are not `listed`, in its order."""
     known = set(listed)
     return "".join(one for one in map(chr, range(ord("가"), ord("힣") + 1)) if one not in known)
 
 
 def jamo_of(character: str) -> list[int]:
-    """Indices of a syllable's initial, vowel and final among all 68; empty for other characters."""
+    """Give the indices of a syllable's initial, vowel and final among all 68. Other characters have none."""
     if not is_syllable(character):
         return []
     initial, vowel, final = jamo_places(character)

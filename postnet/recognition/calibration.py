@@ -15,7 +15,10 @@ _EPSILON = 1e-6
 
 
 class Calibration(nn.Module):
-    """Until it is fitted, it returns the MLP's probabilities."""
+    """Maps scores to confidences for so many `classes`.
+
+    Until it is fitted, it gives the MLP's probabilities.
+    """
 
     weights: Tensor
     log_odds: Tensor
@@ -26,7 +29,7 @@ class Calibration(nn.Module):
         self.register_buffer("log_odds", torch.linspace(-SCORE_RANGE, SCORE_RANGE, BINS).repeat(classes, 1))
 
     def forward(self, classes: Tensor, probabilities: Tensor, errors: Tensor) -> Tensor:
-        """Confidences for `(M, K)` candidates; each row sums to at most 1."""
+        """Give the confidences of `(M, K)` candidates. Each row sums to at most 1."""
         position = _bin_position(_evidence(probabilities, errors) @ self.weights)
         below = position.floor().long().clamp_max(BINS - 2)
         log_odds = torch.lerp(
@@ -69,14 +72,16 @@ def _shrunk(right: Tensor, seen: Tensor, prior: Tensor) -> Tensor:
 
 
 def _monotone(values: Tensor) -> Tensor:
-    """Midway between the rising envelopes above and below each row."""
+    """Make each row rise, midway between its rising envelopes above and below."""
     return (values.cummax(-1).values + values.flip(-1).cummin(-1).values.flip(-1)) / 2
 
 
 def logistic_regression(
     inputs: Tensor, truth: Tensor, prior: Tensor, steps: int = 60, counts: Tensor | float = 1.0
 ) -> Tensor:
-    """Newton's method in bounded steps, with a ridge around `prior` in case the classes separate.
+    """Fit `(D,)` weights to `(M, D)` inputs and their `(M,)` truth, by Newton's method in bounded steps.
+
+    A ridge around `prior` keeps them finite where the classes separate.
 
     `counts` says how much each example weighs.
     """

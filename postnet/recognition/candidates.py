@@ -22,6 +22,7 @@ class Candidates(NamedTuple):
 
 
 def no_candidates() -> Candidates:
+    """Give the reading of no lines."""
     none = torch.zeros(0, dtype=torch.long)
     return Candidates(none, none.view(0, TOP_K), none.view(0, TOP_K).float(), none.float())
 
@@ -39,7 +40,7 @@ def without_echoes(read: Candidates, listed: int) -> Candidates:
 
 
 def concatenated(parts: list[Candidates]) -> Candidates:
-    """Those of different lines as one, in the order of the lines."""
+    """Join the readings of different lines, in the order of the lines."""
     line, order = torch.cat([part.line for part in parts]).sort(dim=0, stable=True)
     return Candidates(
         line,
@@ -50,7 +51,7 @@ def concatenated(parts: list[Candidates]) -> Candidates:
 
 
 def renumbered(read: Candidates, numbers: Tensor) -> Candidates:
-    """Line `i` as line `numbers[i]`, or dropped if that is -1."""
+    """Make line `i` line `numbers[i]`, or drop it if that is -1."""
     line = take(numbers, read.line)
     kept = where_true(line >= 0)
     return Candidates(
@@ -59,22 +60,25 @@ def renumbered(read: Candidates, numbers: Tensor) -> Candidates:
 
 
 def replaced(read: Candidates, count: int, again: Candidates, lines: Tensor) -> Candidates:
-    """`read`, of `count` lines, with line `lines[i]` taken from line `i` of `again`, unless that is -1."""
+    """Replace line `lines[i]` of the `count` in `read` by line `i` of `again`, unless `lines[i]` is -1."""
     numbers = torch.arange(count, device=lines.device).index_fill(0, lines[lines >= 0], -1)
     return concatenated([renumbered(read, numbers), renumbered(again, lines)])
 
 
 def emptiness(read: Candidates) -> Tensor:
-    """`(M,)` the chance of a space or of nothing."""
+    """Give each position's chance of a space or of nothing, as `(M,)`."""
     return (read.confidences * (read.classes <= SPACE)).sum(1)
 
 
 def doubt(read: Candidates, count: int) -> Tensor:
-    """`(count,)` the characters of each line that are expected to be wrong. A missed space is none."""
+    """Count the characters of each line that are expected to be wrong, as `(count,)`.
+
+    A missed space is none.
+    """
     return group_sum(1 - torch.maximum(read.confidences[:, 0], emptiness(read)), read.line, count)
 
 
 def characters_read(read: Candidates, count: int) -> Tensor:
-    """`(count, 2)`: how many characters each line has, and their summed confidence."""
+    """Count each line's characters, and sum their confidences, as `(count, 2)`."""
     stands = (emptiness(read) < read.confidences[:, 0]).float()
     return group_sum(torch.stack([stands, stands * read.confidences[:, 0]], 1), read.line, count)

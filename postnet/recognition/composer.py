@@ -17,7 +17,10 @@ _IMPOSSIBLE = -1e4
 
 
 class Composer(nn.Module):
-    """Its classes follow those of the `listed` characters, in the order of `composed_syllables`."""
+    """Scores the unlisted syllables.
+
+    Its classes follow the `listed`, in the order of `composed_syllables`.
+    """
 
     class_of_syllable: Tensor
     jamo: Tensor
@@ -37,7 +40,7 @@ class Composer(nn.Module):
         self.bias = nn.Parameter(torch.full((JAMO,), -1 - RARITY / 3))
 
     def forward(self, hidden: Tensor) -> tuple[Tensor, Tensor]:
-        """The classes and logits of the likeliest composed syllables, `(F, 8)` each, for `(F, hidden)`."""
+        """Give `(F, 8)` classes and logits of the likeliest syllables, for `(F, hidden)` vectors."""
         scores = self._jamo_scores(hidden)
         initial, initials = scores[0].topk(BEST_JAMO)
         vowel, vowels = scores[1].topk(BEST_JAMO)
@@ -47,18 +50,18 @@ class Composer(nn.Module):
         return classes, _sums(initial, vowel, final).masked_fill(classes == BLANK, _IMPOSSIBLE)
 
     def ceiling(self, hidden: Tensor) -> Tensor:
-        """`(F,)`: a logit that no composed syllable exceeds."""
+        """Give a logit for each of `(F, hidden)` vectors that no composed syllable exceeds."""
         return torch.stack([part.amax(1) for part in self._jamo_scores(hidden)]).sum(0)
 
     def _jamo_scores(self, hidden: Tensor) -> list[Tensor]:
         return F.linear(hidden.float(), self.weight, self.bias).float().split([INITIALS, VOWELS, FINALS], 1)
 
     def logits(self, hidden: Tensor, classes: Tensor) -> Tensor:
-        """`(..., K)`, for `(K,)` of its classes."""
+        """Give the `(..., K)` logits of `(K,)` of its classes."""
         return F.linear(hidden, self.weight, self.bias)[..., self.jamo[classes - self.first_class]].sum(-1)
 
     def centres(self, classes: Tensor) -> Tensor:
-        """`(..., hidden)`: the usual hidden vector of each composed class, and zero for a listed one."""
+        """Give each composed class's usual hidden vector, as `(..., hidden)`. A listed class gets zeros."""
         own = F.embedding(self.jamo[(classes - self.first_class).clamp_min(0)], self.means).sum(-2)
         return own * (classes >= self.first_class).unsqueeze(-1)
 
@@ -71,6 +74,7 @@ class Composer(nn.Module):
         self.bias.copy_(_by_jamo(_jamo_of(places), bias[rows, None] - RARITY)[:, 0])
 
     def fit_centres(self, hidden: Tensor, classes: Tensor) -> None:
+        """Fit those centres to `(M, hidden)` vectors of known `(M,)` classes."""
         own = classes >= self.first_class
         self.means.copy_(_by_jamo(self.jamo[classes[own] - self.first_class], hidden[own].float()))
 
@@ -80,12 +84,12 @@ def _sums(initial: Tensor, vowel: Tensor, final: Tensor) -> Tensor:
 
 
 def _jamo_of(places: Tensor) -> Tensor:
-    """`(N, 3)` indices among all jamo, of syllables at those places in Unicode's block."""
+    """Give `(N, 3)` indices among all jamo, for the syllables at those places in Unicode's block."""
     initial, vowel, final = places // (VOWELS * FINALS), places // FINALS % VOWELS, places % FINALS
     return torch.stack([initial, INITIALS + vowel, INITIALS + VOWELS + final], 1)
 
 
 def _by_jamo(jamo: Tensor, values: Tensor) -> Tensor:
-    """`(68, D)` vectors whose sums come nearest to `(N, D)` values, by ridge regression."""
+    """Find `(68, D)` vectors whose sums come nearest to `(N, D)` values, by ridge regression."""
     members = F.one_hot(jamo, JAMO).sum(1).float()
     return torch.linalg.solve(members.T @ members + 0.1 * torch.eye(JAMO), members.T @ values)

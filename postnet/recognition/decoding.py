@@ -24,7 +24,7 @@ class Slots(NamedTuple):
 
 
 def find_slots(logits: Tensor, valid: Tensor, jamo_of_class: Tensor) -> Slots:
-    """Slots of `(N, T, C)` logits, within the `(N, T)` mask `valid`.
+    """Gather `(N, T, C)` logits into slots, within the `(N, T)` mask `valid`.
 
     A character that is spread over two frames is likely in neither alone, so a slot is empty only
     if all of its frames are blank.
@@ -66,7 +66,7 @@ def find_slots(logits: Tensor, valid: Tensor, jamo_of_class: Tensor) -> Slots:
 
 
 def _restarts(strength: Tensor, before: Tensor, slot: Tensor, count: int) -> Tensor:
-    """`(count,)` how often CTC expects each slot's character to start again after a blank frame."""
+    """Estimate how often CTC expects each slot's character to start again after a blank frame."""
     starts = group_sum(strength * (1 - before), slot, count)
     never = group_product(1 - strength, slot, count)
     return (starts - (1 - never)).clamp(0, 1)

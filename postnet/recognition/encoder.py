@@ -11,7 +11,7 @@ MIN_CONTRAST = 0.01  # of the grey range: blank paper is not stretched into stro
 
 
 def within(widths: Tensor, length: int) -> Tensor:
-    """`(N, length)`, true for the columns that lie inside each line."""
+    """Mark, in `(N, length)`, the columns that lie inside lines of those `(N,)` widths."""
     return torch.arange(length, device=widths.device) < widths[:, None]
 
 
@@ -25,7 +25,7 @@ def standardize(lines: Tensor, widths: Tensor) -> Tensor:
 
 
 class LineEncoder(nn.Module):
-    """`(N, 1, 32, W)` grey lines in 0..1 to `(N, W / 4, features)` frames.
+    """Encodes `(N, 1, 32, W)` grey lines in 0..1 as `(N, W / 4, features)` frames.
 
     Widths are multiples of `FRAME_WIDTH`. Padding is zeroed after each layer, so that a line is
     encoded the same way whatever it is batched with.

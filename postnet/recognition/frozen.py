@@ -118,7 +118,7 @@ class FrozenRecognizer(nn.Module):
         return Candidates(own + first, read.classes.cpu(), read.confidences.cpu(), x)
 
     def _outputs(self, strip: Tensor, gaps: Tensor) -> tuple[Tensor, Tensor]:
-        """Each frame's logits, and its hidden vector."""
+        """Give each frame's logits, and its hidden vector."""
         maps, frames = strip.to(self.anchor.device), strip.shape[3] // FRAME_WIDTH
         gaps = gaps.to(self.anchor.device)
         for layer in self.shapes:

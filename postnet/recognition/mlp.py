@@ -8,7 +8,7 @@ from postnet.recognition.alphabet import JAMO, jamo_of
 
 
 class JamoMlp(nn.Module):
-    """Features to a hidden vector to class logits; class 0 is the blank.
+    """Maps features to a hidden vector, and that to class logits. Class 0 is the blank.
 
     A syllable's weights are the sum of its initial's, vowel's and final's plus a term of its own,
     so a rare syllable learns from every other one that shares a letter with it.
@@ -35,7 +35,7 @@ class JamoMlp(nn.Module):
         self.bias = nn.Parameter(bias)
 
     def forward(self, features: Tensor, classes: Tensor | None = None) -> tuple[Tensor, Tensor]:
-        """`(..., features)` to the logits of `classes`, by default all, and the hidden vectors."""
+        """Give the logits of `classes`, by default all, and the hidden vectors, for `(..., features)`."""
         hidden = self.activation(self.hidden(features))
         weight, bias = self.weights(), self.bias
         if classes is not None:
@@ -43,4 +43,5 @@ class JamoMlp(nn.Module):
         return F.linear(hidden, weight, bias), hidden
 
     def weights(self) -> Tensor:
+        """Give the `(classes, hidden)` weights, with those of the jamo added in."""
         return self.class_weight + self.jamo_of_class @ self.jamo_weight

@@ -24,6 +24,8 @@ class Architecture:
 
 
 class LineNetwork(nn.Module):
+    """Joins the encoder, the MLP and, if the architecture has one, the composer."""
+
     def __init__(self, alphabet: str, architecture: Architecture) -> None:
         super().__init__()
         self.encoder = LineEncoder(architecture.channels, architecture.features, architecture.context_layers)
@@ -31,11 +33,11 @@ class LineNetwork(nn.Module):
         self.composer = Composer(architecture.hidden, alphabet) if architecture.composes else None
 
     def forward(self, lines: Tensor, widths: Tensor) -> tuple[Tensor, Tensor]:
-        """`(N, 1, 32, W)` lines to each frame's logits of the listed classes, and its hidden vector."""
+        """Give each frame's logits of the listed classes and hidden vector, for `(N, 1, 32, W)` lines."""
         return self.mlp(self.encoder(lines, widths))
 
     def logits_of(self, hidden: Tensor, classes: Tensor) -> Tensor:
-        """`(..., K)` for `(K,)` rising classes, listed or composed."""
+        """Give the `(..., K)` logits of `(K,)` rising classes, listed or composed."""
         listed = classes[classes < len(self.mlp.bias)]
         logits = F.linear(hidden, self.mlp.weights()[listed], self.mlp.bias[listed])
         if self.composer is None:

@@ -19,7 +19,7 @@ AS_IT_LIES = 0.05  # characters; where nothing reads either way, the image is ta
 
 
 def with_settled_axes(found: Detections) -> Detections:
-    """A lone character lies as the nearest longer line does."""
+    """Turn each lone character to lie as the nearest longer line does."""
     long = found.length >= SHORT * found.height
     if len(long) == 0:
         return found
@@ -29,38 +29,41 @@ def with_settled_axes(found: Detections) -> Detections:
 
 
 def worth_probing(found: Detections) -> Tensor:
-    """`(N,)`: whether each of one piece's lines has about the most legible characters near it."""
+    """Mark, in `(N,)`, those of one piece's lines that have about the most legible characters near them."""
     characters = found.length / found.height * (found.height / LEGIBLE).clamp_max(1) ** 3 * (1 - found.struck)
     near = (_distances(found) < PROBE_REACH * found.height) & (_agreement(found).abs() > 0.5)
     return (near & (characters[:, None] > characters)).sum(0) < PROBES
 
 
 def middles(found: Detections) -> Detections:
-    """The part of each line that is read both ways."""
+    """Shorten each line to the part that is read both ways."""
     length = torch.minimum(found.length, PROBE_LENGTH * found.height)
     return Detections(found.centre, length, found.height, found.angle, found.score, found.light, found.struck)
 
 
 def forward_margins(read: Candidates, count: int) -> Tensor:
-    """`(count,)`: by how many sure characters line `i` reads better than its turned copy, `i + count`."""
+    """Count by how many sure characters line `i` reads better than its turned copy, `i + count`."""
     best = read.confidences[:, 0]
     sureness = group_sum((best**3 - 0.4) * (emptiness(read) < best), read.line, 2 * count)
     return sureness[:count] - sureness[count:]
 
 
 def turned_to_read(found: Detections, margins: Tensor) -> Detections:
-    """One piece's lines, each at the angle in which it reads. Digits read either way, so neighbours vote."""
+    """Turn each of one piece's lines to the angle in which it reads.
+
+    Digits read either way, so neighbours vote.
+    """
     apart = (found.centre[:, None] - found.centre).square().sum(2).sqrt() / found.height[:, None]
     votes = (_agreement(found) * ((-apart / NEIGHBOURHOOD).exp() + DISTANT_VOTE)) @ margins
     return turned(found, found.angle + math.pi * (votes + AS_IT_LIES * found.angle.cos() < 0).float())
 
 
 def _distances(found: Detections) -> Tensor:
-    """`(N, N)` px from each line to the centre of each."""
+    """Measure the `(N, N)` pixels from each line to the centre of each."""
     along, across = offsets(found, found.centre)
     return torch.hypot((along.abs() - found.length[:, None] / 2).clamp_min(0), across)
 
 
 def _agreement(found: Detections) -> Tensor:
-    """`(N, N)`: 1 for parallel lines, -1 for opposite ones, and soon 0 between."""
+    """Give `(N, N)` values of 1 for parallel lines, -1 for opposite ones, and soon 0 between."""
     return (found.angle[:, None] - found.angle).cos() ** 9

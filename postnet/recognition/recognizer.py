@@ -60,7 +60,7 @@ def stack_lines(lines: list[Tensor], width_step: int = FRAME_WIDTH) -> tuple[Ten
 
 
 def width_buckets(widths: list[int], budget: int) -> list[list[int]]:
-    """Indices in groups of similar width, each at most `budget` columns once padded."""
+    """Group indices by similar width, so that each group is at most `budget` columns once padded."""
     buckets: list[list[int]] = []
     for index in sorted(range(len(widths)), key=widths.__getitem__):
         if not buckets or (len(buckets[-1]) + 1) * widths[index] > budget:

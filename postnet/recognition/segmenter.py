@@ -25,7 +25,7 @@ class Segments(NamedTuple):
 
 
 def propose_segments(masks: Tensor) -> Segments:
-    """Every run of strips in `(N, 1, H, W)` bool lines that is narrow enough to be one character."""
+    """Propose every run of strips in `(N, 1, H, W)` bool lines that is narrow enough to be one character."""
     height, profile = masks.shape[2], masks.sum((1, 2))
     inked = profile > 0
     starts, ends = inked & ~padded_masks(inked, [1, -1]), inked & ~padded_masks(inked, [-1, 1])
@@ -49,7 +49,7 @@ def propose_segments(masks: Tensor) -> Segments:
 
 
 def best_segments(segments: Segments, scores: Tensor, lines: int) -> Tensor:
-    """`(M,)`: the segments that cover each line's strips once, with the highest total of `scores`."""
+    """Mark, in `(M,)`, the segments that cover each line's strips once with the highest total of `scores`."""
     chosen = torch.zeros_like(scores, dtype=torch.bool)
     if len(scores) == 0:
         return chosen

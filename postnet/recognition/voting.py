@@ -22,7 +22,11 @@ VOTE_REACH = 5.0  # px within which two readings place one character
 
 
 def reshaped(lines: list[Tensor]) -> tuple[list[Tensor], Tensor]:
-    """Each `(1, H, w)` grey line in each shape, and `(lines, 1 + shapes)` widths: its own, and theirs."""
+    """Resample each `(1, H, w)` grey line in each shape.
+
+    Returns:
+        The new lines, and `(lines, 1 + shapes)` widths in pixels: each line's own, and theirs.
+    """
     shaped = []
     for line in lines:
         height, width = line.shape[1], line.shape[2]
@@ -40,7 +44,7 @@ def reshaped(lines: list[Tensor]) -> tuple[list[Tensor], Tensor]:
 
 
 def interleaved(plain: Candidates, shaped: Candidates) -> Candidates:
-    """The readings of lines as they are and of their shapes, numbered as `reshaped` gives their widths."""
+    """Join the readings of lines and of their shapes, numbered as `reshaped` gives their widths."""
     shapes = len(SHAPES)
     first = Candidates(plain.line * (shapes + 1), plain.classes, plain.confidences, plain.x)
     rest = Candidates(shaped.line + shaped.line // shapes + 1, shaped.classes, shaped.confidences, shaped.x)
@@ -48,7 +52,7 @@ def interleaved(plain: Candidates, shaped: Candidates) -> Candidates:
 
 
 def voted(read: Candidates, widths: Tensor, classes: int) -> Candidates:
-    """One reading of each line, from those of its shapes, whose `(lines, shapes)` `widths` are given.
+    """Make one reading of each line from those of its shapes, whose `(lines, shapes)` `widths` are given.
 
     The surest shape says where characters stand, and all of them say which.
     """

@@ -87,6 +87,7 @@ class Intake:
         self.failure: Exception | None = None  # why the last workers could not be started
 
     def start(self) -> None:
+        """Start the workers, and then the thread that feeds them."""
         self._workers = Workers(self._station, self._worker_count)
         self._thread.start()
 
@@ -98,10 +99,12 @@ class Intake:
 
     @property
     def is_alive(self) -> bool:
+        """Tell whether mail can still be read."""
         return self._thread.is_alive() and not self.failure
 
     @property
     def waiting(self) -> int:
+        """Count the requests that have pages still to be sent to a worker."""
         return self._events.qsize() + len(self._active)
 
     def submit(self, files: Sequence[Delivery], pass_: Pass = FIRST_PASS) -> Future[list[Record]]:

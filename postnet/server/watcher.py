@@ -37,6 +37,8 @@ _End = Literal["whole", "cut", "stalled", "zeros"]
 
 
 class PassedOver(NamedTuple):
+    """A file in the folder that gave no piece."""
+
     batch: int  # that was open when the file first appeared
     cause: str | None  # why it cannot be read; None for a file that is no mail
 
@@ -50,7 +52,7 @@ class _Sighting(NamedTuple):
 
 
 class Watcher:
-    """It polls, as network shares give no notice of changes."""
+    """Hands a folder's new files to the intake. It polls, as network shares give no notice of changes."""
 
     def __init__(self, folder: Path, store: Path, intake: Intake, duplex: bool) -> None:
         self.folder, self._store, self._intake, self._duplex = folder, store, intake, duplex
@@ -61,20 +63,24 @@ class Watcher:
 
     @property
     def unreadable(self) -> dict[Path, str]:
-        """With the cause."""
+        """List the files that could not be read, each with the cause."""
         return {path: one.cause for path, one in self.passed_over().items() if one.cause is not None}
 
     @property
     def skipped(self) -> set[Path]:
+        """List the files that are no mail."""
         return {path for path, one in self.passed_over().items() if one.cause is None}
 
     def passed_over(self) -> dict[Path, PassedOver]:
+        """List the files of both kinds."""
         return {path: one.passed_over for path, one in self._seen.copy().items() if one.passed_over}
 
     def start(self) -> None:
+        """Start to look at the folder, in a thread of its own."""
         self._thread.start()
 
     def stop(self) -> None:
+        """End that thread, and wait for it."""
         self._stopping.set()
         self._thread.join()
 
@@ -92,6 +98,7 @@ class Watcher:
                 self.trouble, pause = trouble, 10 * POLL_SECONDS
 
     def look(self, now: float) -> None:
+        """Go through the folder once, and read the files that are complete at `now`, in monotonic seconds."""
         self._seen = {
             path: one for path in files_below(self.folder, set()) if (one := self._sighting(path, now))
         }

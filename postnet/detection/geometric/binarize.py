@@ -34,7 +34,9 @@ def binarize(images: Tensor, sizes: Tensor | None = None) -> Tensor:
 def ink_depth(
     images: Tensor, sizes: Tensor | None, reach: int, edge_halvings: int = 1, max_tint: int = 255
 ) -> Tensor:
-    """uint8 grey levels by which each ink pixel is darker than the paper; 0 for paper.
+    """Measure by how many grey levels each pixel of `(B, 1, H, W)` uint8 images is darker than the paper.
+
+    The result has their shape and type, and is 0 for paper. `reach` is in pixels.
 
     The paper is the image with all that is narrower than `2 * reach` closed over, so it follows
     shadows, stains and the edge of a window, which a local mean would take for ink. A stroke ends

@@ -25,7 +25,11 @@ SENDER_BAND = 0.36  # share of the height; a paragraph centred above it is never
 
 
 def cluster_lines(lines: Regions, sizes: Tensor) -> tuple[Tensor, Tensor]:
-    """Each line's cluster, 0 to 8 in reading order over the envelope, and the `(B, 9, 2)` centres."""
+    """Cluster the lines of pieces of `(B, 2)` widths and heights, from a 3x3 grid.
+
+    Returns:
+        Each line's cluster, 0 to 8 in reading order over the envelope, and the `(B, 9, 2)` centres.
+    """
     columns, rows = (
         torch.tensor(GRID_COLUMNS, device=sizes.device),
         torch.tensor(GRID_ROWS, device=sizes.device),
@@ -37,12 +41,14 @@ def cluster_lines(lines: Regions, sizes: Tensor) -> tuple[Tensor, Tensor]:
 
 
 def is_lower_right(cluster: Tensor) -> Tensor:
-    """Whether a cluster is one of the four that may hold the destination."""
+    """Tell whether each cluster is one of the four that may hold the destination."""
     return (cluster >= 3) & (cluster % 3 > 0)
 
 
 def locate_block(components: Components, sizes: Tensor) -> tuple[Tensor, Tensor]:
-    """Whether each component is of the destination, and its paragraph, or -1 if it is no text.
+    """Choose the destination among the `N` components of pieces of `(B, 2)` widths and heights.
+
+    The two `(N,)` results say whether each is of the destination, and its paragraph, or -1 if it is no text.
 
     Lines in the four lower right clusters vote for their paragraph. Taking whole paragraphs rather
     than clusters keeps a short line at the block's left and drops a slogan in the same cluster.
@@ -61,7 +67,7 @@ def locate_block(components: Components, sizes: Tensor) -> tuple[Tensor, Tensor]
 
 
 def _paragraphs(lines: Regions, text_height: Tensor) -> Tensor:
-    """Each line's paragraph. Only lone lines join by the paragraph's box, or the sender would too."""
+    """Number each line's paragraph. Only lone lines join by the paragraph's box, or the sender would too."""
     pairs, near = _neighbours(lines, text_height)
     paragraph = group_pairs(lines, pairs, near)
     # A postcode set flush right under a short name has no line for a neighbour.

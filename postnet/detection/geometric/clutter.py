@@ -61,6 +61,7 @@ def remove_borders(components: Components) -> Components:
 
 
 def remove_barcodes(components: Components) -> Components:
+    """Drop the components that are part of a linear code or a matrix code."""
     row_runs, column_runs = run_counts(components)
     coded = _in_linear_code(components, column_runs) | _in_matrix_code(components, row_runs, column_runs)
     return select_components(components, ~coded)
@@ -79,7 +80,7 @@ def remove_rules(components: Components) -> Components:
 
 
 def _caught_in(components: Components, borders: Tensor) -> Tensor:
-    """Islands with a border's ink close on both sides: the loose modules of a code that touches a window."""
+    """Mark islands with a border's ink close on both sides, such as the modules of a code on a window."""
     runs = runs_of(components.ink)
     label, left, right = take(components.label, runs.first), runs.key, runs.key + runs.length - 1
     walls, far = where_true(take(borders, label)), left.new_full([1], 1 << 61)
@@ -137,7 +138,7 @@ def _in_matrix_code(components: Components, row_runs: Tensor, column_runs: Tenso
 
 
 def _middle_extent(places: Tensor, group: Tensor, count: int) -> Tensor:
-    """Twice the interquartile range, which for an even fill is the whole."""
+    """Give twice the interquartile range, which for an even fill is the whole."""
     present, own = torch.unique(group, return_inverse=True)
     lower, upper = coordinate_quantiles(places, own, len(present), 0.25)
     return group_sum(2 * (upper - lower), present, count)

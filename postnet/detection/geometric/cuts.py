@@ -12,7 +12,7 @@ VALLEY_DEPTH = 0.45  # of the peak on the valley's thinner side
 
 
 def cut_touching(ink: Ink, line: Tensor, counted: Tensor, tallest: Tensor) -> Tensor:
-    """Each level pixel's line, once those over their piece's `tallest` `(B,)` height are cut.
+    """Cut the lines that are over their piece's `tallest` `(B,)` pixels, and give each level pixel's line.
 
     Only the `counted` pixels make up the profile.
     """
@@ -31,7 +31,7 @@ def cut_touching(ink: Ink, line: Tensor, counted: Tensor, tallest: Tensor) -> Te
 
 
 def _valleys(profiles: Tensor, heights: Tensor, least_part: Tensor) -> tuple[Tensor, Tensor]:
-    """The row of each profile's deepest valley, and whether it is deep enough to cut at."""
+    """Find the row of each profile's deepest valley, and whether it is deep enough to cut at."""
     span = profiles.shape[1]
     rows = torch.arange(span, device=profiles.device)
     thinner_side = torch.minimum(profiles.cummax(1).values, profiles.flip(1).cummax(1).values.flip(1))

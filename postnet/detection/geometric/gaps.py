@@ -9,7 +9,7 @@ LONE_GAP_SHARE = 0.75
 
 
 def split_in_two(gaps: Tensor, members: Tensor) -> Tensor:
-    """`(N, G)`: the upper of the two clusters that average linkage makes of each row's `members`.
+    """Mark the upper of the two clusters that average linkage makes of each row's `members`, in `(N, G)`.
 
     On a line, the nearest clusters are always neighbours, so each round removes one boundary.
     """
@@ -31,7 +31,9 @@ def split_in_two(gaps: Tensor, members: Tensor) -> Tensor:
 
 
 def classify_gaps(gaps: Tensor, valid: Tensor, tallest: Tensor, block: Tensor) -> Tensor:
-    """`(N, G)`: which `valid` gaps part words, by the seven steps. Lines come in reading order.
+    """Mark the `valid` gaps that part words, by the seven steps.
+
+    `gaps` and `valid` are `(N, G)`: the pixels between the boxes of `N` lines, which come in reading order.
 
     `tallest` `(N,)` is the height of each line's tallest box, and `block` `(N,)` its text block.
     """

@@ -10,7 +10,7 @@ MAX_GAP = 0.1  # of the joined height
 
 
 def touching_lines(lines: Lines) -> Tensor:
-    """The indices of the lines that touch the next."""
+    """List, by index, the lines that touch the next."""
     above, below = lines.level_boxes[:-1], lines.level_boxes[1:]
     touching = below[:, 1] - above[:, 3] <= MAX_GAP * (below[:, 3] - above[:, 1])
     overlap = torch.minimum(above[:, 2], below[:, 2]) > torch.maximum(above[:, 0], below[:, 0])
@@ -18,7 +18,7 @@ def touching_lines(lines: Lines) -> Tensor:
 
 
 def join_lines(lines: Lines, upper: Tensor) -> Lines:
-    """Each of the lines at `upper` grown to hold the next as well. All keep their numbers."""
+    """Grow each of the lines at `upper` to hold the next as well. All keep their numbers."""
     parts = lines.parts
     owner = torch.arange(len(lines.piece), device=upper.device).scatter(0, upper + 1, upper)
     boxes, level_boxes = _joined(lines.boxes, upper), _joined(lines.level_boxes, upper)

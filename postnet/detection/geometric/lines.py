@@ -31,7 +31,7 @@ _ANY_GAP = 1 << 20
 
 
 def text_height(regions: Regions, pieces: int, share: float = TEXT_HEIGHT_SHARE) -> Tensor:
-    """`(B,)` the height of a syllable; 0 for a piece without components."""
+    """Estimate the `(B,)` height of a syllable in pixels. A piece without components gets 0."""
     widths, heights = extents(regions)
     # Weighing by the shorter side keeps bars and dashes from setting it; the cap, one large name.
     sides = torch.minimum(widths, heights)
@@ -41,7 +41,13 @@ def text_height(regions: Regions, pieces: int, share: float = TEXT_HEIGHT_SHARE)
 
 
 def find_lines(block: Components, pieces: int, least_height: Tensor | None = None) -> Lines:
-    """`least_height` `(B,)` is that of a syllable, where more is known than the components show."""
+    """Divide blocks of text into lines, by merging their components and cutting lines that touch.
+
+    Args:
+        block: the components of every piece's block.
+        pieces: how many pieces there are, `B`.
+        least_height: `(B,)` pixels of a syllable, where more is known than the components show.
+    """
     skew = estimate_skew(block.ink, pieces)
     ink = level(block.ink, skew)
     parts = bound(ink, block.label)
@@ -77,7 +83,7 @@ def boxed_lines(block: Components, level_ink: Ink, line: Tensor, skew: Tensor) -
 
 
 def _gather(ink: Ink, label: Tensor, parts: Regions, unit: Tensor) -> Tensor:
-    """Each pixel's line, or -1 for a stray."""
+    """Give each pixel its line, or -1 for a stray."""
     widths, heights = extents(parts)
     upright_edge = (heights > SPLIT_HEIGHT * unit[parts.piece]) & (heights > EDGE_SLENDERNESS * widths)
     body = (heights >= BODY_HEIGHT * unit[parts.piece]) & ~upright_edge

@@ -22,7 +22,7 @@ class Pairs(NamedTuple):
 
 
 def close_pairs(regions: Regions, reach: int) -> Pairs:
-    """Every pair with a vertical gap under `reach`, once, by a sweep from top to bottom."""
+    """Find every pair with a vertical gap under `reach` pixels, once, by a sweep from top to bottom."""
     offset = regions.piece * _PIECE_STRIDE
     tops, order = (offset + regions.boxes[:, 1]).sort(stable=True)
     ends = torch.searchsorted(tops, (offset + regions.boxes[:, 3] + reach)[order])
@@ -34,12 +34,16 @@ def close_pairs(regions: Regions, reach: int) -> Pairs:
 
 
 def group_pairs(regions: Regions, pairs: Pairs, linked: Tensor) -> Tensor:
+    """Number each region's group, where the pairs that are `linked` belong together."""
     links = where_true(linked)
     return connect(len(regions.piece), take(pairs.first, links), take(pairs.second, links))
 
 
 def link_in_rows(regions: Regions, max_gap: int) -> Tensor:
-    """Each region's line. Only neighbours are compared, so a skewed line does not swallow the next."""
+    """Number each region's line, across gaps of up to `max_gap` pixels.
+
+    Only neighbours are compared, so a skewed line does not swallow the next.
+    """
     pairs = close_pairs(regions, 0)
     heights = extents(regions)[1]
     shorter = torch.minimum(take(heights, pairs.first), take(heights, pairs.second))
@@ -47,7 +51,7 @@ def link_in_rows(regions: Regions, max_gap: int) -> Tensor:
 
 
 def merge_into_lines(regions: Regions, max_gap: int) -> Tensor:
-    """Each region's line, linking the merged boxes again until nothing changes. For level text."""
+    """Number each region's line in level text, linking the merged boxes again until nothing changes."""
     line = torch.arange(len(regions.piece), device=regions.piece.device)
     merged = link_in_rows(regions, max_gap)
     while group_count(merged) < len(merged):

@@ -14,7 +14,7 @@ ONE_LINE = 1.2  # text heights
 
 
 def other_lines(survey: Survey, below: Tensor) -> Lines:
-    """The lines of the other paragraphs that reach under `below` `(B,)`, a height in each image."""
+    """Find the lines of the other paragraphs that reach under `below` `(B,)`, a y in each image's pixels."""
     piece, boxes = survey.text.regions
     paragraph = _with_finals(
         survey.text.regions, survey.paragraph.masked_fill(survey.in_block, -1), survey.paragraph < 0

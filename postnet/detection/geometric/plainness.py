@@ -18,7 +18,7 @@ STRUCK_LENGTH, STRUCK_COVER = 6.0, 0.97  # line heights; share of them in which 
 
 
 def are_plain_scans(images: list[Tensor]) -> list[bool]:
-    """Whether each lies on its long side, with borders about as bright as its middle."""
+    """Tell whether each `(1, H, W)` image lies on its long side, with borders as bright as its middle."""
     grids = torch.stack(
         [image[0][_spaced(image.shape[1])[:, None], _spaced(image.shape[2])] for image in images]
     ).float()
@@ -33,14 +33,14 @@ def _spaced(side: int) -> Tensor:
 
 
 class Disturbance(NamedTuple):
-    """Whether any of a piece's lines is so."""
+    """What may have gone wrong with any of a piece's lines."""
 
     spoilt: bool  # too steep, under a shadow's edge, or perhaps crossed out
     unsure_end: bool  # followed closely by an edge, in which a last digit could be lost
 
 
 def disturbances(survey: Survey, lines: Lines) -> Tensor:
-    """`(B, 2)`: the fields of each piece's `Disturbance`."""
+    """Give the fields of each piece's `Disturbance`, as `(B, 2)` bool."""
     steep = lines.skew.abs() >= math.radians(MAX_SKEW)
     spoilt = steep | _shadowed(survey, lines, 0.0) | _crossed(survey, lines)
     flags = torch.stack([spoilt, _shadowed(survey, lines, 2.0)], 1).long()
@@ -48,7 +48,7 @@ def disturbances(survey: Survey, lines: Lines) -> Tensor:
 
 
 def _shadowed(survey: Survey, lines: Lines, reach: float) -> Tensor:
-    """Whether the paper's brightness steps along a line, or within `reach` heights past its end."""
+    """Tell whether the paper's brightness steps along a line, or within `reach` heights past its end."""
     grey, _, sizes, scales, _ = survey.pages
     x0, y0, x1, y1 = (lines.boxes * scales[lines.piece, None]).T[..., None].unbind(0)
     steps, height = torch.linspace(0, 1, 16, device=grey.device), y1 - y0

@@ -16,7 +16,10 @@ _STRIDE, _FRACTION = 1 << 24, 16  # lines are kept apart on one axis of sixteent
 
 
 def gaps_before(line: Tensor, starts: Tensor, ends: Tensor) -> Tensor:
-    """The room between all the items before each one and all from it on; huge for a line's first."""
+    """Measure the pixels between all the items before each one and all from it on.
+
+    A line's first gets a huge gap.
+    """
     if len(line) == 0:
         return starts.float()
     offset = line * _STRIDE
@@ -26,7 +29,7 @@ def gaps_before(line: Tensor, starts: Tensor, ends: Tensor) -> Tensor:
 
 
 def measure_gaps(parts: Components, order: Tensor, line_boxes: Tensor, unit: Tensor) -> tuple[Tensor, Tensor]:
-    """The widest gap along any slant before each part in `order`, and the share that makes it a space.
+    """Measure the widest gap along any slant before each part in `order`, and the share that is a space.
 
     In most fonts a 1 takes the room of any other digit, and so stands apart from its neighbours.
     """

@@ -45,6 +45,8 @@ class Pages(NamedTuple):
 
 
 class Survey(NamedTuple):
+    """The `N` components of a batch that are text, and which of them are its destinations."""
+
     pages: Pages
     text: Components
     in_block: Tensor  # (N,) whether a component of the text is of its piece's destination
@@ -52,7 +54,10 @@ class Survey(NamedTuple):
 
 
 def envelope_scales(images: list[Tensor]) -> list[float]:
-    """From the size alone, since resolution tags are so often missing or false."""
+    """Choose the scale that brings each envelope to about 100 dpi.
+
+    It goes by the size alone, since resolution tags are so often missing or false.
+    """
     scales: list[float] = []
     for image in images:
         side = min(image.shape[1:])
@@ -62,10 +67,12 @@ def envelope_scales(images: list[Tensor]) -> list[float]:
 
 
 def bounded_scale(image: Tensor, scale: float) -> float:
+    """Lower a scale at which the image's longer side would pass `MAX_WORKING_SIDE`."""
     return min(scale, MAX_WORKING_SIDE / max(image.shape[1:]))
 
 
 def find_ink(images: list[Tensor], scales: list[float]) -> Pages:
+    """Scale `(1, H, W)` uint8 images on their device, measure their ink's depth, and label it on the host."""
     grey, sizes = rescale(images, scales)
     step = len(images) if is_accelerator(grey.device) else 1  # one page stays in a processor's cache
     depths = [
@@ -78,16 +85,19 @@ def find_ink(images: list[Tensor], scales: list[float]) -> Pages:
 
 
 def labelled(grey: Tensor, depth: Tensor, sizes: Tensor, scales: list[float]) -> Pages:
+    """Bring `(B, 1, H, W)` uint8 grey and depth to the host, and label the ink, less its specks."""
     planes = on_host([grey, depth])
     components = remove_specks(label_mask(planes[1]), len(scales))
     return Pages(planes[0], planes[1], sizes.cpu(), torch.tensor(scales), components)
 
 
 def text_among(components: Components) -> Components:
+    """Drop borders, barcodes and ruled lines."""
     return remove_rules(remove_barcodes(remove_borders(components)))
 
 
 def locate_destinations(pages: Pages) -> Survey:
+    """Tell each page's text from its clutter, and choose the destination in it."""
     text = text_among(remove_margins(pages.components, pages.sizes))
     in_block, paragraph = locate_block(text, pages.sizes)
     return Survey(pages, text, in_block, paragraph)
@@ -104,7 +114,7 @@ def dark_block(survey: Survey) -> Components:
 
 
 def in_images(lines: Lines, scales: Tensor) -> Lines:
-    """From the working scale to each image's pixels."""
+    """Bring lines from their pieces' `(B,)` working scales to each image's pixels."""
     scale, parts = scales[lines.piece][:, None], lines.parts
     parts = Parts(
         parts.line, parts.middle / scale[parts.line, 0], (parts.boxes / scale[parts.line]).round().long()
@@ -115,7 +125,7 @@ def in_images(lines: Lines, scales: Tensor) -> Lines:
 
 
 def other_paragraphs(survey: Survey) -> Regions:
-    """The writing outside each destination, in the pixels of its image."""
+    """Box the writing outside each destination, in the pixels of its image."""
     others = (survey.paragraph >= 0) & ~survey.in_block
     paragraph = torch.unique(survey.paragraph[others], return_inverse=True)[1]
     piece, boxes = enclose(select_regions(survey.text.regions, others), paragraph)

@@ -21,7 +21,7 @@ _STEPS = 32
 
 
 def is_dash(parts: Components, line_boxes: Tensor, unit: Tensor) -> Tensor:
-    """A flat part at mid height. The vowel ㅡ is one too, but it has a consonant above it."""
+    """Mark the flat parts at mid height. The vowel ㅡ is one too, but it has a consonant above it."""
     (width, height), line = extents(parts.regions), parts.regions.piece
     top, bottom = line_boxes[line, 1], line_boxes[line, 3]
     centre = (parts.regions.boxes[:, 1::2].sum(1) / 2 - top) / (bottom - top)
@@ -67,7 +67,7 @@ def with_partners(parts: Components, bracket: Tensor, masks: Tensor) -> tuple[Co
 
 
 def is_bracket(parts: Components, unit: Tensor) -> Tensor:
-    """A tall single stroke whose two ends turn the same way, by the same amount."""
+    """Mark the tall single strokes whose two ends turn the same way, by the same amount."""
     width, height = extents(parts.regions)
     tall = (height >= BRACKET_HEIGHT * unit[parts.regions.piece]) & (width <= BRACKET_WIDTH * height)
     if not bool(tall.any()):

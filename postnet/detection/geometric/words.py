@@ -31,7 +31,10 @@ _STRIDE = 1 << 20
 
 
 class Words(NamedTuple):
-    """In reading order. The `piece` of each region is its line, and boxes are in that line's pixels."""
+    """What was found in some lines, in reading order.
+
+    The `piece` of each region is its line, and boxes are in that line's pixels.
+    """
 
     words: Regions
     spaces: Regions  # the first thing after each wide gap
@@ -39,7 +42,12 @@ class Words(NamedTuple):
 
 
 def find_words(masks: Tensor, block: Tensor) -> Words:
-    """The same, with gaps measured along the slant and compared with the line's usual space."""
+    """Find words by measuring gaps along the slant, and comparing them with the line's usual space.
+
+    Args:
+        masks: `(N, 1, H, W)` bool lines, in reading order.
+        block: `(N,)` the text block that each is of.
+    """
     parts, lines = parts_of(masks)
     unit = group_quantile(extents(lines)[1], extents(lines)[0], block, len(masks), 0.5)[block].float()
     parts, bracket = symbols.with_partners(parts, symbols.is_bracket(parts, unit), masks)
@@ -57,7 +65,7 @@ def find_words(masks: Tensor, block: Tensor) -> Words:
 
 
 def _usual_space(gap: Tensor, items: Regions, unit: Tensor, block: Tensor) -> Tensor:
-    """`(N,)` the middle of the gaps that the paper's steps take for spaces, within bounds."""
+    """Give each line the middle of the gaps that the paper's steps take for spaces, within bounds."""
     line = items.piece
     wide = wide_gaps(gap.clamp_max(SPACE_BOUNDS[1] * unit[line]), continues(line) & (gap > 0), items, block)
     once = torch.ones_like(line[wide])
@@ -68,7 +76,7 @@ def _usual_space(gap: Tensor, items: Regions, unit: Tensor, block: Tensor) -> Te
 
 
 def wide_gaps(gaps: Tensor, counted: Tensor, items: Regions, block: Tensor) -> Tensor:
-    """Which of the `counted` gaps before items part words, by the paper's seven steps."""
+    """Mark which of the `counted` gaps before items part words, by the paper's seven steps."""
     lengths = group_sum(counted.long(), items.piece, len(block))
     valid = torch.arange(max(2, int(lengths.max())), device=block.device) < lengths[:, None]
     rows = torch.zeros_like(valid, dtype=gaps.dtype).masked_scatter(valid, gaps[counted])
@@ -77,7 +85,7 @@ def wide_gaps(gaps: Tensor, counted: Tensor, items: Regions, block: Tensor) -> T
 
 
 def parts_of(masks: Tensor) -> tuple[Components, Regions]:
-    """The components without dust and scraps of other lines, and the box around each line's."""
+    """Label `(N, 1, H, W)` lines without their dust and scraps of other lines, and box each line's parts."""
     parts = label_components(ink_of(masks))
     height = group_max(extents(parts.regions)[1], parts.regions.piece, len(masks))
     (line, boxes), ink = parts.regions, parts.ink
@@ -92,10 +100,12 @@ def parts_of(masks: Tensor) -> tuple[Components, Regions]:
 
 
 def is_mark(regions: Regions, line_height: Tensor) -> Tensor:
+    """Mark the regions that are as small as a stop, a comma or a quote, in lines of `(N,)` pixels' height."""
     return torch.maximum(*extents(regions)) <= MARK_SIZE * line_height[regions.piece]
 
 
 def continues(line: Tensor) -> Tensor:
+    """Mark the items that are of the same line as the one before."""
     return line == line.roll(1).masked_fill(torch.arange(len(line), device=line.device) == 0, -1)
 
 

@@ -17,7 +17,10 @@ PAPER_LEVEL = 230
 
 
 def as_lines(found: Detections, piece: Tensor) -> Lines:
-    """Each reads in the direction of its angle. Its parts are equal slices of it."""
+    """Make `Lines` of detections of those `(N,)` pieces.
+
+    Each reads along its angle, and its parts are equal slices of it.
+    """
     x, y = rotate(found.centre[:, 0], found.centre[:, 1], -found.angle)
     left, top = x - found.length / 2, y - found.height / 2
     level_boxes = torch.stack([left, top, left + found.length, top + found.height], 1)
@@ -31,7 +34,7 @@ def as_lines(found: Detections, piece: Tensor) -> Lines:
 
 
 def cut_evenly(images: list[Tensor], lines: Lines, light: list[bool], height: int) -> list[Tensor]:
-    """As `cut_lines`, with `light` lines inverted and shadows lifted."""
+    """Cut lines as `cut_lines` does, with the `light` ones inverted and shadows lifted."""
     crops = [
         1 - crop if flag else crop for crop, flag in zip(cut_lines(images, lines, height), light, strict=True)
     ]

@@ -28,12 +28,14 @@ SIDE_STEP = 2 * COARSEST_STRIDE  # px; a kernel is compiled for each new shape
 
 
 class LineFinder(nn.Module):
+    """Finds lines with a trained detector, whose convolutions compute in `dtype`."""
+
     def __init__(self, detector: Detector, dtype: torch.dtype) -> None:
         super().__init__()
         self.detect = FrozenDetector(detector, dtype)
 
     def forward(self, images: list[Tensor]) -> list[Detections]:
-        """The lines of each `(1, H, W)` uint8 image, in its pixels and on the host."""
+        """Find the lines of each `(1, H, W)` uint8 image, in its pixels and on the host."""
         wholes = [_whole(image) for image in images]
         found = self._with_large_text(images, wholes, self._look(images, wholes))
         owners: list[int] = []
@@ -91,7 +93,7 @@ class LineFinder(nn.Module):
 
 
 def _padded(look: Tensor) -> Tensor:
-    """With its own mean, which unlike repeated edges draws no streaks."""
+    """Pad a look with its own mean, which unlike repeated edges draws no streaks."""
     grey = look[None].float()
     margins = [0, -look.shape[2] % SIDE_STEP, 0, -look.shape[1] % SIDE_STEP]
     mean = grey.mean()
@@ -99,7 +101,7 @@ def _padded(look: Tensor) -> Tensor:
 
 
 def _whole(image: Tensor) -> Window:
-    """A small image, or a thin strip, likely has small text."""
+    """Choose the first look. A small image, or a thin strip, likely has small text."""
     zoom = max([1.0, min(1.6, math.sqrt(LEAST_PIXELS / image.numel())), LEAST_SIDE / min(image.shape[1:])])
     window = Window(0.0, 0.0, float(image.shape[2]), float(image.shape[1]), 0.0, min(zoom, MAX_ZOOM))
     return _bounded(window, FIRST_PIXELS)
@@ -117,7 +119,7 @@ def _bounded(window: Window, pixels: int) -> Window:
 
 
 def _closer(whole: Window, found: Detections) -> Window | None:
-    """The second look, if it would see the text better than the first."""
+    """Choose the second look, if one would see the text better than the first."""
     if len(found.length) == 0:
         window = _bounded(_zoomed(whole, 2.0), MOST_PIXELS)
         return window if window.zoom > 1.2 * whole.zoom else None

@@ -38,7 +38,7 @@ class Detections(NamedTuple):
 
 
 def selected(found: Detections, index: Tensor) -> Detections:
-    """By indices, or by a mask."""
+    """Select detections by indices, or by a mask."""
     centre, length, height, angle, score, light, struck = found
     return Detections(
         centre[index], length[index], height[index], angle[index], score[index], light[index], struck[index]
@@ -46,10 +46,12 @@ def selected(found: Detections, index: Tensor) -> Detections:
 
 
 def turned(found: Detections, angle: Tensor) -> Detections:
+    """Give the detections other `(N,)` angles, in radians."""
     return Detections(found.centre, found.length, found.height, angle, found.score, found.light, found.struck)
 
 
 def joined(parts: list[Detections]) -> Detections:
+    """Put one or more sets of detections end to end."""
     return Detections(
         torch.cat([part.centre for part in parts]),
         torch.cat([part.length for part in parts]),
@@ -62,13 +64,13 @@ def joined(parts: list[Detections]) -> Detections:
 
 
 def offsets(found: Detections, points: Tensor) -> tuple[Tensor, Tensor]:
-    """`(N, M)` each: how far `(M, 2)` points lie along each line from its centre, and across it."""
+    """Measure `(M, 2)` points along each line from its centre, and across it, as `(N, M)` pixels."""
     apart = points[None] - found.centre[:, None]
     return rotate(apart[..., 0], apart[..., 1], -found.angle[:, None])
 
 
 def detections_of(maps: Maps) -> Detections:
-    """Of one image's maps, in its pixels."""
+    """Fit a turned rectangle to each connected core in one image's maps, in its pixels."""
     ink, label, regions, _ = label_mask(maps.core > math.log(CORE_LEVEL / (1 - CORE_LEVEL)))
     weight, coarser = values_at(maps.core, ink).sigmoid(), TRAIT_STRIDE // CORE_STRIDE
     traits = maps.traits[0][:, ink.y // coarser, ink.x // coarser].T
@@ -90,7 +92,7 @@ def detections_of(maps: Maps) -> Detections:
 def _fitted(
     points: Tensor, weight: Tensor, traits: Tensor, label: Tensor, count: int
 ) -> tuple[Detections, Tensor]:
-    """The rectangle of each group of core cells, and the core's area."""
+    """Fit a rectangle to each group of core cells, and give the core's area."""
     total = group_sum(weight, label, count)
     middle = _means(points, weight, label, total)
     x, y = (points - take(middle, label)).unbind(1)
@@ -111,7 +113,10 @@ def _means(values: Tensor, weight: Tensor, label: Tensor, total: Tensor) -> Tens
 
 
 def _continuations(parts: Detections) -> Tensor:
-    """`(N, N)`: whether the shorter of two parts carries on the longer. A lost end could be a digit."""
+    """Tell, in `(N, N)`, whether the shorter of two parts carries on the longer.
+
+    A lost end could be a digit.
+    """
     along, across = offsets(parts, parts.centre)
     height, length = parts.height[:, None], parts.length[:, None]
     near = along.abs() - (length + parts.length) / 2 < MAX_GAP * height

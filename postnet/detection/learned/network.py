@@ -27,12 +27,14 @@ MAX_CONTRAST = 6.0
 
 
 class Maps(NamedTuple):
+    """What the detector says of a batch of `H` by `W` pixels."""
+
     core: Tensor  # (B, 1, H / 2, W / 2) logits
     traits: Tensor  # (B, 5, H / 4, W / 4): log height, cosine and sine of twice the angle, light, struck
 
 
 def normalized(grey: Tensor) -> Tensor:
-    """`(B, 1, H, W)` grey levels as deviations from their surroundings, whatever the light and the paper."""
+    """Turn `(B, 1, H, W)` grey levels into deviations from their surroundings, whatever the light."""
     cells = _local_means(grey)
     darkness = _spread_out(cells).sub_(grey)
     spread = _local_means(darkness.abs()).add_(cells, alpha=LEAST_CONTRAST[1]).add_(LEAST_CONTRAST[0])
@@ -40,14 +42,14 @@ def normalized(grey: Tensor) -> Tensor:
 
 
 def _local_means(values: Tensor) -> Tensor:
-    """One for each cell. Summing whole rows first is several times faster than pooling."""
+    """Give one mean for each cell. Summing whole rows first is several times faster than pooling."""
     rows = values.unflatten(2, [-1, CONTRAST_CELL]).sum(3)
     cells = rows.unflatten(3, [-1, CONTRAST_CELL]).sum(4) / (CONTRAST_CELL * CONTRAST_CELL)
     return F.avg_pool2d(cells, 3, 1, 1, count_include_pad=False)
 
 
 def _spread_out(cells: Tensor) -> Tensor:
-    """Bilinear interpolation back to pixels, with whole rows last for the same reason."""
+    """Interpolate bilinearly back to pixels, with whole rows last for the same reason."""
     rows = F.interpolate(cells, scale_factor=[1.0, float(CONTRAST_CELL)], mode="bilinear")
     rows = torch.cat([rows[:, :, :1], rows, rows[:, :, -1:]], 2)[:, :, :, None]
     shares = (torch.arange(CONTRAST_CELL, device=cells.device)[:, None] + 0.5) / CONTRAST_CELL
@@ -56,7 +58,10 @@ def _spread_out(cells: Tensor) -> Tensor:
 
 
 class Detector(nn.Module):
-    """`channels` are those of the five levels, from a half of the image's size to a thirty-second."""
+    """Marks lines.
+
+    `channels` are those of its five levels, from a half of the image's size to a thirty-second.
+    """
 
     def __init__(self, channels: Sequence[int]) -> None:
         super().__init__()
@@ -77,7 +82,7 @@ class Detector(nn.Module):
             self.head.get_parameter("bias").copy_(torch.tensor([-3.0] * 4 + [0, 0, 0, -3, -3]))
 
     def forward(self, contrast: Tensor) -> Maps:
-        """Of `normalized` images whose sides are multiples of `COARSEST_STRIDE`."""
+        """Map `(B, 1, H, W)` `normalized` images, whose sides are multiples of `COARSEST_STRIDE`."""
         maps = self.stem(contrast.to(self.head.weight.dtype).contiguous(memory_format=torch.channels_last))
         levels = []
         for step in self.down:
@@ -127,7 +132,7 @@ class FrozenDetector(nn.Module):
 
 
 def _doubled(maps: Tensor) -> Tensor:
-    """Nearest neighbours, for any type."""
+    """Double the sides by nearest neighbours, for any type."""
     count, channels, height, width = maps.shape[0], maps.shape[1], maps.shape[2], maps.shape[3]
     cells = maps.permute(0, 2, 3, 1)
     rows = torch.cat([cells, cells], 3).view(count, height, 1, -1).expand(-1, -1, 2, -1)
@@ -141,11 +146,13 @@ def _as_maps(head: Tensor) -> Maps:
 
 
 def save_detector(detector: Detector, path: Path, training: dict[str, object]) -> Path:
+    """Write a detector's file. Its header keeps `training` as a record of its making."""
     header = {"architecture": json.dumps({"channels": detector.channels}), "training": json.dumps(training)}
     return save_network(detector, path, "detector", FORMAT_VERSION, header)
 
 
 def load_detector(path: Path) -> Detector:
+    """Load a detector's file, ready to read."""
     return load_network(
         path,
         "detector",

@@ -35,7 +35,7 @@ def aligned(
     own: np.ndarray,
     steps: tuple[float, ...],
 ) -> np.ndarray:
-    """The scan at `(2, P)` `points` of a box `region`, once fitted to the `stored` ink of the `own` ones."""
+    """Sample the scan at `(2, P)` `points` of a `region`, fitted to the `stored` ink of the `own` ones."""
     along, down = (points - region[:2, None]) / (region[2:, None] - region[:2, None] + 1)
     hats = (1 - abs(along * (KNOTS - 1) - np.arange(KNOTS, dtype=np.float32)[:, None])).clip(0)
     basis = np.vstack([hats, down - 0.5])
@@ -47,7 +47,7 @@ def aligned(
 def _fitted(
     sample: Sampler, points: np.ndarray, basis: np.ndarray, wanted: np.ndarray, steps: tuple[float, ...]
 ) -> _Fit:
-    """Gauss-Newton."""
+    """Fit the warp and the tone by Gauss-Newton steps."""
     shifts, tone = np.zeros((2, KNOTS + 1), np.float32), np.zeros(3, np.float32)
     settled = False
     for step in (*steps, *[steps[-1]] * SETTLING_ROUNDS):
@@ -70,7 +70,7 @@ def _fitted(
 
 
 def _tones(sample: Sampler, points: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarray]:
-    """`(3, P)` ink, curvature and a constant, and the `(2, P)` slopes."""
+    """Give the `(3, P)` ink, curvature and a constant, and the `(2, P)` slopes."""
     ink, right, left, below, above = sample(points[:, None] + step * _CROSS)
     curvature = (right + left + below + above - 4 * ink) / step**2
     return np.array([ink, curvature, np.full_like(ink, 0.1)]), np.array([right - left, below - above]) / (

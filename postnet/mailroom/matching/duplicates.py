@@ -25,7 +25,10 @@ LIKE_NAME = 50  # percent; two readings of one name differ in a letter or so
 
 
 def original_of(store: Store, new: NewPiece) -> int | None:
-    """The id of the first picture. Only a copy of the very scan is sought in earlier days: bills recur."""
+    """Find the id of a new piece's first picture.
+
+    Only a copy of the very scan is sought in earlier days, since bills recur.
+    """
     if not (new.record.lines or new.record.barcodes):  # blank sheets are all alike
         return None
     same = "SELECT min(id) FROM pieces WHERE pixels = ? AND state != 'removed'"
@@ -58,7 +61,7 @@ def _by_picture(store: Store, new: NewPiece) -> int | None:
 
 
 def _sharing(store: Store, clue: bytes) -> Iterator[tuple[int, Record]]:
-    """Of the mail that is still in the room, as it was read."""
+    """List the mail with that clue that is still in the room, as it was read."""
     rows = store.rows(
         "SELECT id FROM clues CROSS JOIN pieces ON id = piece WHERE clue = ? AND state != 'removed' "
         f"AND (batch = {OPEN_BATCH} OR state = 'review') ORDER BY piece DESC LIMIT {LATEST}",
@@ -68,7 +71,7 @@ def _sharing(store: Store, clue: bytes) -> Iterator[tuple[int, Record]]:
 
 
 def _are_for_others(one: Record, other: Record) -> bool:
-    """Whether anything sure of both differs: a tracking number, the building, the flat or the name."""
+    """Tell whether anything sure of both differs: a tracking number, the building, the flat or the name."""
     codes, other_codes = set(code_clues(one)), set(code_clues(other))
     if codes - other_codes and other_codes - codes:
         return True
@@ -90,7 +93,7 @@ def _are_for_others(one: Record, other: Record) -> bool:
 def _similarity(
     view: View, rotation: int, lines: Sequence[TextLine], packed: bytes, texts: list[str]
 ) -> float:
-    """From the view, since a worker hands over no pixels, and only the writer sees its own batch."""
+    """Compare from the view, since a worker hands over no pixels, and only the writer sees its own batch."""
     picture = unpack_picture(packed)
     image = torch.from_numpy(np.array(restored(view).rotate(rotation, expand=True)))[None]
     likeness = likeness_by_lines(image, lines, picture, texts) if lines else None

@@ -36,18 +36,23 @@ class Picture(NamedTuple):
     ink: np.ndarray  # (rows, columns) from 0 to 1
 
     def points(self) -> tuple[np.ndarray, np.ndarray]:
-        """The x of each column, and the y of each row."""
+        """Give the x of each column, and the y of each row."""
         rows, columns = (np.arange(count, dtype=np.float32) * self.pitch for count in self.ink.shape)
         return self.left + columns, self.top + rows
 
 
 class Fingerprint(NamedTuple):
+    """A piece's search keys and picture, packed for the store."""
+
     keys: bytes
     picture: bytes
 
 
 def take_fingerprint(scan: Scan, read: Sequence[Box]) -> Fingerprint:
-    """`read` holds the boxes of the lines that gave the answer, which the picture must show."""
+    """Pack a scan into at most `MAX_BYTES`.
+
+    `read` holds the boxes of the lines that gave the answer, which the picture must show.
+    """
     keys = np.zeros(len(scan.keys.spreads), KEY)
     keys["centre"], keys["spread"] = scan.keys.centres.cpu(), scan.keys.spreads.cpu()
     keys["picture"] = (
@@ -77,7 +82,7 @@ def take_fingerprint(scan: Scan, read: Sequence[Box]) -> Fingerprint:
 
 
 def inside(x: np.ndarray, y: np.ndarray, boxes: np.ndarray) -> np.ndarray:
-    """`(rows, columns)`: whether each point of the grid of rising `x` and `y` lies in any of the boxes."""
+    """Mark, in `(rows, columns)`, the points of the grid of rising `x` and `y` that lie in any box."""
     mask = np.zeros((len(y), len(x)), bool)
     for x0, y0, x1, y1 in boxes:
         mask[
@@ -87,6 +92,7 @@ def inside(x: np.ndarray, y: np.ndarray, boxes: np.ndarray) -> np.ndarray:
 
 
 def unpack_keys(packed: bytes) -> Keys:
+    """Unpack the keys of one fingerprint, or of many end to end."""
     keys = np.frombuffer(packed, KEY)
     centres, spreads, pictures = (
         torch.from_numpy(keys[name].astype(np.float32)) for name in ("centre", "spread", "picture")
@@ -95,6 +101,7 @@ def unpack_keys(packed: bytes) -> Keys:
 
 
 def unpack_picture(packed: bytes) -> Picture:
+    """Unpack a fingerprint's picture."""
     skew, left, top, pitch, rows, columns, count = _HEADER.unpack_from(packed)
     lines = np.frombuffer(packed, "<i2", 4 * count, _HEADER.size).reshape(count, 4)
     levels = np.frombuffer(zlib.decompress(packed[_HEADER.size + lines.nbytes :], -15), np.uint8)
@@ -112,7 +119,7 @@ def _packed(picture: Picture) -> bytes:
 
 
 def _level_boxes(scan: Scan, read: Sequence[Box]) -> Tensor:
-    """The lines that were read, or else the scan's own, in level coordinates of the scan's first line."""
+    """Give the lines that were read, or else the scan's own, in level coordinates of its first line."""
     boxes = scan.level_boxes.new_tensor(read).view(-1, 4) * scan.zoom
     if len(boxes) == 0:
         boxes = boxes.new_tensor(

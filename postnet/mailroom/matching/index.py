@@ -16,6 +16,8 @@ NOISE = 0.01  # the same, between two scans of one line
 
 
 class Candidate(NamedTuple):
+    """A stored piece that has lines like a scan's."""
+
     piece: int
     score: float
     stored_centres: np.ndarray  # (K, 2) of the lines that agree, best first
@@ -23,6 +25,8 @@ class Candidate(NamedTuple):
 
 
 class Index:
+    """Holds the search keys of stored pieces, given by their ids and packed keys, in order of line length."""
+
     def __init__(self, pieces: Sequence[int], packed_keys: Sequence[bytes]) -> None:
         keys = unpack_keys(b"".join(packed_keys))
         counts = torch.tensor([len(packed) // KEY.itemsize for packed in packed_keys], dtype=torch.long)
@@ -31,7 +35,10 @@ class Index:
         self._piece = torch.tensor(pieces, dtype=torch.long).repeat_interleave(counts)[order]
 
     def candidates(self, keys: Keys, count: int) -> list[Candidate]:
-        """Best first. Each line votes by itself, so one that a scan lost or gained does no harm."""
+        """Find up to `count` pieces, best first.
+
+        Each line votes by itself, so one that a scan lost or gained does no harm.
+        """
         keys = Keys(*(field.cpu() for field in keys))
         slack = 0.5 + LENGTH_TOLERANCE * keys.spreads
         bounds = torch.searchsorted(

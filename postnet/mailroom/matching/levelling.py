@@ -28,7 +28,7 @@ MAX_STRETCH = 1.8
 
 
 def levelled_scan(image: Tensor, lines: Sequence[TextLine]) -> Scan:
-    """The lines upright, and at a usual size."""
+    """Scan the lines of a `(1, H, W)` uint8 image upright, and at a usual size."""
     places = places_of(lines)
     angle = direction(places)
     boxes = level_boxes(places, angle)
@@ -45,7 +45,7 @@ def levelled_scan(image: Tensor, lines: Sequence[TextLine]) -> Scan:
 def likeness_by_lines(
     image: Tensor, lines: Sequence[TextLine], picture: Picture, texts: Sequence[str]
 ) -> Likeness | None:
-    """Of a piece to a stored picture, or None if its lines cannot be laid over the picture's."""
+    """Compare a piece with a stored picture. Give None if its lines cannot be laid over the picture's."""
     if not (laid := scan_as_pictured(image, lines, picture, texts)):
         return None
     scan, offset = laid
@@ -55,7 +55,7 @@ def likeness_by_lines(
 def scan_as_pictured(
     image: Tensor, lines: Sequence[TextLine], picture: Picture, texts: Sequence[str]
 ) -> tuple[Scan, np.ndarray] | None:
-    """The lines laid over a picture's, which read as `texts`, and the offset from the picture to the scan.
+    """Lay the lines over a picture's, which read as `texts`. Give that scan, and its offset from the picture.
 
     None if no line reads alike, or if no likely view of the piece would make them meet.
     """

@@ -13,11 +13,12 @@ LEAST_WORDING = 12  # letters, from which unverified text says whose a piece is
 
 
 def destination_of(record: Record) -> object:
+    """Give what two records must share to be for one building."""
     return record.postcode, record.address and replace(record.address, detail=None)
 
 
 def contradict(one: Record, other: Record) -> bool:
-    """Whether both were accepted, for other buildings or other flats."""
+    """Tell whether both were accepted, for other buildings or other flats."""
     if not (one.address and other.address):
         return False
     numbers = [_digits(own.detail) for own in (one.address, other.address)]
@@ -26,7 +27,10 @@ def contradict(one: Record, other: Record) -> bool:
 
 
 def are_namesakes(one: Record, other: Record) -> bool:
-    """Whether they name one addressee at one building. If either is in review, every letter must agree."""
+    """Tell whether they name one addressee at one building.
+
+    If either is in review, every letter must agree.
+    """
     if not (one.address and other.address):
         wording = _letters(text_read(one))
         return len(wording) >= LEAST_WORDING and wording == _letters(text_read(other))
@@ -38,7 +42,10 @@ def are_namesakes(one: Record, other: Record) -> bool:
 
 
 def have_the_same_particulars(one: Record, other: Record) -> bool:
-    """The same flat, and no other telephone or customer number. One of them may have missed such a line."""
+    """Tell whether they have the same flat, and no other telephone or customer number.
+
+    One of them may have missed such a line.
+    """
     if not (one.address and other.address):
         return _digits(text_read(one)) == _digits(text_read(other))
     flats = [(_letters(own.detail), _digits(own.detail)) for own in (one.address, other.address)]
@@ -54,6 +61,7 @@ def _unverified_numbers(record: Record) -> set[str]:
 
 
 def text_read(record: Record) -> str:
+    """Join a record's lines into one text."""
     return "\n".join(line.text for line in record.lines)
 
 

@@ -40,7 +40,7 @@ class Scan(NamedTuple):
 
 
 def scan_images(images: list[Tensor], layout: Layout) -> Iterator[Scan | None]:
-    """A scan of each `(1, H, W)` uint8 image, or None if it shows no text. Nothing is read."""
+    """Scan each `(1, H, W)` uint8 image, or give None if it shows no text. Nothing is read."""
     survey, lines = BlockFinder().find(images, layout)
     bare = torch.bincount(lines.piece, minlength=len(images)) == 0
     others = other_lines(survey, torch.where(bare, 0.0, float("inf"))) if bool(bare.any()) else lines
@@ -50,12 +50,14 @@ def scan_images(images: list[Tensor], layout: Layout) -> Iterator[Scan | None]:
 
 
 def scan_block(image: Tensor, block: BlockLines) -> Scan:
+    """Scan the lines that the geometric finder found in a `(1, H, W)` uint8 image, at about 200 dpi."""
     zoom = 2 * block.scale
     image = image if zoom == 1 else scaled(image, zoom)
     return scan_of(image, zoom, block.level_boxes * zoom, block.skew)
 
 
 def scan_of(image: Tensor, zoom: float, boxes: Tensor, skew: Tensor) -> Scan:
+    """Scan `(N, 4)` level boxes at `(N,)` radians of skew, in an image that is `zoom` times the file's."""
     field = ink_field(image, upright_box(boxes, skew, MARGIN))
     longest = (boxes[:, 2] - boxes[:, 0]).argsort(descending=True, stable=True)[:MAX_KEYS]
     return Scan(image, zoom, boxes, skew, field, _keys(field, boxes[longest], skew[longest]))
@@ -76,7 +78,7 @@ def _keys(field: Field, boxes: Tensor, skew: Tensor) -> Keys:
 
 
 def _cells(profile: Tensor, places: Tensor, count: int) -> tuple[Tensor, Tensor, Tensor]:
-    """Soft weights `(L, count, S)` that share out the stretch where the ink is; its mean and deviation."""
+    """Share out the inked stretch by soft `(L, count, S)` weights. Also give its mean and deviation."""
     share = profile / profile.sum(1, keepdim=True)
     mean = (share * places).sum(1)
     deviation = (share * (places - mean[:, None]).square()).sum(1).sqrt().clamp_min(1)

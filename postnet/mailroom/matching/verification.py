@@ -25,6 +25,8 @@ SLIDE = 30  # px by which the insert may have moved against what is printed on t
 
 
 class Likeness(NamedTuple):
+    """How well a scan agrees with a stored picture; 1 is wholly."""
+
     similarity: float
     explained: float  # the share of the stored ink that the scan accounts for
 
@@ -37,7 +39,9 @@ class Verifier:
         self._skew, self._lines = float(scan.skew[0]), scan.level_boxes.cpu().numpy()
 
     def likeness(self, picture: Picture, candidate: Candidate, patient: bool = True) -> Likeness:
-        """The similarity is one less the largest difference in ink, over a patch the size of a stroke.
+        """Compare the scan with a candidate's picture.
+
+        The similarity is one less the largest difference in ink, over a patch the size of a stroke.
 
         If the lines do not meet at once, a `patient` comparison searches further for them.
         """
@@ -50,7 +54,7 @@ class Verifier:
         return best
 
     def _offsets(self, picture: Picture, candidate: Candidate) -> np.ndarray:
-        """`(K, 2)` from the levelled picture to the scan, by each line that agrees, its own first."""
+        """Give `(K, 2)` offsets from the picture to the scan, by each line that agrees, its own first."""
         stored, own = (
             _turned(candidate.stored_centres, -picture.skew),
             _turned(candidate.own_centres, -self._skew),
@@ -61,7 +65,7 @@ class Verifier:
         return (own - stored)[np.argsort(~pictured, stable=True)]
 
     def _compare(self, picture: Picture, offset: np.ndarray, steps: tuple[float, ...]) -> tuple[float, float]:
-        """The similarity, and the share of the stored ink that the scan explains."""
+        """Give the similarity, and the share of the stored ink that the scan explains."""
         x, y = picture.points()
         region, cores = np.array([x[0], y[0], x[-1], y[-1]]), picture.lines + CORE
         lines = self._lines - np.tile(offset, 2)
@@ -94,7 +98,10 @@ class Verifier:
         return max(0.0, min(1 - _worst_patch(excess), explained * abs(explained))), explained
 
     def _sampler(self, points: np.ndarray) -> Sampler:
-        """Of a field that holds the `(2, P)` level points. It is kept, as the next picture is much alike."""
+        """Sample a field that holds the `(2, P)` level points.
+
+        It is kept, as the next picture is much alike.
+        """
         if points.size:
             x, y = _turned(points.T, self._skew).T
             if not self._field.holds(needed := (x.min() - 4, y.min() - 4, x.max() + 4, y.max() + 4)):
@@ -110,7 +117,7 @@ def _turned(points: np.ndarray, angle: float) -> np.ndarray:
 
 
 def _slid_print(picture: Picture) -> np.ndarray:
-    """The darkest that each sample could be, if what lies outside the lines has slid."""
+    """Give the darkest that each sample could be, if what lies outside the lines has slid."""
     apart = picture.ink * ~inside(*picture.points(), picture.lines + np.array([-2, -2, 2, 2]))
     return 2 * window_max(torch.from_numpy(apart)[None, None], round(SLIDE / picture.pitch))[0, 0].numpy()
 
