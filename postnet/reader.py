@@ -49,9 +49,11 @@ class Reader:
         self._pipeline = build_pipeline(preset, max_error, model, directory, device, site=site).checked()
 
     def read(self, path: Source, *, layout: Layout = "envelope") -> Record:
-        """The record of one page: a path, a file's bytes, an open file, a PIL image, an array or a tensor.
+        """Read one page, and return its record. One that cannot be read gives an `error` record.
 
-        One that cannot be read gives an `error` record.
+        `path` is a path, a file's bytes, an open file, a PIL image, or an `(H, W)` array or tensor, which may
+        have 1, 3 or 4 channels first or last. `layout` is "envelope" for a whole piece, or "block" for a crop
+        of one address. A source with several pages raises `PostnetError`.
         """
         first, *more = islice(self.read_many(iter([path]), layout=layout), 2)
         if more:
@@ -59,7 +61,10 @@ class Reader:
         return first
 
     def read_many(self, paths: Source | Iterable[Source], *, layout: Layout = "envelope") -> Iterator[Record]:
-        """One record for each page of the files, folders and images, in order, as each batch finishes."""
+        """Yield a record for each page of the sources, in order, as each batch finishes.
+
+        `paths` is a folder, one source as `read` takes it, an iterable of those, or a four-dimensional batch.
+        """
         if layout not in get_args(Layout):
             raise SettingError(f"the layout must be 'envelope' or 'block', not {layout!r}")
         sources = cast(Iterable[Source], [paths] if is_one_source(paths) else paths)

@@ -12,12 +12,13 @@ REJECT_BIN = 0
 
 
 def around(boxes: Iterable[Sequence[int]]) -> Box:
+    """Return the smallest box that holds all the boxes."""
     x0, y0, x1, y1 = zip(*boxes, strict=True)
     return min(x0), min(y0), max(x1), max(y1)
 
 
 def grown(box: Box, margin: int, width: int, height: int) -> Box:
-    """With a margin on each side, as far as an image of that size goes."""
+    """Add a margin in pixels to each side of a box, as far as an image of that size goes."""
     x0, y0, x1, y1 = box
     return max(0, x0 - margin), max(0, y0 - margin), min(width, x1 + margin), min(height, y1 + margin)
 
@@ -131,7 +132,7 @@ class AddressRecord:
     unit: Unit | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        """The record as `--format jsonl` writes it."""
+        """Return the record as `--format jsonl` writes it."""
         return _as_json(self)
 
 
@@ -165,6 +166,7 @@ class Placement:
         return bool(self.bins) and REJECT_BIN not in self.bins
 
     def rejected(self) -> "Placement":
+        """Return a placement in the reject bin, with as many passes as this one."""
         return Placement(bins=(REJECT_BIN,) * len(self.bins))
 
 
@@ -185,7 +187,7 @@ class MatchRecord(SortRecord):
 
 
 def record_from(fields: dict[str, Any]) -> Record:
-    """The reverse of `to_dict`."""
+    """Rebuild a record from what `to_dict` gave, in this version or an earlier one."""
     guesses = (
         Alternative(**guess | {"address": Address(**guess["address"])}) for guess in fields["alternatives"]
     )

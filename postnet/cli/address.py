@@ -91,7 +91,7 @@ def _text_of(row: "TableRow", names: list[str]) -> str:
 
 
 def _checked(row: "TableRow", names: list[str], interpreter: "Interpreter") -> tuple[AddressRecord, str]:
-    """Its record, and the postcode in its column."""
+    """Verify a row, and return its record with the postcode in its column."""
     text = _text_of(row, names)
     try:
         if row.problem:

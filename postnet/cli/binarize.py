@@ -12,6 +12,8 @@ from postnet.io.files import replacing
 
 
 class Binarizer(StrEnum):
+    """The thresholding methods that the command offers."""
+
     default = "default"
     otsu = "otsu"
     sauvola = "sauvola"

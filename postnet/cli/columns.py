@@ -59,7 +59,7 @@ class Columns:
         self._first_rows: dict[int, int] = {}  # by delivery point
 
     def cells(self, row: Row, number: int) -> list[Any]:
-        """`number` is the row's, as a spreadsheet will show it."""
+        """List a row's values in the order of the columns. `number` is its row in the spreadsheet."""
         if (record := row.record) is None:
             return [None] * len(self.names)
         values = vars(record) | (vars(record.address) if record.address else {})

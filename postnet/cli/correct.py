@@ -128,7 +128,7 @@ def _named(store: "Store", source: str, page: int | None) -> "Piece":
 
 
 def _searched(path: Path | None, words: str) -> RosterMatch:
-    """A part of a name is not enough, since 김민 would find 김민수."""
+    """Find the roster's one row that the words name. A part is not enough: 김민 would find 김민수."""
     from postnet.address.site.roster_file import RosterFile
     from postnet.mailroom.review.roster_rows import described
     from postnet.mailroom.store.words import search_key

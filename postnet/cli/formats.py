@@ -30,6 +30,8 @@ _MAX_SOURCE_WIDTH = 48
 
 
 class Format(StrEnum):
+    """The values of `--format`."""
+
     table = "table"
     jsonl = "jsonl"
     csv = "csv"
@@ -46,6 +48,7 @@ _FORMAT_BY_SUFFIX = {
 
 
 def format_for(form: Format | None, output: Path | None) -> Format:
+    """Choose the format that was asked for, or else the one that the output's suffix implies."""
     suffix = output.suffix.lower() if output else ""
     if output and output.is_dir():
         raise SettingError(f"--output {output} is a folder; name a file")
@@ -66,6 +69,7 @@ class Kept(NamedTuple):
     above: Sequence[Sequence[str]] = ()  # the rows over the header, which only a workbook gets
 
     def padded(self, cells: Sequence[str]) -> list[str]:
+        """Fill a row up with empty cells to the width of the user's table."""
         return [*cells, *[""] * (self.width - len(cells))]
 
 
@@ -73,7 +77,7 @@ class Kept(NamedTuple):
 def writing(
     form: Format, output: Path | None, sources: list[str], kind: type[AddressRecord], kept: Kept
 ) -> Iterator[RowWriter]:
-    """Yields a function that writes a row at once. An earlier `output` is replaced only at the end."""
+    """Yield a function that writes a row at once. An earlier `output` is replaced only at the end."""
     own, columns = kept.padded(kept.header), Columns(kind)
     taken = {title.strip().casefold() for title in own}
     header = own + [f"postnet_{name}" if name in taken else name for name in columns.names]
@@ -107,7 +111,7 @@ def _opened(output: Path | None) -> Iterator[TextIO]:
 
 
 def _is_empty_file(stream: TextIO) -> bool:
-    """As after `> out.csv`. A pipe leads to a program, which wants no mark."""
+    """Tell whether a stream is a new file, as after `> out.csv`. A pipe's program wants no mark."""
     try:
         status = os.fstat(stream.fileno())
     except OSError:
@@ -147,7 +151,7 @@ def _csv(stream: TextIO, header: list[str], kept: Kept, columns: Columns) -> Row
 
 
 def _as_own_text(cell: str) -> str:
-    """The same, but a negative amount or a telephone number, which can run nothing, stays as it shows."""
+    """Make a user's cell safe for CSV. A negative amount or a telephone number can run nothing, and stays."""
     text = as_shown(cell)
     return text if re.fullmatch(r"[-+][₩$]?[0-9 ,.()-]*[%원]?", text) else as_csv_text(text)
 

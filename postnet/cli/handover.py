@@ -30,6 +30,8 @@ Barcodes = Annotated[
 
 
 class LogFormat(StrEnum):
+    """The formats in which the log is exported."""
+
     csv = "csv"
     xlsx = "xlsx"
 
@@ -151,7 +153,7 @@ def write_log(
 
 
 def _bearer(store: "Store", code: str, collected: bool) -> int:
-    """Among several, the one that the command can act on."""
+    """Find the piece with a barcode. Among several, it is the one that the command can act on."""
     from postnet.mailroom.handover import log
 
     entries = list(log.entries_of(store, log.tracked(store, decoded(code))))
@@ -163,7 +165,7 @@ def _bearer(store: "Store", code: str, collected: bool) -> int:
 
 
 def _waiting_for(store: "Store", name: str, place: str) -> list[int]:
-    """Names must agree letter for letter, and namesakes need their place."""
+    """List what waits for a name or a place. Names must agree exactly, and namesakes need their place."""
     from postnet.mailroom.handover import log
     from postnet.mailroom.store.words import search_key
 

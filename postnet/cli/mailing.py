@@ -40,7 +40,7 @@ class Mailable:
         self._has_locality = bool(self._names.dong or address.eupmyeon)  # or else the written one is kept
 
     def __str__(self) -> str:
-        """Such as `서울특별시 강남구 언주로30길 56, 101동 1203호 (도곡동, 타워팰리스)`."""
+        """Write it as in `서울특별시 강남구 언주로30길 56, 101동 1203호 (도곡동, 타워팰리스)`."""
         address, (region, dong, ri), (flat, localities, notes) = self._address, self._names, self._detail
         if address.road:
             street = address.road, "지하" * address.underground, address.number
@@ -51,7 +51,7 @@ class Mailable:
         return f"{text} ({', '.join(notes)})" if notes else text
 
     def differs_from(self, written: str) -> bool:
-        """Whether a name or the number is another. A short form, spacing or a part left out is no change."""
+        """Tell whether a name or the number changed. Short forms, spacing and omissions are no change."""
         address, names = self._address, self._names
         if address.road:
             words = [address.road, "지하" * address.underground, address.number or ""]
@@ -67,7 +67,7 @@ class Mailable:
         )
 
     def delivery_point(self, record: AddressRecord) -> int | None:
-        """A short digest of the building and the flat. What cannot be told to be the same gets another."""
+        """Hash the building and the flat. What cannot be told to be the same gets another digest."""
         address = self._address
         if not (address.number or address.lot):
             return None
@@ -82,7 +82,7 @@ class Mailable:
 
 
 def postcode_differs(record: AddressRecord, in_its_column: str) -> bool:
-    """Also where none was written, and one is given."""
+    """Tell whether the record's postcode is not the written one, as also where none was written."""
     written = [in_its_column] if in_its_column else _POSTCODE.findall(normalize(record.source))
     return record.postcode not in written if record.postcode else bool(written)
 
@@ -96,7 +96,7 @@ def _names_of(address: Address) -> _Names:
 
 
 def _detail_of(address: Address) -> _Detail:
-    """The note is the first bracket that names a locality, or else one at the end that names no flat."""
+    """Split off the note: the first bracket that names a locality, or a last one that names no flat."""
     if "(" not in (detail := address.detail or ""):
         return _Detail(detail)
     for bracket in _BRACKETS.finditer(detail):
@@ -110,7 +110,7 @@ def _detail_of(address: Address) -> _Detail:
 
 
 def _flat_of(detail: _Detail, unit: Unit | None) -> list[str]:
-    """Its parts, however they are written, and without the estate's name."""
+    """List the flat's parts, however they are written, and without the estate's name."""
     if not (flat := " ".join([detail.flat, *filter(_A_FLAT.search, detail.notes)]).upper()):
         return []
     found = _FLAT_PARTS.finditer(_AN_ESTATE.sub("", flat))
@@ -123,7 +123,7 @@ def _flat_of(detail: _Detail, unit: Unit | None) -> list[str]:
 
 @cache
 def _localities(sido: str, sigungu: str) -> frozenset[str]:
-    """Every name that a district's 동, 읍, 면 and 리 have had."""
+    """Collect every name that a district's 동, 읍, 면 and 리 have had."""
     places = bundled_places().of((sido, sigungu))
     pairs = *places.localities, *((alias.town, alias.ri) for alias in places.aliases)
     names = {name for pair in pairs for name in pair if name}
@@ -131,7 +131,7 @@ def _localities(sido: str, sigungu: str) -> frozenset[str]:
 
 
 def _spells(text: str, names: _Names) -> bool:
-    """Whether it is some of them in their order, whole or short, and nothing else."""
+    """Tell whether a text is some of the names in their order, whole or short, and nothing else."""
     if text == "".join(names.region):  # as in most rows
         return True
     rests = {_NO_PART.sub("", text)}
@@ -148,7 +148,7 @@ def _forms(name: str) -> tuple[str, ...]:
 
 
 def _split_at(text: str, street: str) -> tuple[str | None, str]:
-    """What stands before it, without spaces, and the rest of the word in which it ends."""
+    """Return what stands before the street, without spaces, and the rest of the word in which it ends."""
     squeezed = text.replace(" ", "")
     if (start := squeezed.find(street)) < 0:
         return None, ""

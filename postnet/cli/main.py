@@ -100,6 +100,7 @@ for name, summary in (("train", "Train a model"), ("eval", "Measure a reader on 
 
 
 def main() -> None:
+    """Run the command line, and turn postnet's errors into a message and an exit code."""
     gc.set_threshold(50_000, 20)  # the directory is many small objects, none of them garbage
     if isinstance(sys.stdout, io.TextIOWrapper):  # results are UTF-8 whatever the locale
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")

@@ -18,11 +18,15 @@ PLAUSIBLE_ERROR = 0.2
 
 
 class LayoutChoice(StrEnum):
+    """The values of `--layout`."""
+
     envelope = "envelope"
     block = "block"
 
 
 class DepthChoice(StrEnum):
+    """The values of `--min-depth`."""
+
     building = "building"
     road = "road"
     locality = "locality"
@@ -30,6 +34,8 @@ class DepthChoice(StrEnum):
 
 
 class PresetChoice(StrEnum):
+    """The values of `--preset`."""
+
     default = "default"
     paper = "paper"
 
@@ -81,10 +87,12 @@ RosterOption = Annotated[
 
 
 def layout_of(choice: LayoutChoice) -> Layout:
+    """Convert the option's value to the pipeline's type."""
     return "block" if choice is LayoutChoice.block else "envelope"
 
 
 def depth_of(choice: DepthChoice | None) -> Depth | None:
+    """Convert the option's value to the record's type."""
     return choice.value if choice else None
 
 
@@ -101,6 +109,7 @@ def pipeline(
     area: list[str] | None = None,
     roster: Path | None = None,
 ) -> "Pipeline":
+    """Build the pipeline that the shared options describe, and set torch's thread count."""
     rate, site = _rate(max_error), None
     if area or roster:
         from postnet.cli.site import site_of
@@ -120,6 +129,7 @@ def pipeline(
 
 
 def worker_count(built: "Pipeline", workers: int | None, threads: int | None) -> int:
+    """Choose how many processes read. By default each core has one, unless a GPU or `--threads` is used."""
     from postnet.runtime.devices import is_accelerator
     from postnet.runtime.workers import usable_cores
 
@@ -132,7 +142,7 @@ def worker_count(built: "Pipeline", workers: int | None, threads: int | None) ->
 
 
 def decoded(argument: str) -> str:
-    """Under an ASCII locale, as in cron or a bare container, Hangul arguments arrive as escaped bytes."""
+    """Restore a Hangul argument, which arrives as escaped bytes under an ASCII locale such as cron's."""
     return argument.encode(errors="surrogateescape").decode(errors="replace")
 
 

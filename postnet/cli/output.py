@@ -36,7 +36,7 @@ def report_rows(
     kind: type[AddressRecord],
     kept: Kept,
 ) -> None:
-    """The same for a list, which has `count` records, and of which `sources` are only the first."""
+    """Write a list's rows, with progress and a summary. It has `count` records; `sources` are the first."""
     rows_show_progress = output is None and sys.stdout.isatty()
     counts: Counter[str] = Counter()
     depths: Counter[str | None] = Counter()
@@ -70,12 +70,12 @@ def report_rows(
 
 
 def say(message: str) -> None:
-    """To the person, and not among the results."""
+    """Print a message for the person, apart from the results."""
     print(message, file=sys.stderr)
 
 
 def mail_files(paths: list[Path]) -> list[Path]:
-    """The files to read. Says what was passed over in the folders."""
+    """List the files to read, and say what was passed over in the folders."""
     skipped: list[Path] = []
     files = list(image_files(paths, skipped))
     if skipped:

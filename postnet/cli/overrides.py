@@ -10,7 +10,7 @@ _PATHS = re.compile(r"\w+\.mail|fonts\.(train|validation)\.(print|hand|sheets)")
 
 
 def quoted(override: str, sweeps: bool = False) -> str:
-    """A path is text, be it `20261221`, `scans (1)` or Hangul. If Hydra `sweeps`, commas part paths."""
+    """Quote a path as text, be it `20261221`, `scans (1)` or Hangul. If Hydra `sweeps`, commas part paths."""
     key, equals, value = override.partition("=")
     name = key.lstrip("+")
     if not (equals and value) or value == "null" or value[0] in "'\"{":
@@ -23,5 +23,5 @@ def quoted(override: str, sweeps: bool = False) -> str:
 
 
 def _text(value: str) -> str:
-    """Backslashes only need escaping before a quote."""
+    """Quote a value. Backslashes only need escaping before a quote."""
     return "'" + re.sub(r"(\\*)('|\Z)", lambda found: 2 * found[1] + "\\'" * len(found[2]), value) + "'"

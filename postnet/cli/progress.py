@@ -51,5 +51,5 @@ def tracked(
 
 
 def how_many(count: int, noun: str) -> str:
-    """Such as "1 piece" or "1,200 pieces"."""
+    """Write a count with its noun, such as "1 piece" or "1,200 pieces"."""
     return f"{count:,} {noun}" + ("" if count == 1 else "es" if noun.endswith("ch") else "s")

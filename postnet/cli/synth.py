@@ -12,6 +12,8 @@ from postnet.errors import SettingError
 
 
 class CombinationChoice(StrEnum):
+    """Which combinations of layout choices are drawn."""
+
     all = "all"
     training = "training"
     held_out = "held-out"

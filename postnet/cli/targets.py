@@ -14,7 +14,10 @@ _SQLITE = b"SQLite format 3\0"
 def check_target(
     target: Path | None, inputs: Iterable[Path | None], option: str = "--output", replaces: str = ""
 ) -> None:
-    """`replaces` names the kind of postnet's own files, if any, that the command is meant to write over."""
+    """Raise `SettingError` if `target` is an input, a store, a directory or a model, or is not writable.
+
+    `replaces` names the kind of postnet's own files, if any, that the command is meant to write over.
+    """
     if target is None:
         return
     if any(_is_same(target, path) for path in inputs if path):
@@ -29,7 +32,7 @@ def _is_same(one: Path, other: Path) -> bool:
 
 
 def _kind_of(path: Path) -> str:
-    """By content, so that it does not matter whether this command was given the file too."""
+    """Name the kind of postnet's own file that this is. Its content tells, whatever the command was given."""
     if not path.is_file():
         return ""
     if path.suffix == ".safetensors" or (path.suffix == ".json" and any(path.parent.glob("*.safetensors"))):

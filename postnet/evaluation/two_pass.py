@@ -65,7 +65,7 @@ def measure_two_passes(
 
 
 def _time_each(ways: dict[str, Way], files: list[Path], batch_size: int) -> dict[str, float]:
-    """The ways take turns, so that a busy moment slows them all."""
+    """Time each way for a piece. They take turns, so that a busy moment slows them all."""
     times = dict.fromkeys(ways, 0.0)
     for first in range(0, len(files), TURN):
         for name, way in ways.items():

@@ -29,6 +29,7 @@ class Encoding(NamedTuple):
 
     @property
     def has_losses(self) -> bool:
+        """Whether some bytes could not be decoded."""
         return self.errors != "strict"
 
 

@@ -28,6 +28,8 @@ Item = TypeVar("Item")
 
 
 class TableRow(NamedTuple):
+    """One row of a user's table."""
+
     line: int
     cells: list[str]  # as they are in the file
     values: dict[str, str]  # by the name of a wanted column, or else by the title; empty for a further header
@@ -35,6 +37,7 @@ class TableRow(NamedTuple):
 
     @property
     def is_empty(self) -> bool:
+        """Whether it is blank, or only repeats the header."""
         return not (self.problem or (self.values and any(map(str.strip, self.cells))))
 
 

@@ -30,10 +30,12 @@ def normalize(text: str) -> str:
 
 
 def is_syllable(character: str) -> bool:
+    """Tell whether a character is one of Unicode's 11,172 Hangul syllables."""
     return "가" <= character <= "힣"
 
 
 def is_hanja(character: str) -> bool:
+    """Tell whether a character is in Unicode's main block of Chinese characters."""
     return "\u4e00" <= character <= "\u9fff"
 
 

@@ -32,6 +32,7 @@ class Overlays:
         self._root = os.path.commonpath([_whole(file).parent for file in files])
 
     def save(self, read: ReadPage) -> None:
+        """Write a page's overlay as a PNG that is named after its source. An unreadable page has none."""
         if read.page.error:
             return
         name = _whole(read.page.source).relative_to(self._root)
@@ -45,7 +46,7 @@ class Overlays:
 
 
 def draw_overlay(grey: np.ndarray, record: Record, reading: Reading | None = None) -> Image.Image:
-    """The page upright, with its boxes, above the answer and the lines as read."""
+    """Draw the `(H, W)` uint8 page upright, with its boxes, above the answer and the lines as read."""
     picture = draw_upright(grey, record, reading, MAX_OVERLAY_SIDE)
     width = max(picture.width, MIN_WIDTH)
     size = width // 48
@@ -61,7 +62,7 @@ def draw_overlay(grey: np.ndarray, record: Record, reading: Reading | None = Non
 
 
 def draw_upright(grey: np.ndarray, record: Record, reading: Reading | None, side: int) -> Image.Image:
-    """The page, at most `side` px long, with the lines found and whose each address was taken to be."""
+    """Draw the page, at most `side` px long, with its lines and whose each address was taken to be."""
     picture = Image.fromarray(grey)
     picture.thumbnail((side, side))
     scale, centre = picture.width / grey.shape[1], np.array(grey.shape[::-1]) / 2
@@ -106,7 +107,7 @@ def draw_upright(grey: np.ndarray, record: Record, reading: Reading | None, side
 
 
 def _taken_for(block: Weighed, answer: str) -> tuple[str, str]:
-    """A title and a colour."""
+    """Choose a block's title and colour."""
     if block.sender > max(block.recipient, LIKELY):
         return f"sender {math.floor(1000 * block.sender) / 10}%", SENDER
     return (
@@ -116,7 +117,7 @@ def _taken_for(block: Weighed, answer: str) -> tuple[str, str]:
 
 
 def draw_boxes(grey: np.ndarray, record: Record, true_block: Sequence[int] | None = None) -> Image.Image:
-    """The `(H, W)` uint8 image with the record's block, lines and words."""
+    """Draw the record's block, lines and words on an `(H, W)` uint8 image."""
     picture = Image.fromarray(grey).convert("RGB")
     draw, stroke = ImageDraw.Draw(picture), max(1, round(max(picture.size) / 900))
     for line in record.lines:

@@ -11,7 +11,7 @@ from postnet.io.files import BUNDLED_FONT, KeptElsewhere, kept_elsewhere, replac
 
 
 def write_page(template: str, path: Path, **values: object) -> None:
-    """Every value is escaped, so that text from an envelope or a file name stays text."""
+    """Render a template to `path`. Every value is escaped, so that text from mail stays text."""
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
     environment = Environment(
@@ -38,10 +38,12 @@ def write_page(template: str, path: Path, **values: object) -> None:
 
 
 def data_uri(content: bytes, kind: str) -> str:
+    """Encode bytes as a data URI of the media type `kind`."""
     return f"data:{kind};base64,{b64encode(content).decode()}"
 
 
 def picture_uri(picture: Image.Image, max_width: int = 900) -> str:
+    """Encode a picture as a JPEG data URI, with no side over `max_width` pixels."""
     small, jpeg = picture.copy(), io.BytesIO()
     small.thumbnail((max_width, max_width))
     small.save(jpeg, "JPEG", quality=70)

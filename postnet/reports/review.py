@@ -28,6 +28,8 @@ _BLOCK_IN_DOUBT = (
 
 
 class Entry(NamedTuple):
+    """One piece on the review page."""
+
     record: Record
     name: str
     crop: str | None  # a data URI
@@ -35,6 +37,7 @@ class Entry(NamedTuple):
 
 
 def entry_of(read: ReadPage) -> Entry:
+    """Make a page's entry: a crop of its block, and the whole page where the choice may be in doubt."""
     record = read.record
     name = unicodedata.normalize("NFC", record.source) + (f", page {record.page}" if record.page > 1 else "")
     if read.page.error:
@@ -57,6 +60,7 @@ def entry_of(read: ReadPage) -> Entry:
 
 
 def write_review_page(entries: Sequence[Entry], path: Path) -> None:
+    """Write the entries as one HTML file, grouped by status."""
     by_status = {
         status: [one for one in entries if one.record.status == status]
         for status in ("review", "error", "accepted")

@@ -26,6 +26,8 @@ _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".
 
 @dataclass(frozen=True)
 class Health:
+    """The state of the server, and its limits."""
+
     status: str
     waiting: int  # requests that the model has not finished
     max_uploads: int
@@ -34,6 +36,7 @@ class Health:
 
 
 def build_app(room: MailRoom, access: Access) -> FastAPI:
+    """Build the application that serves a mail room's API and desk, behind the guard."""
     # FastAPI's pages of documentation would load scripts from elsewhere.
     app = FastAPI(title="postnet", version=version("postnet"), docs_url=None, redoc_url=None)
     app.state.room = room
@@ -48,7 +51,7 @@ def build_app(room: MailRoom, access: Access) -> FastAPI:
 
     @app.get("/api/health")
     async def health() -> Health:
-        """Whether mail can be read. It needs no token."""
+        """Tell whether mail can be read. It needs no token."""
         if not room.intake.is_alive:
             raise Refusal(503, "stopped", "the reader has stopped, and could not be started again")
         roster = await run_in_threadpool(roster_state)  # which may read the file again

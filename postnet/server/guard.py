@@ -36,12 +36,16 @@ _HEADERS = {
 
 
 class Access(NamedTuple):
+    """Who may use the server, and from where."""
+
     token: str
     loopback_only: bool = True
     origins: tuple[str, ...] = ()  # of proxies, whose pages count as the server's own
 
 
 class Guard:
+    """ASGI middleware that refuses what `Access` or the limits forbid, and adds the security headers."""
+
     def __init__(self, app: ASGIApp, access: Access) -> None:
         self._app, self._access, self._uploads = app, access, 0
 
@@ -105,7 +109,7 @@ class Guard:
 
 
 def _limited(receive: Receive, limit: int) -> Receive:
-    """For a body that does not state its length, or that never ends."""
+    """Bound the size and time of a body, which may not state its length, or may never end."""
     received, deadline = 0, asyncio.get_running_loop().time() + BODY_SECONDS
 
     async def limited() -> Message:

@@ -22,6 +22,8 @@ _CORRECTION_STATUS = {"no_such_piece": 404} | dict.fromkeys(
 
 @dataclass(frozen=True)
 class Problem:
+    """The body of a refusal."""
+
     code: str  # for programs
     detail: str  # for people
     districts: list[str] | None = None  # of which a typed address must name one; otherwise left out
@@ -29,6 +31,8 @@ class Problem:
 
 
 class Refusal(HTTPException):
+    """An error that is answered with an HTTP status and a `Problem`."""
+
     def __init__(
         self,
         status: int,
@@ -41,6 +45,7 @@ class Refusal(HTTPException):
         self.code, self.districts, self.pieces = code, districts, pieces
 
     def response(self) -> JSONResponse:
+        """Build the JSON reply, without the fields that do not apply."""
         detail = self.detail.encode(errors="backslashreplace").decode()
         problem = vars(Problem(self.code, detail, self.districts, self.pieces))
         given = {name: value for name, value in problem.items() if value is not None}
@@ -48,6 +53,7 @@ class Refusal(HTTPException):
 
 
 async def refuse(_: Request, error: Exception) -> JSONResponse:
+    """Answer an error with its refusal."""
     return _as_refusal(error).response()
 
 

@@ -21,6 +21,8 @@ from postnet.server.watcher import Watcher
 
 
 class MailRoom:
+    """One store with the pipeline that fills it, as the server's routes see them."""
+
     def __init__(
         self,
         store: Path,
@@ -47,6 +49,7 @@ class MailRoom:
 
     @contextmanager
     def running(self) -> Iterator[None]:
+        """Run the intake and any watcher for as long as the context lasts."""
         self.intake.start()
         if self.watcher:
             self.watcher.start()
@@ -58,7 +61,7 @@ class MailRoom:
             self.intake.stop()
 
     def store(self) -> Store:
-        """A connection for the calling thread."""
+        """Open a connection for the calling thread."""
         return Store(self._store)
 
     @contextmanager
@@ -68,7 +71,7 @@ class MailRoom:
             yield self._interpreter
 
     def plan(self) -> Plan:
-        """As its file is now."""
+        """Read the sort plan as its file is now."""
         return read_plan(self._plan, self.directory) if self._plan else Plan()
 
 

@@ -18,7 +18,7 @@ HEADER_SECONDS = 10.0  # within which a connection must bring a request's whole 
 
 
 class _Impatient(H11Protocol):
-    """uvicorn times only the silence after a reply, and so would hold a half-sent header for ever."""
+    """A protocol that drops a half-sent header. uvicorn times only the silence after a reply."""
 
     _patience: asyncio.TimerHandle | None = None
 
@@ -71,7 +71,7 @@ class Listener:
         self._socket.close()
 
     def serve(self, room: MailRoom, access: Access) -> None:
-        """Until a signal comes, or `stop` is called."""
+        """Serve a mail room until a signal comes, or `stop` is called."""
         config = uvicorn.Config(
             build_app(room, access),
             access_log=False,  # searches are in the query, and hold addresses
@@ -88,5 +88,6 @@ class Listener:
             self._server.run([self._socket])
 
     def stop(self) -> None:
+        """Make `serve` return. Another thread may call it."""
         if self._server:
             self._server.should_exit = True

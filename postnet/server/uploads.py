@@ -16,7 +16,7 @@ MAX_NAME = 200
 
 
 async def uploaded(request: Request, name: str) -> list[Delivery]:
-    """`name` is for a file that has none."""
+    """Take the files of a multipart body, or a bare body as one file. `name` is for one that has none."""
     kind, options = parse_options_header(request.headers.get("content-type"))
     body = await request.body()
     if kind.lower() != b"multipart/form-data":

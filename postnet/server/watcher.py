@@ -166,9 +166,10 @@ class Watcher:
 
 
 def _end_of(path: Path) -> _End:
-    """A TIFF has no end mark, but its pages are known again when it grows.
+    """Judge by its last bytes whether a file is complete.
 
-    Windows and many copy programs give a file its whole size first, so that it ends in zeros for a while.
+    A TIFF has no end mark, but its pages are known again when it grows. Windows and many copy programs give a
+    file its whole size first, so that it ends in zeros for a while.
     """
     if not path.is_file():
         return "whole"

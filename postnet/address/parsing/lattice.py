@@ -34,6 +34,7 @@ class Slot(NamedTuple):
     starts_line: bool
 
     def cost(self, character: str) -> float:
+        """Return the cost in nats of reading this slot as a character."""
         return self.costs.get(character, self.other)
 
     @property
@@ -84,6 +85,7 @@ class Lattice:
         return bisect_left(self.offsets, offset)
 
     def text_before(self, position: int) -> str:
+        """Return the best text of the slots before a position."""
         return self.text[: self.offsets[position]]
 
     def text_from(self, position: int) -> str:

@@ -17,6 +17,8 @@ BARE_STEM = 6.0  # nats for a locality without its suffix, so that 신동 is the
 
 
 class Level(IntEnum):
+    """The ranks of an address's names, from large to small."""
+
     SIDO = 0
     CITY = 1
     WARD = 2
@@ -40,6 +42,7 @@ class Localities:
 
     @cached_property
     def by_form(self) -> dict[Key, list[Zone]]:
+        """The zones under each level and written form of a name."""
         by_form: dict[Key, list[Zone]] = defaultdict(list)
         for (level, name), zones in self.zones.items():
             for form in locality_forms(name) + village_parts(name):

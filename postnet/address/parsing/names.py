@@ -34,17 +34,21 @@ class Trail(NamedTuple):
 
     @property
     def start(self) -> int:
+        """The slot at which its first name starts."""
         return self.steps[0][1].start
 
     @property
     def last(self) -> Mention:
+        """Its last name, as it was found."""
         return self.steps[-1][1]
 
     @property
     def level(self) -> Level:
+        """The level of its last name."""
         return self.steps[-1][0]
 
     def names(self, *levels: Level) -> list[str]:
+        """List its names of those levels."""
         return [mention.name for level, mention in self.steps if level in levels]
 
 
@@ -57,6 +61,7 @@ class DistrictNames:
 
     @cached_property
     def roads(self) -> Lexicon:
+        """The district's roads, with the other spelling of each numbered branch."""
         # A district numbers its branch roads as 길 or as 번길, and senders mix the two up.
         branches = filter(None, map(_BRANCH.fullmatch, self.district.roads))
         aliases = ((road[1] + ("길" if road[2] else "번길"), road[0]) for road in branches)
@@ -77,10 +82,12 @@ class DistrictNames:
 
     @cached_property
     def road_spellings(self) -> Spellings:
+        """The district's roads in Latin letters."""
         return Spellings.of_roads(self.district.roads)
 
     @cached_property
     def town_spellings(self) -> Spellings:
+        """The district's 읍, 면 and 동 in Latin letters."""
         return Spellings.of_places({zone.eupmyeon or zone.dong for zone in self.district.zones} - {""})
 
     @cached_property
@@ -95,9 +102,11 @@ class DistrictNames:
 
     @cached_property
     def buildings(self) -> Lexicon:
+        """The district's named buildings."""
         return Lexicon(self.district.named_buildings)
 
     def zones_named(self, level: Level, name: str) -> list[Zone]:
+        """List the zones of the locality that is written so."""
         localities = self._localities.get(name[:1])
         return localities.by_form.get((level, name), []) if localities else []
 
@@ -178,10 +187,12 @@ class Gazetteer:
 
     @cached_property
     def roads(self) -> Lexicon:
+        """The roads of the whole country."""
         return Lexicon(self.directory.districts_by_road)
 
     @cached_property
     def region_spellings(self) -> Spellings:
+        """The 시도 and 시군구 in Latin letters."""
         return Spellings.of_places(self.full_names | self.named_by.keys())
 
     @cached_property

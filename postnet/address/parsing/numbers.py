@@ -62,6 +62,8 @@ _BROKEN_BRANCH = re.compile(rf"(?!번지)([가-힣ㄱ-ㅣ]{{1,3}}길?|번[OoIl]+
 
 
 class NumberReading(NamedTuple):
+    """One number that a run of slots may spell, with its cost in nats."""
+
     number: Number
     marker: str  # 지하 or 산 before it, or empty
     start: int

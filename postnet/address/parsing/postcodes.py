@@ -21,6 +21,8 @@ _OTHER_NUMBER = re.compile(r"(?i)((?<!우편)(?<!우편 )(번호|코드)|\bno|#)
 
 
 class WrittenPostcode(NamedTuple):
+    """A postcode in the text, with the ways in which it may be read."""
+
     span: tuple[int, int]  # in the lattice's text, with its label and brackets
     first_slot: int
     text: str  # its digits as read

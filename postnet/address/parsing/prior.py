@@ -31,6 +31,7 @@ _DIGITS_ALIKE = str.maketrans("123456789", "0" * 9)
 
 
 def with_digits_alike(text: str) -> str:
+    """Write every digit as the same one, so that the model favours no number."""
     return text.translate(_DIGITS_ALIKE)
 
 
@@ -131,6 +132,7 @@ class Prior:
         return row if row < len(keys) and keys[row] == key else None
 
     def save(self, path: Path) -> Path:
+        """Write the model as a weights file, and return its path."""
         return write_weights(path, "prior", FORMAT_VERSION, {"keys": self._keys, "logs": self._logs}, {})
 
 

@@ -80,10 +80,12 @@ class Spellings:
 
     @classmethod
     def of_places(cls, names: Iterable[str]) -> "Spellings":
+        """Index regions or localities by the ways in which they are romanised."""
         return cls((spelling, name) for name in names for spelling in _place_spellings(name))
 
     @classmethod
     def of_roads(cls, names: Iterable[str]) -> "Spellings":
+        """Index roads by their official English names, and by their plain romanisations."""
         return cls(
             (spelling, name)
             for name in names
@@ -223,6 +225,7 @@ def _after_a_number_sign(reading: NumberReading) -> NumberReading:
 
 
 def may_be_western(text: str) -> bool:
+    """Tell cheaply whether a text is worth searching for an address in Western form."""
     return bool(_WESTERN.search(text))
 
 

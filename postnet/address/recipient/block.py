@@ -17,6 +17,7 @@ LEGIBLE = 0.85  # mean confidence from which even that is kept
 
 
 def answer_block(judge: Judge, tagger: Tagger, piece: PieceText) -> Destination:
+    """Verify the lines of a crop as one address, and tag its names and unit."""
     lines = [line for line in piece.lines if line.text]
     if piece.whole and lines:
         lines = _of_the_block(lines, piece)
@@ -29,12 +30,12 @@ def answer_block(judge: Judge, tagger: Tagger, piece: PieceText) -> Destination:
 
 
 def legibility(lines: Sequence[TextLine]) -> float:
-    """The characters that are expected to be right, less those that are expected to be wrong."""
+    """Count the characters that are expected to be right, less those that are expected to be wrong."""
     return sum(2 * chance - 1 for line in lines for chance in character_chances(line))
 
 
 def _of_the_block(lines: list[TextLine], piece: PieceText) -> list[TextLine]:
-    """In reading order, without what runs across the rest or is cut through by the image's edge."""
+    """Order the lines, less those that run across the rest or are cut through by the image's edge."""
 
     def is_cut(line: TextLine) -> bool:
         edges = np.array([line.place.point(0, way * (SHOWN - 0.4) * line.place.height) for way in (-1, 1)])
@@ -47,4 +48,5 @@ def _of_the_block(lines: list[TextLine], piece: PieceText) -> list[TextLine]:
 
 
 def character_chances(line: TextLine) -> list[float]:
+    """List the confidence of each character of a line, without its spaces."""
     return [choices[best] for choices in line.choices if (best := best_choice(choices)).strip()]

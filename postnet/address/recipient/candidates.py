@@ -23,10 +23,12 @@ class Candidate(NamedTuple):
 
     @property
     def answer(self) -> Alternative | None:
+        """Its accepted address, or else its best guess."""
         return next(iter(answers_in(self.reading.record)), None)
 
     @property
     def copy(self) -> Copy:
+        """Its writing, with the characters that its address accounts for."""
         return Copy(self.block.writing, self.used)
 
     @property
@@ -39,7 +41,7 @@ class Candidate(NamedTuple):
 
 
 def find_candidates(judge: Judge, blocks: Sequence[Block], postcodes: Sequence[str] = ()) -> list[Candidate]:
-    """Those of the blocks in which the directory finds an address.
+    """Make a candidate of each address that the directory finds in the blocks.
 
     `postcodes` from barcodes count as if the recipient's blocks had them written.
     """

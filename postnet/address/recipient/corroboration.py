@@ -17,7 +17,7 @@ MISREAD_DIGITS = 2  # in which a copy of a postcode may differ
 
 
 def is_rival(one: Candidate, best: Candidate) -> bool:
-    """Whether it is another address, rather than the same one in another form or with a misread part."""
+    """Tell whether it is another address, rather than the same one in another form or with a misread part."""
     if not (one.answer and best.answer):
         return False
     own, other = one.answer.address, best.answer.address
@@ -35,7 +35,7 @@ def is_rival(one: Candidate, best: Candidate) -> bool:
 
 
 def has_another_postcode(block: Block, best: Candidate) -> bool:
-    """Whether a block is bound elsewhere, which shows even where the directory cannot place its address."""
+    """Tell whether a block is bound elsewhere, which shows even where the directory cannot place it."""
     writing, own = block.writing, best.answer and best.answer.postcode
     written = [
         "".join(writing.text[slot] for slot in slots)
@@ -46,7 +46,7 @@ def has_another_postcode(block: Block, best: Candidate) -> bool:
 
 
 def corroborated(best: Candidate, others: Sequence[tuple[Candidate, float]], piece: PieceText) -> Evidence:
-    """The evidence for its answer. Each of the `others` comes with its chance of being a copy."""
+    """Weigh the evidence for the best answer. Each of the `others` comes with its chance of being a copy."""
     assert best.reading.evidence and best.answer
     agreeing = dissenting = 0.0
     for one, chance in others:
@@ -64,7 +64,7 @@ def corroborated(best: Candidate, others: Sequence[tuple[Candidate, float]], pie
 
 
 def _is_named_elsewhere(best: Candidate, piece: PieceText) -> bool:
-    """Whether another line has the answer's 동, 읍 or 면, which routing text gives without its suffix."""
+    """Tell whether another line has the answer's 동, 읍 or 면, which routing text gives without a suffix."""
     assert best.answer
     address = best.answer.address
     names = [name[: max(2, len(name) - 1)] for name in (address.dong, address.eupmyeon, address.ri) if name]

@@ -11,6 +11,7 @@ STUMP_ROOM = 0.8  # the same after a stray mark, which may be the part of a digi
 
 
 def ends_in_number(line: TextLine, record: AddressRecord) -> bool:
+    """Tell whether a line ends in the answer's number, so that a lost end could change it."""
     address, text = answers_in(record)[0].address, line.text.replace(" ", "")
     number = address.number or address.lot or ""
     rest = text.rpartition(number)[2] if number and number in text else None
@@ -18,7 +19,7 @@ def ends_in_number(line: TextLine, record: AddressRecord) -> bool:
 
 
 def runs_to_the_edge(line: TextLine, piece: PieceText) -> bool:
-    """Whether a further digit would not show in the image."""
+    """Tell whether a further digit would not show in the image."""
     heights = DIGIT_ROOM if line.text[-1].isdecimal() else STUMP_ROOM
     room = heights * line.place.height + (0 if piece.whole else UNSEEN_EDGE * piece.size[0])
     x, y = line.place.point(line.place.length / 2 + room)

@@ -12,7 +12,7 @@ from postnet.results import grown
 
 
 def piece_text(piece: Mapping[str, Any], prior: Prior | None) -> PieceText | None:
-    """None for a page with more text than any mail has."""
+    """Convert an exported piece to its lines of text, or to None if it has more text than any mail has."""
     try:
         size = int(piece["width"]), int(piece["height"])
         if min(size) < 1:

@@ -13,11 +13,12 @@ BLOCK_MARGIN = 0.25  # line heights around the ink, so that a crop of the block 
 
 
 def reading_angle(destination: Destination, text: PieceText) -> float:
-    """Radians clockwise in which the destination reads, or else the other text."""
+    """Return the radians clockwise in which the destination reads, or else the other text."""
     return direction(places_of(destination.lines or [line for line in text.lines if line.text]))
 
 
 def record_of(destination: Destination, text: PieceText, source: str) -> Record:
+    """Complete a destination's record with its source, rotation, block, lines and sender."""
     lines, block = destination.lines, None
     if lines:
         margin = round(BLOCK_MARGIN * median(line.place.height for line in lines))

@@ -12,6 +12,8 @@ Row = tuple[int, list[str]]  # its line, and its cells
 
 
 class Sheet(NamedTuple):
+    """One sheet of a workbook, whose rows are read when they are asked for."""
+
     name: str
     is_visible: bool
     rows: Callable[[], Iterator[Row]]  # which may leave out the empty ones
@@ -28,6 +30,7 @@ class Cell(str):
 
 
 def text_cell(text: str, number_format: str = GENERAL, fault: str | None = None) -> Cell:
+    """Make a cell that holds text. `fault` says why it cannot be trusted."""
     cell = Cell(text)
     cell.value, cell.number_format, cell.fault = text, number_format, fault
     return cell
@@ -49,12 +52,14 @@ def number_cell(number: float, number_format: str, is_from_1904: bool = False) -
 
 
 def truth_cell(truth: bool) -> Cell:
+    """Make a cell that shows TRUE or FALSE."""
     cell = text_cell(str(truth).upper())
     cell.value = truth
     return cell
 
 
 def error_cell(code: str) -> Cell:
+    """Make a cell that holds a spreadsheet's error, such as #N/A."""
     cell = text_cell(code, fault=f"the error {code}")
     cell.is_error = True
     return cell

@@ -16,6 +16,7 @@ Chunks = Callable[[], Iterator[str]]
 
 
 def is_markup(start: str) -> bool:
+    """Tell by its first characters whether a file is HTML or XML."""
     return bool(_START.match(start))
 
 

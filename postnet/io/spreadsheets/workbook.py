@@ -36,7 +36,10 @@ _WIDTHS = {
 def workbook(
     output: Path, above: Sequence[Sequence[str]], header: list[str], own: int
 ) -> Iterator[Callable[[Sequence[object]], None]]:
-    """Yields what writes a row. The first `own` columns are the user's. A full sheet gets a successor."""
+    """Yield a function that adds a row to the workbook, and starts a new sheet when one is full.
+
+    The first `own` columns are the user's.
+    """
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.utils import get_column_letter

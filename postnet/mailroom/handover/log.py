@@ -17,6 +17,8 @@ DAYS = date(1971, 1, 1), date(2999, 12, 31)  # between which every platform know
 
 @dataclass(frozen=True)
 class Handover:
+    """A record of when a piece was handed over, and to whom."""
+
     made: str  # in UTC
     to: str
     key: str  # which the pieces that were handed over together share
@@ -51,6 +53,8 @@ class Entry:
 
 @dataclass(frozen=True)
 class Notice:
+    """A piece's arrival, of which a site may tell its addressee."""
+
     id: int  # rising, and never given out again
     piece: Entry
 

@@ -27,7 +27,7 @@ from postnet.results import Layout, Record
 
 
 class Origin(NamedTuple):
-    """Of a page."""
+    """The file that a page came from."""
 
     digest: str | None  # of its file; a pipe's cannot be had
     is_file: bool = False  # rather than an upload or a pipe, whose name is no path
@@ -47,13 +47,14 @@ class Arrival(NamedTuple):
 def read_into(
     store: Store, pipeline: Pipeline, paths: Iterable[Path], layout: Layout, batch_size: int
 ) -> Iterator[Record]:
-    """Each piece, yielded once it is stored. One that already is, is not read again."""
+    """Read files into the store, and yield each record once it is stored. A stored piece is not reread."""
     for sheets in pipeline.sheets_of(paths, batch_size):
         prepared = prepare_sheets(store, pipeline, sheets, layout, on_disk)
         yield from keep(store, [arrival for sides in prepared for _, arrival in sides])
 
 
 def on_disk(page: Page) -> Origin:
+    """Describe the file of a page. A pipe, or a file that has gone, has no digest."""
     path = Path(page.source)
     with suppress(OSError):  # it may have gone since it was decoded
         if path.is_file():
@@ -135,7 +136,7 @@ def keep(store: Store, arrivals: Sequence[Arrival]) -> list[Record]:
 
 @lru_cache(2)
 def _digest(source: str, *_version: int) -> str:
-    """Once for all the pages of a file."""
+    """Hash a file once for all its pages."""
     return digest_of(Path(source))
 
 
@@ -153,7 +154,7 @@ def _identities(sheet: Sheet, origins: dict[Page, Origin]) -> Iterator[tuple[Pag
 
 @torch.inference_mode()
 def _fingerprint(image: Tensor, reading: Reading, layout: Layout) -> tuple[int, bytes, bytes] | None:
-    """Where the geometric finder sees the destination, the piece can be matched later without reading it."""
+    """Fingerprint the destination, so that the piece can be matched later without being read."""
     lines, block = reading.destination.lines, reading.block
     scan: Scan | None
     if lines and not reading.as_it_stands:

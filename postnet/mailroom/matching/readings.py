@@ -54,7 +54,7 @@ def have_the_same_particulars(one: Record, other: Record) -> bool:
 
 
 def _unverified_numbers(record: Record) -> set[str]:
-    """What the directory verifies may have been misread, and so is left out."""
+    """Collect the long numbers that were read, less the verified ones, which may have been misread."""
     verified = record.postcode or "", (record.address or Address()).number or ""
     numbers = re.findall("[0-9]{4,}", text_read(record).replace(" ", ""))
     return {number for number in numbers if all(Levenshtein.distance(number, one) > 1 for one in verified)}

@@ -19,7 +19,10 @@ STRAIGHT = 3.5  # times the change across the line. Writing changes about as muc
 
 
 def with_tracking_numbers(read: ReadPage, sheet: Sheet) -> ReadPage:
-    """A full search takes nearly as long as reading an envelope, so that gets one only if bars show on it."""
+    """Add the sheet's tracking numbers to its record.
+
+    A full search takes nearly as long as reading a plain envelope, so that gets one only if bars show on it.
+    """
     if read.reading is None:
         return read
     images = [page.image for page in sheet if not page.error]
@@ -38,7 +41,7 @@ def tracking_for_the_log(read: ReadPage, sheet: Sheet) -> Tracking:
 
 
 def _shows_bars(image: Tensor) -> bool:
-    """Whether a tracking number can be read along one of a few rows or columns."""
+    """Tell whether a tracking number can be read along one of a few rows or columns."""
     for page in (image[0].numpy(), image[0].numpy().T):
         lines = _lines_across_bars(page).repeat(3, 0)  # the decoder wants to see a code twice
         if len(lines) and tracking_numbers(torch.from_numpy(lines.astype(np.uint8))[None]):

@@ -56,12 +56,14 @@ class ByBoxes:
 
     @torch.inference_mode()
     def find(self, images: list[Tensor], places: list[int], layout: Layout) -> list[Found]:
+        """Look each `(1, H, W)` image up by its lines' boxes, among the pieces that were fed near it."""
         lines = self._finder.find(images, layout)[1]
         return [
             self._by_boxes(lines.boxes[lines.piece == piece], place) for piece, place in enumerate(places)
         ]
 
     def find_again(self, page: ReadPage, before: Found) -> Found:
+        """Keep the first result, since the paper's method makes no use of a reading."""
         return before
 
     def _by_boxes(self, boxes: Tensor, place: int) -> Found:
@@ -86,9 +88,11 @@ class ByInk:
 
     @torch.inference_mode()
     def find(self, images: list[Tensor], places: list[int], layout: Layout) -> list[Found]:
+        """Look each `(1, H, W)` image up by the ink of its block, without reading it."""
         return [self._by_ink(scan) if scan else Found([], None) for scan in scan_images(images, layout)]
 
     def find_again(self, page: ReadPage, before: Found) -> Found:
+        """Look a page up again once it is read: by the ink of its lines, and then by their text."""
         if page.reading and (lines := page.reading.destination.lines):
             before = self._by_lines(page.page.image, lines, page.record, before)
         return self._by_reading(before, page.record)

@@ -27,12 +27,16 @@ NOT_THE_RECIPIENTS = ("sender_address", "returned", "several_addresses")  # reas
 
 
 class Answer(NamedTuple):
+    """What a person decided about a piece."""
+
     state: Mark | Literal["corrected", "placed"]  # the last if a person gave only a row of the roster
     record: AddressRecord  # its source is what the person gave
     roster: RosterMatch | None = None
 
 
 class Names(NamedTuple):
+    """Whom a piece is for, as a person typed it."""
+
     person: str = ""
     organisation: str = ""
     department: str = ""
@@ -47,7 +51,10 @@ class DistrictNeeded(CorrectionError):
 
 
 def typed_answer(interpreter: Interpreter, text: str, force: bool = False) -> Answer:
-    """Verified by the directory. `force` takes a road that it lacks, or a number far past its last."""
+    """Verify a typed address by the directory, or raise `CorrectionError` with the nearest ones.
+
+    `force` takes a road that the directory lacks, or a number far past the road's last.
+    """
     record = interpreter.interpret(text, force=force)
     placed = [] if record.status == "accepted" else with_district(interpreter.directory, text)
     again = interpreter.interpret(placed[0].text, force=force) if len(placed) == 1 else None
@@ -67,18 +74,19 @@ def typed_answer(interpreter: Interpreter, text: str, force: bool = False) -> An
 
 
 def chosen_answer(guess: Alternative) -> Answer:
-    """One of a piece's alternatives, for which a person now vouches."""
+    """Make an answer of one of a piece's alternatives, for which a person now vouches."""
     unit = particulars_after_a_number(f", {guess.address.detail or ''}").unit
     sure = vars(replace(guess, confidence=1.0))
     return Answer("corrected", AddressRecord(source=str(guess.address), status="accepted", unit=unit, **sure))
 
 
 def marked(mark: Mark) -> Answer:
+    """Make an answer that has a mark in place of an address."""
     return Answer(mark, AddressRecord(source="", status="review", reason=_REASONS[mark], reason_code=mark))
 
 
 def flat_of(record: Record) -> str:
-    """What a piece has after its building's number, which an answer for the street keeps."""
+    """Return what a piece has after its building's number, which an answer for the street keeps."""
     if record.reason_code in NOT_THE_RECIPIENTS:
         return ""
     places: list[Record | Alternative] = [record, *record.alternatives]
@@ -87,7 +95,7 @@ def flat_of(record: Record) -> str:
 
 
 def keeping_flat(answer: Answer, flat: str) -> Answer:
-    """Unless the answer has one of its own, or is a PO box."""
+    """Add the piece's flat to an answer, unless that has one of its own or is a PO box."""
     address = answer.record.address
     if not (flat and address) or answer.record.depth == "postcode":
         return answer
@@ -100,7 +108,7 @@ def keeping_flat(answer: Answer, flat: str) -> Answer:
 
 
 def with_detail(answer: Answer, detail: str) -> Answer:
-    """As a person gave it, letter for letter, after any that the answer has."""
+    """Add a detail letter for letter as a person gave it, after any that the answer has."""
     address, detail = answer.record.address, normalize(detail)
     if not (address and detail):
         return answer
@@ -110,7 +118,7 @@ def with_detail(answer: Answer, detail: str) -> Answer:
 
 
 def with_names(answer: Answer, names: Names) -> Answer:
-    """In place of those that were read. The empty recipient says that the piece names nobody."""
+    """Replace the names that were read. The empty recipient says that the piece names nobody."""
     person, organisation, department = (normalize(name) or None for name in names)
     recipient = " ".join(filter(None, (organisation, department, person)))
     addressee = Addressee(person=person, organisation=organisation, department=department, confidence=1.0)
@@ -124,12 +132,13 @@ def with_names(answer: Answer, names: Names) -> Answer:
 
 
 def lacks_number(guess: Alternative) -> bool:
+    """Tell whether an alternative has no building number, lot or PO box."""
     is_po_box = guess.depth == "postcode" and guess.address.detail
     return not (guess.address.number or guess.address.lot or is_po_box)
 
 
 def is_unlisted(answer: Answer, directory: Directory) -> bool:
-    """Whether its road is listed and its number is not. A building with an outdated postcode is listed."""
+    """Tell whether the road is listed and the number is not. An outdated postcode does not matter."""
     address = answer.record.address or Address()
     if answer.record.depth != "road" or not (road := address.road):
         return False
@@ -141,7 +150,7 @@ def is_unlisted(answer: Answer, directory: Directory) -> bool:
 
 
 def displaced_building(record: Record, answer: Answer) -> Alternative | None:
-    """The listed building that a piece had, or was first guessed to have, if the answer's is not listed."""
+    """Return the listed building that was read or first guessed, if the answer's own is not listed."""
     address, earlier = answer.record.address, answers_in(record)[:1]
     unlisted = address is not None and address.road is not None and answer.record.depth != "building"
     return earlier[0] if unlisted and earlier and earlier[0].depth == "building" else None

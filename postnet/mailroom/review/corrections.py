@@ -21,12 +21,16 @@ from postnet.results import AddressRecord, Placement, Record
 
 
 class Change(NamedTuple):
+    """A piece before and after an answer, or its undoing."""
+
     before: Piece
     after: Piece
 
 
 @dataclass(frozen=True)
 class HistoryEntry:
+    """One answer that a person gave for a piece."""
+
     made: str | None  # in UTC; a store of format 1 kept no time
     state: str
     answer: str
@@ -36,6 +40,7 @@ class HistoryEntry:
 
 
 def stored_piece(store: Store, id_: int) -> Piece:
+    """Return a piece of any batch, or raise `CorrectionError`."""
     if piece := store.get(id_):
         return piece
     raise CorrectionError(f"the store has no piece {id_}", "no_such_piece")
@@ -52,7 +57,10 @@ def is_answerable(store: Store, piece: Piece) -> bool:
 
 
 def open_piece(store: Store, id_: int) -> Piece:
-    """One of the open batch, or one of a closed batch that still waits for review or for its addressee."""
+    """Return a piece that may be answered, or raise `CorrectionError`.
+
+    It is of the open batch, or of a closed one and still waits for review or for its addressee.
+    """
     if (piece := store.get(id_)) and is_answerable(store, piece):
         return piece
     raise CorrectionError(f"the open batch has no piece {id_}", "no_such_piece")
@@ -65,12 +73,15 @@ def present_record(store: Store, piece: Piece) -> Record:
 
 
 def present_flat(store: Store, piece: Piece) -> str:
-    """That of its answer, or else the one that was read."""
+    """Return the flat of a piece's answer, or else the one that was read."""
     return flat_of(present_record(store, piece))
 
 
 def record_answer(store: Store, id_: int, answer: Answer, key: str | None = None) -> Change:
-    """A piece that waited in a closed batch joins the open one, since it leaves with today's mail."""
+    """Store a person's answer for a piece, under the `key` of its request if that has one.
+
+    A piece that waited in a closed batch joins the open one, since it leaves with today's mail.
+    """
     with store.writing():
         before = open_piece(store, id_)
         if answer.state == "kept" and (before.record.duplicate_of is None or before.state == "removed"):
@@ -93,7 +104,7 @@ def record_answer(store: Store, id_: int, answer: Answer, key: str | None = None
 
 
 def undo_answer(store: Store, id_: int) -> Change:
-    """Takes back the piece's last answer. Its bins come back too, unless the batch was sorted since."""
+    """Take back the piece's last answer. Its bins come back too, unless the batch was sorted since."""
     with store.writing():
         before, now = _in_the_open_batch(store, open_piece(store, id_)), store.sort_count()
         last = "SELECT id, placement_before, sorts FROM history WHERE piece = ? AND undone IS NULL"
@@ -110,6 +121,7 @@ def undo_answer(store: Store, id_: int) -> Change:
 
 
 def history_of(store: Store, id_: int) -> list[HistoryEntry]:
+    """List a piece's answers, oldest first, with those that were undone."""
     columns = "made, state, answer, undone, key, placement_before"
     return [
         HistoryEntry(
@@ -138,7 +150,7 @@ def _in_the_open_batch(store: Store, piece: Piece) -> Piece:
 
 
 def _with_names_of(piece: Piece, answer: Answer) -> AddressRecord:
-    """An answer that names nobody keeps the names that the piece has, which a person may have given."""
+    """Give an answer that names nobody the piece's names, which a person may have given."""
     if answer.record.recipient is not None:
         return answer.record
     return replace(answer.record, recipient=piece.record.recipient or "", addressee=piece.record.addressee)
@@ -174,7 +186,7 @@ def _apply_history(store: Store, before: Piece) -> Change:
 
 
 def _bins_of_its_point(store: Store, piece: Piece) -> Placement | None:
-    """Those of other mail for its door, or else for the nearest in its 동. They hold under any plan."""
+    """Find the bins of other mail for its door, or else of the nearest in its 동, whatever the plan."""
     if not (address := piece.record.address):
         return None
     neighbours = store.where(
@@ -194,7 +206,7 @@ def _bins_of_its_point(store: Store, piece: Piece) -> Placement | None:
 
 
 def _whose(record: Record) -> object:
-    """Whom a site would tell of the piece, if anybody."""
+    """Say whom a site would tell of the piece, if anybody."""
     if record.address is None or record.duplicate_of:
         return None
     return _delivery_point(record), record.roster.name if record.roster else record.recipient
@@ -205,7 +217,7 @@ def _delivery_point(record: Record) -> object:
 
 
 def _building(record: Record) -> object:
-    """A 동 counts as one, and so does a roster's place."""
+    """Identify a record's building. A 동 counts as one, and so does a roster's place."""
     if record.roster:
         return record.roster.place
     address = record.address

@@ -24,7 +24,10 @@ MAX_WORDS = 40  # of an answer; the stretches of a longer one would take too lon
 
 
 def write_labels(store: Store, folder: Path) -> tuple[int, int, int]:
-    """How many pieces were written, how many of those have lines, and how many lacked a picture."""
+    """Write the store's corrected pieces into a labelled folder.
+
+    Returns how many were written, how many of those have lines, and how many lacked a picture.
+    """
     answers = {piece.id: _typed(store, piece) for piece in store.where("state = 'corrected'")}
     pieces, rows = [store.piece(id_) for id_, typed in answers.items() if typed], []
     if not pieces:
@@ -47,13 +50,13 @@ def write_labels(store: Store, folder: Path) -> tuple[int, int, int]:
 
 
 def _typed(store: Store, piece: Piece) -> str:
-    """The address as a person gave it. One who only chose a row of the roster vouched for none."""
+    """Return the address as a person gave it. One who only chose a row of the roster vouched for none."""
     standing = (one for one in reversed(history_of(store, piece.id)) if not one.undone)
     return next((one.answer for one in standing if one.state not in ("kept", "placed")), "")
 
 
 def _particulars(typed: str, record: Record) -> dict[str, Any]:
-    """The person and the unit, where the answer gave them. A name that was only read is no truth."""
+    """Return the person and the unit, where the answer gave them. A name that was only read is no truth."""
     person, unit = record.addressee and record.addressee.person, record.unit
     return {
         "person": person if person and person in normalize(typed) else None,
@@ -62,7 +65,7 @@ def _particulars(typed: str, record: Record) -> dict[str, Any]:
 
 
 def true_lines(record: Record, typed: str) -> list[str]:
-    """What each line that was read really says, where a stretch of the answer accounts for all of it.
+    """List what each line that was read really says, where a stretch of the answer accounts for all of it.
 
     A person gives the address, not a transcription. A line with more on it, such as a name, is left out.
     """

@@ -17,6 +17,8 @@ _WAITING = f"FROM pieces INDEXED BY pieces_waiting WHERE {WAITS}"
 
 @dataclass(frozen=True)
 class RouteBins:
+    """How much mail a route has, and the bins that hold it."""
+
     route: str
     pieces: int
     points: int  # delivery points in the machine's order
@@ -25,7 +27,7 @@ class RouteBins:
 
 
 def claim_next(store: Store, desk: str, after: int = 0) -> Piece | None:
-    """The first waiting piece past the id `after` that no other desk holds, going round to the start."""
+    """Claim for a desk the first free piece that waits past the id `after`, going round to the start."""
     with store.writing():
         store.rows("DELETE FROM claims WHERE desk = ? OR until < ?", desk, time.time())
         free = f"SELECT id {_WAITING} AND id > ? AND id NOT IN (SELECT piece FROM claims) ORDER BY id LIMIT 1"
@@ -44,36 +46,45 @@ def claim(store: Store, desk: str, id_: int) -> bool:
 
 
 def release(store: Store, desk: str) -> None:
+    """Give up the piece that a desk holds."""
     store.rows("DELETE FROM claims WHERE desk = ?", desk)
 
 
 def is_held_by_another(store: Store, desk: str, id_: int) -> bool:
+    """Tell whether another desk has a claim on the piece that has not run out."""
     held = "SELECT 1 FROM claims WHERE piece = ? AND desk != ? AND until >= ?"
     return bool(store.rows(held, id_, desk, time.time()))
 
 
 def waiting_pieces(store: Store, after: int, limit: int) -> list[Piece]:
+    """List at most `limit` waiting pieces past the id `after`, oldest first."""
     ids = store.rows(f"SELECT id {_WAITING} AND id > ? ORDER BY id LIMIT ?", after, limit)
     return [store.piece(id_) for (id_,) in ids]
 
 
 def waiting_count(store: Store) -> int:
+    """Count the pieces of all batches that wait for a person."""
     return store.value(f"SELECT count(*) {_WAITING}")
 
 
 def waiting_from_earlier(store: Store) -> int:
+    """Count the pieces of closed batches that wait for a person."""
     return store.value(f"SELECT count(*) {_WAITING} AND +batch != {OPEN_BATCH}")
 
 
 def duplicate_count(store: Store) -> int:
-    """In the open batch, and neither kept nor removed yet."""
+    """Count the open batch's possible duplicates that are neither kept nor removed yet."""
     return store.value(f"SELECT count(*) {_WAITING} AND doubted AND +batch = {OPEN_BATCH}")
 
 
 def find_pieces(
     store: Store, text: str, state: str | None, before: int | None, limit: int, all_batches: bool = False
 ) -> list[Piece]:
-    """Newest first: with each word in their file name, address, names, lines or barcodes, or that id."""
+    """Search for pieces by their id or by words, and list at most `limit`, newest first.
+
+    Each word of `text` must be in the file name, address, names, lines or barcodes. `state` keeps only pieces
+    in that state, and `before` only those with a lower id.
+    """
     words = [word_test(word) for word in text.split() if search_key(word)]
     tests = ["piece < ?", *(word.condition for word in words)]
     values = [before or 2**62, *(value for word in words for value in word.values)]
@@ -104,7 +115,7 @@ def find_pieces(
 
 
 def review_reasons(store: Store) -> dict[str, int]:
-    """Why pieces went to review, answered since or not; commonest first."""
+    """Count the reasons for which pieces went to review, answered since or not, commonest first."""
     return dict(
         store.rows(
             f"SELECT reason, count(*) FROM pieces WHERE batch = {OPEN_BATCH} AND state != 'removed' "
@@ -114,7 +125,7 @@ def review_reasons(store: Store) -> dict[str, int]:
 
 
 def bins_by_route(store: Store) -> list[RouteBins]:
-    """In the order of delivery."""
+    """Sum up the open batch's bins for each route, in the order of delivery."""
     counted = store.rows(f"SELECT placement, count(*) FROM pieces WHERE {IN_THE_PILE} GROUP BY placement")
     placements = [(one, count) for packed, count in counted if (one := unpacked_placement(packed))]
     by_route = defaultdict(list)

@@ -12,7 +12,7 @@ from postnet.mailroom.store.schema import OPEN_BATCH
 
 
 class Version(NamedTuple):
-    """Of a file. A scanner may write the same blank page to the same name again, so the time is a part."""
+    """One state of a file. It has the time, since a scanner may write the same blank page again."""
 
     path: Path
     size: int
@@ -20,20 +20,20 @@ class Version(NamedTuple):
 
 
 def was_taken(store: Store, file: Version, digest: str, duplex: bool) -> bool:
-    """If not, its sheets may still be known, once they are decoded."""
+    """Tell whether a file was read before. If not, its sheets may still be known once they are decoded."""
     before_format_3 = digest_of(f"{digest} {storable(file.path.name)}".encode())[:32]
     taken = "SELECT 1 FROM taken_files WHERE mark = ? OR (mark = ? AND until >= ?)"
     return bool(store.rows(taken, _taken_mark(file, digest), before_format_3, file.changed / 1e9 * duplex))
 
 
 def note_taken(store: Store, files: Iterable[tuple[Version, str]]) -> None:
-    """Files with their digests, once all their pages are stored."""
+    """Remember files with their digests, once all their pages are stored."""
     rows = ([_taken_mark(*one)] for one in files)
     store.write_each("INSERT OR IGNORE INTO taken_files (mark) VALUES (?)", rows)
 
 
 def note_passed_over(store: Store, files: Iterable[Version]) -> dict[Path, int]:
-    """Gives the batch that was open when each was first skipped, or found unreadable."""
+    """Remember skipped or unreadable files, and return the batch in which each was first met."""
     marks = {file.path: mark_of(file.path.name, file.size, file.changed) for file in files}
     with store.writing():
         store.write_each(f"INSERT OR IGNORE INTO passed_files VALUES (?, {OPEN_BATCH})", zip(marks.values()))
@@ -42,7 +42,7 @@ def note_passed_over(store: Store, files: Iterable[Version]) -> dict[Path, int]:
 
 
 def note_partial(store: Store, file: Version, digest: str) -> None:
-    """A file that ends in zeros is being read. They may be a black edge, or room for a copy that stalled."""
+    """Remember a file that ends in zeros. They may be a black edge, or room for a copy that stalled."""
     start = file.path.read_bytes().rstrip(b"\0")
     row = mark_of(file.path, file.size), len(start), digest_of(start), digest
     if not store.rows("SELECT 1 FROM partial_files WHERE mark = ? AND digest = ?", row[0], digest):
@@ -50,7 +50,7 @@ def note_partial(store: Store, file: Version, digest: str) -> None:
 
 
 def remove_partial_pieces(store: Store, file: Version, digest: str) -> None:
-    """After a file is read: if it completes an earlier state of itself, take out that one's unfinished pages.
+    """Take out the unfinished pages of a file's earlier state, once the complete file is read.
 
     Those that were whole were known again, and have the new digest by now.
     """

@@ -17,11 +17,11 @@ USUAL_BINS = 32
 
 
 class TooFewBins(SettingError):
-    """To keep those that the mail is in."""
+    """The machine lacks a bin that mail is already in."""
 
 
 def sequence(stops: Sequence[Stop | None], bins: int) -> list[Placement]:
-    """Each piece's place and bins, on a machine of which one bin takes the pieces without a stop.
+    """Give each piece its place and bins, on a machine of which one bin takes the pieces without a stop.
 
     After a pass the bins are emptied from 1 upwards and fed again, each in the order that it filled.
     """
@@ -41,9 +41,10 @@ def sequence(stops: Sequence[Stop | None], bins: int) -> list[Placement]:
 
 
 def around_placed(stops: Sequence[Stop | None], earlier: Sequence[Placement | None]) -> list[Placement]:
-    """Pieces that are in bins stay there, and others join those of their door, or of the nearest in its 동.
+    """Place new pieces without moving those that `earlier` has in bins.
 
-    One whose 동 has no bins is rejected with its route, and the sequence of the point that it goes before.
+    A new one joins those of its door, or of the nearest in its 동. One whose 동 has no bins is rejected with
+    its route, and the sequence of the point that it goes before.
     """
     binned = [(stop, one) for stop, one in zip(stops, earlier, strict=True) if one and one.is_in_bins]
     at = {stop: placement for stop, placement in binned if stop}
@@ -64,12 +65,18 @@ def around_placed(stops: Sequence[Stop | None], earlier: Sequence[Placement | No
 
 
 class Sorting(NamedTuple):
+    """The result of sorting a batch."""
+
     records: list[SortRecord]  # in the order of delivery, then those to file by hand, and then the rejects
     moved: int  # pieces that were in other bins before
 
 
 def sort_batch(store: Store, plan: Plan, bins: int | None, keep_bins: bool) -> Sorting:
-    """Without a count of `bins`, kept ones may be any, and new ones are for the usual machine."""
+    """Put the open batch into delivery order, and store each piece's bins.
+
+    `keep_bins` leaves placed pieces where they are. Without a count of `bins`, kept ones may be any, and new
+    ones are for the usual machine.
+    """
     with store.writing():
         pieces = store.pieces()
         stops, earlier = (

@@ -61,7 +61,7 @@ def _first_group(pattern: re.Pattern[str], text: str) -> str:
 
 
 def _level(floor: str, room: str) -> int:
-    """A floor is seldom written, but a room's number starts with it."""
+    """Work out the floor. It is seldom written, but a room's number starts with it."""
     if not (found := _LEADING_NUMBER.match(floor or room)):
         return NO_FLOOR
     level = int(found[2]) if floor else int(found[2]) // ROOMS_ON_A_FLOOR

@@ -58,7 +58,7 @@ class _Place(NamedTuple):
 
 
 def read_plan(path: Path, directory: Directory) -> Plan:
-    """All its bad rows are reported at once."""
+    """Read a sort plan, or raise `TableError` with all its bad rows at once."""
     plan = Plan()
     _check_other_columns(path)
     place_of = cache(partial(_place, gazetteer=Gazetteer(directory)))  # many rows share a road or a 동
@@ -69,7 +69,7 @@ def read_plan(path: Path, directory: Directory) -> Plan:
 
 
 def _check_other_columns(path: Path) -> None:
-    """A column of addresses, numbers or sides under an unknown title would change the walk unseen."""
+    """Refuse addresses, numbers or sides under an unknown title, which would change the walk unseen."""
     rows = [row.values for row in Table(path, COLUMNS, ["route"]) if row.values]
     has_addresses = any(row.get("address") or row.get("lot") for row in rows)
     for title in {title for row in rows for title in row} - COLUMNS.keys():
@@ -145,7 +145,7 @@ def _add(
 
 
 def _blocks(written: re.Match[str], row: dict[str, str]) -> tuple[tuple[int, ...], dict[str, str]]:
-    """Gives the ranks of the row's first and last 동, and the row without the cells that named them."""
+    """Return the ranks of the row's first and last 동, and the row without the cells that named them."""
     cells = "~".join(filter(None, (row["from"], row["to"], row["range"])))
     if written["numbers"] and not written["first_block"] and (in_cells := re.fullmatch(_BLOCKS, cells)):
         written, row = in_cells, row | dict.fromkeys(("from", "to", "range"), "")
@@ -176,7 +176,7 @@ def _ends(in_address: str | None, row: dict[str, str]) -> tuple[Number, Number]:
 
 
 def _place(text: str, postcode: str, gazetteer: Gazetteer) -> _Place | None:
-    """The one district that fits the words, with the road that ends them. None for a road that none has."""
+    """Find the one district that fits the words, with the road that ends them. An unknown road gives None."""
     words, directory = text.split(), gazetteer.directory
     for start in range(len(words)):
         joined = "".join(words[start:])
@@ -220,7 +220,7 @@ def _fitting(
 
 
 def _zones(names: DistrictNames, words: list[str]) -> set[Zone] | None:
-    """Those of the localities among `words`, if any; None if a word names nothing in the district."""
+    """Find the zones of any localities among `words`, or None if a word names nothing in the district."""
     regions, zones = {form for forms in names.regions for form in forms}, None
     for word in (word for word in words if word not in regions):
         named = set(names.zones_named(Level.TOWN, word) or names.zones_named(Level.VILLAGE, word))

@@ -56,12 +56,13 @@ class Stretch(NamedTuple):
         )
 
     def holds(self, number: Number) -> bool:
+        """Tell whether a building's number is within the range, and on a side that it serves."""
         low, high = sorted((self.first, self.last))
         with_subs = number.main == high.main and not high.sub and low != high  # 1 to 9 includes 9-2
         return (low <= number <= high or with_subs) and number.main % 2 in self.sides
 
     def covers(self, address: Address, postcode: str | None, door: Door) -> bool:
-        """Whatever the number."""
+        """Tell whether the postcode, the locality and the 동 fit, whatever the number."""
         town, ri = address.eupmyeon or address.dong or "", plain_name(address.ri or "")
         return (
             self.postcode in ("", postcode)
@@ -70,7 +71,7 @@ class Stretch(NamedTuple):
         )
 
     def conflicts_with(self, other: "Stretch") -> bool:
-        """Whether some address is on both routes, and neither row is the other's exception."""
+        """Tell whether some address is on both routes, and neither row is the other's exception."""
         if self.route == other.route or self.mountain != other.mountain:
             return False
         if sorted(self.blocks) != sorted(other.blocks) and not _interlock(self.blocks, other.blocks):
@@ -87,7 +88,7 @@ class Stretch(NamedTuple):
 
 
 def _interlock(one: tuple[int, ...], other: tuple[int, ...]) -> bool:
-    """Whether two ranges of 동 overlap, and neither lies within the other."""
+    """Tell whether two ranges of 동 overlap, and neither lies within the other."""
     if not (one and other):
         return False
     (low, high), (other_low, other_high) = sorted((sorted(one), sorted(other)))
@@ -103,6 +104,7 @@ class Stretches:
         self._long: list[Stretch] = []
 
     def add(self, stretch: Stretch) -> None:
+        """Index a stretch by its numbers."""
         if stretch.first == stretch.last:
             self._single[stretch.first.main][stretch.first.sub].append(stretch)
         elif len(mains := _mains(stretch.first, stretch.last)) > LONG_RANGE:
@@ -112,7 +114,7 @@ class Stretches:
                 self._ranges[main].append(stretch)
 
     def near(self, first: Number, last: Number) -> list[Stretch]:
-        """In the plan's order: all that may hold one of those numbers, or the main number of a single one."""
+        """List in the plan's order all that may hold one of those numbers, or a single one's main number."""
         mains = _mains(first, last)
         few = (
             mains
@@ -134,6 +136,8 @@ def _mains(first: Number, last: Number) -> range:
 
 @dataclass
 class Plan:
+    """A site's routes, and what each one serves."""
+
     routes: dict[str, int] = field(default_factory=dict)  # in the order of their first row
     by_postcode: dict[str, str] = field(default_factory=dict)
     by_place: dict[str, Stop] = field(default_factory=dict)  # by the first words of a roster's places
@@ -195,5 +199,6 @@ class Plan:
 
 
 def number_of(text: str) -> Number | None:
+    """Parse the first building number in a text, such as 12 or 12-3."""
     found = re.search(NUMBER, text)
     return Number(int(found[1]), int(found[2] or 0)) if found else None

@@ -28,6 +28,8 @@ class Delivery:
 
 @dataclass(frozen=True)
 class SheetStop:
+    """One stop on a route's sheet, with its mail."""
+
     sequence: int
     bins: tuple[int, ...]
     by_hand: bool  # Its mail is among the rejects, and goes just before the stop of this sequence.
@@ -39,13 +41,15 @@ class SheetStop:
 
 @dataclass(frozen=True)
 class RouteSheet:
+    """What one route's carrier delivers."""
+
     route: str
     pieces: int
     stops: list[SheetStop]  # in walking order
 
 
 def tally(store: Store) -> dict[Fate, int]:
-    """The counts add up to the pieces of the open batch."""
+    """Count the open batch's pieces by what became of them. Each is counted once."""
     answered = f"SELECT piece FROM history WHERE sorts = (SELECT sorts FROM batches WHERE id = {OPEN_BATCH})"
     counts: Counter[Fate] = Counter()
     for state, packed, is_answered, count in store.rows(

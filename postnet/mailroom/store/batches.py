@@ -18,6 +18,8 @@ _BATCHES = "SELECT id, opened, closed, sorts, bins FROM batches"
 
 @dataclass(frozen=True)
 class Batch:
+    """The dates and counts of the pieces that are sorted together."""
+
     id: int
     opened: str  # in UTC
     closed: str | None
@@ -30,26 +32,34 @@ class Batch:
 
 
 class Purge(NamedTuple):
+    """What a purge erased, and what it had to keep."""
+
     batches: list[Batch]
     kept: list[Batch]  # for their uncollected pieces
     is_rewritten: bool  # If not, scraps of what was erased may be left in the file's unused space.
 
 
 class NotTheOpenBatch(SettingError):
+    """The batch that was to be closed is not the open one."""
+
     pass
 
 
 def list_batches(store: Store) -> list[Batch]:
-    """Oldest first. The last is the open one."""
+    """List the batches, oldest first. The last is the open one."""
     return [_batch(store, *row) for row in store.rows(f"{_BATCHES} ORDER BY id")]
 
 
 def open_batch(store: Store) -> Batch:
+    """Return the batch that new pieces join."""
     return _batch(store, *store.rows(f"{_BATCHES} WHERE id = {OPEN_BATCH}")[0])
 
 
 def close_batch(store: Store, meant: int | None = None) -> Batch | None:
-    """Opens the next. An empty batch stays open, and gives None. Pieces that wait go on waiting."""
+    """Close the open batch and open the next. Pieces that wait go on waiting.
+
+    An empty batch stays open, and gives None. If `meant` names another batch, nothing is closed.
+    """
     with store.writing():
         batch = open_batch(store)
         if meant not in (None, batch.id):
@@ -96,7 +106,7 @@ def _erase_some(store: Store, batch: int, count: int) -> None:
 
 
 def _rewrite(store: Store) -> bool:
-    """Deleting overwrites the rows, but not the stale copies that a split page keeps in its unused part."""
+    """Rewrite the file if there is room, since deleting leaves stale copies in a split page's unused part."""
     used = store.value("PRAGMA page_count") - store.value("PRAGMA freelist_count")
     if shutil.disk_usage(store.path).free > 2 * used * store.value("PRAGMA page_size"):
         with suppress(StoreError):  # the copy is made among the temporary files, where room may lack

@@ -43,23 +43,26 @@ class Database:
         self.close()
 
     def close(self) -> None:
+        """Close the connection."""
         self._connection.close()
 
     def rows(self, query: str, *values: object) -> list[Any]:
+        """Run a query, and return all its rows."""
         with self._explained():
             return self._connection.execute(query, values).fetchall()
 
     def value(self, query: str, *values: object) -> Any:
-        """The first column of the first row, or None."""
+        """Run a query, and return the first column of its first row, or None."""
         return next((row[0] for row in self.rows(query, *values)), None)
 
     def write_each(self, statement: str, rows: Iterable[Sequence[object]]) -> None:
+        """Run a statement for each row, in one transaction."""
         with self.writing():
             self._connection.executemany(statement, rows)
 
     @contextmanager
     def writing(self) -> Iterator[None]:
-        """All that is done within is on disk at the end, or none of it is. It may be nested."""
+        """Hold a transaction, which may be nested. All that it does is on disk at the end, or none is."""
         if self._connection.in_transaction:
             yield
             return
@@ -103,7 +106,7 @@ class Database:
         self._connection = copy
 
     def _version(self) -> int:
-        """0 for an empty file."""
+        """Return the file's format version, or 0 for an empty file."""
         application, version, tables = self.rows(
             "SELECT *, (SELECT count(*) FROM sqlite_master) FROM pragma_application_id, pragma_user_version"
         )[0]

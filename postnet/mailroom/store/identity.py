@@ -18,17 +18,18 @@ class Identity(NamedTuple):
     back: str | None = None  # the digest of the sheet's other side. Blank sides can be identical.
 
     def marks(self) -> list[bytes]:
-        """Any one of them knows the page again."""
+        """List the page's marks, any one of which knows it again."""
         ways = (self.name, self.digest), (self.name, self.pixels), (self.inode, self.pixels)
         return [mark_of(file, self.page, content) for file, content in ways if file and content]
 
 
 def mark_of(*parts: object) -> bytes:
-    """Knows the parts again, and tells nothing of them. It may thus outlast a purge."""
+    """Hash the parts. The mark knows them again and tells nothing of them, so it may outlast a purge."""
     return hashlib.sha256(storable("\0".join(map(str, parts))).encode()).digest()[:MARK_BYTES]
 
 
 def digest_of(source: Path | bytes) -> str:
+    """Return the SHA-256 of a file or of bytes, in hexadecimal."""
     if isinstance(source, bytes):
         return hashlib.sha256(source).hexdigest()
     with source.open("rb") as file:
@@ -36,5 +37,5 @@ def digest_of(source: Path | bytes) -> str:
 
 
 def storable(text: str) -> str:
-    """A file name that is not valid Unicode arrives with escaped bytes, which SQLite refuses."""
+    """Spell out the escaped bytes of a file name that is not valid Unicode, which SQLite refuses."""
     return text.encode(errors="backslashreplace").decode()

@@ -42,6 +42,8 @@ class View(NamedTuple):
 
 
 class NewPiece(NamedTuple):
+    """All that is stored of a piece that has just been read."""
+
     identity: Identity
     record: Record
     fingerprint: tuple[int, bytes, bytes] | None  # its version, keys and picture
@@ -52,6 +54,8 @@ class NewPiece(NamedTuple):
 
 
 class Piece(NamedTuple):
+    """A stored piece, as it now stands."""
+
     id: int  # rising in feed order, and never given out again
     record: Record  # with a person's answer, if there is one
     placement: Placement | None
@@ -60,24 +64,25 @@ class Piece(NamedTuple):
 
     @property
     def sort_record(self) -> SortRecord:
+        """Its record, with its route and bins."""
         return SortRecord(**vars(self.record), **vars(self.placement or Placement()))
 
 
 class Store(Database):
-    """Unless a method says otherwise, it sees only the open batch."""
+    """The pieces in an SQLite file. Unless a method says otherwise, it sees only the open batch."""
 
     def __init__(self, path: Path, create: bool = False) -> None:
         super().__init__(path, create, self._migrated)
 
     def add(self, pieces: Iterable[NewPiece]) -> None:
-        """Those that are there already are passed over."""
+        """Store the pieces that are not there already, in one transaction."""
         with self.writing():
             for piece in pieces:
                 if not self.find(piece.identity):
                     self.insert(piece)
 
     def insert(self, piece: NewPiece, duplicate_of: int | None = None) -> int:
-        """Gives its id."""
+        """Store a piece, and return its id."""
         identity, record, fingerprint, view, is_file, _, tracking = piece
         tracking = tracking or _tracking_in(record)
         with self.writing():
@@ -118,7 +123,7 @@ class Store(Database):
             return id_
 
     def note_file(self, id_: int, source: str, identity: Identity) -> None:
-        """Where a piece's file is now, and what it holds: it may have moved, been renamed, or grown."""
+        """Record where a piece's file is now, and what it holds: it may have been moved, renamed or grown."""
         now = (*_whereabouts(source, True), identity.digest, storable(identity.name))
         if self.rows("SELECT source, path, digest, name FROM pieces WHERE id = ?", id_) not in ([], [now]):
             self.rows("UPDATE pieces SET source = ?, path = ?, digest = ?, name = ? WHERE id = ?", *now, id_)
@@ -126,16 +131,18 @@ class Store(Database):
         self._add_marks(id_, identity)
 
     def place(self, placements: Iterable[tuple[int, Placement | None]]) -> None:
+        """Store the route and bins of each piece, by its id."""
         rows = ((packed_placement(placement), id_) for id_, placement in placements)
         self.write_each("UPDATE pieces SET placement = ? WHERE id = ?", rows)
 
     def index_words(self, pieces: Iterable[Piece]) -> None:
+        """Renew the words by which a search finds these pieces."""
         number = "SELECT tracking FROM arrivals WHERE piece = ?"
         rows = [(piece.id, words_of(piece.record, self.value(number, piece.id))) for piece in pieces]
         self.write_each("INSERT OR REPLACE INTO words VALUES (?, ?)", rows)
 
     def find(self, identity: Identity, ever: bool = False) -> int | None:
-        """The id of the piece that this sheet is. With `ever`, also of one that was closed or purged."""
+        """Return the id of the piece that this sheet is. With `ever`, it may be closed or purged."""
         marks, is_open = identity.marks(), f"(SELECT {_OPEN} FROM pieces WHERE id = piece)"
         return self.value(
             f"SELECT max(piece) FROM marks WHERE mark IN ({', '.join('?' * len(marks))}) "
@@ -146,41 +153,43 @@ class Store(Database):
         )
 
     def named(self, source: str) -> list[Piece]:
-        """The pieces of a file: by its bytes if it is there, and else by its source or by its bare name.
+        """Find a file's pieces: by its bytes if it is there, and else by its source or its bare name.
 
         Those that wait in closed batches count only if the open one has none.
         """
         return self._named(source, _OPEN) or self._named(source, "state = 'review'")
 
     def get(self, id_: int) -> Piece | None:
-        """Of any batch."""
+        """Return a piece of any batch, or None."""
         return next(iter(self.where("id = ?", id_)), None) if 0 < id_ < 2**63 else None
 
     def piece(self, id_: int, corrected: bool = True) -> Piece:
-        """One that is known to be in the store, in any batch."""
+        """Return a piece that is known to be in some batch. Unless `corrected`, it is as it was read."""
         return self.where("id = ?", id_, corrected=corrected)[0]
 
     def pieces(self) -> list[Piece]:
+        """List the pieces that are in the pile to be sorted, in feed order."""
         return self.where(IN_THE_PILE)
 
     def where(self, condition: str, *values: object, corrected: bool = True) -> list[Piece]:
-        """Of any batch, in feed order."""
+        """List the pieces of any batch that meet an SQL condition, in feed order."""
         columns = f"id, source, record, {'correction' if corrected else 'NULL'}, placement, state, batch, "
         columns += "iif(doubted OR state = 'removed', duplicate_of, NULL)"
         rows = self.rows(f"SELECT {columns} FROM pieces WHERE {condition} ORDER BY id", *values)
         return [_piece(*row) for row in rows]
 
     def revision(self) -> tuple[int, ...]:
-        """Changes whenever a piece joins the open batch or leaves it."""
+        """Return a value that changes whenever a piece joins the open batch or leaves it."""
         removals = "SELECT count(*) + count(undone) FROM history WHERE state = 'removed'"
         joined = f"SELECT count(*) FROM pieces WHERE {JOINED}"
         return self.rows(f"SELECT {OPEN_BATCH}, (SELECT max(id) FROM pieces), ({removals}), ({joined})")[0]
 
     def sort_count(self) -> int:
+        """Count the times that the batch has been sorted."""
         return self.value(f"SELECT sorts FROM batches WHERE id = {OPEN_BATCH}")
 
     def keys(self, version: int) -> tuple[list[int], list[bytes]]:
-        """The pieces that have a fingerprint, and their search keys."""
+        """List the ids of the pieces that have a fingerprint, and their search keys."""
         rows = self.rows(
             "SELECT piece, keys, version FROM fingerprints WHERE piece IN "
             f"(SELECT id FROM pieces WHERE batch = {OPEN_BATCH} AND state != 'removed')"
@@ -192,22 +201,23 @@ class Store(Database):
         return [row[0] for row in rows], [row[1] for row in rows]
 
     def texts(self) -> dict[int, str]:
-        """The destination's lines as read, of each piece that has a picture."""
+        """Map each piece that has a picture to its destination's lines, as they were read."""
         rows = self.rows(f"SELECT id, record FROM pieces JOIN pictures ON piece = id WHERE {IN_THE_PILE}")
         return {id_: "\n".join(line["text"] for line in json.loads(record)["lines"]) for id_, record in rows}
 
     def picture(self, id_: int) -> bytes:
-        """The fingerprint's."""
+        """Return the packed picture of a piece's fingerprint."""
         return self.value("SELECT picture FROM pictures WHERE piece = ?", id_)
 
     def view(self, id_: int) -> View | None:
+        """Return the picture that the desk shows of a piece, if one was kept."""
         for _, focus, jpeg, place, close in self.rows("SELECT * FROM views WHERE piece = ?", id_):
             close_up = close and CloseUp(close, *map(tuple, json.loads(place)))
             return View(jpeg, (box := json.loads(focus)) and tuple(box), close_up)
         return None
 
     def scan_of(self, id_: int) -> Path | None:
-        """The file that a piece was read from, if it is still there and unchanged."""
+        """Return the file that a piece was read from, if it is still there and unchanged."""
         ((path, digest),) = self.rows("SELECT path, digest FROM pieces WHERE id = ?", id_)
         try:
             return Path(path) if path and Path(path).is_file() and digest_of(Path(path)) == digest else None
@@ -259,10 +269,12 @@ class Store(Database):
 
 
 def packed_placement(placement: Placement | None) -> str | None:
+    """Write a placement as the JSON that the store keeps."""
     return json.dumps([placement.route, placement.sequence, placement.bins]) if placement else None
 
 
 def unpacked_placement(packed: str | None) -> Placement | None:
+    """Read a placement from the JSON that the store keeps."""
     if packed is None:
         return None
     route, sequence, bins = json.loads(packed)

@@ -20,7 +20,7 @@ _GOLDEN = np.uint32(0x9E3779B1)  # Knuth's multiplicative hash
 
 
 def sign_batch(store: Database, batch: int) -> None:
-    """Once it is closed, when its words no longer change."""
+    """Index a batch's words once it is closed, when they no longer change."""
     rows = store.rows("SELECT id, words FROM pieces JOIN words ON piece = id WHERE batch = ?", batch)
     texts = [f"{words}\n" for _, words in rows]
     owners = np.repeat(np.arange(len(texts)), list(map(len, texts))).astype(np.intp)
@@ -34,7 +34,7 @@ def sign_batch(store: Database, batch: int) -> None:
 
 
 def candidates(store: Database, words: Sequence[Sequence[str]]) -> list[int]:
-    """Newest first, the pieces that may have, for each word, one of its spellings.
+    """List, newest first, the pieces that may have one of the spellings of each word.
 
     Spaces part a spelling into stretches that may lie anywhere.
     """
@@ -62,7 +62,7 @@ def _slices_needed(spelling: str) -> set[int]:
 
 
 def _slices_of(text: str) -> tuple[np.ndarray, np.ndarray]:
-    """Of each letter, and of each pair."""
+    """Hash each letter, and each pair of letters, to a slice."""
     letters = np.frombuffer(text.encode("utf-32-le"), "<u4") * _GOLDEN
     pairs = (letters[:-1] ^ letters[1:] >> 13) * _GOLDEN
     return letters >> 32 - SLICE_BITS, pairs >> 32 - SLICE_BITS

@@ -20,7 +20,7 @@ QUALITY = 60
 
 
 def take_view(image: Tensor, record: Record, writing: Sequence[Box] = ()) -> View:
-    """`writing` has the boxes of all the lines that were found."""
+    """Make the view of a `(1, H, W)` uint8 page. `writing` has the boxes of all the lines that were found."""
     page, is_accepted = Image.fromarray(image[0].numpy()), record.status == "accepted"
     most = ACCEPTED_PIXELS if is_accepted else REVIEW_PIXELS
     focus = record.block and _shares(record.block, page.size, record.rotation)
@@ -38,7 +38,7 @@ def take_view(image: Tensor, record: Record, writing: Sequence[Box] = ()) -> Vie
 
 
 def view_of(store: Store, piece: Piece) -> View | None:
-    """Stores before format 3 kept none of an accepted piece. That is made from its scan."""
+    """Return a piece's view. Stores before format 3 kept none of an accepted piece, so its scan serves."""
     if view := store.view(piece.id):
         return view
     image = scanned_page(store, piece)
@@ -46,7 +46,7 @@ def view_of(store: Store, piece: Piece) -> View | None:
 
 
 def restored(view: View) -> Image.Image:
-    """Upright, and at the size of the scan."""
+    """Rebuild the page from its view, upright and at the size of the scan."""
     whole: Image.Image = Image.open(io.BytesIO(view.jpeg))
     if view.close_up:
         jpeg, shares, size = view.close_up
@@ -57,17 +57,19 @@ def restored(view: View) -> Image.Image:
 
 
 def scanned_page(store: Store, piece: Piece) -> Tensor | None:
+    """Decode a piece's `(1, H, W)` page from its file, or return None if that has gone or changed."""
     path, number = store.scan_of(piece.id), piece.record.page
     page = next(decode_pages(path, number - 1), None) if path else None
     return None if isinstance(page, ImageError) else page
 
 
 def upright(image: Tensor, record: Record) -> Image.Image:
+    """Turn a `(1, H, W)` page the way that its record reads."""
     return Image.fromarray(image[0].numpy()).rotate(-record.rotation, expand=True)
 
 
 def _region(wanted: list[list[Box]], size: tuple[int, int]) -> Box:
-    """Around the first group of boxes that can keep its resolution, or else the last, or else the page."""
+    """Frame the first group of boxes that can keep its resolution, or else the last, or else the page."""
     region = 0, 0, *size
     for boxes in filter(None, wanted):
         x0, y0, x1, y1 = box = around(boxes)
@@ -85,7 +87,7 @@ def _jpeg(picture: Image.Image, most_pixels: int, rotation: int) -> bytes:
 
 
 def _shares(box: Box, size: tuple[int, int], rotation: int) -> tuple[float, ...]:
-    """In the upright picture."""
+    """Express a box in shares of the upright picture's sides."""
     x0, y0, x1, y1 = (edge / side for edge, side in zip(box, 2 * size, strict=True))
     for _ in range(rotation // 90):
         x0, y0, x1, y1 = 1 - y1, x0, 1 - y0, x1

@@ -15,7 +15,7 @@ _NAME = re.compile(f"[가-힣][가-힣{MASKS}]{{1,3}}")
 
 
 class WordTest(NamedTuple):
-    """For one word of a search."""
+    """The test for one word of a search."""
 
     condition: str  # in SQL, on `words`
     values: list[str]
@@ -23,11 +23,12 @@ class WordTest(NamedTuple):
 
 
 def search_key(text: str) -> str:
-    """Without case, spaces and hyphens, which people type as they please."""
+    """Drop case, spaces and hyphens, which people type as they please."""
     return normalize(storable(text)).casefold().replace(" ", "").replace("-", "")
 
 
 def words_of(record: Record, tracking: str | None = None) -> str:
+    """Join the search keys of all that a piece may be found by, one to a line."""
     read, named = "".join(line.text for line in record.lines), record.addressee
     parts: list[object] = [Path(record.source).name, record.postcode, record.address, record.recipient, read]
     parts += [record.unit, *record.barcodes, tracking]
@@ -40,6 +41,7 @@ def words_of(record: Record, tracking: str | None = None) -> str:
 
 
 def word_test(word: str) -> WordTest:
+    """Build the test for a word. It allows for a 시도's other names, and for the masks in a name."""
     key = search_key(word)
     if key in SIDO_NAMES:
         # A stored address has an official name, which may be the one before or after a rename.
@@ -61,11 +63,12 @@ def word_test(word: str) -> WordTest:
 
 
 def code_clues(record: Record) -> list[bytes]:
+    """Hash each of a piece's barcodes, by which a second photo of it is found."""
     return [mark_of("code", search_key(code)) for code in record.barcodes]
 
 
 def place_clues(record: Record) -> list[bytes]:
-    """Of the building that the piece seems to be for, or else of its text. A blank one has none."""
+    """Hash the building that the piece seems to be for, or else its text. A blank one has no clue."""
     if address := record.address or next((guess.address for guess in record.alternatives), None):
         return [
             mark_of("place", address.sigungu, address.road or address.dong, address.number or address.lot)

@@ -30,6 +30,8 @@ class Folder:
 
 @dataclass(frozen=True)
 class Day:
+    """The state of the open batch."""
+
     batch: Batch
     read_rate: float | None  # the share of its pieces that needed no person
     reasons: dict[str, int]
@@ -45,6 +47,8 @@ class Day:
 
 @dataclass(frozen=True)
 class Sorted:
+    """The result of a sort."""
+
     pieces: int
     moved: int  # to other bins than they had
     routes: list[overview.RouteBins]
@@ -52,6 +56,8 @@ class Sorted:
 
 
 class Sort(BaseModel):
+    """A request to sort the open batch."""
+
     model_config = ConfigDict(extra="forbid")
 
     bins: int = Field(
@@ -61,6 +67,8 @@ class Sort(BaseModel):
 
 
 class Close(BaseModel):
+    """A request to close the open batch."""
+
     model_config = ConfigDict(extra="forbid")
 
     batch: int | None = Field(default=None, description="The one that is meant; no other is closed.")
@@ -68,7 +76,7 @@ class Close(BaseModel):
 
 @router.get("/day")
 def day(room: Room) -> Day:
-    """The open batch's counts, reasons for review, and bins by route."""
+    """Give the open batch's counts, reasons for review, and bins by route."""
     problem = room.site.roster_problem
     with room.store() as store:
         batch = open_batch(store)
@@ -99,7 +107,7 @@ def sort(room: Room, asked: Sort | None = None) -> Sorted:
 
 @router.get("/sheets")
 def sheets(room: Room) -> list[walks.RouteSheet]:
-    """For each route, its stops in walking order, with the mail of each."""
+    """List each route's stops in walking order, with the mail of each."""
     with room.store() as store:
         return walks.route_sheets(store)
 

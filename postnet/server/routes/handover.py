@@ -31,6 +31,8 @@ Ids = Annotated[list[int], Field(max_length=MAX_PIECES)]
 
 @dataclass(frozen=True)
 class Uncollected:
+    """A page of the pieces that wait for their addressees."""
+
     pieces: list[Entry]
     found: int  # on all pages
     total: int  # whatever the search
@@ -38,6 +40,8 @@ class Uncollected:
 
 @dataclass(frozen=True)
 class Log:
+    """A page of the hand-over log for some days."""
+
     pieces: list[Entry]
     found: int  # on all pages
     first_day: date
@@ -46,17 +50,23 @@ class Log:
 
 @dataclass(frozen=True)
 class Arrivals:
+    """The pieces that have come since an earlier request."""
+
     pieces: list[Entry]
     last: int  # the next request's `since`
 
 
 @dataclass(frozen=True)
 class Notices:
+    """The notices that have come since an earlier request."""
+
     notices: list[Notice]
     last: int  # the next request's `since`
 
 
 class Giving(BaseModel):
+    """A request to record that pieces were handed over."""
+
     model_config = ConfigDict(extra="forbid")
 
     pieces: Ids = Field(min_length=1)
@@ -65,6 +75,8 @@ class Giving(BaseModel):
 
 
 class TakingBack(BaseModel):
+    """A request to undo a hand-over."""
+
     model_config = ConfigDict(extra="forbid")
 
     pieces: Ids = Field([], description="By default all that went under `key`.")
@@ -72,6 +84,8 @@ class TakingBack(BaseModel):
 
 
 class GivenTracking(BaseModel):
+    """A piece's tracking number, and whether it is registered, as a person gives them."""
+
     model_config = ConfigDict(extra="forbid")
 
     number: str | None = Field(None, max_length=60, description="An empty one clears it.")

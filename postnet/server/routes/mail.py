@@ -35,6 +35,8 @@ Name = Annotated[str, Query(max_length=MAX_NAME, description="What to call a raw
 
 
 class Typed(BaseModel):
+    """An address to verify."""
+
     text: str = Field(max_length=4000)
 
 

@@ -29,6 +29,8 @@ _JPEG: dict[int | str, dict[str, Any]] = {200: {"content": {"image/jpeg": {}}}}
 
 @dataclass(frozen=True)
 class StoredPiece:
+    """A piece with its state and the answers that people gave."""
+
     id: int
     state: State
     record: SortRecord  # with a person's answer, if there is one
@@ -42,34 +44,46 @@ class StoredPiece:
 
 @dataclass(frozen=True)
 class Turn:
+    """The piece that a desk is to answer next."""
+
     piece: StoredPiece | None  # None if all that wait are with other desks
     waiting: int
 
 
 @dataclass(frozen=True)
 class Queue:
+    """A page of the pieces that wait for a person."""
+
     pieces: list[StoredPiece]
     waiting: int
 
 
 @dataclass(frozen=True)
 class RosterRows:
+    """The rows of the roster that a search found."""
+
     rows: list[RosterMatch]
     size: int | None  # of the whole roster; None if the server has none
     problem: str | None  # why its changed file is not in use
 
 
 class Desk(BaseModel):
+    """A request that names its desk."""
+
     model_config = ConfigDict(extra="forbid")
 
     desk: str = Field(min_length=1, max_length=64, description="Any name that no other desk uses.")
 
 
 class Next(Desk):
+    """A desk's request for its next piece."""
+
     after: int = Field(0, ge=0, le=LAST_ID, description="The id of a piece to skip, with all before it.")
 
 
 class Undo(BaseModel):
+    """A request to take back a piece's last answer."""
+
     model_config = ConfigDict(extra="forbid")
 
     desk: str = Field(default="", max_length=64, description="The one that holds the piece, if any does.")
@@ -85,6 +99,8 @@ class Undo(BaseModel):
 
 
 class GivenNames(BaseModel):
+    """Whom a piece is for, as a person gives it."""
+
     model_config = ConfigDict(extra="forbid")
 
     person: str = Field("", max_length=200)
@@ -115,12 +131,13 @@ class Correction(Undo):
 
     @property
     def gives_row(self) -> bool:
+        """Whether the request has a `roster` field, even a null one."""
         return "roster" in self.model_fields_set
 
 
 @router.get("/queue")
 def queue(room: Room, after: Annotated[int, Query(ge=0, le=LAST_ID)] = 0, limit: Limit = 50) -> Queue:
-    """The pieces of any batch that wait for review, and possible duplicates. None is claimed."""
+    """List the pieces of any batch that wait for review, and possible duplicates. None is claimed."""
     with room.store() as store:
         pieces = overview.waiting_pieces(store, after, limit)
         return Queue([_shown(store, piece) for piece in pieces], overview.waiting_count(store))
@@ -171,14 +188,14 @@ def search(
 
 @router.get("/pieces/{id}")
 def piece(id_: Id, room: Room) -> StoredPiece:
-    """A piece of any batch."""
+    """Give a piece of any batch."""
     with room.store() as store:
         return _shown(store, stored_piece(store, id_))
 
 
 @router.get("/pieces/{id}/picture", response_class=Response, responses=_JPEG)
 def picture(id_: Id, room: Room) -> Response:
-    """The piece, upright.
+    """Give the piece's picture, upright.
 
     `X-Focus` has the destination's box, and `X-Close-Up` that of the close-up, in shares of the sides.
     """
@@ -190,7 +207,7 @@ def picture(id_: Id, room: Room) -> Response:
 
 @router.get("/pieces/{id}/close-up", response_class=Response, responses=_JPEG)
 def close_up(id_: Id, room: Room) -> Response:
-    """The address at the scan's own resolution. Where the picture has that already, it is the picture."""
+    """Give the address at the scan's own resolution, or the whole picture where it has that already."""
     view = _view(room, id_)
     return Response((view.close_up or view).jpeg, media_type="image/jpeg")
 
@@ -284,7 +301,7 @@ def _address(room: MailRoom, piece: Piece, asked: Correction) -> Answer:
 
 
 def _row(rows: Roster | None, present: Record, given: GivenRow | None) -> RosterMatch | None:
-    """A server without the roster knows only the rows that the piece was read with."""
+    """Find the row that a person chose. Without the roster, only the piece's own candidates are known."""
     if given is None:
         return None
     cells = given.name, given.department, given.place

@@ -24,6 +24,8 @@ MISCUT = 5  # px of a 40 px line by which a cut must miss every character's edge
 
 
 class Samples(NamedTuple):
+    """The features of drawn characters with their classes, and those of wrong cuts."""
+
     features: Tensor  # (M, 250)
     labels: Tensor  # (M,) classes
     miscuts: Tensor  # (K, 250) the segmenter's wrong proposals

@@ -32,6 +32,7 @@ class RealDigits:
         self._edge = rng.randint(*EDGE_LEVELS)
 
     def glyph(self, character: str) -> Glyph | None:
+        """Pick a handwritten sample of a digit. Other characters come from the fallback."""
         if character not in self._digits:
             return self._fallback.glyph(character)
         samples = self._digits[character]

@@ -39,6 +39,7 @@ class Font:
 
     @property
     def space(self) -> float:
+        """The width of a space, in pixels."""
         return self._face.getlength(" ")
 
     def glyph(self, character: str) -> Glyph | None:

@@ -8,6 +8,8 @@ SYLLABLE_HEIGHT = 40  # px of ink; handwriting fonts fill their em very unevenly
 
 
 class Glyph(NamedTuple):
+    """The ink of one character, and how it is set. Lengths are pixels."""
+
     ink: np.ndarray  # (h, w) uint8 coverage
     left: int  # from the pen position
     top: int  # from the middle of the line
@@ -17,4 +19,5 @@ class Glyph(NamedTuple):
 class Face(Protocol):
     """A font, or a simulated writer."""
 
-    def glyph(self, character: str) -> Glyph | None: ...
+    def glyph(self, character: str) -> Glyph | None:
+        """Draw a character, or return None if this face lacks it."""

@@ -16,6 +16,8 @@ MAX_SHIFT = 0.14  # of a glyph's size, by which its middle may move
 
 
 class Manner(NamedTuple):
+    """One writer's habits of proportion and lean."""
+
     rise: float  # of a level stroke, for each unit of its length
     stagger: float  # by which the lower half slides to the right, in widths
     middle: tuple[float, float]  # how far right and down the glyph's middle moves, in its sizes
@@ -23,10 +25,12 @@ class Manner(NamedTuple):
 
     @classmethod
     def invent(cls, rng: random.Random) -> "Manner":
+        """Draw a writer's habits at random."""
         middle = rng.gauss(0, 0.04), rng.gauss(0, 0.05)
         return cls(rng.triangular(-0.1, 0.35, 0.03), rng.gauss(0.02, 0.07), middle, rng.uniform(0.02, 0.06))
 
     def applied(self, glyph: Glyph, rng: random.Random) -> Glyph:
+        """Warp a glyph by these habits, a little differently each time."""
         height, width = glyph.ink.shape
         rise, stagger = (rng.gauss(habit, self.looseness) for habit in (self.rise, self.stagger))
         x, y = (0.5 + max(-MAX_SHIFT, min(MAX_SHIFT, rng.gauss(one, self.looseness))) for one in self.middle)

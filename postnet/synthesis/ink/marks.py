@@ -44,6 +44,7 @@ def matrix_code(rng: random.Random, side: int) -> np.ndarray:
 
 
 def outline(width: int, height: int, stroke: int, radius: int = 0, level: int = 255) -> np.ndarray:
+    """Draw a rectangle's border, with corners of that `radius`."""
     image = Image.new("L", (width, height))
     ImageDraw.Draw(image).rounded_rectangle(
         (0, 0, width - 1, height - 1), radius, outline=level, width=stroke
@@ -52,6 +53,7 @@ def outline(width: int, height: int, stroke: int, radius: int = 0, level: int = 
 
 
 def logo(rng: random.Random, side: int) -> np.ndarray:
+    """Draw a random regular polygon in a square."""
     image = Image.new("L", (side, side))
     centre = (side / 2, side / 2, side / 2)
     ImageDraw.Draw(image).regular_polygon(

@@ -28,6 +28,8 @@ _ENGLISH = """a I if in is it of on to we all and are but for its not one our th
 
 @dataclass
 class Page:
+    """A typeset page with the true boxes of its text."""
+
     ink: np.ndarray  # uint8 coverage
     lines: list[Box] = field(default_factory=list)
     words: list[Box] = field(default_factory=list)  # parted at symbols, and without a closing comma or stop

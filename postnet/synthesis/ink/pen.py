@@ -62,6 +62,7 @@ class Pen:
         self._stroke_width = rng.triangular(0.028, 0.1, 0.042)
 
     def glyph(self, character: str) -> Glyph | None:
+        """Write a character anew from strokes. One that has no strokes comes from the fallback."""
         if is_syllable(character):
             strokes = self._joined(self._syllable(character))
             before, end = strokes[-1][-2:]

@@ -38,6 +38,7 @@ class Sheet:
         self._glyphs = {syllable: _glyph(cell, scale) for syllable, cell in cells.items()}
 
     def glyph(self, character: str) -> Glyph | None:
+        """Return the writer's syllable, or None if the sheet lacks it."""
         return self._glyphs.get(character)
 
 
@@ -48,6 +49,7 @@ class SheetWriter:
         self._sheet, self._fallback = sheet, fallback
 
     def glyph(self, character: str) -> Glyph | None:
+        """Return the writer's syllable, or else the fallback's character."""
         return self._sheet.glyph(character) or self._fallback.glyph(character)
 
 

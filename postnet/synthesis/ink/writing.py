@@ -29,6 +29,7 @@ class Style:
 
     @classmethod
     def random(cls, fonts: FontSet, rng: random.Random, handwritten: bool) -> "Style":
+        """Pick fonts and spacing at random, for print or for a hand."""
         font = fonts.pick(rng, handwritten)
         other_font = fonts.pick(rng, handwritten) if rng.random() < 0.3 else font
         if fonts.latin and not handwritten and rng.random() < LATIN_FONT_SHARE:
@@ -105,11 +106,13 @@ def stamp(canvas: np.ndarray, ink: np.ndarray, x: int, y: int) -> Box:
 
 
 def resized(ink: np.ndarray, x_scale: float, y_scale: float) -> np.ndarray:
+    """Scale `(H, W)` uint8 ink by a factor for each axis."""
     size = max(1, round(ink.shape[1] * x_scale)), max(1, round(ink.shape[0] * y_scale))
     return np.asarray(Image.fromarray(ink).resize(size, Image.Resampling.BILINEAR))
 
 
 def scaled(box: Box, scale: float) -> Box:
+    """Scale a box, to whole pixels."""
     x0, y0, x1, y1 = (round(edge * scale) for edge in box)
     return x0, y0, x1, y1
 

@@ -41,6 +41,7 @@ class Choices(NamedTuple):
 
 
 def weighted(rng: random.Random, weights: dict[str, int]) -> str:
+    """Pick a name with a chance in proportion to its weight."""
     return rng.choices(list(weights), list(weights.values()))[0]
 
 

@@ -35,6 +35,7 @@ class Type(NamedTuple):
         return cls(rng.getrandbits(30), size, level, stretch, bold=rng.random() < 0.25)
 
     def scaled(self, factor: float) -> "Type":
+        """Return the same type at `factor` times the size."""
         return self._replace(size=self.size * factor)
 
     def width_of(self, text: Marked | str) -> float:
@@ -43,6 +44,8 @@ class Type(NamedTuple):
 
 
 class Text(NamedTuple):
+    """One line of text on a paper, with its truth."""
+
     box: Rect
     text: str
     role: str
@@ -57,6 +60,7 @@ class Text(NamedTuple):
 
     @property
     def marked(self) -> Marked:
+        """Its text with each character's field."""
         usual = Field.CUE if self.role.endswith("_cue") else Field.ROUTING if self.role == "routing" else 0
         return Marked(self.text, self.fields) if self.fields else marked(self.text, Field(usual))
 
@@ -79,6 +83,8 @@ class Text(NamedTuple):
 
 
 class Mark(NamedTuple):
+    """Something on a paper that is not text, such as a border or a barcode."""
+
     box: Rect
     kind: str  # see `drawing`
     level: int
@@ -101,6 +107,7 @@ class Tile(NamedTuple):
         return tuple(item._replace(box=_moved(item.box, x, y)) for item in self.items)
 
     def padded(self, across: float, down: float) -> "Tile":
+        """Add a margin to each side."""
         return Tile(self.width + 2 * across, self.height + 2 * down, self.at(across, down))
 
     def on(self, kind: str, level: int) -> "Tile":
@@ -154,11 +161,14 @@ class Tile(NamedTuple):
 
 
 class Paper(NamedTuple):
+    """A sheet of one grey level, with what stands on it."""
+
     content: Tile
     level: int
 
 
 def line(text: Marked | str, role: str, kind: Type, setting: str = "plain", glued: bool = False) -> Tile:
+    """Set a text as one level line."""
     width = kind.width_of(text) * (1 if setting == "plain" else 2.2)
     height = kind.size * (1.6 if setting == "boxed" else 1)
     plain, fields = (text, b"") if isinstance(text, str) else (text.text, text.fields)
@@ -167,6 +177,7 @@ def line(text: Marked | str, role: str, kind: Type, setting: str = "plain", glue
 
 
 def upright_line(text: str, role: str, kind: Type, turn: int, stacked: bool) -> Tile:
+    """Set a text as one upright line, which is turned on its side or `stacked` syllable by syllable."""
     text = text.replace(" ", "").rstrip(".") if stacked else text
     length = 1.25 * kind.size * len(text) if stacked else kind.width_of(text)
     item = Text((0, 0, kind.size, length), text, role, kind, turn, "stacked" if stacked else "plain")
@@ -174,10 +185,12 @@ def upright_line(text: str, role: str, kind: Type, turn: int, stacked: bool) -> 
 
 
 def mark(kind: str, width: float, height: float, level: int = 20) -> Tile:
+    """Make a tile that holds one mark."""
     return Tile(width, height).on(kind, level)
 
 
 def square(kind: str, side: float, level: int = 20) -> Tile:
+    """Make a tile that holds one square mark."""
     return mark(kind, side, side, level)
 
 
@@ -217,6 +230,7 @@ def wrapped(text: Marked, kind: Type, width: float, anywhere: bool = False) -> l
 
 
 def paragraph(texts: Sequence[Marked | str], role: str, kind: Type, width: float, rng: random.Random) -> Tile:
+    """Wrap texts to a width, and set them as one block."""
     rows = (part for text in texts for part, _ in wrapped(marked(text), kind, width))
     lines = [line(part if any(part.fields) else part.text, role, kind) for part in rows]
     return column(lines, leading(kind, rng)).fitted(width, float("inf")).grouped(rng.getrandbits(30) + 1)
@@ -228,6 +242,7 @@ def apart(one: Rect, other: Rect) -> float:
 
 
 def leading(kind: Type, rng: random.Random) -> float:
+    """Pick the gap between lines of a type."""
     return kind.size * (rng.triangular(0.25, 1.4, 0.55) if kind.by_hand else rng.triangular(0.02, 1.2, 0.3))
 
 

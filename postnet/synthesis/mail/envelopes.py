@@ -31,4 +31,5 @@ def save_envelopes(folder: Path, envelopes: Iterable[Envelope], count: int) -> I
 
 
 def file_name(index: int, count: int) -> str:
+    """Name a piece's file, with enough digits that `count` of them sort in order."""
     return f"{index:0{max(3, len(str(count - 1)))}}.jpg"

@@ -30,6 +30,7 @@ class Extras:
         self._phrases, self._rng = phrases, rng
 
     def postage(self) -> Tile:
+        """Make a stamp, or a printed mark of paid postage."""
         rng = self._rng
         if rng.random() < 0.5:
             return mark("stamp", rng.uniform(18, 30), rng.uniform(20, 30))
@@ -42,6 +43,7 @@ class Extras:
         return words.within(25, 25).padded(1, 0).on(rng.choice(["ring", "border"]), kind.level)
 
     def postmark(self) -> Tile:
+        """Make a dated ring beside its waves."""
         kind = Type.printed(self._rng, 7, 10)._replace(level=self._rng.randint(40, 150))
         texts = [self._phrases.place(self._rng), matter.date(self._rng), "KOREA"][: self._rng.randint(2, 3)]
         dated = column([line(text, "postage", kind) for text in texts], 2.5, 0.5).fitted(22, 18)
@@ -50,10 +52,12 @@ class Extras:
         )
 
     def waves(self) -> Tile:
+        """Make the waves that cancel a stamp."""
         rng = self._rng
         return mark("waves", rng.uniform(20, 60), rng.uniform(12, 22), rng.randint(40, 160))
 
     def barcode(self, width: float) -> Tile:
+        """Make a 2-D code, or a barcode that may have its number beneath."""
         rng = self._rng
         if rng.random() < 0.25:
             return square("matrix", min(width, rng.uniform(8, 22)))
@@ -64,6 +68,7 @@ class Extras:
         return column([bars, number], rng.uniform(0.5, 2), 0.5).fitted(width, 40)
 
     def large_code(self, width: float) -> Tile:
+        """Set a sorting code in large type."""
         return self._large(matter.sorting_code(self._rng), "routing", width, 60)
 
     def echo(self, recipient: Correspondent, width: float) -> Tile:
@@ -95,13 +100,16 @@ class Extras:
         )
 
     def district(self, near: Correspondent) -> str:
+        """Name an address's district and locality, as routing text does."""
         return joined([*near.region[1:][-self._rng.randint(1, 2) :], near.locality]).text
 
     def driver(self) -> str:
+        """Invent a driver's name, which may follow a code."""
         rng = self._rng
         return rng.choice(["", f"{matter.sorting_code(rng)} "]) + self._phrases.people.person(rng)
 
     def carrier(self) -> str:
+        """Invent a carrier's name."""
         return self._phrases.place(self._rng) + self._rng.choice(matter.CARRIERS)
 
     def consignment(self) -> str:
@@ -125,6 +133,7 @@ class Extras:
         return " ".join([*(rng.choice(words)(rng)[:8] for _ in range(rng.randint(1, 2))), last]).strip()
 
     def foreign_words(self) -> str:
+        """Invent a run of Hanja."""
         return "".join(self._rng.choices(words_of("hanja"), k=self._rng.randint(2, 7)))
 
     def endorsement(self, width: float) -> Tile:
@@ -174,11 +183,13 @@ class Extras:
         return column(parts, 4).fitted(width, height).within(width, height)
 
     def brand(self, width: float) -> Tile:
+        """Set a carrier's logo and name."""
         rng = self._rng
         name = self._large(self.carrier(), "other", width, 24)
         return row([square("logo", 1.5 * name.height, rng.randint(0, 150)), name], 2).fitted(width, 30)
 
     def particulars(self, width: float) -> Tile:
+        """Set a few lines about the consignment."""
         rng, kind = self._rng, Type.printed(self._rng, 6, 12)
         of_goods = rng.random() < 0.4
         texts = [
@@ -188,6 +199,7 @@ class Extras:
         return paragraph(texts, "other", kind, width, rng)
 
     def notice(self, width: float) -> Tile:
+        """Set a notice, an instruction or a motto."""
         rng = self._rng
         listed = any_of(rng.choice(["no_returns", "no_returns", "instructions", "label_notices"]), rng)
         prose = " ".join(self._phrases.word(rng) for _ in range(rng.randint(1, 6)))
@@ -199,6 +211,7 @@ class Extras:
         return paragraph([text], "other", Type.printed(rng, 6, 11), width, rng)
 
     def advertising(self, width: float, with_address: bool) -> Tile:
+        """Set an advertisement, which may have a picture and the address of a venue."""
         rng, kind = self._rng, Type.printed(self._rng, 6, 13)
         offer = rng.choice([matter.filled(rng.choice(matter.OFFERS), rng), self._phrases.slogan(rng)])
         texts: list[Marked | str] = [self._phrases.notice(rng) for _ in range(rng.randint(0, 2))]
@@ -218,6 +231,7 @@ class Extras:
         return paragraph([rng.choice([own, self._venue()])], "advertising", kind, width, rng)
 
     def message(self, kind: Type, width: float) -> Tile:
+        """Set a personal message, which may have a greeting and a signature."""
         rng = self._rng
         texts = [matter.message(rng, rng.randint(2, 6))]
         if rng.random() < 0.4:

@@ -26,6 +26,8 @@ from postnet.synthesis.text.vocabulary import any_of
 
 
 class Party(NamedTuple):
+    """The recipient or the sender of a piece, and how their block is written."""
+
     role: str  # recipient or sender
     correspondent: Correspondent
     type: Type

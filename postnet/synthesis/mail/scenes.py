@@ -24,11 +24,13 @@ class Layer(NamedTuple):
     to_image: np.ndarray  # a homography from mm to px
 
     def project(self, points: np.ndarray) -> np.ndarray:
+        """Map `(N, 2)` points from millimetres on the paper to pixels in the image."""
         moved = np.column_stack([points, np.ones(len(points))]) @ self.to_image.T
         return moved[:, :2] / moved[:, 2:]
 
     @property
     def outline(self) -> np.ndarray:
+        """Give the paper's `(4, 2)` corners in the image."""
         return self.project(corners_of((0, 0, self.paper.content.width, self.paper.content.height)))
 
 
@@ -51,6 +53,7 @@ class SeenLine(NamedTuple):
 
     @property
     def whole(self) -> bool:
+        """Whether all of the line shows."""
         return self.shown == (0, 1)
 
 

@@ -59,12 +59,14 @@ class Correspondent(NamedTuple):
 
     @property
     def lot(self) -> Marked:
+        """The locality with its lot number."""
         parts = [self.locality, self.plot]
         is_western = self.country and len(self.plot) % 2  # senders abroad use either order
         return joined(parts[::-1] if is_western else parts, marked(" ", Field.LOT))
 
     @property
     def unit(self) -> dict[str, str | None]:
+        """The parts of the flat, as a label gives them."""
         parts = {field.name.lower(): self.flat.part(field) for field in UNIT}
         return {name: part and part.replace("지하", "B").replace(" ", "") for name, part in parts.items()}
 
@@ -87,6 +89,7 @@ class Correspondent(NamedTuple):
         return [row[2:] if row.text.startswith(", ") else row for row in rows if row.text.strip(", ")]
 
     def any_rows(self, rng: random.Random, mixed_share: float) -> list[Marked]:
+        """Write the address in a random form. `mixed_share` of Korean ones take a mixed form."""
         forms = LATIN_FORMS if self.country else MIXED_FORMS if rng.random() < mixed_share else ROAD_FORMS
         return self.rows(rng.choice(forms), rng)
 

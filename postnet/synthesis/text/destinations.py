@@ -11,6 +11,8 @@ TRAPS = ("unlisted_building", "unlisted_building", "unlisted_road", "wrong_postc
 
 
 class Parts(NamedTuple):
+    """A building, with the words and the postcode that are written for it."""
+
     building: Building
     words: list[str]  # of the address
     postcode: str  # as it is written

@@ -32,12 +32,15 @@ class Marked:
         return Marked(self.text[part], self.fields[part])
 
     def strip(self) -> "Marked":
+        """Drop the white space at both ends."""
         return self[len(self) - len(self.text.lstrip()) : len(self.text.rstrip())]
 
     def split(self) -> list["Marked"]:
+        """Split it into words, which keep their fields."""
         return [self[slice(*word.span())] for word in re.finditer(r"\S+", self.text)]
 
     def upper(self) -> "Marked":
+        """Write it in capitals."""
         return Marked(self.text.upper(), self.fields)
 
     def runs(self) -> list[tuple[Field, int, int]]:
@@ -72,8 +75,10 @@ def filled_in(form: str, field: Field, **parts: Marked | str) -> Marked:
 
 
 def cue(text: str) -> Marked:
+    """Mark a whole text as a cue."""
     return marked(text, Field.CUE)
 
 
 def routing(text: str) -> Marked:
+    """Mark a whole text as routing."""
     return marked(text, Field.ROUTING)

@@ -49,20 +49,25 @@ SENTENCES = (
 
 
 def digits(rng: random.Random, count: int) -> str:
+    """Invent `count` digits."""
     return "".join(rng.choices(string.digits, k=count))
 
 
 def filled(text: str, rng: random.Random) -> str:
+    """Put a random digit in place of a text's `{n}`."""
     return text.format(n=rng.randint(1, 9))
 
 
 def tracking_number(rng: random.Random) -> str:
+    """Invent a tracking number, which may have a label."""
     groups = rng.choice([(4, 4, 4), (5, 4, 4), (3, 4, 4), (12,), (13,)])
     label = rng.choice(["", "", "운송장번호 ", "등기번호: ", "송장 No. "])
     return label + rng.choice("-- ").join(digits(rng, count) for count in groups)
 
 
 def sorting_code(rng: random.Random) -> str:
+    """Invent a carrier's sorting code of letters and digits."""
+
     def part() -> str:
         letters = "".join(rng.choices(string.ascii_uppercase, k=rng.randint(0, 2)))
         return rng.choice(
@@ -76,11 +81,13 @@ def sorting_code(rng: random.Random) -> str:
 
 
 def date(rng: random.Random) -> str:
+    """Invent a date in one of the usual forms."""
     form = rng.choice(["{}-{:02}-{:02}", "{}.{:02}.{:02}", "{}/{:02}/{:02}", "{}년 {}월 {}일"])
     return form.format(rng.randint(2019, 2029), rng.randint(1, 12), rng.randint(1, 28))
 
 
 def goods(rng: random.Random) -> str:
+    """Invent a line that names a parcel's goods."""
     option = rng.choice(["", "", " (블랙/L)", " [특가]", " 외 2건", " / 대"])
     count = rng.choice(["", " x {n}", " {n}개", " {n}EA", " 수량:{n}"])
     return rng.choice(["", "", "품명: ", "상품명 ", "1. "]) + rng.choice(GOODS) + option + filled(count, rng)
@@ -108,13 +115,16 @@ def particular(rng: random.Random) -> str:
 
 
 def fare(rng: random.Random) -> str:
+    """Invent a fare in won."""
     amount = rng.choice([0, rng.randint(4, 24) * 500, rng.randint(20, 99) * 100])
     return rng.choice(["{}", "{:,}", "{:,}원"]).format(amount)
 
 
 def weight(rng: random.Random) -> str:
+    """Invent a parcel's weight."""
     return rng.choice(["{}000g", "중량: {}kg", "소포 {}kg/80cm", "{}00g"]).format(rng.randint(1, 20))
 
 
 def message(rng: random.Random, sentences: int) -> str:
+    """Invent a greeting, and that many sentences after it."""
     return " ".join([rng.choice(GREETINGS), *(filled(one, rng) for one in rng.sample(SENTENCES, sentences))])

@@ -20,6 +20,7 @@ class Addressed(NamedTuple):
 
     @property
     def is_latin(self) -> bool:
+        """Whether the addressee is written in Latin letters."""
         return self.shortest.text.isascii()
 
     @property
@@ -48,6 +49,7 @@ class People:
         )
 
     def person(self, rng: random.Random) -> str:
+        """Invent a Korean name, or now and then a foreign one or one in Hanja."""
         kind = rng.random()
         if kind < 0.03:  # a foreign name in Hangul
             return rng.choice(["", " "]).join(
@@ -61,6 +63,7 @@ class People:
         return (" " if kind > 0.96 else "").join(letters)
 
     def firm(self, rng: random.Random) -> str:
+        """Invent an organisation's name."""
         stem = rng.choice([self._word(rng)] * 3 + [any_of("brands", rng), initials(rng), self.loanword(rng)])
         stem += any_of("functions", rng) * (rng.random() < 0.15)
         name = stem + (rng.choice(["", "", "", " "]) + any_of("organisations", rng)) * (rng.random() < 0.85)
@@ -69,6 +72,8 @@ class People:
         return any_of("firm_forms", rng).format(name)
 
     def department(self, rng: random.Random) -> str:
+        """Invent a department of one or two levels."""
+
         def unit() -> str:
             stem = any_of("functions", rng) if rng.random() < 0.85 else self._word(rng)
             more = rng.choice(["", "", "", "", str(rng.randint(1, 5)), any_of("functions", rng)])
@@ -77,6 +82,7 @@ class People:
         return " ".join(unit() for _ in range(rng.choice([1, 1, 1, 2])))
 
     def loanword(self, rng: random.Random) -> str:
+        """Invent a foreign word in Hangul."""
         return "".join(rng.choices(words_of("foreign_syllables"), k=rng.randint(2, 5)))
 
     def name_rows(self, who: Addressed, rng: random.Random, ending: str, polite: float) -> list[Marked]:
@@ -132,6 +138,7 @@ def _latin_rows(who: Addressed, rng: random.Random) -> list[Marked]:
 
 
 def initials(rng: random.Random) -> str:
+    """Invent two to four capitals."""
     return "".join(rng.choices(string.ascii_uppercase, k=rng.randint(2, 4)))
 
 
@@ -148,6 +155,7 @@ def latin_word(rng: random.Random) -> str:
 
 
 def latin_person(rng: random.Random) -> str:
+    """Invent a romanised Korean name, or a foreign one."""
     if rng.random() < 0.35:
         first, second = (romanised(one) for one in rng.choices(words_of("given_syllables"), k=2))
         given = first.capitalize() + rng.choice([second, second, "-" + second, " " + second.capitalize()])
@@ -160,6 +168,7 @@ def latin_person(rng: random.Random) -> str:
 
 
 def latin_firm(rng: random.Random) -> str:
+    """Invent a firm's name in Latin letters."""
     name = f"{rng.choice([latin_word(rng), latin_word(rng), initials(rng)])} {any_of('latin_trades', rng)}"
     name += rng.choice(["", "", " Co., Ltd.", " Inc.", " Corp.", " LLC", " GmbH", " Ltd"])
     return name.upper() if rng.random() < 0.3 else name

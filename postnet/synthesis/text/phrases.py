@@ -84,14 +84,17 @@ class Phrases:
         return [syllable for syllable, _ in counts.most_common()]
 
     def building(self, rng: random.Random) -> Building:
+        """Pick a district, and one of its buildings."""
         return rng.choice(self._districts).building_at(rng.random())
 
     def district_of(self, building: Building) -> District:
+        """Find the district that a building is in."""
         return next(
             one for one in self._districts if (one.sido, one.sigungu) == (building.sido, building.sigungu)
         )
 
     def region(self, building: Building, rng: random.Random) -> list[str]:
+        """Write a building's 시도 and 시군구 as words, in long or short forms."""
         sido, city, ward = region_forms(building.sido, building.sigungu)
         words = [sido[0] if rng.random() < 0.4 else rng.choice(sido), *city[:1]]
         if ward and rng.random() < 0.85:
@@ -99,6 +102,7 @@ class Phrases:
         return words
 
     def road_address(self, building: Building, rng: random.Random) -> list[str]:
+        """Write a building's road address as words."""
         words = self.region(building, rng)
         if building.zone.eupmyeon and rng.random() < 0.9:
             words.append(building.zone.eupmyeon)
@@ -107,12 +111,14 @@ class Phrases:
         return [*words, *([trunk + cut, branch] if apart else [building.road]), str(building.number)]
 
     def lot_address(self, building: Building, rng: random.Random) -> list[str]:
+        """Write a building's localities as words, with an invented lot number."""
         localities = [rng.choice(locality_forms(name)) for name in building.zone[1:] if name]
         main, sub = rng.randint(1, 1500), rng.randint(1, 60)
         lot = rng.choice([f"{main}", f"{main}-{sub}", f"산 {main}", f"{main}번지", f"{main}번지 {sub}호"])
         return [*self.region(building, rng), *localities, lot]
 
     def detail(self, building: Building, rng: random.Random) -> str:
+        """Invent what follows a building's number: a flat, a note in brackets, or a name."""
         floor, block = rng.randint(1, 25), rng.randint(101, 320)
         flat = floor * 100 + rng.randint(1, 12)
         name = self.place(rng) + rng.choice(BUILDINGS)
@@ -125,21 +131,25 @@ class Phrases:
         return ((rng.choice(inside) if rng.random() < 0.85 else "") + rng.choice(notes)).strip() or name
 
     def name(self, rng: random.Random) -> str:
+        """Invent the name of a person or an organisation."""
         if rng.random() < 0.35:
             return rng.choice(["", "", "", "(주)", "주식회사 "]) + self.place(rng) + rng.choice(ORGANISATIONS)
         given = NAME_SYLLABLES if rng.random() < 0.8 else self._syllables
         return rng.choice(SURNAMES) + "".join(rng.choices(given, k=2))
 
     def recipient(self, rng: random.Random) -> str:
+        """Invent a name with its honorific."""
         name = self.name(rng)
         return name + rng.choice(
             [" 귀중", " 귀중", " 앞"] if len(name) > 3 else [" 귀하", " 님", "님", " 고객님"]
         )
 
     def postcode(self, postcode: str, rng: random.Random) -> str:
+        """Write a postcode, now and then with a label or in brackets."""
         return rng.choice([*["{}"] * 6, "(우){}", "우 {}", "({})", "우편번호 {}", "우) {}"]).format(postcode)
 
     def telephone(self, rng: random.Random) -> str:
+        """Invent a telephone number, which may have a label."""
         # An exchange that starts with 0 is never given out, so this is nobody's number.
         area = rng.choice(["02", "010", f"0{rng.randint(31, 64)}"])
         number = f"{area}-0{digits(rng, rng.randint(2, 3))}-{digits(rng, 4)}"
@@ -158,6 +168,7 @@ class Phrases:
         return rng.choice([self.notice(rng), f"{self.place(rng)} {rng.choice(SLOGAN_ENDINGS)}"])
 
     def notice(self, rng: random.Random) -> str:
+        """Invent a notice such as mail has printed on it."""
         return rng.choice(NOTICES).format(n=rng.randint(1, 12), phone=self.telephone(rng))
 
     def any_line(self, rng: random.Random) -> str:
@@ -171,6 +182,7 @@ class Phrases:
         return self.mail_line(rng)
 
     def mail_line(self, rng: random.Random) -> str:
+        """Invent one line of any kind that stands on mail."""
         if rng.random() < MATTER_SHARE:
             cue = rng.choice(matter.TO_CUES + matter.FROM_CUES)
             mark = any_of(rng.choice(["return_reasons", "return_headings", "forwarding"]), rng)

@@ -11,6 +11,7 @@ def words_of(name: str) -> list[str]:
 
 
 def any_of(name: str, rng: random.Random) -> str:
+    """Pick a word from the list of that name."""
     return rng.choice(words_of(name))
 
 

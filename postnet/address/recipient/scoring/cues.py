@@ -12,7 +12,7 @@ MAX_HEIGHT_RATIO = 1.75  # ratio of two lines' heights; a line of digits is lowe
 
 
 def with_whole_cues(piece: PieceText) -> PieceText:
-    """With each cue that was found in parts, one under the other, as one line."""
+    """Join each cue that was found in parts, one under the other, into one line."""
     lines = list(piece.lines)
     short = [line for line in lines if 0 < len(line.text) <= 3 and not any(map(str.isdecimal, line.text))]
     places = places_of(short)
@@ -35,7 +35,7 @@ def _groups(links: np.ndarray) -> list[list[int]]:
 
 
 def _stacked(places: np.ndarray) -> np.ndarray:
-    """`(N, N)`: whether the second is in the first's next row, and alike in direction and size."""
+    """Mark in `(N, N)` whether the second is in the first's next row, and alike in direction and size."""
     x, y, length, height, angle = places.T
     axis = np.where(length[:, None] >= length, angle[:, None], angle)  # the longer has the surer angle
     unit, growth = (height[:, None] + height) / 2, height[:, None] / height

@@ -24,13 +24,14 @@ FAR = 100.0  # line heights, which stands for "there is none"
 
 
 class Features(NamedTuple):
-    """Of `C` candidates and `L` lines. Training stacks these, and pads with zeros."""
+    """The features of `C` candidates and `L` lines. Training stacks these, and pads with zeros."""
 
     own: np.ndarray  # (C, OWN_FEATURES); the first is always 1
     lines: np.ndarray  # (C, L, LINE_FEATURES); the same
 
 
 def describe(piece: PieceText, candidates: Sequence[Candidate]) -> Features:
+    """Compute the features of a piece's candidates, of which there must be at least one."""
     lines, places = piece.lines, places_of(piece.lines)
     signs = np.array([signs_of(line.text) for line in lines], float)
     states = np.array(
@@ -111,13 +112,13 @@ def describe(piece: PieceText, candidates: Sequence[Candidate]) -> Features:
 
 
 def same_answers(candidates: Sequence[Candidate]) -> np.ndarray:
-    """`(C, C)`: whether two send the piece to one place, as a label and its stub do."""
+    """Mark in `(C, C)` whether two send the piece to one place, as a label and its stub do."""
     places = [one.place or number for number, one in enumerate(candidates)]
     return np.array([[one == other for other in places] for one in places])
 
 
 def _echoes(lines: Sequence[TextLine], candidate: Candidate) -> list[float]:
-    """The share of each line's pairs of syllables that are in the address, as a sorting code's are."""
+    """Measure the share of each line's syllable pairs that are in the address, as a sorting code's are."""
     guesses = answers_in(candidate.reading.record)[:1]
     address = " ".join(
         [*(lines[index].text for index in candidate.block.address), *(str(one.address) for one in guesses)]
@@ -137,11 +138,11 @@ def _echoes(lines: Sequence[TextLine], candidate: Candidate) -> list[float]:
 
 
 def _within(points: np.ndarray, box: np.ndarray) -> np.ndarray:
-    """From -1 at the box's near edges to 1 at its far ones."""
+    """Scale points from -1 at the box's near edges to 1 at its far ones."""
     return (2 * (points - box[:2]) / (box[2:] - box[:2]) - 1).clip(-1.5, 1.5)
 
 
 def _doubt(line: TextLine) -> float:
-    """Whether the line was read, but as little that can be trusted."""
+    """Tell whether the line was read, but as little that can be trusted."""
     sure = [max(choices.values()) for choices in line.choices]
     return float(sum(sure) < 0.75 * len(sure))

@@ -28,6 +28,7 @@ _ABSENT = 50.0  # nats by which padding is ruled out
 
 
 def layer_sizes(hidden: int) -> dict[str, tuple[int, int]]:
+    """Give each layer's inputs and outputs, for a width of `hidden`."""
     return {
         "line": (LINE_FEATURES, hidden),
         "relation": (hidden, hidden),
@@ -38,7 +39,7 @@ def layer_sizes(hidden: int) -> dict[str, tuple[int, int]]:
 
 
 def role_logits(weights: Mapping[str, Any], own: Any, lines: Any, arrays: Any = np) -> Any:
-    """`(members, B, C, 2)`, for the recipient and the sender, from a batch of `Features`.
+    """Compute `(members, B, C, 2)` logits, for the recipient and the sender, from a batch of `Features`.
 
     `arrays` is numpy for reading and torch for training, which so share one definition.
     """
@@ -58,31 +59,35 @@ def role_logits(weights: Mapping[str, Any], own: Any, lines: Any, arrays: Any = 
 
 
 class Scorer(NamedTuple):
+    """An ensemble of small networks, with its calibration."""
+
     weights: Mapping[str, np.ndarray]
     temperature: float = 1.0  # which calibrates it
     training: str = "{}"  # JSON: how the weights were made
 
     def logits(self, features: Features) -> np.ndarray:
-        """`(members, C, 2)`."""
+        """Compute the `(members, C, 2)` logits of one piece's candidates."""
         return role_logits(self.weights, features.own[None], features.lines[None])[:, 0]
 
     def chances(self, logits: np.ndarray) -> np.ndarray:
-        """`(C, 2)`: that each is the recipient, and the sender. What a column leaves of 1 is for none."""
+        """Give the `(C, 2)` chances that each is the recipient, and the sender. The rest of 1 is for none."""
         odds = np.exp((logits / self.temperature).clip(-30, 30).astype(float))
         return (odds / (1 + odds.sum(1, keepdims=True))).mean(0)
 
     def weigh(self, piece: PieceText, candidates: Sequence[Candidate]) -> np.ndarray:
-        """The same for a piece's candidates, of which those with one answer add their chances."""
+        """Give the `(C, 2)` chances of a piece's candidates. Those with one answer add theirs."""
         if not candidates:
             return np.zeros((0, 2))
         return same_answers(candidates) @ self.chances(self.logits(describe(piece, candidates)))
 
     def save(self, path: Path) -> Path:
+        """Write the scorer as a weights file, and return its path."""
         header = {"temperature": str(self.temperature), "training": self.training}
         return write_weights(path, "scorer", FORMAT_VERSION, self.weights, header)
 
     @classmethod
     def load(cls, path: Path) -> "Scorer":
+        """Load a scorer, or raise `ModelError` if the weights are not one's."""
         stored, header = read_weights(path, "scorer", FORMAT_VERSION, "recipient scorer")
         try:
             scorer = cls(
@@ -99,5 +104,5 @@ class Scorer(NamedTuple):
 
 
 def load_scorer(model: str | Path | None) -> Scorer | None:
-    """That of a model's folder, if it has one. The bundled model has none."""
+    """Load the scorer in a model's folder, if it has one. The bundled model has none."""
     return Scorer.load(path) if model and (path := Path(model) / SCORER_FILE).exists() else None

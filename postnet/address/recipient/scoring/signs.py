@@ -60,6 +60,7 @@ class Signs(NamedTuple):
 
 @lru_cache(4096)
 def signs_of(text: str) -> Signs:
+    """Find the signs in a line's text, such as a cue, an honorific or a telephone number."""
     letters = "".join(filter(str.isalnum, text)).lower()
     to, sent = (_likeness(letters, words) if len(letters) <= 9 else 0.0 for words in (_TO, _FROM))
     to, sent = (to, 0.0) if to > sent else (0.0, sent)
@@ -87,6 +88,6 @@ def signs_of(text: str) -> Signs:
 
 
 def _likeness(letters: str, words: list[str]) -> float:
-    """By jamo, since a misread syllable keeps most of its own."""
+    """Rate the nearest of the words from 0 to 1, by jamo, since a misread syllable keeps most of its own."""
     best = process.extractOne(jamo_of_text(letters), words, scorer=fuzz.ratio, score_cutoff=_UNLIKE)
     return (best[1] - _UNLIKE) / (100 - _UNLIKE) if best else 0.0

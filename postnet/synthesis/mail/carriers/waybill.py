@@ -75,9 +75,11 @@ class Waybill:
         return Paper(Tile(WIDTH, self._height, (*self._blank, *kept)), rng.randint(215, 255))
 
     def rules(self, *boxes: Rect) -> None:
+        """Print a border round each box on the blank."""
         self._blank += (Mark(self._box(box), "border", self._blank_type.level) for box in boxes)
 
     def tint(self, box: Rect) -> None:
+        """Shade a box on the blank."""
         self._blank.append(Mark(self._box(box), "fill", self.rng.randint(175, 235)))
 
     def caption(self, text: str, x: float, y: float, size: float = 0.7, role: str = "other") -> None:
@@ -127,12 +129,15 @@ class Waybill:
         return Column(self, role, x, y, right)
 
     def code(self, x: float, y: float, right: float, size: float) -> None:
+        """Print an invented sorting code."""
         self.text(matter.sorting_code(self.rng), x, y, right, size, "routing")
 
     def barcode(self, box: Rect, text: str = "") -> None:
+        """Print a barcode that holds `text`."""
         self._overprint.append(Mark(self._box(box), "barcode", self.type.level, text=text))
 
     def goods(self, x: float, y: float, right: float, rows: int) -> None:
+        """Print at most `rows` rows, of goods and of instructions in turn."""
         for row in range(self.rng.randint(1, rows)):
             text = self.extras.consignment() if row % 2 == 0 else any_of("instructions", self.rng)
             self.text(text, x, y + 130 * row * self.type.size / self._height, right, 0.95)
