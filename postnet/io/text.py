@@ -17,6 +17,20 @@ _NOT_LONE_JAMO = re.compile("[^ㄱ-ㅣ]+")  # NFKC would make the ㄱ of ㄱ동 
 _NOTHING = ("없음", "n/a", "nan", "null", "none")  # as people and programs fill an empty cell
 # Its label, brackets, and what keeps a spreadsheet from taking it for a number.
 _AROUND_A_POSTCODE = re.compile(r"""^(?:[=("'‘’\[\]) :.〒]|우편 ?번호|우)+|[)"'’\] ]+$""")
+_TWO_KEYS = dict(
+    zip(
+        "ㅘㅙㅚㅝㅞㅟㅢㄳㄵㄶㄺㄻㄼㄽㄾㄿㅀㅄ",
+        re.findall("..", "ㅗㅏㅗㅐㅗㅣㅜㅓㅜㅔㅜㅣㅡㅣㄱㅅㄴㅈㄴㅎㄹㄱㄹㅁㄹㅂㄹㅅㄹㅌㄹㅍㄹㅎㅂㅅ"),
+        strict=True,
+    )
+)
+_LETTERS = {
+    code: unicodedata.lookup("HANGUL LETTER " + unicodedata.name(chr(code)).split()[-1])
+    for code in (*range(0x1100, 0x1113), *range(0x1161, 0x1176), *range(0x11A8, 0x11C3))
+}
+_KEYS = str.maketrans(_TWO_KEYS | dict.fromkeys(" .·")) | {
+    code: _TWO_KEYS.get(letter, letter) for code, letter in _LETTERS.items()
+}
 
 
 def normalize(text: str) -> str:
@@ -47,6 +61,14 @@ def as_recognised(text: str) -> str:
 def jamo_of_text(text: str) -> str:
     """Write each syllable as its two or three letters."""
     return unicodedata.normalize("NFD", text)
+
+
+def keystrokes(text: str) -> str:
+    """Spell a text as the keys of a Korean keyboard, without its case, spaces and dots.
+
+    The 텧 and 테헬 that show on the way to 테헤란 both start its keys.
+    """
+    return jamo_of_text(text).translate(_KEYS).casefold()
 
 
 def postcode_of(cell: str, old_is_none: bool = False) -> str:

@@ -1,7 +1,6 @@
 """Completes an address from the directory while it is being typed."""
 
 import re
-import unicodedata
 from bisect import bisect_left
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
@@ -13,27 +12,13 @@ from typing import NamedTuple
 from postnet.address.directory.buildings import Directory, District
 from postnet.address.directory.places import bundled_places
 from postnet.address.directory.regions import current_postcode_prefix, plain_name, region_forms
-from postnet.io.text import normalize
+from postnet.io.text import keystrokes, normalize
 
 MAX_WORDS = 12
 
 _NUMBERED = re.compile(r"(.+?[로길리]) ?([0-9]{1,5}(?:-[0-9]{0,5})?)(?:[ ,]+(.*))?")
 _POSTCODE = re.compile(r"[(\[]?([0-9]{5})[)\]]?")
 _LOT = re.compile(r"(?:([가-힣0-9]+[읍면]) )?([가-힣][가-힣0-9]*?[동리가]) ?(?:산 ?)?[0-9].*")
-_TWO_KEYS = dict(
-    zip(
-        "ㅘㅙㅚㅝㅞㅟㅢㄳㄵㄶㄺㄻㄼㄽㄾㄿㅀㅄ",
-        re.findall("..", "ㅗㅏㅗㅐㅗㅣㅜㅓㅜㅔㅜㅣㅡㅣㄱㅅㄴㅈㄴㅎㄹㄱㄹㅁㄹㅂㄹㅅㄹㅌㄹㅍㄹㅎㅂㅅ"),
-        strict=True,
-    )
-)
-_LETTERS = {
-    code: unicodedata.lookup("HANGUL LETTER " + unicodedata.name(chr(code)).split()[-1])
-    for code in (*range(0x1100, 0x1113), *range(0x1161, 0x1176), *range(0x11A8, 0x11C3))
-}
-_KEYS = str.maketrans(_TWO_KEYS | dict.fromkeys(" .·")) | {
-    code: _TWO_KEYS.get(letter, letter) for code, letter in _LETTERS.items()
-}
 
 
 @dataclass(frozen=True)
@@ -45,14 +30,6 @@ class Suggestion:
 class Placed(NamedTuple):
     district: str
     text: str  # with the district before it
-
-
-def keystrokes(text: str) -> str:
-    """Spell a text as the keys of a Korean keyboard, without its spaces and dots.
-
-    The 텧 and 테헬 that show on the way to 테헤란 both start its keys.
-    """
-    return unicodedata.normalize("NFD", text).translate(_KEYS).casefold()
 
 
 def with_district(directory: Directory, text: str) -> list[Placed]:

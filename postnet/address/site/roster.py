@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from postnet.address.site.rows import Row, code_key
-from postnet.io.text import jamo_of_text, normalize
+from postnet.io.text import keystrokes, normalize
 from postnet.results import RosterMatch
 
 
@@ -57,24 +57,5 @@ class Roster:
         ]
 
 
-def _keystrokes() -> dict[int, str]:
-    """Each jamo as the keys that type it, so that 김ㅁ, 김미 and 김밋 may all be on the way to a name."""
-    initials, finals = (
-        "ㄱㄲㄴㄷㄸㄹㅁㅂㅃㅅㅆㅇㅈㅉㅊㅋㅌㅍㅎ",
-        "ㄱ ㄲ ㄱㅅ ㄴ ㄴㅈ ㄴㅎ ㄷ ㄹ ㄹㄱ ㄹㅁ ㄹㅂ ㄹㅅ ㄹㅌ",
-    )
-    finals += " ㄹㅍ ㄹㅎ ㅁ ㅂ ㅂㅅ ㅅ ㅆ ㅇ ㅈ ㅊ ㅋ ㅌ ㅍ ㅎ"
-    vowels = "ㅏ ㅐ ㅑ ㅒ ㅓ ㅔ ㅕ ㅖ ㅗ ㅗㅏ ㅗㅐ ㅗㅣ ㅛ ㅜ ㅜㅓ ㅜㅔ ㅜㅣ ㅠ ㅡ ㅡㅣ ㅣ"
-    return {
-        **dict(enumerate(initials, 0x1100)),
-        **dict(enumerate(vowels.split(), 0x1161)),
-        **dict(enumerate(finals.split(), 0x11A8)),
-        **dict.fromkeys(map(ord, " -.,"), ""),
-    }
-
-
-_KEYSTROKES = _keystrokes()
-
-
 def _typed_key(text: str) -> str:
-    return jamo_of_text(text).translate(_KEYSTROKES).casefold()
+    return keystrokes(text).replace("-", "").replace(",", "")

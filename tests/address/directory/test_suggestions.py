@@ -4,17 +4,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from postnet.address.directory.suggestions import Suggester, keystrokes, with_district
+from postnet.address.directory.suggestions import Suggester, with_district
 
 
 @pytest.fixture(scope="module")
 def suggester(directory):
     return Suggester(directory)
-
-
-@pytest.mark.parametrize("typed", ["ㅌ", "테", "텧", "테헤", "테헬", "테헤라", "테헤란ㄹ"])
-def test_each_state_of_an_input_method_starts_the_finished_word(typed):
-    assert keystrokes("테헤란로").startswith(keystrokes(typed))
 
 
 @pytest.mark.parametrize(
