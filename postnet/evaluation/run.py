@@ -102,10 +102,9 @@ def evaluate(config: Any) -> dict[str, Any]:
         "stages": stages,
     }
     if lacking:
-        metrics["without"] = measure_mechanisms(
-            readers[EVALUATED], lacking, labels, config.layout, config.batch_size
-        )
-        print(as_table(metrics["without"]), end="", file=sys.stderr)
+        earned = measure_mechanisms(readers[EVALUATED], lacking, labels, config.layout, config.batch_size)
+        print(as_table(earned), end="", file=sys.stderr)
+        metrics["without"] = earned
     (output / "metrics.json").write_text(json.dumps(metrics) + "\n", "utf-8")
     origin = f"the folder {config.folder}" if config.folder else "synthesised mail, not real mail"
     flattered = not fonts.names() and bool(stages.keys() - {"paper_block", "export"} or not config.folder)
