@@ -126,7 +126,7 @@ def test_the_batch_size_changes_nothing(reader, examples):
         Reader(batch_size=1).read_many(examples), reader.read_many(examples), strict=True
     ):
         assert (alone.address, alone.lines) == (batched.address, batched.lines)
-        assert alone.confidence == pytest.approx(batched.confidence, abs=2e-3)
+        assert alone.confidence == pytest.approx(batched.confidence, abs=2e-4)
 
 
 @pytest.mark.parametrize("words", ["spaces", "default", "paper"])

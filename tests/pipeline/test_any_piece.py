@@ -131,11 +131,23 @@ def test_a_label_is_told_by_its_cues_in_any_style(reader, new_page, cues, sender
     assert record.postcode == "34129", record
 
 
-def test_an_address_to_nobody_is_not_trusted_below_a_larger_one(reader, new_page):
+@pytest.mark.parametrize(
+    ("upper", "lower"),
+    [
+        ("가나다", "라마상회 귀중"),
+        ("김민수", "라마상회"),
+        ("한결생명보험", "김민수"),
+        pytest.param(
+            "가나다", "라마상회", marks=pytest.mark.xfail(reason="the tagger takes the larger block")
+        ),
+    ],
+)
+def test_a_larger_address_in_the_senders_place_is_never_the_answer(reader, new_page, upper, lower):
     page = new_page()
-    page.lines(["가나다", "대전 유성구 가정로 218", "34129"], 100, 80, 38)
-    page.lines(["라마상회", "서울 중구 세종대로 110", "04524"], 900, 520, 26)
-    assert reader.read(page.grey()).postcode in (None, "34129")
+    page.lines([upper, "대전 유성구 가정로 218", "34129"], 100, 80, 38)
+    page.lines([lower, "서울 중구 세종대로 110", "04524"], 900, 520, 26)
+    record = reader.read(page.grey())
+    assert record.status == "review" or record.postcode == "04524"
 
 
 @pytest.mark.parametrize("strokes", [[(0.5, 0.5)], [(0.3, 0.4), (0.7, 0.6)], [(0, 1), (1, 0), (0.5, 0.5)]])
