@@ -19,7 +19,7 @@ from postnet.io.spreadsheets.number_formats import shown
 from postnet.io.tables import Table
 from postnet.io.text import postcode_of
 
-OLD_WORKBOOK = Path(__file__).parents[1] / "data" / "list.xls"
+OLD_WORKBOOK = Path(__file__).parents[2] / "data" / "list.xls"
 MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 SHEET, STYLES = "xl/worksheets/sheet1.xml", "xl/styles.xml"
 
