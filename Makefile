@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+PYTEST := $(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo serve test lint
+.PHONY: demo serve quick test lint
 
 demo: $(INSTALLED)
 	$(BIN)/postnet read examples
@@ -10,8 +11,11 @@ demo: $(INSTALLED)
 serve: $(INSTALLED)
 	$(BIN)/postnet serve --store runs/examples.db --watch examples
 
+quick: $(INSTALLED)
+	$(PYTEST) -m 'not slow'
+
 test: $(INSTALLED)
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+	$(PYTEST)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

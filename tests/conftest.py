@@ -1,6 +1,9 @@
+import gc
 import json
+import os
 import random
 import shutil
+import signal
 import sys
 from pathlib import Path
 
@@ -9,6 +12,7 @@ import pytest
 import torch
 from hypothesis import settings
 from PIL import Image
+from threadpoolctl import threadpool_limits
 
 from postnet import Interpreter, Reader
 from postnet.address.directory.buildings import Directory
@@ -20,10 +24,49 @@ from postnet.synthesis.ink.writing import Style, resized, stamp, write
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 
+# Folders and files that train, serve, script or start other processes, longest first. `make test` starts with
+# them, so that its two workers end together, and `make quick` leaves them out.
+SLOW = (
+    "training",
+    "runtime/test_cluster.py",
+    "server",
+    "cli/test_hydra_programs.py",
+    "export",
+    "evaluation/test_evaluation.py",
+    "runtime/test_devices.py",
+    "runtime/test_workers.py",
+)
+
+
+def pytest_configure():
+    """Each worker has one core, and so has whatever it starts."""
+    os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1"))
+    os.environ["OMP_WAIT_POLICY"] = "PASSIVE"  # a command with `--threads 2` would spin on a busy core
+    threadpool_limits(1)
+    gc.set_threshold(50_000, 20)  # as the command does: the directory is many small objects
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    places = [Path(__file__).parent / name for name in SLOW]
+    ranks = {
+        path: next((rank for rank, place in enumerate(places) if path.is_relative_to(place)), len(SLOW))
+        for path in {item.path for item in items}
+    }
+    items.sort(key=lambda item: ranks[item.path])
+    for item in items:
+        if ranks[item.path] < len(SLOW):
+            item.add_marker("slow")
+
 
 @pytest.fixture(autouse=True)
-def _seeded():
+def _isolated():
+    """Seeds torch, and undoes what an earlier test's command did to the whole process."""
     torch.manual_seed(0)
+    torch.set_num_threads(1)
+    handler = signal.getsignal(signal.SIGTERM)
+    yield
+    signal.signal(signal.SIGTERM, handler)
 
 
 @pytest.fixture(scope="session")

@@ -111,14 +111,19 @@ def test_review_keeps_the_lines_as_read(reader, new_page, tmp_path):
     assert (record.lines[1].text, record.alternatives[0].postcode) == ("06236", "34129")
 
 
+@pytest.fixture(scope="module")
+def readers(reader):
+    return {"default": reader, "paper": Reader(preset="paper")}
+
+
 @pytest.mark.parametrize("layout", ["envelope", "block"])
 @pytest.mark.parametrize(
     ("size", "noise"), [((1730, 866), 0), ((1730, 866), 90), ((1, 1), 0), ((5000, 2), 90)]
 )
 @pytest.mark.parametrize("preset", ["default", "paper"])
-def test_blank_and_noise_go_to_review(new_page, tmp_path, preset, layout, size, noise):
+def test_blank_and_noise_go_to_review(readers, new_page, tmp_path, preset, layout, size, noise):
     picture(new_page(*size), noise=noise).save(tmp_path / "nothing.png")
-    assert Reader(preset=preset).read(tmp_path / "nothing.png", layout=layout).status == "review"
+    assert readers[preset].read(tmp_path / "nothing.png", layout=layout).status == "review"
 
 
 def test_the_batch_size_changes_nothing(reader, examples):

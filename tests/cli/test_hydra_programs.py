@@ -8,14 +8,16 @@ from hypothesis import strategies as st
 
 from postnet.cli.overrides import quoted
 
-# What Python 3.14 does, and the start method of macOS and Windows.
+# What Python 3.14 does. A fork server pickles what it gives a worker, as macOS and Windows do when they spawn
+# one, but it imports torch only once.
 ELSEWHERE = """
 import argparse, multiprocessing, sys
 parser, add = argparse.ArgumentParser, argparse.ArgumentParser.add_argument
 if not hasattr(parser, "_check_help"):
     parser._check_help = lambda self, action: action.help and "%" in action.help
     parser.add_argument = lambda self, *given, **named: self._check_help(add(self, *given, **named))
-multiprocessing.set_start_method("spawn")
+multiprocessing.set_start_method("spawn" if sys.platform == "win32" else "forkserver")
+multiprocessing.set_forkserver_preload(["postnet.training.stages"])
 from postnet.cli.main import main
 main()
 """
@@ -43,7 +45,7 @@ def test_lists_quotes_and_numbers_keep_their_meaning(override, value):
     assert value_of(override) == value
 
 
-def test_training_starts_on_new_pythons_spawns_its_workers_and_keeps_an_earlier_runs_settings(
+def test_training_starts_on_new_pythons_pickles_for_its_workers_and_keeps_an_earlier_runs_settings(
     postnet, tmp_path
 ):
     output = f"output={tmp_path / 'run (1)'}"

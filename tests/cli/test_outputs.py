@@ -4,12 +4,10 @@ import json
 import shutil
 import subprocess
 import sys
-from functools import partial
 from html.parser import HTMLParser
 from types import SimpleNamespace
 
 import pytest
-import torch
 from openpyxl import load_workbook
 from PIL import Image
 from rich.cells import cell_len
@@ -132,8 +130,9 @@ def test_a_log_gets_the_rate_and_the_time_left(monkeypatch, capsys):
     assert capsys.readouterr().err == "Reading: 2 of 10, 0.1 a second, 0:02:40 left\n"
 
 
-def test_the_benchmark_accounts_for_its_time_by_stage(postnet, examples, request):
-    request.addfinalizer(partial(torch.set_num_threads, torch.get_num_threads()))
+@pytest.mark.slow
+def test_the_benchmark_accounts_for_its_time_by_stage(postnet, examples, monkeypatch):
+    monkeypatch.setattr("postnet.evaluation.speed.LEAST_PILE", 16)
     figures = json.loads(
         postnet("benchmark", examples / "000.jpg", examples / "001.jpg", "--no-tesseract", "--seconds", 0)[1]
     )
@@ -141,6 +140,7 @@ def test_the_benchmark_accounts_for_its_time_by_stage(postnet, examples, request
     assert all(
         figures["stages_ms"][stage] > 0 for stage in ("decode", "layout", "recognition", "interpretation")
     )
+    assert min(figures["pieces_a_second"].values()) > 0
     assert "tesseract" not in figures
 
 

@@ -2,7 +2,6 @@
 
 import csv
 import json
-import os
 import shutil
 import socket
 import subprocess
@@ -35,10 +34,7 @@ def command(processes, *arguments):
 
 
 def run(processes, *arguments):
-    environment = os.environ | {"OMP_NUM_THREADS": "1"}
-    done = subprocess.run(
-        command(processes, *arguments), capture_output=True, text=True, env=environment, timeout=240
-    )
+    done = subprocess.run(command(processes, *arguments), capture_output=True, text=True, timeout=900)
     assert done.returncode == 0, done.stderr
     return done.stdout
 
@@ -87,16 +83,17 @@ def test_reading_a_folder(five, postnet):
     assert len(alone.splitlines()) == 5
 
 
-def test_evaluation(five, tmp_path):
+def test_evaluation(five, postnet, tmp_path):
     settings = f"folder={five}", "stages=null", "two_pass=null", "against_paper=false"
-    alone, shared = (run(count, "eval", *settings, f"output={tmp_path / str(count)}") for count in (1, 2))
+    alone = postnet("eval", *settings, f"output={tmp_path / '1'}")[1]
+    shared = run(2, "eval", *settings, f"output={tmp_path / '2'}")
     assert json.loads(shared) == json.loads(alone)
     assert json.loads(shared)["pieces"] == 5
     alone, shared = ((tmp_path / name / "records.jsonl").read_text("utf-8") for name in "12")
     assert list(map(json.loads, shared.splitlines())) == rounded(alone)
 
 
-def test_subspaces_histograms_and_thresholds(five, tmp_path):
+def test_subspaces_histograms_and_thresholds(five, postnet, tmp_path):
     """With no step taken, both runs fit the later stages to the same network."""
     settings = [
         "experiment=smoke",
@@ -106,8 +103,8 @@ def test_subspaces_histograms_and_thresholds(five, tmp_path):
         "decision.pieces=0",
     ]
     uneven = ["data.subspace_batches=3", "data.calibration_batches=5", f"decision.mail=[{five}]"]
-    for count in (1, 2):
-        run(count, "train", *settings, *uneven, f"output={tmp_path / str(count)}")
+    assert postnet("train", *settings, *uneven, f"output={tmp_path / '1'}")[0] == 0
+    run(2, "train", *settings, *uneven, f"output={tmp_path / '2'}")
     alone, shared = (load_file(tmp_path / name / "recognizer.safetensors") for name in "12")
     torch.testing.assert_close(shared, alone, atol=0, rtol=0)
     assert not torch.equal(

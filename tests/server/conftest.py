@@ -3,6 +3,7 @@ import json
 import shutil
 import threading
 from dataclasses import replace
+from functools import cache
 from http.client import HTTPConnection
 from typing import NamedTuple
 from urllib.parse import urlencode, urlsplit
@@ -11,6 +12,8 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
+from postnet import Interpreter
+from postnet.address.directory.suggestions import Suggester
 from postnet.mailroom.store.pieces import Identity, NewPiece, Store, View
 from postnet.pipeline.rounds import build_pipeline
 from postnet.results import Record
@@ -56,10 +59,18 @@ def pipeline():
     return build_pipeline("default", None, None, None, "cpu")
 
 
+@pytest.fixture(scope="session")
+def indexes():
+    """Makers of a room's read-only indexes of the directory. A set of them costs a second and 90 MB."""
+    return {"Interpreter": cache(Interpreter), "Suggester": cache(Suggester)}
+
+
 @pytest.fixture
-def serve(pipeline, tmp_path):
+def serve(pipeline, indexes, tmp_path, monkeypatch):
     """Starts servers on loopback, each in a thread, and stops them after the test."""
     started = []
+    for name, shared in indexes.items():
+        monkeypatch.setattr(f"postnet.server.room.{name}", shared)
 
     def start(pipeline=pipeline, origins=(), **options):
         listener, room = Listener("127.0.0.1", 0), MailRoom(tmp_path / "mail.db", pipeline, **options)
