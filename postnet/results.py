@@ -104,6 +104,9 @@ class RosterMatch:
     place: str
     confidence: float  # that the place is right
 
+    def __str__(self) -> str:
+        return f"{self.place} ({', '.join(filter(None, (self.name, self.department)))})"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Line:

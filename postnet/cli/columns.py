@@ -31,6 +31,7 @@ _PARTICULARS = {  # each with its object in the record, and its name in that
     "addressee_confidence": ("addressee", "confidence"),
     **{f"unit_{name}": ("unit", name) for name in ("building", "floor", "room", "confidence")},
 }
+_ROSTER = {f"roster_{name}": name for name in ("name", "department", "place", "confidence")}
 
 
 class Row(NamedTuple):
@@ -55,6 +56,7 @@ class Columns:
             *["full_address", "guess_address", "guess_postcode"],
             *(["address_changed", "postcode_changed"] if self._is_list else []),
             "duplicate_of",
+            *([] if self._is_list else _ROSTER),
         ]
         self._first_rows: dict[int, int] = {}  # by delivery point
 
@@ -70,6 +72,7 @@ class Columns:
         if isinstance(record, Record):
             values["text"] = " / ".join(line.text for line in record.lines)
             values["sender"] = record.sender and f"{record.sender.postcode or ''} {record.sender}".strip()
+            values |= {name: getattr(record.roster, key, None) for name, key in _ROSTER.items()}
             values |= {
                 name: " ".join(map(str, values.get(name, ()))) for name in ("bins", "twins", "barcodes")
             }

@@ -179,6 +179,7 @@ def _table(stream: TextIO, sources: list[str], kind: type[AddressRecord]) -> Row
             else {}
         )
         answer = record.reason or " · ".join(filter(None, (str(record.address), record.recipient)))
+        answer += f" → {record.roster.place}" if isinstance(record, Record) and record.roster else ""
         answer += f"  [id {record.id}]" if isinstance(record, Record) and record.id else ""
         values = vars(record) | twins | {"source": record.source + page, "address or reason": answer}
         row(_shown(values[name]) for name in widths)

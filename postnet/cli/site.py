@@ -6,9 +6,10 @@ from pathlib import Path
 from postnet.address.directory.buildings import Directory
 from postnet.address.site.site import Site
 from postnet.cli.options import decoded
+from postnet.errors import SettingError
 from postnet.io.sources import as_on_disk
 from postnet.mailroom.sequencing.plan_rows import read_plan
-from postnet.results import Alternative, Record
+from postnet.results import Alternative
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xls", ".xlsx")
 
@@ -18,12 +19,14 @@ class PlannedArea:
 
     def __init__(self, path: Path, directory: Path | None) -> None:
         self._origin, self._plan = (path, directory), read_plan(path, Directory(directory))
+        if not (self._plan.by_postcode or self._plan.by_road):
+            raise SettingError(f"the plan {path} has no address or postcode, and so cannot stand for an area")
 
     def __reduce__(self) -> tuple[type["PlannedArea"], tuple[Path, Path | None]]:
         return PlannedArea, self._origin
 
     def holds(self, answer: Alternative) -> bool:
-        return self._plan.stop_of(Record(source="", status="accepted", **vars(answer))) is not None
+        return self._plan.reaches(answer.address, answer.postcode)
 
 
 def site_of(area: Sequence[str], roster: Path | None, directory: Path | None) -> Site:

@@ -115,12 +115,9 @@ class Pipeline:
     def answered(self, text: PieceText, layout: Layout) -> Reading:
         """Choose the destination in a piece's text, and verify it. A site answers where there is one."""
         with self.watch("interpretation"):
-            answer = (
-                self.site.answer(self.judge, self.chooser, text, layout)
-                if self.site
-                else self.stages.answers[layout](self.judge, self.chooser, text)
-            )
-        return Reading(answer, text, not text.whole)
+            answer = self.stages.answers[layout]
+            answer = partial(self.site.answer, answer) if self.site else answer
+            return Reading(answer(self.judge, self.chooser, text), text, not text.whole)
 
     @torch.inference_mode()
     def _run(self, round_: Round[Any], images: dict[int, Tensor], layout: Layout) -> dict[int, Sighting]:

@@ -144,6 +144,10 @@ def _caption(record: Record) -> Iterator[tuple[str, str]]:
                 f"best guess, confidence {guess.confidence:.4f}: {guess.postcode or ''} {guess.address}",
                 REVIEW,
             )
+    if record.roster:
+        yield f"place: {record.roster}, confidence {record.roster.confidence:.4f}", ACCEPTED
+    for row in record.roster_candidates[:1]:
+        yield f"perhaps for {row}", REVIEW
     if whom := record.addressee:
         names = " · ".join(filter(None, (whom.person, whom.organisation, whom.department)))
         yield f"addressee: {names}, confidence {whom.confidence:.4f}", OTHER

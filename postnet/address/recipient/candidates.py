@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from postnet.address.parsing.lattice import as_typed
 from postnet.address.search.judge import Interpretation, Judge, answers_in
 from postnet.address.tagging.blocks import Block
@@ -12,6 +14,8 @@ from postnet.address.tagging.queries import queries_of
 from postnet.results import Alternative
 
 MAX_BLOCKS = 12  # a page with more is a list
+AREA_ODDS = 10.0  # for the block in a site's area against one outside it; local senders keep this low
+PLAIN_RECIPIENT = 0.9  # the chance from which a block outside the area is the recipient's all the same
 
 
 class Candidate(NamedTuple):
@@ -53,3 +57,23 @@ def find_candidates(judge: Judge, blocks: Sequence[Block], postcodes: Sequence[s
             used = frozenset(origin for slot, origin in enumerate(query.origins) if slot in reading.slots)
             candidates += [Candidate(block, reading, used)] * bool(used)
     return candidates
+
+
+def with_the_area(judge: Judge, candidates: Sequence[Candidate], chances: np.ndarray) -> np.ndarray:
+    """Shift the `(C, 2)` chances of being the recipient's and the sender's towards a block in the area.
+
+    It gains only what a block outside loses. Alone it gains nothing, since it may be a local sender's.
+    """
+    if judge.in_area is None:
+        return chances
+    sides = [one.answer and judge.in_area(one.answer) for one in candidates]
+    inside, outside = (np.array([side is own for side in sides], bool) for own in (True, False))
+    own, other = (chances[side, 0].max(initial=0.0) for side in (inside, outside))
+    if not own or other >= PLAIN_RECIPIENT:
+        return chances
+    lost = min(other, 1 - own) * (1 - 1 / AREA_ODDS)
+    shifted = chances.copy()
+    shifted[outside, 0] *= 1 - lost / max(other, 1e-9)
+    shifted[inside | outside, 0] /= 1 - lost
+    shifted[:, 1] = (chances[:, 1] + chances[:, 0] - shifted[:, 0]).clip(0, 1)
+    return shifted

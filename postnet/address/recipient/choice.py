@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from postnet.address.recipient.candidates import MAX_BLOCKS, Candidate, find_candidates
+from postnet.address.recipient.candidates import MAX_BLOCKS, Candidate, find_candidates, with_the_area
 from postnet.address.recipient.corroboration import corroborated, has_another_postcode, is_rival
 from postnet.address.recipient.edges import ends_in_number, runs_to_the_edge
 from postnet.address.recipient.scoring.cues import with_whole_cues
@@ -73,8 +73,10 @@ class Destination(NamedTuple):
     weighed: tuple[Weighed, ...] = ()
     ends_in_number: bool = True  # whether a lost end of its line could change the answer
     particulars: Particulars = Particulars()
+    tagged: tuple[PieceText, Tags] | None = None  # the lines that the tagger saw, and what it said
     roster: RosterMatch | None = None
     roster_candidates: tuple[RosterMatch, ...] = ()
+    objection: Doubt | None = None  # a site's, to an accepted address; it calls for no further round
 
 
 def without_answer(problem: Doubt, lines: Sequence[TextLine] = ()) -> Destination:
@@ -93,6 +95,7 @@ def choose_recipient(judge: Judge, chooser: Chooser, piece: PieceText) -> Destin
     if len(blocks) > MAX_BLOCKS:
         return without_answer(TOO_MUCH_TEXT)
     candidates, chances = _candidates(judge, chooser, piece, blocks)
+    chances = with_the_area(judge, candidates, chances)
     senders = [one for one, own in zip(candidates, chances, strict=True) if own[1] >= LIKELY]
     if candidates:
         destination = _chosen(judge, piece, blocks, candidates, chances[:, 0], bool(chooser.scorer))
@@ -107,7 +110,9 @@ def choose_recipient(judge: Judge, chooser: Chooser, piece: PieceText) -> Destin
         id(one.block): Weighed(_lines_of(one.block, piece), *own)
         for one, own in zip(candidates, chances.tolist(), strict=True)
     }
-    return destination._replace(sender=_sender(candidates, chances[:, 1]), weighed=tuple(weighed.values()))
+    return destination._replace(
+        sender=_sender(candidates, chances[:, 1]), weighed=tuple(weighed.values()), tagged=(piece, tags)
+    )
 
 
 def _candidates(

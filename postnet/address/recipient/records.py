@@ -5,9 +5,10 @@ from dataclasses import replace
 from statistics import median
 
 from postnet.address.recipient.choice import Destination
+from postnet.address.search.judge import answers_in, for_review
 from postnet.address.tagging.geometry import direction, places_of
 from postnet.address.tagging.text_lines import PieceText
-from postnet.results import Line, Record, around, grown
+from postnet.results import AddressRecord, Line, Record, around, grown
 
 BLOCK_MARGIN = 0.25  # line heights around the ink, so that a crop of the block loses no pale stroke
 
@@ -24,7 +25,7 @@ def record_of(destination: Destination, text: PieceText, source: str) -> Record:
         margin = round(BLOCK_MARGIN * median(line.place.height for line in lines))
         block = grown(around(line.box for line in lines), margin, *text.size)
     return Record(
-        **vars(replace(destination.record, source=source)),
+        **vars(replace(_answer_of(destination), source=source)),
         rotation=-90 * round(math.degrees(reading_angle(destination, text)) / 90) % 360,
         block=block,
         lines=tuple(Line(text=line.text, box=line.box, words=line.words) for line in lines),
@@ -32,3 +33,12 @@ def record_of(destination: Destination, text: PieceText, source: str) -> Record:
         roster=destination.roster,
         roster_candidates=destination.roster_candidates,
     )
+
+
+def _answer_of(destination: Destination) -> AddressRecord:
+    """Send a piece to review if the site objects to it, with its address as the one alternative."""
+    record = destination.record
+    if destination.objection is None:
+        return record
+    held = for_review("", destination.objection, answers_in(record))
+    return replace(held, recipient=record.recipient, addressee=record.addressee, unit=record.unit)

@@ -2,9 +2,10 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from copy import copy
 from dataclasses import fields, replace
+from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,14 +25,15 @@ from postnet.address.search.decision import (
     confidences,
     doubt,
 )
-from postnet.address.search.hypothesis import Kind
+from postnet.address.search.hypothesis import Hypothesis, Kind
 from postnet.address.search.po_boxes import BOX, find_po_box
-from postnet.address.search.search import Search
+from postnet.address.search.search import CLEAR_COST, Search
 from postnet.results import Address, AddressRecord, Alternative
 
 MAX_ADDRESS_CHARACTERS = 600  # several times the longest address block
 MAX_ALTERNATIVES = 5
 MIN_ALTERNATIVE = 0.001
+IN_AREA = 3.0  # nats for an address in a site's area: about one piece in twenty is for elsewhere
 
 
 class Interpretation(NamedTuple):
@@ -50,13 +52,20 @@ class Judge:
         max_error: float | None = None,
     ) -> None:
         self.confidence = confidence or Confidence()
-        self._threshold = self.confidence.threshold(max_error)
+        self.threshold = self.confidence.threshold(max_error)
+        self.in_area: Callable[[Alternative], bool] | None = None
         self.gazetteer = Gazetteer(Directory(directory))
 
     def with_confidence(self, confidence: Confidence, max_error: float | None) -> "Judge":
         """Another judge on the same directory."""
         other = copy(self)
-        other.confidence, other._threshold = confidence, confidence.threshold(max_error)
+        other.confidence, other.threshold = confidence, confidence.threshold(max_error)
+        return other
+
+    def within(self, in_area: Callable[[Alternative], bool]) -> "Judge":
+        """Another judge, for whom an answer is likelier if it is `in_area`."""
+        other = copy(self)
+        other.in_area = in_area
         return other
 
     def interpret(
@@ -70,7 +79,7 @@ class Judge:
         search = Search(self.gazetteer, lattice)
         if box := BOX.search(lattice.text):
             return self._po_box(search, box, source, is_tagged)
-        hypotheses = search.hypotheses()
+        hypotheses = self._favouring_the_area(search.hypotheses())
         problem, shares = doubt(search, hypotheses, is_tagged), confidences(hypotheses)
         answers = [
             answer_of(hypothesis, share)
@@ -122,9 +131,21 @@ class Judge:
         best = replace(
             answers[0], confidence=min(math.floor(confidence * 10_000), 9_999) / 10_000
         )  # never certain
-        if confidence < self._threshold:
+        if confidence < self.threshold:
             return for_review(source, UNSURE, [best, *answers[1:]])
         return AddressRecord(source=source, status="accepted", **vars(best))
+
+    def _favouring_the_area(self, hypotheses: list[Hypothesis]) -> list[Hypothesis]:
+        """The area settles a doubt. It gives nothing to a road or a number that had to be corrected."""
+        if self.in_area is None:
+            return hypotheses
+        inside = [self.in_area(answer_of(one, 0.0)) for one in hypotheses]
+        best = next(compress(hypotheses, inside), None)
+        if best is None or best.trail.last.cost + (best.number.cost if best.number else 0.0) > CLEAR_COST:
+            return hypotheses
+        pairs = zip(hypotheses, inside, strict=True)
+        favoured = (replace(one, score=one.score + IN_AREA * is_in) for one, is_in in pairs)
+        return sorted(favoured, key=lambda one: -one.score)
 
     def _po_box(self, search: Search, written: re.Match[str], source: str, is_tagged: bool) -> Interpretation:
         lattice, box = search.lattice, find_po_box(search)

@@ -1,24 +1,33 @@
 """A site's people and departments, each with the place that its mail goes to."""
 
 import heapq
+from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
+from postnet.address.site.matching import Matcher
 from postnet.address.site.rows import Row, code_key
 from postnet.io.text import keystrokes, normalize
 from postnet.results import RosterMatch
 
 
 class Roster:
-    """The rows of a roster, as a clerk looks them up."""
+    """The rows of a roster, which a clerk searches, and whose `matcher` finds them on a piece."""
 
     def __init__(self, rows: Sequence[Row]) -> None:
-        self.rows = rows
+        self.rows, self.matcher = rows, Matcher(rows)
 
     def find(self, name: str | None, department: str | None, place: str) -> RosterMatch | None:
         """The row with exactly these cells, at a confidence of 1, or None if there is none."""
         row = self._by_cells.get((normalize(name or ""), normalize(department or ""), normalize(place)))
         return row.matched(1.0) if row else None
+
+    def moved(self, row: RosterMatch) -> RosterMatch | None:
+        """Give an earlier row with its new place, if it has one that no namesake could have."""
+        cells = row.name or "", row.department or ""
+        places = self._places.get(cells, set())
+        return replace(row, place=min(places)) if len(places) == 1 and row.place not in places else None
 
     def search(self, text: str, limit: int = 10) -> list[RosterMatch]:
         """The rows that hold every word of `text` in a name, the department, the place or a code.
@@ -44,6 +53,13 @@ class Roster:
     @cached_property
     def _by_cells(self) -> dict[tuple[str, str, str], Row]:
         return {(row.name, row.department, row.place): row for row in self.rows}
+
+    @cached_property
+    def _places(self) -> dict[tuple[str, str], set[str]]:
+        places = defaultdict(set)
+        for row in self.rows:
+            places[row.name, row.department].add(row.place)
+        return places
 
     @cached_property
     def _keys(self) -> list[str]:

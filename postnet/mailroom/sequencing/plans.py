@@ -61,13 +61,13 @@ class Stretch(NamedTuple):
         with_subs = number.main == high.main and not high.sub and low != high  # 1 to 9 includes 9-2
         return (low <= number <= high or with_subs) and number.main % 2 in self.sides
 
-    def covers(self, address: Address, postcode: str | None, door: Door) -> bool:
+    def covers(self, address: Address, postcode: str | None, door: Door | None) -> bool:
         """Tell whether the postcode, the locality and the 동 fit, whatever the number."""
         town, ri = address.eupmyeon or address.dong or "", plain_name(address.ri or "")
         return (
             self.postcode in ("", postcode)
             and (not self.localities or not self.localities.isdisjoint({(town, ri), (town, "")}))
-            and (not self.blocks or min(self.blocks) <= door.block <= max(self.blocks))
+            and (not (self.blocks and door) or min(self.blocks) <= door.block <= max(self.blocks))
         )
 
     def conflicts_with(self, other: "Stretch") -> bool:
@@ -158,6 +158,17 @@ class Plan:
         planned = self._by_address(record.address, record.postcode, door) if self.routes else None
         return planned or Stop(self.routes.get(SITE_ROUTE, len(self.routes)), (2, door.place), SITE_ROUTE)
 
+    def reaches(self, address: Address, postcode: str | None) -> bool:
+        """Tell whether a route may serve an address, in whichever 동 of it.
+
+        One without a road cannot be compared with rows of roads, so any in its district will do.
+        """
+        number = number_of(address.number or address.lot or "") or Number(0)
+        if postcode in self.by_postcode or self._narrowest(address, postcode, number, None):
+            return True
+        district = address.sido or "", address.sigungu or ""
+        return not address.road and any(key[:2] == district and key[2] for key in self.by_road)
+
     def _by_address(self, address: Address, postcode: str | None, door: Door) -> Stop | None:
         number = number_of(address.number or address.lot or "") or Number(0)
         street = address.road or "~" + " ".join(filter(None, (address.eupmyeon, address.dong, address.ri)))
@@ -181,7 +192,7 @@ class Plan:
         )
 
     def _narrowest(
-        self, address: Address, postcode: str | None, number: Number, door: Door
+        self, address: Address, postcode: str | None, number: Number, door: Door | None
     ) -> Stretch | None:
         district, lot = (address.sido or "", address.sigungu or ""), number_of(address.lot or "")
         held = []

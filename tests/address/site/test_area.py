@@ -53,3 +53,18 @@ def test_a_plan_stands_for_an_area_also_in_a_worker(judge, tmp_path):
     assert not area.holds(answer(judge, "서울 관악구 관악로 145"))
     with pytest.raises(TableError, match="cannot open"):
         site_of([str(tmp_path / "lost.csv")], None, None)
+
+
+def test_a_plan_holds_every_block_of_an_estate_and_needs_an_address(judge, tmp_path):
+    (plan := tmp_path / "plan.csv").write_text(
+        "route,address\n1,서울 강남구 언주로30길 56 101동~110동\n", "utf-8"
+    )
+    area = site_of([str(plan)], None, None).area
+    inside = ["서울 강남구 언주로30길 56", "서울 강남구 언주로30길 56 111동 101호", "서울 강남구 도곡동 467"]
+    assert all(area.holds(answer(judge, text)) for text in inside)
+    assert not any(
+        area.holds(answer(judge, text)) for text in ("서울 강남구 언주로30길 57", "서울 중구 태평로1가 31")
+    )
+    plan.write_text("route,place\n1,본관\n", "utf-8")
+    with pytest.raises(SettingError, match="cannot stand for an area"):
+        site_of([str(plan)], None, None)
