@@ -4,8 +4,11 @@ from dataclasses import replace
 
 from postnet.address.search.judge import answers_in
 from postnet.address.site.area import Area
+from postnet.address.site.roster import Roster
 from postnet.errors import CorrectionError
 from postnet.mailroom.review.answers import NOT_THE_RECIPIENTS, Answer
+from postnet.mailroom.review.corrections import record_answer
+from postnet.mailroom.store.pieces import Store
 from postnet.results import Addressee, AddressRecord, Record, RosterMatch
 
 
@@ -52,6 +55,22 @@ def row_answer(
         guess, unit = replace(guess, address=replace(guess.address, detail=None)), None
     record = AddressRecord(source=described(row), status="accepted", unit=unit, **vars(guess))
     return with_row(Answer("placed", record), row)
+
+
+def follow_moves(store: Store, roster: Roster) -> int:
+    """Give each piece of the open batch the place that its row has now, and count those that changed.
+
+    Each change is a correction, which the history shows and which can be undone.
+    """
+    with store.writing():
+        moves = [
+            (one, row)
+            for one in store.pieces()
+            if one.record.roster and (row := roster.moved(one.record.roster))
+        ]
+        for piece, row in moves:
+            record_answer(store, piece.id, row_answer(piece.record, row)._replace(roster=row))
+    return len(moves)
 
 
 def described(row: RosterMatch | None) -> str:
