@@ -18,6 +18,13 @@ synthesis:
   unaddressed_share: 0.0
   combinations: all
 
+site:              # read as with --area and --roster, and count the labels' `place`
+  area: []
+  roster: null
+  area_of_each: null   # recipient: each piece's own district is its area; sender: that of every address read on it
+  people: 0            # synthesise one building's mail and its roster of so many, which are then the defaults
+  composed_share: 0.1  # of that mail, which is of any kind; the rest is plain envelopes
+
 against_paper: true  # also read everything with the paper preset
 stages:              # each stage alone, on synthesised data; 0 skips one and null all
   scans: 3               # pages of each kind of paper, for the binarizers

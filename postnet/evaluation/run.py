@@ -23,6 +23,7 @@ from postnet.evaluation.mechanisms import as_table, measure_mechanisms, recipes_
 from postnet.evaluation.metrics import Pairs, at_error_rates, outcome, summarize
 from postnet.evaluation.papers import measure_as_described, measure_block_location
 from postnet.evaluation.report import EVALUATED, PAPER, Evaluation, write_report
+from postnet.evaluation.site import SiteUnderTest, measure_places
 from postnet.evaluation.two_pass import measure_two_passes
 from postnet.evaluation.words import measure_words, scanned_pages
 from postnet.io.labels import Label, read_labels
@@ -36,6 +37,7 @@ from postnet.synthesis.ink.fonts import FontSet
 from postnet.synthesis.mail.choices import Combinations
 from postnet.synthesis.mail.maker import MailMaker
 from postnet.synthesis.mail.piles import save_mixed_pile, save_pile
+from postnet.synthesis.mail.sites import ROSTER_FILE, SiteMailMaker
 from postnet.synthesis.text.phrases import Phrases
 
 
@@ -53,10 +55,11 @@ def evaluate(config: Any) -> dict[str, Any]:
         torch.set_num_threads(config.threads)
     unseen = config.fonts.validation
     fonts = FontSet(unseen.print, unseen.hand, sheets=unseen.sheets)
-    readers = {EVALUATED: _reader(config, methods, config.model)}
+    site = _site(config, fonts, output / "mail", cluster)
+    readers = {EVALUATED: _reader(config, methods, config.model, site)}
     if config.against_paper and methods != PRESETS["paper"]:
         readers[PAPER] = _reader(config, PRESETS["paper"], None)
-    if cluster.leads and not config.folder:
+    if cluster.leads and not config.folder and not config.site.people:
         _synthesize(config, fonts, output / "mail")
     cluster.wait()
     labels = read_labels(Path(config.folder or output / "mail"))
@@ -85,6 +88,8 @@ def evaluate(config: Any) -> dict[str, Any]:
     if config.export:
         interpreter = Interpreter(config.directory, model=config.model, max_error=config.max_error)
         stages["export"] = measure_export(pairs[EVALUATED], config.model, interpreter)
+    if site and site.roster:
+        stages["site"] = measure_places(pairs[EVALUATED]) | site.processor_time(len(labels) / cluster.size)
     if config.two_pass:
         stages["two_pass"] = _two_passes(config, fonts, output)
 
@@ -107,7 +112,9 @@ def evaluate(config: Any) -> dict[str, Any]:
         metrics["without"] = earned
     (output / "metrics.json").write_text(json.dumps(metrics) + "\n", "utf-8")
     origin = f"the folder {config.folder}" if config.folder else "synthesised mail, not real mail"
-    flattered = not fonts.names() and bool(stages.keys() - {"paper_block", "export"} or not config.folder)
+    flattered = not fonts.names() and bool(
+        stages.keys() - {"paper_block", "export", "site"} or not config.folder
+    )
     evaluation = Evaluation(
         origin, methods, pairs, figures, rates, kinds, stages, scorers, len(characters.alphabet), flattered
     )
@@ -115,18 +122,43 @@ def evaluate(config: Any) -> dict[str, Any]:
     return metrics
 
 
-def _reader(config: Any, methods: Methods, model: str | None) -> Pipeline:
+def _site(config: Any, fonts: FontSet, folder: Path, cluster: Cluster) -> SiteUnderTest | None:
+    """The site that is given, or the one whose mail this synthesises into the `folder`."""
+    settings, drawn = config.site, config.synthesis
+    area: list[Any] = [settings.area] if isinstance(settings.area, str | int) else list(settings.area or ())
+    roster = settings.roster
+    if not all(isinstance(part, str) for part in area):
+        raise SettingError("quote a postcode in site.area, as in site.area=\"'08826'\"")
+    if settings.people:
+        if config.folder or settings.people < 0:
+            raise SettingError("site.people is the size of a roster to synthesise mail for, without a folder")
+        maker = SiteMailMaker(fonts, drawn.hand_share, settings.people, drawn.seed, settings.composed_share)
+        if cluster.leads:
+            list(maker.save(folder, drawn.count))
+        cluster.wait()
+        area, roster = area or [maker.area], roster or folder / ROSTER_FILE
+    if not (area or roster or settings.area_of_each):
+        return None
+    return SiteUnderTest(area, roster, config.directory, settings.area_of_each)
+
+
+def _reader(config: Any, methods: Methods, model: str | None, site: SiteUnderTest | None = None) -> Pipeline:
     if config.layout not in get_args(Layout) or config.batch_size < 1:
         raise SettingError("the layout must be envelope or block, and the batch size at least 1")
-    return build_pipeline(methods, config.max_error, model, config.directory, config.device).checked()
+    return build_pipeline(
+        methods, config.max_error, model, config.directory, config.device, site=site
+    ).checked()
 
 
 def _read(
     reader: Pipeline, labels: list[Label], config: Any, cluster: Cluster
 ) -> list[tuple[Record, Counter[str]]]:
     def read_share(share: Sequence[Label]) -> Iterator[tuple[Record, Counter[str]]]:
-        batches = reader.sheets_of([label.path for label in share], config.batch_size)
-        pages = (page for batch in batches for page in chain(*reader.read_sheets(batch, config.layout)))
+        if isinstance(reader.site, SiteUnderTest) and reader.site.area_of_each:
+            pages = reader.site.read_each(reader, share, config.layout)
+        else:
+            batches = reader.sheets_of([label.path for label in share], config.batch_size)
+            pages = (page for batch in batches for page in chain(*reader.read_sheets(batch, config.layout)))
         for label, page in zip_longest(share, pages):
             if label is None or page is None or page.record.page > 1:
                 raise TableError("each label must name an image of one page")

@@ -57,6 +57,7 @@ class Label:
     particulars: Mapping[str, str | None] = field(
         default_factory=dict
     )  # those of `NAMES` and `UNIT` that it gives
+    place: str | None = None  # in a site's roster; None where the roster cannot tell
 
     @property
     def is_addressed(self) -> bool:
@@ -114,6 +115,7 @@ def _label(folder: Path, row: dict) -> Label:
         if isinstance(sender := row.get("sender"), dict)
         else None,
         _particulars(row),
+        normalize(str(row.get("place") or "")) or None,
     )
 
 
