@@ -24,17 +24,19 @@ from postnet.synthesis.ink.writing import Style, resized, stamp, write
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 
-# Folders and files that train, serve, script or start other processes, longest first. `make test` starts with
-# them, so that its two workers end together, and `make quick` leaves them out.
+# Folders and files that take long, the longest first. `make test` starts with them, so that its two workers
+# end together, and `make quick` leaves them out.
 SLOW = (
     "training",
     "runtime/test_cluster.py",
     "server",
-    "cli/test_hydra_programs.py",
     "export",
-    "evaluation/test_evaluation.py",
+    "mailroom/matching/test_matching.py",
     "runtime/test_devices.py",
+    "mailroom/store/test_store.py",
+    "evaluation/test_evaluation.py",
     "runtime/test_workers.py",
+    "cli/test_hydra_programs.py",
 )
 
 

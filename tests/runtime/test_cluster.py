@@ -7,6 +7,8 @@ import socket
 import subprocess
 import sys
 import time
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 import torch
@@ -19,22 +21,27 @@ from postnet.io.files import ASSETS
 from postnet.runtime.cluster import Cluster
 from postnet.training.data import FreshIndices
 
+POSTNET = "-m", "postnet"
+# Starting two processes takes longer than any of these commands, so one start serves them all.
+IN_TURN = """
+import json, sys
+from postnet.cli.main import main
+for sys.argv[1:] in json.loads(sys.argv[1]):
+    try:
+        main()
+    except SystemExit as stop:
+        if stop.code:
+            raise
+    sys.stdout.flush()
+"""
 
-def command(processes, *arguments):
+
+def torchrun(*arguments):
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
-    torchrun = [
-        "-m",
-        "torch.distributed.run",
-        "--nproc-per-node=2",
-        "--master-addr=127.0.0.1",
-        f"--master-port={port}",
-    ]
-    return [sys.executable, *torchrun * (processes == 2), "-m", "postnet", *map(str, arguments)]
-
-
-def run(processes, *arguments):
-    done = subprocess.run(command(processes, *arguments), capture_output=True, text=True, timeout=900)
+    options = "--nproc-per-node=2", "--master-addr=127.0.0.1", f"--master-port={port}"
+    command = [sys.executable, "-m", "torch.distributed.run", *options, *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=900)
     assert done.returncode == 0, done.stderr
     return done.stdout
 
@@ -47,14 +54,46 @@ def rounded(text):
     ]
 
 
-@pytest.fixture
-def five(examples, tmp_path):
-    folder = shutil.copytree(examples, tmp_path / "five")
+@pytest.fixture(scope="module")
+def five(examples, tmp_path_factory):
+    folder = shutil.copytree(examples, tmp_path_factory.mktemp("cluster") / "five")
     (folder / "005.jpg").unlink()
     (folder / "labels.jsonl").write_text(
         "".join((examples / "labels.jsonl").read_text("utf-8").splitlines(True)[:5]), "utf-8"
     )
     return folder
+
+
+def commands(mail, output):
+    untrained = "experiment=smoke", "start_from=bundled", "model=null", "trainer.max_epochs=0"
+    uneven = "data.subspace_batches=3", "data.calibration_batches=5", "decision.pieces=0"
+    quick = "stages=null", "two_pass=null", "against_paper=false"
+    return {
+        "read": ["read", str(mail), "--format", "jsonl"],
+        "eval": ["eval", f"folder={mail}", *quick, f"output={output / 'eval'}"],
+        "train": ["train", *untrained, *uneven, f"decision.mail=[{mail}]", f"output={output / 'train'}"],
+    }
+
+
+@pytest.fixture(scope="module")
+def two(five, tmp_path_factory):
+    """Where two processes wrote, and what they printed for each command."""
+    output = tmp_path_factory.mktemp("two")
+    (program := output / "in_turn.py").write_text(IN_TURN)
+    *records, figures, model = torchrun(program, json.dumps([*commands(five, output).values()])).splitlines()
+    return SimpleNamespace(output=output, records=records, figures=figures, model=Path(model))
+
+
+@pytest.fixture
+def one(five, postnet, tmp_path):
+    """Runs one of the same commands in this process, and gives what it printed."""
+
+    def run(name):
+        code, out, err = postnet(*commands(five, tmp_path)[name])
+        assert code == 0, err
+        return out
+
+    return run
 
 
 @given(st.integers(0, 200), st.integers(1, 5))
@@ -77,40 +116,27 @@ def test_no_process_and_no_epoch_repeats_a_batch():
     assert sorted(seen) == list(range(24))
 
 
-def test_reading_a_folder(five, postnet):
-    alone = postnet("read", five, "--format", "jsonl")[1]
-    assert list(map(json.loads, run(2, "read", five, "--format", "jsonl").splitlines())) == rounded(alone)
-    assert len(alone.splitlines()) == 5
+def test_reading_a_folder(one, two):
+    assert list(map(json.loads, two.records)) == rounded(one("read"))
+    assert len(two.records) == 5
 
 
-def test_evaluation(five, postnet, tmp_path):
-    settings = f"folder={five}", "stages=null", "two_pass=null", "against_paper=false"
-    alone = postnet("eval", *settings, f"output={tmp_path / '1'}")[1]
-    shared = run(2, "eval", *settings, f"output={tmp_path / '2'}")
-    assert json.loads(shared) == json.loads(alone)
-    assert json.loads(shared)["pieces"] == 5
-    alone, shared = ((tmp_path / name / "records.jsonl").read_text("utf-8") for name in "12")
+def test_evaluation(one, two, tmp_path):
+    assert json.loads(two.figures) == json.loads(one("eval"))
+    assert json.loads(two.figures)["pieces"] == 5
+    alone, shared = ((own / "eval" / "records.jsonl").read_text("utf-8") for own in (tmp_path, two.output))
     assert list(map(json.loads, shared.splitlines())) == rounded(alone)
 
 
-def test_subspaces_histograms_and_thresholds(five, postnet, tmp_path):
+def test_subspaces_histograms_and_thresholds(one, two):
     """With no step taken, both runs fit the later stages to the same network."""
-    settings = [
-        "experiment=smoke",
-        "start_from=bundled",
-        "model=null",
-        "trainer.max_epochs=0",
-        "decision.pieces=0",
-    ]
-    uneven = ["data.subspace_batches=3", "data.calibration_batches=5", f"decision.mail=[{five}]"]
-    assert postnet("train", *settings, *uneven, f"output={tmp_path / '1'}")[0] == 0
-    run(2, "train", *settings, *uneven, f"output={tmp_path / '2'}")
-    alone, shared = (load_file(tmp_path / name / "recognizer.safetensors") for name in "12")
+    models = Path(one("train").strip()), two.model
+    alone, shared = map(load_file, models)
     torch.testing.assert_close(shared, alone, atol=0, rtol=0)
     assert not torch.equal(
         alone["calibration.log_odds"], load_file(ASSETS / "recognizer.safetensors")["calibration.log_odds"]
     )
-    alone, shared = ((tmp_path / name / "confidence.json").read_text() for name in "12")
+    alone, shared = (model.with_name("confidence.json").read_text() for model in models)
     assert [json.loads(shared)] == rounded(alone)
 
 
@@ -123,7 +149,7 @@ def test_training_resumes_after_a_kill(tmp_path):
         "trainer.enable_progress_bar=false",
     )
     with subprocess.Popen(
-        command(1, *settings, "trainer.max_epochs=9999"), stderr=subprocess.DEVNULL
+        [sys.executable, *POSTNET, *settings, "trainer.max_epochs=9999"], stderr=subprocess.DEVNULL
     ) as process:
         while not (tmp_path / "last.ckpt").exists() and process.poll() is None:
             time.sleep(0.05)
@@ -131,7 +157,7 @@ def test_training_resumes_after_a_kill(tmp_path):
     assert not (tmp_path / "recognizer.safetensors").exists()
     saved = torch.load(tmp_path / "last.ckpt", weights_only=True)
     epochs = saved["epoch"] + 3
-    run(2, *settings, "resume=true", f"trainer.max_epochs={epochs}")
+    torchrun(*POSTNET, *settings, "resume=true", f"trainer.max_epochs={epochs}")
     with safe_open(tmp_path / "recognizer.safetensors", "pt") as file:
         assert json.loads(file.metadata()["training"])["steps"] == 10 * epochs
     logged = next(csv.DictReader(max((tmp_path / "logs").glob("*/metrics.csv")).read_text().splitlines()))
