@@ -1,6 +1,6 @@
 """Reads the destination of Korean mail and verifies it against the national directory.
 
-The names in `__all__` are the public API. Modules below this one are internal.
+The names in `__all__` and those of `postnet.papers` are the public API. All other modules are internal.
 """
 
 from typing import TYPE_CHECKING, Any
