@@ -23,6 +23,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 REVIVAL_METHOD = "spawn"  # By then other threads run, whose locks a fork would copy while they are held.
+MOST_ON_WINDOWS = 61  # processes; `ProcessPoolExecutor` refuses more
 _DIED = "a worker process died, perhaps for lack of memory; try fewer --workers or a smaller --batch-size"
 _state: Any = None  # in a worker
 
@@ -51,7 +52,7 @@ class Workers(Generic[State]):
     """
 
     def __init__(self, state: State, count: int) -> None:
-        self._state, self.count = state, count
+        self._state, self.count = state, min(count, MOST_ON_WINDOWS) if sys.platform == "win32" else count
         self._pool: ProcessPoolExecutor | None = None
         if count > 1:
             self._start(start_method())

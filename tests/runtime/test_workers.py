@@ -70,3 +70,11 @@ def test_workers_end_when_their_parent_is_killed():
     program = "import os; from postnet.runtime.workers import Workers; pool = Workers(None, 2); os._exit(3)"
     # They hold its output open for as long as they live.
     assert subprocess.run([sys.executable, "-c", program], capture_output=True, timeout=90).returncode == 3
+
+
+def test_windows_gets_no_more_workers_than_it_allows(monkeypatch):
+    monkeypatch.setattr(Workers, "_start", lambda *_: None)
+    with monkeypatch.context() as windows:
+        windows.setattr(sys, "platform", "win32")
+        counts = [Workers(None, count).count for count in (8, 128)]
+    assert counts == [8, 61]
