@@ -6,7 +6,7 @@ defaults:
   - override hydra/hydra_logging: none
 
 output: runs/eval-${now:%Y%m%d-%H%M%S}
-folder: null  # images with a labels.jsonl; by default envelopes are synthesised in the validation fonts
+folder: null  # images with a labels.jsonl, or crops with a gt.txt; by default mail is synthesised in the validation fonts
 layout: envelope
 
 synthesis:
@@ -55,3 +55,5 @@ batch_size: 8
 hydra:
   run:
     dir: ${output}
+  sweep:
+    dir: runs/sweep-${now:%Y%m%d-%H%M%S}  # each job's output is a numbered folder in it

@@ -7,11 +7,11 @@ defaults:
   - override hydra/hydra_logging: none
 
 output: runs/train-${now:%Y%m%d-%H%M%S}  # the checkpoint, the logs and the finished model
-resume: false                            # continue from output's checkpoint
+resume: false                            # continue from output's checkpoint, with that run's settings
 start_from: null                         # a model's folder, or `bundled`; no larger than `model`
 networks: [first]                        # to train: any of first, second, detector, prior, tagger and scorer; none only recalibrates
 seed: 0
-threads: null                            # torch's default
+threads: null                            # of torch, and processes that synthesise mail; by default every core
 directory: null                          # the bundled one
 recognizer: line                         # or `characters`, the paper's, with the settings of that name
 
@@ -75,15 +75,18 @@ scorer:                    # optional: where a model has one, it chooses among t
 
 data:
   batch_size: 32
-  workers: 1
+  workers: auto            # processes that draw batches: one beside a processor, and all other cores beside a GPU
   hand_share: 0.45         # of drawn lines, where there are handwriting fonts or simulated writers
   pen_share: 0.0           # of writers, who are simulated stroke by stroke instead of taken from a font
   digits: null             # real handwritten digits: MNIST as CSV
   words: null              # everyday words, each with its frequency on a line
   mail: []                 # labelled folders, such as those of `postnet synth`
   mail_share: 0.07         # of batches, where there is such a folder
-  held_out: 0.0            # share of that mail which calibrates instead
   layout: envelope         # of that mail, or `block`
+  crops: []                # data sets of lines or words: a gt.txt, or a .gt.txt beside each image
+  crop_share: 0.5          # of batches, where there are any
+  validation_crops: []     # the same, only to validate and calibrate on
+  held_out: 0.0            # share of the mail which calibrates instead; of the crops too, without validation_crops
   epoch_batches: 500       # between checkpoints
   validation_batches: 20
   subspace_batches: 1000
@@ -110,3 +113,5 @@ hydra:
   output_subdir: null  # a run writes .hydra/ itself, once it is sure to replace no earlier run's
   run:
     dir: ${output}
+  sweep:
+    dir: runs/sweep-${now:%Y%m%d-%H%M%S}  # each job's output is a numbered folder in it

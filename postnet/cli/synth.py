@@ -2,6 +2,7 @@
 
 import sys
 from enum import StrEnum
+from itertools import chain
 from pathlib import Path
 from typing import Annotated
 
@@ -40,8 +41,10 @@ def synth(
         CombinationChoice, Option(help="Those of kind, cues, capture and order that training draws, or not.")
     ] = CombinationChoice.all,
     plain: Annotated[bool, Option("--plain", help="Only upright envelopes, scanned at 200 dpi.")] = False,
+    workers: Annotated[int | None, Option(min=1, help="Processes that draw; by default one a core.")] = None,
 ) -> None:
     """Synthesise letters, labels, cards and forms, with their truth in labels.jsonl."""
+    from postnet.runtime.workers import usable_cores
     from postnet.synthesis.ink.fonts import FontSet
     from postnet.synthesis.mail.maker import MailMaker
 
@@ -51,5 +54,7 @@ def synth(
         raise SettingError("--unaddressed-share and --combinations do not go with --plain")
     faces = FontSet(fonts or (), hand_fonts or ())
     maker = MailMaker(faces, hand_share, trap_share, unaddressed_share, combinations.value, plain=plain)
-    written = list(tracked(maker.save(out, count, seed), count, "Drawing"))
+    paths = maker.save(out, count, seed, workers or usable_cores())
+    first = next(paths)  # forks the workers before the progress bar starts its thread
+    written = list(tracked(chain([first], paths), count, "Drawing"))
     print(f"{how_many(len(written), 'piece')} written to {out}", file=sys.stderr)

@@ -18,6 +18,7 @@ from postnet.evaluation.agreement import measure_export
 from postnet.evaluation.alphabet import measure_rare_syllables
 from postnet.evaluation.binarization import measure_binarizers, scans_with_truth, synthesised_scans
 from postnet.evaluation.characters import Scorer, score_characters, summarize_characters
+from postnet.evaluation.crops import CropReader, measure_crops
 from postnet.evaluation.finding import by_kind, tally
 from postnet.evaluation.mechanisms import as_table, measure_mechanisms, recipes_without
 from postnet.evaluation.metrics import Pairs, at_error_rates, outcome, summarize
@@ -26,6 +27,7 @@ from postnet.evaluation.report import EVALUATED, PAPER, Evaluation, write_report
 from postnet.evaluation.site import SiteUnderTest, measure_places
 from postnet.evaluation.two_pass import measure_two_passes
 from postnet.evaluation.words import measure_words, scanned_pages
+from postnet.io.crops import holds_crops
 from postnet.io.labels import Label, read_labels
 from postnet.papers.character_confidence import CharacterRecognizer, load_character_recognizer
 from postnet.pipeline.composition import Recipe
@@ -33,6 +35,8 @@ from postnet.pipeline.methods import PRESETS, Methods
 from postnet.pipeline.rounds import Pipeline, build_pipeline
 from postnet.results import Layout, Record
 from postnet.runtime.cluster import Cluster, join_cluster
+from postnet.runtime.devices import device_named
+from postnet.runtime.workers import usable_cores
 from postnet.synthesis.ink.fonts import FontSet
 from postnet.synthesis.mail.choices import Combinations
 from postnet.synthesis.mail.maker import MailMaker
@@ -44,15 +48,18 @@ from postnet.synthesis.text.phrases import Phrases
 def evaluate(config: Any) -> dict[str, Any]:
     """Run `conf/eval.yaml`. Writes `metrics.json`, `report.html`, and `records.jsonl` with each outcome.
 
+    A folder of crops gets the recognisers' figures alone, and no report.
     A cluster shares the reading. Its first process does the rest, and the others return no figures.
     """
     cluster = join_cluster(config.device)
     output, methods = Path(cluster.gathered(config.output)[0]), Methods(**config.methods)
+    if config.threads:
+        torch.set_num_threads(config.threads)
+    if config.folder and holds_crops(Path(config.folder)):
+        return _evaluate_crops(config, methods, output, cluster)
     if config.export and (config.layout != "envelope" or methods != PRESETS["default"]):
         raise SettingError("export=true needs layout=envelope and the default methods, as the export has")
     lacking = recipes_without(Recipe(methods, config.model), config.without)
-    if config.threads:
-        torch.set_num_threads(config.threads)
     unseen = config.fonts.validation
     fonts = FontSet(unseen.print, unseen.hand, sheets=unseen.sheets)
     site = _site(config, fonts, output / "mail", cluster)
@@ -122,6 +129,13 @@ def evaluate(config: Any) -> dict[str, Any]:
     return metrics
 
 
+def _evaluate_crops(config: Any, methods: Methods, output: Path, cluster: Cluster) -> dict[str, float]:
+    if methods != PRESETS["default"] or config.export or config.without or config.batch_size < 1:
+        raise SettingError("crops need the default methods, no export or without, and a batch size from 1 up")
+    reader = CropReader(config.model, device_named(config.device))
+    return measure_crops(reader, Path(config.folder), output, config.batch_size, cluster)
+
+
 def _site(config: Any, fonts: FontSet, folder: Path, cluster: Cluster) -> SiteUnderTest | None:
     """The site that is given, or the one whose mail this synthesises into the `folder`."""
     settings, drawn = config.site, config.synthesis
@@ -174,7 +188,7 @@ def _synthesize(config: Any, fonts: FontSet, folder: Path) -> None:
         raise SettingError(f"synthesis.combinations must be one of {', '.join(get_args(Combinations))}")
     shares = settings.hand_share, settings.trap_share
     maker = MailMaker(fonts, *shares, settings.unaddressed_share, settings.combinations, plain=settings.plain)
-    list(maker.save(folder, settings.count, settings.seed))
+    list(maker.save(folder, settings.count, settings.seed, config.threads or usable_cores()))
 
 
 def _two_passes(config: Any, fonts: FontSet, output: Path) -> dict[str, float]:

@@ -5,7 +5,6 @@ import string
 from pathlib import Path
 from typing import Any
 
-import lightning as L
 import torch
 from torch import Tensor
 from torch.nn import functional as F
@@ -16,14 +15,16 @@ from postnet.papers.character_confidence import CharacterArchitecture, Character
 from postnet.recognition.alphabet import BLANK
 from postnet.synthesis.ink.characters import draw_samples
 from postnet.synthesis.ink.fonts import FontSet
+from postnet.training.logged import LoggedModule
+from postnet.training.one_pass import OnePassModule, histogram_figures, subspace_figures
 from postnet.training.run import Run
 
 MAIL_MARKS = string.digits + "-,.()ABFTel"
 LEAST_LIKELY = -6.0  # logit that every output starts from
 
 
-class CharacterModule(L.LightningModule):
-    """Fitting trains the MLP. Predicting gives hidden vectors, candidates and the true classes."""
+class CharacterModule(LoggedModule):
+    """Trains the MLP."""
 
     def __init__(self, recognizer: CharacterRecognizer, lr: float, weight_decay: float) -> None:
         super().__init__()
@@ -40,13 +41,38 @@ class CharacterModule(L.LightningModule):
         logits = self.recognizer.logits(features)[0]
         # The cross-entropy of independent sigmoids. A miscut is labelled blank, and wants every output low.
         wanted = logits.gather(1, labels[:, None])[:, 0] * (labels != BLANK)
-        loss = (F.softplus(logits[:, BLANK + 1 :]).sum(1) - wanted).mean()
-        self.log("loss", loss, on_step=False, on_epoch=True, prog_bar=True, sync_dist=True)
-        return loss
+        return self.reported((F.softplus(logits[:, BLANK + 1 :]).sum(1) - wanted).mean())
 
-    def predict_step(self, batch: tuple[Tensor, Tensor]) -> tuple[Tensor, ...]:
+
+class CharacterSubspaceModule(OnePassModule):
+    """Fits each class's subspace to the MLP's hidden vectors."""
+
+    def observe(self, batch: tuple[Tensor, Tensor], index: int) -> tuple[Tensor, ...]:
         features, labels = batch
-        return labels, self.recognizer.logits(features)[1], *self.recognizer.scores(features, CANDIDATES)
+        return self.recognizer.logits(features)[1], labels
+
+    def solve(self, *columns: Tensor) -> dict[str, float]:
+        hidden, labels = columns
+        self.recognizer.subspaces.fit(hidden, labels)
+        return subspace_figures(labels)
+
+
+class CharacterHistogramModule(OnePassModule):
+    """Counts the true and the false candidates of both classifiers, by class and score."""
+
+    def __init__(self, recognizer: CharacterRecognizer, prior_samples: float) -> None:
+        super().__init__(recognizer)
+        self._prior_samples = prior_samples
+
+    def observe(self, batch: tuple[Tensor, Tensor], index: int) -> tuple[Tensor, ...]:
+        features, labels = batch
+        return labels[:, None], *self.recognizer.scores(features, CANDIDATES)
+
+    def solve(self, *columns: Tensor) -> dict[str, float]:
+        labels, classes, outputs, nearest, fits = columns
+        self.recognizer.by_output.fit(classes, outputs, classes == labels, self._prior_samples)
+        self.recognizer.by_fit.fit(nearest, fits, nearest == labels, self._prior_samples)
+        return histogram_figures(classes == labels)
 
 
 class _Rows(TensorDataset):
@@ -70,22 +96,19 @@ def train_characters(run: Run) -> tuple[CharacterRecognizer, dict[str, Any]]:
         )
         return _Rows(torch.cat([drawn.features, drawn.miscuts]), F.pad(drawn.labels, (0, len(drawn.miscuts))))
 
-    def predict(stage: str, fonts: FontSet) -> list[Tensor]:
+    def fit_once(part: OnePassModule, stage: str, fonts: FontSet) -> None:
         batches = list(
             zip(*(column.split(settings.batch_size) for column in rows(stage, fonts).tensors), strict=True)
         )
-        return run.predict(module, batches, len(batches))
+        run.fit_once(part, batches, len(batches))
 
     training = rows("train", run.train_fonts, settings.miscut_share)
     shuffled: DistributedSampler[int] = DistributedSampler(
         training, run.cluster.size, run.cluster.rank, seed=seed
     )
     run.fit(module, DataLoader(training, settings.batch_size, sampler=shuffled, collate_fn=tuple))
-    labels, hidden, *_ = predict("subspaces", run.train_fonts)
-    recognizer.cpu().subspaces.fit(hidden, labels)
-    labels, _, classes, outputs, nearest, fits = predict("validation", run.validation_fonts)
-    recognizer.cpu().by_output.fit(classes, outputs, classes == labels[:, None], settings.prior_samples)
-    recognizer.by_fit.fit(nearest, fits, nearest == labels[:, None], settings.prior_samples)
+    fit_once(CharacterSubspaceModule(recognizer), "subspaces", run.train_fonts)
+    fit_once(CharacterHistogramModule(recognizer, settings.prior_samples), "validation", run.validation_fonts)
 
     figures = summarize_characters(
         score_characters(recognizer, run.phrases, run.validation_fonts, settings.test, seed)

@@ -1,4 +1,4 @@
-"""Makes batches of lines: drawn afresh from fonts, or cut from labelled mail."""
+"""Makes batches of lines: drawn afresh from fonts, or cut from images."""
 
 import random
 from collections.abc import Iterator, Sequence
@@ -41,7 +41,7 @@ class DrawnLines(Dataset[Batch]):
     ) -> None:
         self._name, self._phrases, self._fonts, self._batch_size = name, phrases, fonts, batch_size
         self._hand_share = hand_share if fonts.writes_by_hand else 0.0
-        self._classes = _classes(alphabet)
+        self._classes = classes_of(alphabet)
         self._composes = len(alphabet) > len(phrases.alphabet)
 
     def __getitem__(self, index: int) -> Batch:
@@ -61,13 +61,26 @@ class DrawnLines(Dataset[Batch]):
 
 
 class Mixture(Dataset[Batch]):
-    """A stream of `drawn` lines, with a share of its batches replaced by ones from `mail`."""
+    """A stream of `drawn` lines, with a share of its batches replaced by ones from `mail`.
 
-    def __init__(self, drawn: DrawnLines, mail: list[Batch], mail_share: float) -> None:
+    Where there is a stream of `crops`, that first takes its own share of all the batches.
+    """
+
+    def __init__(
+        self,
+        drawn: DrawnLines,
+        mail: list[Batch],
+        mail_share: float,
+        crops: Dataset[Batch] | None = None,
+        crop_share: float = 0.0,
+    ) -> None:
         self._drawn, self._mail, self._mail_share = drawn, mail, mail_share
+        self._crops, self._crop_share = crops, crop_share
 
     def __getitem__(self, index: int) -> Batch:
         rng = random.Random(index)
+        if self._crops and rng.random() < self._crop_share:
+            return self._crops[index]
         return (
             rng.choice(self._mail) if self._mail and rng.random() < self._mail_share else self._drawn[index]
         )
@@ -101,20 +114,24 @@ def mail_batches(
     A batch is about as wide as `batch_size` drawn lines. Lines with a character outside `alphabet` are left
     out.
     """
-    classes = _classes(alphabet)
+    classes = classes_of(alphabet)
     pairs = (pair for label in labels for pair in labelled_lines(label, layout, finder))
     known = [(line, text) for line, text in pairs if set(text) <= classes.keys()]
     batches = []
     for bucket in width_buckets([line.shape[-1] for line, _ in known], batch_size * LINE_WIDTH):
         lines, texts = zip(*(known[index] for index in bucket), strict=True)
-        images, widths = stack_lines(list(lines), width_step=32)  # few shapes, for the kernel cache
-        batches.append(
-            Batch(images, False, torch.zeros_like(widths).bool(), widths, *_encode(texts, classes))
-        )
+        batches.append(cut_batch(lines, texts, classes))
     return batches
 
 
-def _classes(alphabet: str) -> dict[str, int]:
+def cut_batch(lines: Sequence[Tensor], texts: Sequence[str], classes: dict[str, int]) -> Batch:
+    """Make a batch of `(1, 32, w)` uint8 grey lines and their texts."""
+    images, widths = stack_lines(list(lines), width_step=32)  # few shapes, for the kernel cache
+    return Batch(images, False, torch.zeros_like(widths).bool(), widths, *_encode(texts, classes))
+
+
+def classes_of(alphabet: str) -> dict[str, int]:
+    """Map each character to its class."""
     return {character: index for index, character in enumerate(alphabet, 1)}
 
 

@@ -30,6 +30,7 @@ from postnet.pipeline.rounds import Pipeline, build_pipeline
 from postnet.recognition.calibration import logistic_regression
 from postnet.results import Layout, Record
 from postnet.runtime.cluster import join_cluster
+from postnet.runtime.workers import usable_cores
 from postnet.synthesis.ink.fonts import FontSet
 from postnet.synthesis.mail.maker import MailMaker
 from postnet.training.mail import synthesised, training_mail
@@ -75,11 +76,12 @@ def calibrate_answers(
     with.
     """
     output, settings, cluster = Path(config.output), config.decision, join_cluster(device)
+    cores = config.threads or usable_cores()
     composed = round(settings.pieces * settings.composed_share * (method == "default"))
     plain = MailMaker(fonts, settings.hand_share, settings.trap_share, plain=True)
     labels = [
         *(label for folder in settings.mail for label in read_labels(Path(folder))),
-        *synthesised(plain, output / "calibration", settings.pieces - composed, config.seed, cluster),
+        *synthesised(plain, output / "calibration", settings.pieces - composed, config.seed, cluster, cores),
         # Another seed than any training mail has.
         *synthesised(
             training_mail(fonts, settings.trap_share),
@@ -87,17 +89,22 @@ def calibrate_answers(
             composed,
             -1 - config.seed,
             cluster,
+            cores,
         ),
     ]
     cluster.wait()  # for the weights
+    addressed = [label for label in held_out if label.road or label.postcode]
+    if not (labels or addressed):
+        if cluster.leads:
+            save_calibration(before, output, method, is_new=False)
+        return
     pipeline = build_pipeline(method, None, output, config.directory, device)
     pipeline = replace(pipeline, judge=pipeline.judge.with_confidence(Confidence(), None))
-    addressed = [label for label in held_out if label.road or label.postcode]
     read = [
         *cluster.shared(partial(texts_of, pipeline, layout="envelope"), labels),
         *cluster.shared(partial(texts_of, pipeline, layout=config.data.layout), addressed),
     ]
-    if method == "default" and read and pipeline.chooser.scorer:
+    if method == "default" and pipeline.chooser.scorer:
         pipeline = _with_calibrated_scorer(pipeline, read)
         cluster.wait()  # until all have loaded the scorer
         if cluster.leads and pipeline.chooser.scorer:

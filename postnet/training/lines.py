@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any, cast
 
 import torch
-from torch import Tensor
 from torch.utils.data import ConcatDataset, Dataset, Subset
 
 from postnet.detection.learned.finder import LineFinder
@@ -12,13 +11,15 @@ from postnet.errors import SettingError, TableError
 from postnet.recognition.alphabet import ENCLOSED
 from postnet.recognition.network import Architecture
 from postnet.recognition.recognizer import Recognizer
-from postnet.recognition.scoring import RawCandidates
 from postnet.synthesis.ink.fonts import FontSet
+from postnet.training.crops import CropBatches, crop_streams
 from postnet.training.data import Batch, DrawnLines, FreshIndices, Mixture, mail_batches
 from postnet.training.growth import grow_into
-from postnet.training.module import RecognizerModule
+from postnet.training.module import ConfidenceModule, RecognizerModule, SubspaceModule
 from postnet.training.optimization import Optimization
 from postnet.training.run import Run
+
+CALIBRATION_CROP_BATCHES = 200  # at most
 
 
 def train_lines(
@@ -28,8 +29,8 @@ def train_lines(
 
     `finder` cuts the lines of the user's mail.
     """
-    config, trainer, cluster, _, phrases, train_fonts, validation_fonts, labels, held_out = run
-    data = config.data
+    config, cluster, phrases, data = run.config, run.cluster, run.phrases, run.config.data
+    train_fonts, validation_fonts, labels = run.train_fonts, run.validation_fonts, run.mail
     sizes = config.model and dict(config.model)
     if sizes and earlier and not data.subspace_batches:  # new classes would be left without subspaces
         sizes["composes"] = earlier.architecture.composes
@@ -41,11 +42,8 @@ def train_lines(
             f"{purpose} {config.seed}", phrases, alphabet, fonts, data.batch_size, data.hand_share
         )
 
-    def predict(batches: Dataset[Batch], count: int) -> tuple[RawCandidates, Tensor]:
-        *raw, truth = run.predict(module, batches, count, data.workers)
-        return RawCandidates(*raw), truth
-
     module = RecognizerModule(recognizer, Optimization(**config.optimization))
+    crops, unseen_crops = crop_streams(run, alphabet)
     mail = mail_batches(labels, data.layout, finder, alphabet, data.batch_size)
     if any(label.lines or label.all_lines for label in labels) and not mail:
         raise TableError(
@@ -53,27 +51,40 @@ def train_lines(
         )
     if cluster.size > 1:  # each process degrades its lines in its own way
         torch.manual_seed(config.seed * cluster.size + cluster.rank)
-    training = Mixture(lines("train", train_fonts), mail, data.mail_share)
+    training = Mixture(lines("train", train_fonts), mail, data.mail_share, crops, data.crop_share)
+    validation = _joined(
+        _first(lines("validation", validation_fonts), data.validation_batches),
+        _first_crops(unseen_crops, data.validation_batches),
+    )
     run.fit(
         module,
         # Workers that stay keep their caches of glyphs.
-        run.loader(training, FreshIndices(data.epoch_batches, cluster), data.workers, persistent=True),
-        run.loader(lines("validation", validation_fonts), range(data.validation_batches), data.workers),
+        run.loader(training, FreshIndices(data.epoch_batches, cluster), run.workers, persistent=True),
+        run.loader(validation, range(len(validation)), min(run.workers, len(validation))),
     )
-    figures = run.figures()
+    figures = {"steps": run.trainer.global_step, **run.figures()}
 
-    if data.subspace_batches:
-        raw, truth = predict(lines("subspaces", train_fonts), data.subspace_batches)
-        recognizer.cpu().fit_subspaces(raw.hidden, truth)
-    drawn = Subset(lines("calibration", validation_fonts), range(data.calibration_batches))
-    unseen: Any = ConcatDataset(
-        [drawn, cast(Any, mail_batches(held_out, data.layout, finder, alphabet, data.batch_size))]
+    seen = Mixture(lines("subspaces", train_fonts), [], 0.0, crops, data.crop_share)
+    run.fit_once(SubspaceModule(recognizer), seen, data.subspace_batches, run.workers)
+    unseen = _joined(
+        _first(lines("calibration", validation_fonts), data.calibration_batches),
+        mail_batches(run.held_out, data.layout, finder, alphabet, data.batch_size),
+        _first_crops(unseen_crops, CALIBRATION_CROP_BATCHES),
     )
-    if len(unseen):
-        raw, truth = predict(unseen, len(unseen))
-        _calibrate(recognizer.cpu(), raw, truth, refit=data.calibration_batches > 0)
+    run.fit_once(ConfidenceModule(recognizer, data.calibration_batches > 0), unseen, len(unseen), run.workers)
+    return recognizer, figures
 
-    return recognizer, {"steps": trainer.current_epoch * data.epoch_batches, **figures}
+
+def _first(stream: Dataset[Batch], count: int) -> Subset[Batch]:
+    return Subset(stream, range(count))
+
+
+def _first_crops(crops: CropBatches | None, most: int) -> Subset[Batch] | list[Batch]:
+    return _first(crops, min(most, crops.distinct)) if crops else []
+
+
+def _joined(*parts: Subset[Batch] | list[Batch]) -> ConcatDataset[Batch]:
+    return ConcatDataset(cast(Any, parts))
 
 
 def _starting_point(sizes: Mapping[str, Any] | None, alphabet: str, earlier: Recognizer | None) -> Recognizer:
@@ -90,11 +101,3 @@ def _starting_point(sizes: Mapping[str, Any] | None, alphabet: str, earlier: Rec
         if network.composer and not earlier.network.composer:
             network.composer.start_from(recognizer.listed, network.mlp.weights(), network.mlp.bias)
     return recognizer
-
-
-def _calibrate(recognizer: Recognizer, raw: RawCandidates, truth: Tensor, refit: bool) -> None:
-    chunks = map(RawCandidates, *(part.split(4096) for part in raw))
-    scoring = recognizer.scoring()
-    errors = torch.cat(list(map(scoring.errors, chunks)))
-    fit = recognizer.calibration.fit if refit else recognizer.calibration.adjust
-    fit(scoring.rows(raw.classes), raw.probabilities, errors, raw.classes == truth[:, None])

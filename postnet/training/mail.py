@@ -53,12 +53,14 @@ def simulated_mail(phrases: Phrases) -> MailMaker:
     )
 
 
-def synthesised(maker: MailMaker, folder: Path, count: int, seed: int, cluster: Cluster) -> list[Label]:
-    """Return the labels of `count` new pieces, which the first process writes into `folder`."""
+def synthesised(
+    maker: MailMaker, folder: Path, count: int, seed: int, cluster: Cluster, cores: int
+) -> list[Label]:
+    """Return the labels of `count` new pieces, which the first process draws into `folder` on `cores`."""
     if not count:
         return []
     if cluster.leads:
-        list(maker.save(folder, count, seed))
+        list(maker.save(folder, count, seed, cores))
     cluster.wait()
     return read_labels(folder)
 

@@ -1,4 +1,4 @@
-"""Runs Muon on hardware without bfloat16. torch's always computes in that, which is slow to emulate."""
+"""Joins Muon to AdamW, and runs it on hardware without bfloat16."""
 
 import math
 from collections.abc import Callable
@@ -8,8 +8,30 @@ import torch
 from torch import Tensor
 
 
+class Together(torch.optim.Optimizer):
+    """Makes one optimiser of several, each of which has one group of weights.
+
+    Lightning then counts, unscales, clips and accumulates once for all of them.
+    """
+
+    def __init__(self, *parts: torch.optim.Optimizer) -> None:
+        super().__init__([part.param_groups[0] for part in parts], {})
+        self._parts = parts
+
+    def step(self, closure: Callable[[], Any] | None = None) -> Any:
+        with torch.enable_grad():
+            loss = closure() if closure else None
+        for part, group in zip(self._parts, self.param_groups, strict=True):
+            part.param_groups, part.state = [group], self.state  # loading a checkpoint replaces both
+            part.step()
+        return loss
+
+
 class Float32Muon(torch.optim.Muon):
-    """Muon with Nesterov momentum and steps as large as AdamW's. Its checkpoints are those of torch's."""
+    """Muon with Nesterov momentum and steps as large as AdamW's. Its checkpoints are those of torch's.
+
+    That one always computes in bfloat16, which is slow to emulate.
+    """
 
     @torch.no_grad()
     def step(self, closure: Callable[[], Any] | None = None) -> Any:

@@ -1,15 +1,15 @@
 """Optimises the recogniser, the detector and the tagger: Muon for inner matrices, and AdamW for the rest."""
 
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any
 
-import lightning as L
 import torch
 from torch import Tensor
 from torch.optim.lr_scheduler import LambdaLR
 
 from postnet.runtime.devices import has_bfloat16
-from postnet.training.muon import Float32Muon
+from postnet.training.logged import LoggedModule
+from postnet.training.muon import Float32Muon, Together
 
 
 @dataclass(frozen=True)
@@ -25,13 +25,12 @@ class Optimization:
     rival_classes: int
 
 
-class MuonModule(L.LightningModule):
-    """A module whose `training_step` hands its loss to `descend`."""
+class MuonModule(LoggedModule):
+    """A module that is trained with clipped gradients, at rates that warm up, hold and fall to zero."""
 
     def __init__(self, settings: Optimization) -> None:
         super().__init__()
         self.settings = settings
-        self.automatic_optimization = False  # two optimisers share each backward pass
 
     def inner_matrices(self) -> list[Tensor]:
         """List the weights that Muon trains: the kernels of all layers but the first."""
@@ -42,22 +41,40 @@ class MuonModule(L.LightningModule):
         settings, matrices = self.settings, self.inner_matrices()
         others = [weight for weight in self.parameters() if not any(weight is matrix for matrix in matrices)]
         muon = torch.optim.Muon if has_bfloat16(self.device) else Float32Muon
-        optimizers = [
+        optimizer = Together(
             muon(matrices, settings.matrix_lr, settings.weight_decay, adjust_lr_fn="match_rms_adamw"),
             torch.optim.AdamW(others, settings.lr, betas=(0.9, 0.98), weight_decay=settings.weight_decay / 2),
-        ]
+        )
         steps = self.trainer.estimated_stepping_batches
 
         def rate(step: int) -> float:
-            return min((step + 1) / settings.warmup_steps, 1.0, (1 - step / steps) / settings.decay_share)
+            falling = (1 - step / steps) / settings.decay_share if settings.decay_share else 1.0
+            return min((step + 1) / max(settings.warmup_steps, 1), 1.0, falling)
 
-        return optimizers, [LambdaLR(optimizer, rate) for optimizer in optimizers]
+        return [optimizer], [{"scheduler": LambdaLR(optimizer, rate), "interval": "step"}]
 
-    def descend(self, loss: Tensor) -> None:
-        """Take one step of both optimisers and their schedules, with clipped gradients."""
-        self.zero_grad()
-        self.manual_backward(loss)
-        torch.nn.utils.clip_grad_norm_(self.parameters(), self.settings.max_gradient_norm)
-        for stepper in (*cast(list, self.optimizers()), *cast(list, self.lr_schedulers())):
-            stepper.step()
-        self.log("loss", loss, on_step=False, on_epoch=True, prog_bar=True, batch_size=1, sync_dist=True)
+    def configure_gradient_clipping(
+        self,
+        optimizer: Any,
+        gradient_clip_val: float | None = None,
+        gradient_clip_algorithm: str | None = None,
+    ) -> None:
+        limit = self.settings.max_gradient_norm if gradient_clip_val is None else gradient_clip_val
+        self.clip_gradients(optimizer, limit, gradient_clip_algorithm)
+
+    def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        super().on_load_checkpoint(checkpoint)
+        if len(checkpoint["optimizer_states"]) == 2:
+            _join_optimizers(checkpoint)
+
+
+def _join_optimizers(checkpoint: dict[str, Any]) -> None:
+    """Convert a checkpoint of an earlier version, in which Muon and AdamW stepped and counted apart."""
+    (muon, adamw), (schedule, other) = checkpoint["optimizer_states"], checkpoint["lr_schedulers"]
+    first, (group,) = len(muon["param_groups"][0]["params"]), adamw["param_groups"]
+    muon["state"] |= {first + index: own for index, own in adamw["state"].items()}
+    muon["param_groups"].append(group | {"params": [first + index for index in group["params"]]})
+    schedule |= {name: schedule[name] + other[name] for name in ("base_lrs", "_last_lr", "lr_lambdas")}
+    checkpoint["optimizer_states"], checkpoint["lr_schedulers"] = [muon], [schedule]
+    progress = checkpoint["loops"]["fit_loop"]["epoch_loop.automatic_optimization.optim_progress"]
+    progress["optimizer"]["step"]["total"] = dict.fromkeys(("ready", "completed"), schedule["last_epoch"])

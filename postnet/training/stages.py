@@ -3,16 +3,13 @@
 import json
 import logging
 import shutil
-from collections.abc import Mapping
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import lightning as L
 import torch
-from hydra.core.hydra_config import HydraConfig
-from lightning.pytorch.callbacks import ModelCheckpoint
-from lightning.pytorch.loggers import CSVLogger
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import DictConfig
 
 from postnet.address.directory.buildings import Directory
 from postnet.address.model_files import CHARACTERS_FILE, DETECTOR_FILE, NETWORK_FILES
@@ -23,6 +20,7 @@ from postnet.address.tagging.tagger import TAGGER_FILE
 from postnet.detection.learned.finder import LineFinder
 from postnet.detection.learned.network import load_detector, save_detector
 from postnet.errors import FontError, SettingError, TableError
+from postnet.io.crops import holds_crops
 from postnet.io.files import ASSETS, own_or_bundled
 from postnet.io.labels import Label, read_labels
 from postnet.io.tables import read_text
@@ -30,43 +28,53 @@ from postnet.io.text import normalize
 from postnet.pipeline.model import load_networks
 from postnet.pipeline.rounds import build_pipeline
 from postnet.recognition.weights import save_recognizer
-from postnet.runtime.cluster import Cluster, join_cluster
-from postnet.runtime.devices import device_named, fast_dtype, has_bfloat16
+from postnet.runtime.cluster import join_cluster
+from postnet.runtime.devices import fast_dtype
+from postnet.runtime.workers import usable_cores
 from postnet.synthesis.ink.fonts import FontSet
-from postnet.synthesis.text.phrases import Phrases
+from postnet.synthesis.text.phrases import Phrases, bundled_phrases
 from postnet.training.characters import train_characters
 from postnet.training.decision import calibrate_answers
 from postnet.training.detector.stage import train_detector
 from postnet.training.lines import train_lines
 from postnet.training.mail import split_mail, synthesised, training_mail
 from postnet.training.prior import train_prior
+from postnet.training.resuming import resumed, save_settings
 from postnet.training.run import Run
 from postnet.training.scorer.stage import train_scorer
 from postnet.training.tagger.stage import train_tagger
+from postnet.training.trainers import Trainers, device_of
 
 log = logging.getLogger(__name__)
 
 OTHER_FILES = {"detector": DETECTOR_FILE, "prior": PRIOR_FILE, "tagger": TAGGER_FILE, "scorer": SCORER_FILE}
 
 
-def train(config: DictConfig) -> Path:
+def train(config: DictConfig, overrides: Sequence[str] = ()) -> Path:
     """Run every stage of `conf/train.yaml`, and write a model's folder to `config.output`.
 
-    It returns the path of the recogniser that was trained last, or of the first one if none was.
+    `overrides` are those that `config` was composed with. A resumed run takes only these, and otherwise its
+    own settings. It returns the path of the recogniser that was trained last, or of the first if none was.
     """
+    config = resumed(config, overrides) if config.resume else config
     networks = _networks(config)
-    _check_decision(config.decision)
-    device = _device(config.trainer.accelerator)
+    _check_decision(config)
+    _check_data(config)
+    device = device_of(config.trainer.accelerator).type  # a missing one is refused before any work is done
     cluster = join_cluster(device)
     config.output = cluster.gathered(config.output)[0]  # by default it holds the time, and clocks differ
     output, data = Path(config.output), config.data
     start = config.start_from and (ASSETS if config.start_from == "bundled" else Path(config.start_from))
     _check_output(output, start, config.resume)
+    trainers = Trainers(config, cluster)
     cluster.wait()
     L.seed_everything(config.seed)
     if config.threads:
         torch.set_num_threads(config.threads)
-    phrases = Phrases(Directory(config.directory), _word_list(data.words))
+    has_own_text = config.directory or data.words
+    phrases = (
+        Phrases(Directory(config.directory), _word_list(data.words)) if has_own_text else bundled_phrases()
+    )
     fonts, mail = _fonts(config), split_mail(data.mail, data.held_out, data.layout, config.seed)
     method = "default" if config.recognizer == "line" else "paper"
     files = NETWORK_FILES if method == "default" else {"first": CHARACTERS_FILE}
@@ -74,16 +82,14 @@ def train(config: DictConfig) -> Path:
     written = output / files["first"]
 
     if cluster.leads:
-        _save_settings(config, output / ".hydra")
+        save_settings(config, overrides)
     detector = load_detector(own_or_bundled(start, DETECTOR_FILE))
     finder = LineFinder(detector, fast_dtype(torch.device("cpu")))
 
     def run_for(network: str) -> Run:
         checkpoint = output / ("last.ckpt" if network == "first" else f"{network}.ckpt")
-        trainer = _trainer(config.trainer, cluster, checkpoint)
-        return Run(
-            config, trainer, cluster, checkpoint if checkpoint.exists() else None, phrases, *fonts, *mail
-        )
+        trainer, earlier = trainers.descending(checkpoint), checkpoint if checkpoint.exists() else None
+        return Run(config, network, trainer, trainers, cluster, earlier, phrases, *fonts, *mail)
 
     def record(figures: dict[str, Any]) -> dict[str, Any]:
         return {"seed": config.seed, "fonts": sorted(fonts[0].names()), **figures}
@@ -130,14 +136,10 @@ def train(config: DictConfig) -> Path:
 def _composed(run: Run, settings: DictConfig, folder: Path, seed: int) -> list[Label]:
     """Label a stage's own `mail`, and its `pieces`, which are composed in the training fonts."""
     given = [label for place in settings.mail for label in read_labels(Path(place))]
-    return given + synthesised(training_mail(run.train_fonts), folder, settings.pieces, seed, run.cluster)
-
-
-def _device(accelerator: str) -> str:
-    """Name the device that calibrates the answers. A missing one is refused before any work is done."""
-    if accelerator == "gpu":
-        accelerator = "mps" if torch.backends.mps.is_available() else "cuda"
-    return device_named(accelerator).type
+    cores = run.config.threads or usable_cores()
+    return given + synthesised(
+        training_mail(run.train_fonts), folder, settings.pieces, seed, run.cluster, cores
+    )
 
 
 def _networks(config: DictConfig) -> list[str]:
@@ -154,15 +156,35 @@ def _networks(config: DictConfig) -> list[str]:
     return list(config.networks)
 
 
-def _check_decision(settings: DictConfig) -> None:
+def _check_decision(config: DictConfig) -> None:
     """Refuse now what would otherwise stop the last stage, after all the training."""
-    for name in ("composed_share", "hand_share", "trap_share", "unaddressed_share"):
-        if not isinstance(share := settings[name], int | float) or not 0 <= share <= 1:
-            raise SettingError(f"decision.{name} must be a number from 0 to 1, not {share!r}")
+    settings = config.decision
+    _check_shares(config, "decision", ("composed_share", "hand_share", "trap_share", "unaddressed_share"))
     if not settings.unaddressed_share:
         raise SettingError("decision.unaddressed_share must be above 0")
     for folder in settings.mail:
         read_labels(Path(folder))
+
+
+def _check_data(config: DictConfig) -> None:
+    data = config.data
+    if data.workers != "auto" and (not isinstance(data.workers, int) or data.workers < 0):
+        raise SettingError(f"data.workers must be auto, or a number from 0 up, not {data.workers!r}")
+    for name in ("mail", "crops", "validation_crops"):
+        if isinstance(data[name], str | int):
+            raise SettingError(f"data.{name} is a list, as in 'data.{name}=[{data[name]}]'")
+    _check_shares(config, "data", ("hand_share", "pen_share", "mail_share", "crop_share", "held_out"))
+    if misplaced := [place for place in data.mail if holds_crops(Path(place))]:
+        raise SettingError(f"{misplaced[0]} holds crops, not mail; use experiment=crops and data.crops")
+    trains_lines = config.recognizer == "line" and NETWORK_FILES.keys() & set(config.networks)
+    if (data.crops or data.validation_crops) and not trains_lines:
+        raise SettingError("only the line recognisers learn from crops; list first or second in networks")
+
+
+def _check_shares(config: DictConfig, group: str, names: Sequence[str]) -> None:
+    for name in names:
+        if not isinstance(share := config[group][name], int | float) or not 0 <= share <= 1:
+            raise SettingError(f"{group}.{name} must be a number from 0 to 1, not {share!r}")
 
 
 def _word_list(path: str | None) -> dict[str, float]:
@@ -178,19 +200,9 @@ def _word_list(path: str | None) -> dict[str, float]:
 def _check_output(output: Path, start: Path | None, resume: bool) -> None:
     if start and start.resolve() == output.resolve():
         raise SettingError("output must be another folder than start_from, which would be overwritten")
-    if resume and not any(output.glob("*.ckpt")):
-        raise SettingError(f"{output} holds no checkpoint to resume; set output= to the earlier run's folder")
     if not resume and (any(output.glob("*.ckpt")) or any(output.glob("*.safetensors"))):
         raise SettingError(f"{output} holds an earlier run; add resume=true or choose another output")
     output.mkdir(parents=True, exist_ok=True)
-
-
-def _save_settings(config: DictConfig, folder: Path) -> None:
-    folder.mkdir(exist_ok=True)
-    OmegaConf.save(config, folder / "config.yaml")
-    if HydraConfig.initialized():
-        OmegaConf.save({"hydra": HydraConfig.get()}, folder / "hydra.yaml")
-        OmegaConf.save(HydraConfig.get().overrides.task, folder / "overrides.yaml")
 
 
 def _fonts(config: DictConfig) -> tuple[FontSet, FontSet]:
@@ -199,7 +211,7 @@ def _fonts(config: DictConfig) -> tuple[FontSet, FontSet]:
     validation_fonts = FontSet(unseen.print, unseen.hand, sheets=unseen.sheets)
     if shared := train_fonts.names() & validation_fonts.names():
         raise FontError(f"validation fonts must not be trained on: {', '.join(sorted(shared))}")
-    if data.mail and not data.calibration_batches:  # fine-tuning, which rests on the mail
+    if (data.mail or data.crops) and not data.calibration_batches:  # fine-tuning, which rests on those
         return train_fonts, validation_fonts
     if config.networks and not train_fonts.names():
         log.warning("Training on the bundled font alone; the model will read little else. Set fonts.train.")
@@ -208,29 +220,3 @@ def _fonts(config: DictConfig) -> tuple[FontSet, FontSet]:
             "Calibrating on the bundled font alone; confidences will be too high. Set fonts.validation."
         )
     return train_fonts, validation_fonts
-
-
-def _trainer(settings: Mapping[str, Any], cluster: Cluster, checkpoint: Path) -> L.Trainer:
-    output = checkpoint.parent
-    if settings["precision"] == "auto":
-        is_native = has_bfloat16(device_named(_device(settings["accelerator"])))
-        settings = {**settings, "precision": "bf16-mixed" if is_native else "32-true"}
-    if cluster.size > 1:
-        machines = cluster.size // cluster.per_machine
-        settings = {**settings, "strategy": "ddp", "devices": cluster.per_machine, "num_nodes": machines}
-    elif settings["devices"] != 1:
-        raise SettingError("leave trainer.devices at 1, and start a process for each device with torchrun")
-    return L.Trainer(
-        **settings,
-        default_root_dir=output,
-        logger=CSVLogger(output, "logs"),
-        callbacks=[
-            ModelCheckpoint(
-                output, checkpoint.stem, enable_version_counter=False, save_on_train_epoch_end=True
-            )
-        ],
-        use_distributed_sampler=False,  # which would pad an uneven share with repeats
-        inference_mode=False,  # aligning frames takes a gradient
-        num_sanity_val_steps=0,
-        enable_model_summary=False,
-    )

@@ -45,6 +45,19 @@ def test_lists_quotes_and_numbers_keep_their_meaning(override, value):
     assert value_of(override) == value
 
 
+@pytest.mark.parametrize(
+    ("override", "swept"),
+    [
+        ("data.crops=[a b],[우편,c],[]", "data.crops=['a b'],['우편','c'],[]"),
+        ("output=a,b", "output='a','b'"),
+        ("output=runs/${seed}", "output='runs/${seed}'"),
+        ("output=runs (1)", "hydra.sweep.dir='runs (1)'"),
+    ],
+)
+def test_a_sweep_parts_paths_at_commas_and_gives_one_output_to_all_jobs(override, swept):
+    assert quoted(override, sweeps=True) == swept
+
+
 def test_training_starts_on_new_pythons_pickles_for_its_workers_and_keeps_an_earlier_runs_settings(
     postnet, tmp_path
 ):

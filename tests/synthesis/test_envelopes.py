@@ -1,4 +1,5 @@
 import io
+import multiprocessing
 import random
 
 import numpy as np
@@ -109,3 +110,13 @@ def test_real_digits_stand_in_for_a_fonts(fonts, tmp_path):
     (tmp_path / "digits.csv").write_text("1,2,3")
     with pytest.raises(FontError, match="784 pixels"):
         load_digits(tmp_path / "digits.csv")
+
+
+def test_workers_draw_the_files_that_one_process_draws(tmp_path, fonts, monkeypatch):
+    monkeypatch.setattr("postnet.synthesis.mail.maker.PIECES_OF_A_WORKER", 1)
+    maker, alone, shared = MailMaker(fonts, 0.0, plain=True), tmp_path / "alone", tmp_path / "shared"
+    paths = maker.save(shared, 4, 3, cores=2)
+    next(paths)
+    assert len(multiprocessing.active_children()) >= 2
+    assert len(list(paths)) + 1 == len(list(maker.save(alone, 4, 3))) == 4
+    assert all(path.read_bytes() == (shared / path.name).read_bytes() for path in alone.iterdir())

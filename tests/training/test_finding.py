@@ -5,9 +5,8 @@ import json
 import numpy as np
 import pytest
 import torch
-from hydra import compose, initialize_config_module
 from PIL import Image
-from safetensors import safe_open
+from safetensors.torch import load_file
 
 from postnet import Reader
 from postnet.address.recipient.scoring.scorer import Scorer, role_logits
@@ -16,24 +15,18 @@ from postnet.address.search.judge import Judge
 from postnet.address.tagging.fields import Field, Party
 from postnet.address.tagging.tagger import bundled_tagger
 from postnet.io.files import ASSETS
-from postnet.synthesis.text.phrases import Phrases
+from postnet.synthesis.text.phrases import bundled_phrases
 from postnet.training.decision import Guess, fit_confidence
 from postnet.training.mail import simulated_mail
 from postnet.training.scorer.examples import simulated_examples, stacked
 from postnet.training.scorer.stage import with_fitted_temperature
-from postnet.training.stages import train
 from postnet.training.tagger.examples import simulated_examples as tagged_examples
 
 
-def run(experiment, output, *overrides):
-    with initialize_config_module("postnet.conf", version_base="1.3"):
-        train(compose("train", [f"experiment={experiment}", f"output='{output}'", *overrides]))
-
-
 @pytest.fixture(scope="module")
-def choices(directory):
+def choices():
     return list(
-        simulated_examples(simulated_mail(Phrases(directory)), Judge(), bundled_tagger(), 9, range(150))
+        simulated_examples(simulated_mail(bundled_phrases()), Judge(), bundled_tagger(), 9, range(150))
     )
 
 
@@ -49,9 +42,9 @@ def test_a_padded_batch_in_torch_gives_what_numpy_gives_each_piece(scorer, choic
         np.testing.assert_allclose(logits[:, index, : len(one.truth)], scorer.logits(one.features), atol=1e-3)
 
 
-def test_the_bundled_tagger_is_seldom_wrong_about_an_address_and_less_so_where_it_is_sure(directory):
+def test_the_bundled_tagger_is_seldom_wrong_about_an_address_and_less_so_where_it_is_sure():
     pairs = []
-    for one in tagged_examples(simulated_mail(Phrases(directory)), 9, range(100)):
+    for one in tagged_examples(simulated_mail(bundled_phrases()), 9, range(100)):
         streets = (
             np.add.reduceat(one.fields == Field.STREET, one.page.lengths.cumsum() - one.page.lengths) > 0
         )
@@ -98,24 +91,24 @@ def test_choosing_the_wrong_address_counts_against_the_error_rate():
 @pytest.mark.parametrize(
     ("networks", "files"), [("detector,tagger", ["detector", "tagger"]), ("scorer", ["recipient"])]
 )
-def test_all_learn_from_scratch_resume_and_give_a_model_that_loads(tmp_path, letter, networks, files):
+def test_all_learn_from_scratch_resume_and_give_a_model_that_loads(
+    tmp_path, letter, trained, record_of, networks, files
+):
     def losses():
-        for name in files:
-            with safe_open(tmp_path / f"{name}.safetensors", "np") as file:
-                yield json.loads(file.metadata()["training"])["loss"]
+        return [record_of(tmp_path / f"{name}.safetensors")["loss"] for name in files]
 
     settings = [f"networks=[{networks}]", "start_from=bundled", "decision.pieces=0"]
-    settings += ["detector.warm_start=false", "scorer.warm_start=false", "scorer.pieces=0"]
-    settings += ["tagger.warm_start=false", "tagger.pieces=0"]
-    run("smoke", tmp_path, *settings, "trainer.max_epochs=1")
-    first = list(losses())
-    run("smoke", tmp_path, *settings, "trainer.max_epochs=6", "resume=true")
+    settings += ["detector.warm_start=false", "detector.pieces=1", "detector.batch_size=2"]
+    settings += ["scorer.warm_start=false", "scorer.pieces=0", "tagger.warm_start=false", "tagger.pieces=0"]
+    trained(tmp_path, "experiment=smoke", *settings, "trainer.max_epochs=1")
+    first = losses()
+    trained(tmp_path, "resume=true", "trainer.max_epochs=4")
     assert all(after < before for before, after in zip(first, losses(), strict=True))
     assert Reader(model=tmp_path).read(letter.rotate(180)).status == "review"
 
 
 @pytest.mark.parametrize("chooser", ["tagger", "scorer"])
-def test_fine_tuning_teaches_where_a_mail_rooms_recipients_stand(tmp_path, new_page, chooser):
+def test_fine_tuning_teaches_where_a_mail_rooms_recipients_stand(tmp_path, new_page, trained, chooser):
     """On this form the recipient is the upper left block, which on any other mail would be the sender."""
     rows, places = [], [("가정로", 218), ("가정로", 267), ("대학로", 99), ("대학로", 291), ("과학로", 125)]
     for index, (road, number) in enumerate(places):
@@ -127,15 +120,18 @@ def test_fine_tuning_teaches_where_a_mail_rooms_recipients_stand(tmp_path, new_p
         lines = [{"text": text, "box": box} for text, box in zip(texts, boxes, strict=True)]
         rows.append({"file": f"{index}.png", "road": road, "number": str(number), "lines": lines})
     (tmp_path / "labels.jsonl").write_text("\n".join(map(json.dumps, rows[:-1])))
-    quick = [f"{chooser}.simulated=100", "detector.pieces=2", "detector.batch_size=2", "trainer.max_epochs=2"]
-    quick += [
-        "data.held_out=0",
-        "data.workers=0",
-        "trainer.precision=32-true",
-        f"networks=[detector,{chooser}]",
-    ]
-    run("finetune", tuned := tmp_path / "tuned", f"data.mail=['{tmp_path}']", *quick)
+    settings = "experiment=finetune", f"data.mail=['{tmp_path}']", "data.held_out=0", "data.workers=0"
+    quick = f"{chooser}.simulated=100", "trainer.max_epochs=2", "trainer.precision=32-true"
+    trained(tuned := tmp_path / "tuned", *settings, *quick, f"networks=[{chooser}]")
     before, after = (Reader(model=model).read(tmp_path / "4.png") for model in (None, tuned))
     assert before.address is None or before.address.road != "과학로"
     assert after.address.road == "과학로"
-    assert (tuned / "detector.safetensors").read_bytes() != (ASSETS / "detector.safetensors").read_bytes()
+
+
+def test_fine_tuning_moves_the_detector_a_little_on_the_users_mail_alone(tmp_path, examples, trained):
+    settings = "experiment=finetune", f"data.mail=['{examples}']", "data.held_out=0", "data.workers=0"
+    quick = "detector.pieces=0", "detector.batch_size=2", "data.epoch_batches=3", "trainer.max_epochs=1"
+    trained(tmp_path, *settings, *quick, "networks=[detector]")
+    before, after = (load_file(folder / "detector.safetensors") for folder in (ASSETS, tmp_path))
+    moved = [float((after[name] - before[name]).abs().max()) for name in before if name.endswith("kernels")]
+    assert 0 < max(moved) < 0.01

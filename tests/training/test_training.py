@@ -7,7 +7,6 @@ import pytest
 import torch
 from hydra import compose, initialize_config_module
 from PIL import Image
-from safetensors import safe_open
 from torch.nn import functional as F
 
 from postnet import PostnetError, Reader
@@ -31,11 +30,6 @@ ROOT = Path(__file__).parents[2]
 def smoke(output, *overrides):
     with initialize_config_module("postnet.conf", version_base="1.3"):
         return compose("train", ["experiment=smoke", f"output='{output}'", *overrides])
-
-
-def record_of(model):
-    with safe_open(model, "pt") as file:
-        return json.loads(file.metadata()["training"])
 
 
 def test_with_every_rival_the_sampled_loss_is_torchs():
@@ -81,7 +75,9 @@ def test_lines_cut_from_labelled_mail_carry_their_text(examples):
     assert len(texts) >= 0.8 * len(labelled)
 
 
-def test_a_run_learns_resumes_with_fresh_lines_and_gives_a_model_that_reads(tmp_path, examples, monkeypatch):
+def test_a_run_learns_resumes_with_fresh_lines_and_gives_a_model_that_reads(
+    tmp_path, examples, monkeypatch, trained, record_of
+):
     asked, draw = [], DrawnLines.__getitem__
 
     def noting(self, index):
@@ -89,10 +85,10 @@ def test_a_run_learns_resumes_with_fresh_lines_and_gives_a_model_that_reads(tmp_
         return draw(self, index)
 
     monkeypatch.setattr(DrawnLines, "__getitem__", noting)
-    first = record_of(train(smoke(tmp_path, "trainer.max_epochs=1")))
+    first = record_of(trained(tmp_path, "experiment=smoke", "trainer.max_epochs=1", "decision.pieces=0"))
     with pytest.raises(SettingError, match="resume=true"):
-        train(smoke(tmp_path))
-    second = record_of(train(smoke(tmp_path, "trainer.max_epochs=3", "resume=true")))
+        trained(tmp_path, "experiment=smoke")
+    second = record_of(trained(tmp_path, "trainer.max_epochs=3", "resume=true"))
     assert asked == list(range(30))
     assert (first["steps"], second["steps"]) == (10, 30)
     assert second["loss"] < first["loss"]
@@ -150,7 +146,7 @@ def test_a_bad_setting_of_the_last_stage_is_refused_before_the_first(tmp_path, s
     assert not (tmp_path / "model").exists()
 
 
-def test_the_root_script_and_the_installed_command_run_from_anywhere(tmp_path, examples):
+def test_the_root_script_and_the_installed_command_run_from_anywhere(tmp_path, examples, record_of):
     def run(*arguments):
         return subprocess.run(
             [sys.executable, *arguments], cwd=tmp_path, check=True, capture_output=True, text=True

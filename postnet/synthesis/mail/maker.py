@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from postnet.address.directory.buildings import Directory
 from postnet.address.tagging.fields import Field
 from postnet.results import around
+from postnet.runtime.workers import Workers
 from postnet.synthesis.ink.fonts import FontSet
 from postnet.synthesis.mail.capture import capture
 from postnet.synthesis.mail.carriers import FORMS
@@ -25,10 +25,11 @@ from postnet.synthesis.mail.plain import Plain, compose_plain
 from postnet.synthesis.mail.scenes import Scene, SeenLine, in_a_sorter, side_by_side, stage
 from postnet.synthesis.text.correspondents import Correspondent, correspondent, foreigner, romanised
 from postnet.synthesis.text.destinations import Destination, invent_destination
-from postnet.synthesis.text.phrases import Phrases
+from postnet.synthesis.text.phrases import Phrases, bundled_phrases
 
 SAME_BUILDING_SHARE = 0.04  # of the mail, which goes to the sender's own address
 AIRMAIL_KINDS, AIRMAIL_SHARE = ("letter", "window", "large", "label", "form", "bare"), 0.09
+PIECES_OF_A_WORKER = 16  # at least, or starting it costs more than it saves
 
 
 class Plan(NamedTuple):
@@ -65,7 +66,7 @@ class MailMaker:
         phrases: Phrases | None = None,
         plain: bool | Plain = False,
     ) -> None:
-        self.phrases, self._fonts = phrases or Phrases(Directory()), fonts
+        self.phrases, self._fonts = phrases or bundled_phrases(), fonts
         self._hand_share = hand_share if fonts.writes_by_hand else 0.0
         self._trap_share, self._unaddressed_share = trap_share, unaddressed_share
         self._combinations: Combinations = combinations
@@ -119,9 +120,14 @@ class MailMaker:
         block = _recipients_block([_row(line, scene.size, 0) for line in seen])
         return Envelope(jpeg, {"style": style, "handwritten": handwritten, **destination.truth, **block})
 
-    def save(self, folder: Path, count: int, seed: int) -> Iterator[Path]:
-        """Write the first `count` pieces of `seed` as a labelled folder, yielding each image's path."""
-        return save_envelopes(folder, (self.make(seed, index) for index in range(count)), count)
+    def save(self, folder: Path, count: int, seed: int, cores: int = 1) -> Iterator[Path]:
+        """Write the first `count` pieces of `seed` as a labelled folder, yielding each image's path.
+
+        Up to `cores` processes draw them, which changes nothing in the files.
+        """
+        with Workers(self, max(1, min(cores, count // PIECES_OF_A_WORKER))) as workers:
+            pieces = workers.map(_drawn, ((seed, index) for index in range(count)))
+            yield from save_envelopes(folder, pieces, count)
 
     def _compose(
         self, choices: Choices, style: str, destination: Destination, rng: random.Random
@@ -167,6 +173,10 @@ def _senders_fault(choices: Choices, rng: random.Random) -> str | None:
         if choices.fault or rng.random() > 0.08
         else rng.choice(["blank", "blank", "scribbled", "covered"])
     )
+
+
+def _drawn(maker: MailMaker, piece: tuple[int, int]) -> Envelope:
+    return maker.make(*piece)
 
 
 def _types(choices: Choices, rng: random.Random) -> tuple[Type, Type]:

@@ -4,6 +4,7 @@ import random
 import string
 from collections import Counter
 from collections.abc import Mapping
+from functools import cache
 from itertools import accumulate, chain
 
 from postnet.address.directory.buildings import Directory, District
@@ -256,3 +257,9 @@ class Phrases:
         """Draw a name-like word, which is the start of some road's name."""
         road = rng.choice(rng.choice(self._districts).roads)
         return "".join(filter(is_syllable, road))[: rng.randint(2, 4)]
+
+
+@cache
+def bundled_phrases() -> Phrases:
+    """Give the phrases of the bundled directory, which is then opened and unpacked only once."""
+    return Phrases(Directory())

@@ -16,12 +16,12 @@ class DetectorModule(MuonModule):
         super().__init__(optimization)
         self.detector = detector
 
-    def training_step(self, batch: Crops) -> None:
+    def training_step(self, batch: Crops) -> Tensor:
         with torch.autocast(self.device.type, enabled=False):
             grey = batch.grey.float()
             noise = torch.rand(len(grey), 1, 1, 1, device=self.device) ** 3 * 6 * torch.randn_like(grey[:1])
             contrast = normalized(grey + noise)
-        self.descend(detection_loss(self.detector(contrast), batch))
+        return self.reported(detection_loss(self.detector(contrast), batch))
 
 
 def detection_loss(maps: Maps, batch: Crops) -> Tensor:

@@ -29,6 +29,6 @@ def train_detector(
     indices = FreshIndices(config.data.epoch_batches, run.cluster)
     run.fit(
         DetectorModule(detector, Optimization(**config.optimization)),
-        run.loader(crops, indices, config.data.workers, persistent=True),
+        run.loader(crops, indices, run.workers, persistent=True),
     )
-    return detector, {"steps": run.trainer.current_epoch * config.data.epoch_batches, **run.figures()}
+    return detector, {"steps": run.trainer.global_step, **run.figures()}

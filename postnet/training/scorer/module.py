@@ -2,18 +2,18 @@
 
 from typing import Any
 
-import lightning as L
 import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
 from postnet.address.recipient.scoring.scorer import Scorer, layer_sizes, role_logits
+from postnet.training.logged import LoggedModule
 from postnet.training.scorer.examples import Examples
 
 SENDER_WEIGHT = 0.4
 
 
-class ScorerModule(L.LightningModule):
+class ScorerModule(LoggedModule):
     def __init__(self, weights: dict[str, Tensor], lr: float, weight_decay: float) -> None:
         super().__init__()
         self.weights, self._lr, self._weight_decay = nn.ParameterDict(weights), lr, weight_decay
@@ -30,16 +30,8 @@ class ScorerModule(L.LightningModule):
         recipient, sender = choice_losses(
             role_logits(dict(self.weights), batch.own, batch.lines, torch), batch.truth
         ).unbind(-1)
-        self.log(
-            "loss",
-            recipient.mean(),
-            on_step=False,
-            on_epoch=True,
-            prog_bar=True,
-            batch_size=1,
-            sync_dist=True,
-        )
-        return (recipient + SENDER_WEIGHT * sender * batch.sender_known).mean()
+        self.log("recipient", recipient.mean(), on_step=False, on_epoch=True, batch_size=1, sync_dist=True)
+        return self.reported((recipient + SENDER_WEIGHT * sender * batch.sender_known).mean())
 
     def scorer(self) -> Scorer:
         return Scorer({name: weight.detach().cpu().numpy() for name, weight in self.weights.items()})

@@ -35,9 +35,7 @@ def train_scorer(
     """
     settings, maker = run.config.scorer, simulated_mail(run.phrases)
     simulate = partial(simulated_examples, maker, pipeline.judge, pipeline.chooser.tagger, run.config.seed)
-    simulated = list(
-        run.cluster.shared(simulate, range(FIRST_SIMULATED, FIRST_SIMULATED + settings.simulated))
-    )
+    simulated = list(run.simulated(simulate, range(FIRST_SIMULATED, FIRST_SIMULATED + settings.simulated)))
     labels = composed + (run.mail if run.config.data.layout == "envelope" else [])
     read = list(run.cluster.shared(partial(read_examples, pipeline), labels))
     earlier = (pipeline.chooser.scorer or Scorer.load(STARTING_SCORER)) if warm else None

@@ -46,7 +46,7 @@ class TaggerModule(MuonModule):
             self.weights["line"]
         ]
 
-    def training_step(self, batch: Examples) -> None:
+    def training_step(self, batch: Examples) -> Tensor:
         tokens = batch.inputs.tokens.clone()
         forgotten = torch.rand(len(tokens), device=self.device) < FORGOTTEN_PAIRS
         tokens[:, 1] = tokens[:, 1].masked_fill(forgotten, 0)
@@ -55,7 +55,7 @@ class TaggerModule(MuonModule):
                 dict(self.weights), batch._replace(inputs=batch.inputs._replace(tokens=tokens))
             )
         self.log_dict(losses, on_step=False, on_epoch=True, batch_size=1, sync_dist=True)
-        self.descend(
+        return self.reported(
             FIELD_WEIGHT * losses["fields"]
             + losses["parties"]
             + LINK_WEIGHT * losses["links"]

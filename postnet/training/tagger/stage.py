@@ -35,14 +35,14 @@ def train_tagger(
 
     With `warm`, it goes on from the pipeline's tagger. It returns the tagger with its figures.
     """
-    settings, seed, shared = run.config.tagger, run.config.seed, run.cluster.shared
+    settings, seed, shared = run.config.tagger, run.config.seed, run.simulated
     if unknown := set(settings.left_out) - FORMS.keys():
         raise SettingError(f"tagger.left_out may list {', '.join(FORMS)}, not {', '.join(sorted(unknown))}")
     indices = range(FIRST_SIMULATED, FIRST_SIMULATED + settings.simulated)
     simulated = shared(partial(simulated_examples, simulated_mail(run.phrases), seed), indices)
     typed = shared(partial(typed_examples, run.phrases, seed), indices)
     labels = composed + (run.mail if run.config.data.layout == "envelope" else [])
-    read = shared(partial(read_examples, pipeline), labels)
+    read = run.cluster.shared(partial(read_examples, pipeline), labels)
     return fit_tagger(
         run, list(simulated), list(typed), list(read), pipeline.chooser.tagger if warm else None
     )
