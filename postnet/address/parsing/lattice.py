@@ -124,6 +124,9 @@ def as_typed(text: str) -> list[list[Choices]]:
 
 def best_choice(choices: Choices) -> str:
     """Return the likeliest of a character, a space, and "" for nothing."""
+    if len(choices) == 1:  # as most are
+        ((character, chance),) = choices.items()
+        return character if chance > 0 else ""
     character = max(choices, key=choices.__getitem__)
     space, nothing = choices.get(" ", 0.0), choices.get("", 0.0)
     if space + nothing >= choices[character]:

@@ -5,10 +5,11 @@ digit surer: knowing that one is due says nothing of which it is.
 """
 
 import math
-from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from itertools import count
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -76,9 +77,11 @@ class Prior:
         posteriors, fit = self._posteriors(offers + ending)
         is_mail = 1 / (1 + math.exp(min(-fit, 50)))  # as against a message, of which nothing is known
         for place, offer, shares in zip(places, offers, posteriors, strict=False):
+            if len(offer) == 1:
+                continue
             scale = is_mail * sum(offer.values()) / sum(shares.values())
             new = {one: scale * shares[one] + (1 - is_mail) * own for one, own in offer.items()}
-            if len(offer) > 1 and _may_replace(offer, new):
+            if _may_replace(offer, new):
                 weighed[place] = {**line[place], **new}
         return weighed
 
@@ -87,30 +90,37 @@ class Prior:
 
         Gives each place's shares, not normalised, and the nats by which the line fits better than any text.
         """
-        before, steps, fit = {EDGE: 1.0}, [], 0.0
+        before, steps, fit, likelihood = {EDGE: 1.0}, [], 0.0, self._likelihood
         for offer in offers:
-            after: dict[str, float] = defaultdict(float)
+            after: dict[str, float] = {}
             moves = []
-            for context, reached in before.items():
-                for character, confidence in offer.items():
-                    gram = context + with_digits_alike(character)
-                    chance = confidence * self._likelihood(gram)
-                    after[gram[-2:]] += reached * chance
-                    moves.append((context, character, gram[-2:], reached, chance))
+            for character, confidence in offer.items():
+                alike = character.translate(_DIGITS_ALIKE)
+                for context, reached in before.items():
+                    chance, following = confidence * likelihood(context + alike), context[-1] + alike
+                    after[following] = after.get(following, 0.0) + reached * chance
+                    moves.append((context, character, following, reached, chance))
             steps.append(moves)
-            kept = sorted(after, key=after.__getitem__, reverse=True)[:MAX_CONTEXTS]
             total = sum(after.values())
-            before = {context: after[context] / total for context in kept}
+            if len(after) > MAX_CONTEXTS:
+                after = dict(sorted(after.items(), key=itemgetter(1), reverse=True)[:MAX_CONTEXTS])
+            before = {context: own / total for context, own in after.items()}
             fit += math.log(total / sum(offer.values()))
         rest, posteriors = dict.fromkeys(before, 1.0), []
         for moves in reversed(steps):
+            if len(moves) == 1:  # as in most places
+                rest = {moves[0][0]: 1.0}
+                posteriors.append({moves[0][1]: 1.0})
+                continue
             earlier: dict[str, float] = defaultdict(float)
             shares: dict[str, float] = defaultdict(float)
+            dropped = 1e-3 * min(rest.values())
             for context, character, following, reached, chance in moves:
-                onward = chance * rest.get(following, 1e-3 * min(rest.values()))
+                onward = chance * rest.get(following, dropped)
                 earlier[context] += onward
                 shares[character] += reached * onward
-            rest = {context: own / max(earlier.values()) for context, own in earlier.items()}
+            most = max(earlier.values())
+            rest = {context: own / most for context, own in earlier.items()}
             posteriors.append(shares)
         return posteriors[::-1], fit
 
@@ -119,17 +129,18 @@ class Prior:
 
     def log_chance(self, gram: str) -> float:
         """Return the log-probability of an n-gram's last character after the others."""
-        if (row := self._row(gram)) is not None:
-            return float(self._logs[row, 0])
-        if len(gram) == 1:
-            return -math.inf
-        context = self._row(gram[:-1])
-        return (0.0 if context is None else float(self._logs[context, 1])) + self.log_chance(gram[1:])
+        backed_off, key = 0.0, key_of(gram)
+        for length in range(len(gram), 0, -1):
+            key &= (1 << 16 * length) - 1
+            if (row := self._rows.get(key)) is not None:
+                return backed_off + self._logs.item(row, 0)
+            if (context := self._rows.get(key >> 16)) is not None:
+                backed_off += self._logs.item(context, 1)
+        return -math.inf
 
-    def _row(self, gram: str) -> int | None:
-        keys, key = self._keys.data, key_of(gram)
-        row = bisect_left(keys, key)
-        return row if row < len(keys) and keys[row] == key else None
+    @cached_property
+    def _rows(self) -> dict[int, int]:
+        return dict(zip(self._keys.tolist(), count()))
 
     def save(self, path: Path) -> Path:
         """Write the model as a weights file, and return its path."""

@@ -1,6 +1,5 @@
 """Converts pixels of any kind to `(1, H, W)` uint8 grey."""
 
-from functools import reduce
 from operator import mul
 
 import numpy as np
@@ -14,7 +13,7 @@ from postnet.io.images.viewing import as_viewed
 
 PHOTOMETRIC = 0x0106  # a tag of TIFF
 _LUMA = (38, 75, 15)  # of 128
-_ROWS = 128  # at a time, so that a large photo needs little memory
+_ROWS = 64  # at a time, which stay in the cache; a large photo then needs little memory
 _PAPER_SAMPLES = 64  # along a side
 _INK_SAMPLES, _LIGHT_INK = 400, 170  # along a side; a grey level
 
@@ -32,9 +31,9 @@ def grey_of_picture(picture: Image.Image) -> Tensor:
         return _on_backing(planes, alpha)
     if picture.mode in ("1", "L"):
         return _plane(picture if picture.mode == "L" else picture.convert("L"))[None]
-    return grey_of_colours(
-        *map(_plane, (picture if picture.mode == "RGB" else picture.convert("RGB")).split())
-    )
+    colours = picture if picture.mode == "RGB" else picture.convert("RGB")
+    shape = colours.height, colours.width
+    return grey_of_colours(*(np.ndarray(shape, np.uint8, colours.tobytes("raw", band)) for band in "RGB"))
 
 
 def grey_of_array(array: np.ndarray | Tensor) -> Tensor:
@@ -63,7 +62,7 @@ def grey_of_array(array: np.ndarray | Tensor) -> Tensor:
     )
     if len(pixels) == 4:
         return _on_backing(list(pixels[:3]), pixels[3])
-    return pixels if len(pixels) == 1 else grey_of_colours(*pixels)
+    return pixels if len(pixels) == 1 else grey_of_colours(*pixels.numpy())
 
 
 def _on_backing(planes: list[Tensor], alpha: Tensor) -> Tensor:
@@ -82,29 +81,32 @@ def _on_backing(planes: list[Tensor], alpha: Tensor) -> Tensor:
             [((own.float() - backing) * opacity / 255 + backing).round().byte() for own, opacity in rows]
         )
 
-    return grey_of_colours(*map(composited, planes))
+    return grey_of_colours(*(composited(plane).numpy() for plane in planes))
 
 
-def grey_of_colours(red: Tensor, green: Tensor, blue: Tensor) -> Tensor:
+def grey_of_colours(red: np.ndarray, green: np.ndarray, blue: np.ndarray) -> Tensor:
     """Mix three `(H, W)` uint8 planes into `(1, H, W)` grey.
 
     The grey is midway between the brightness and the channel that is darkest against the paper's colour.
     Brightness alone loses yellow ink, or red on green, and the darkest channel loses what is highlighted.
     """
-    if np.array_equal(red.numpy(), green.numpy()) and np.array_equal(green.numpy(), blue.numpy()):
-        return green[None]
-    step = max(1, min(red.shape) // _PAPER_SAMPLES)
-    paper = [max(1, int(plane[::step, ::step].median())) for plane in (red, green, blue)]
+    planes, step = (red, green, blue), max(1, min(red.shape) // _PAPER_SAMPLES)
+    if all(np.array_equal(plane[::rows], green[::rows]) for rows in (step, 1) for plane in (red, blue)):
+        return torch.from_numpy(green.copy())[None]
+    paper = [max(1, int(torch.tensor(plane[::step, ::step]).median())) for plane in planes]
     level = sum(map(mul, paper, _LUMA)) >> 7
     gains = [min(127, 32 * level // own) for own in paper]
-
-    def mixed(*planes: Tensor) -> Tensor:
-        wide = [plane.numpy().astype(np.uint16) for plane in planes]  # numpy's casts are the faster
-        brightness = reduce(np.add, map(mul, wide, _LUMA)) >> 7
-        darkest = reduce(np.minimum, map(mul, wide, gains)) >> 5
-        return torch.from_numpy(((brightness + darkest.clip(0, 255)) >> 1).astype(np.uint8))
-
-    return torch.cat(list(map(mixed, *(plane.split(_ROWS) for plane in (red, green, blue)))))[None]
+    grey = np.empty(red.shape, np.uint8)
+    white = np.full((_ROWS, red.shape[1]), 255 << 5, np.uint16)  # a scalar bound has no vector kernel
+    for top in range(0, len(grey), _ROWS):
+        rows = grey[top : top + _ROWS]
+        brightness, darkest = np.zeros(rows.shape, np.uint16), white[: len(rows)].copy()
+        for plane, weight, gain in zip(planes, _LUMA, gains, strict=True):
+            wide = plane[top : top + _ROWS].astype(np.uint16)
+            brightness += wide * weight
+            np.minimum(darkest, wide * gain, out=darkest)
+        rows[:] = ((brightness >> 7) + (darkest >> 5)) >> 1
+    return torch.from_numpy(grey)[None]
 
 
 def _plane(picture: Image.Image) -> Tensor:
