@@ -19,8 +19,9 @@ from PIL import Image
 from postnet.address.search.judge import Judge
 from postnet.errors import ImageError, PostnetError
 from postnet.evaluation.tesseract import Tesseract
+from postnet.ops.kernels import fast_dtype
 from postnet.pipeline.rounds import Pipeline
-from postnet.runtime.devices import fast_dtype, has_bfloat16
+from postnet.runtime.devices import has_bfloat16
 from postnet.runtime.workers import usable_cores
 
 POSTNET = (sys.executable, "-m", "postnet")

@@ -8,7 +8,7 @@ from torch import Tensor, nn
 from postnet.address.parsing.cues import BARE_CUES, NOTICE_MARKS
 from postnet.detection.geometric.finder import BlockFinder
 from postnet.ops.groups import group_max, group_min
-from postnet.ops.lines import line_corners
+from postnet.ops.lines import line_corners, lines_on_host
 from postnet.pipeline.line_reader import LineReader
 from postnet.recognition.alphabet import SPACE
 from postnet.recognition.candidates import no_candidates
@@ -42,7 +42,7 @@ class ExportedReader(nn.Module):
         pieces, read = _pieces_of(images), no_candidates()
         piece, boxes = read.line, read.line.view(0, 4)
         if len(pieces) > 0:
-            lines = self.block_finder(pieces)[1]
+            lines = lines_on_host(self.block_finder(pieces)[1])
             if len(lines.piece) > 0:
                 lines, read = self.lines.cascade(pieces, lines)
                 piece, boxes = lines.piece, lines.boxes

@@ -11,6 +11,7 @@ from torch import Tensor, nn
 from torch.nn import functional as F
 
 from postnet.ops.layers import ConvLayer
+from postnet.runtime.devices import has_bfloat16
 
 DEVIATIONS = 12.0  # above its mean, up to which a channel keeps its values; ink is rare, so the tail is long
 CELL = 4  # bytes that the processor multiplies and sums in one step
@@ -28,8 +29,8 @@ class Span(NamedTuple):
         return self.high / (255 - self.zero)
 
     def levels(self, maps: Tensor) -> Tensor:
-        """Quantise `(B, C, H, W)` values, by way of int32, since the direct cast has no vector kernel."""
-        return (maps * (1 / self.step())[:, None, None]).add_(self.zero + 0.5).clamp_(0, 255).int().byte()
+        """Quantise `(B, C, H, W)` values, by way of int16, since the direct cast has no vector kernel."""
+        return (maps * (1 / self.step())[:, None, None]).add_(self.zero + 0.5).clamp_(0, 255).short().byte()
 
 
 class Convolution(NamedTuple):
@@ -73,6 +74,28 @@ def kernel(convolution: Convolution, dtype: torch.dtype, takes: Span, gives: Spa
         if gives and convolution.weight.shape[1] == 1 and convolution.stride[1] == 2:
             return Int8Stem(convolution, takes, gives)
         return Int8Kernel(convolution, takes, gives)
+
+
+def fast_dtype(device: torch.device) -> torch.dtype:
+    """Choose what the networks read in: int8 on an x86 processor, and else the fastest floating point."""
+    is_x86 = torch.backends.cpu.get_cpu_capability() in ("AVX2", "AVX512")
+    if device.type == "cpu" and is_x86 and int8_works():
+        return torch.int8
+    return torch.bfloat16 if has_bfloat16(device) else torch.float32
+
+
+def int8_works() -> bool:
+    """Try the int8 kernels against floats. Their operators are private to torch, which may change them."""
+    wave = torch.arange(4 * CELL * 9).float().sin()
+    convolution = Convolution(wave.view(4, CELL, 3, 3), wave[:4], (1, 2), (1, 1), relu=True)
+    maps, takes, gives = wave.view(1, CELL, 6, 6), Span(torch.ones(CELL), 128), Span(torch.full([4], 20.0))
+    expected = FloatKernel(convolution, torch.float32)(maps)
+    try:
+        floats = Int8Kernel(convolution, takes, None)(maps)
+        levels = Int8Kernel(convolution, takes, gives)(maps) * gives.step()[:, None, None]
+        return all(torch.allclose(own, expected, rtol=0, atol=0.2) for own in (floats, levels))
+    except Exception:  # whichever way they have changed
+        return False
 
 
 def added(maps: Tensor, others: Tensor) -> Tensor:

@@ -10,6 +10,7 @@ from postnet.ops.groups import (
     where_true,
 )
 from postnet.ops.skew import rotate
+from postnet.runtime.devices import on_host
 
 
 class Parts(NamedTuple):
@@ -37,6 +38,14 @@ def select_lines(lines: Lines, index: Tensor) -> Lines:
     kept = where_true(line >= 0)
     parts = Parts(take(line, kept), take(lines.parts.middle, kept), take(lines.parts.boxes, kept))
     return Lines(lines.piece[index], lines.boxes[index], lines.level_boxes[index], lines.skew[index], parts)
+
+
+def lines_on_host(lines: Lines) -> Lines:
+    """Bring lines from a device."""
+    parts = lines.parts
+    whole = on_host([lines.piece, lines.boxes, parts.line, parts.boxes])
+    real = on_host([lines.level_boxes, lines.skew, parts.middle])
+    return Lines(whole[0], whole[1], real[0], real[1], Parts(whole[2], real[2], whole[3]))
 
 
 def line_places(lines: Lines) -> Tensor:

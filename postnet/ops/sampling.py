@@ -4,6 +4,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional as F
 
+from postnet.ops.groups import expand_ranges
 from postnet.ops.lines import Lines
 from postnet.ops.skew import rotate
 
@@ -18,11 +19,15 @@ def rescale(images: list[Tensor], scales: list[float]) -> tuple[Tensor, Tensor]:
     """Scale `(1, H, W)` uint8 images and pad them into one batch; also returns `(B, 2)` sizes."""
     resized = [scaled(image, scale) for image, scale in zip(images, scales, strict=True)]
     sizes = [[image.shape[2], image.shape[1]] for image in resized]
-    width, height = max([size[0] for size in sizes]), max([size[1] for size in sizes])
-    batch = torch.stack(
-        [F.pad(image, (0, width - image.shape[2], 0, height - image.shape[1])) for image in resized]
+    return stacked(resized, 0.0), torch.tensor(sizes, device=images[0].device)
+
+
+def stacked(planes: list[Tensor], value: float) -> Tensor:
+    """Make one batch of `(C, H, W)` tensors, padded with `value` to the right and below."""
+    height, width = max([one.shape[1] for one in planes]), max([one.shape[2] for one in planes])
+    return torch.stack(
+        [F.pad(one, [0, width - one.shape[2], 0, height - one.shape[1]], value=value) for one in planes]
     )
-    return batch, torch.tensor(sizes, device=batch.device)
 
 
 def scaled(image: Tensor, scale: float) -> Tensor:
@@ -79,7 +84,10 @@ def line_widths(level_boxes: Tensor, height: int) -> Tensor:
 
 
 def cut_lines(images: list[Tensor], lines: Lines, height: int) -> list[Tensor]:
-    """Cut level `(1, height, w)` grey lines in 0..1 from the `(1, H, W)` uint8 images of their pieces."""
+    """Cut level `(1, height, w)` grey lines in 0..1 from the `(1, H, W)` uint8 images of their pieces.
+
+    The lines of an image that are of like size are sampled together, end to end.
+    """
     left, top, length, tallness = crop_boxes(lines.level_boxes)
     x, y = rotate(
         torch.stack([left, left + length, left, left + length], 1),
@@ -87,46 +95,78 @@ def cut_lines(images: list[Tensor], lines: Lines, height: int) -> list[Tensor]:
         lines.skew[:, None],
     )
     # Bilinear sampling skips pixels once the pitch passes two, so large writing is shrunk first.
-    shrinks = (tallness / height + 0.3).long().clamp_min(1)
-    plans: list[list[int]] = torch.stack(
-        [lines.piece, line_widths(lines.level_boxes, height), shrinks], 1
-    ).tolist()
-    xs: list[list[float]] = x.tolist()
-    ys: list[list[float]] = y.tolist()
-    across = torch.arange(MAX_LINE_WIDTH, device=images[0].device) + 0.5
-    down = cell_centres(height, images[0].device)[:, None]
-    return [
-        _cut(images[plan[0]], xs[index], ys[index], across[: plan[1]], down, plan[2])
-        for index, plan in enumerate(plans)
-    ]
+    shrinks, widths = (tallness / height + 0.3).long().clamp_min(1), line_widths(lines.level_boxes, height)
+    reached = torch.stack([x.amin(1), y.amin(1), x.amax(1), y.amax(1)], 1).long()
+    reached += 2 * shrinks[:, None] * torch.tensor([-1, -1, 1, 1])
+    plans: list[list[int]] = torch.cat([torch.stack([lines.piece, shrinks, widths], 1), reached], 1).tolist()
+    groups: dict[int, list[int]] = {}
+    for index, plan in enumerate(plans):
+        key = plan[1] * len(images) + plan[0]
+        groups[key] = groups[key] + [index] if key in groups else [index]
+    order: list[int] = []
+    for group in groups.values():
+        order += group
+    columns = _columns(torch.stack([x, y])[:, order], widths[order]).to(images[0].device)
+    crops, start = [columns for _ in plans], 0
+    for group in groups.values():
+        own = [plans[index] for index in group]
+        end = start + sum([plan[2] for plan in own])
+        for index, crop in zip(
+            group, _cut(images[own[0][0]], own, columns[:, :, start:end], height), strict=True
+        ):
+            crops[index] = crop
+        start = end
+    return crops
 
 
-def _cut(
-    image: Tensor, xs: list[float], ys: list[float], across: Tensor, down: Tensor, shrink: int
-) -> Tensor:
-    """Cut one line, whose corners are at `xs` and `ys`, row by row.
+def _columns(corners: Tensor, widths: Tensor) -> Tensor:
+    """Give the x and y of each column's top and of its way down, as `(2, 2, W)`, from `(2, N, 4)` corners."""
+    line, column = expand_ranges(torch.zeros_like(widths), widths)
+    origin, right, bottom, _ = corners.unbind(2)
+    steps = torch.stack([origin, (right - origin) / widths, bottom - origin]).index_select(2, line)
+    return torch.stack([steps[0] + steps[1] * (column + 0.5), steps[2]])
 
-    `across` is in columns, and `down` in 0..1.
-    """
-    box = [
-        int(min(xs)) - 2 * shrink,
-        int(min(ys)) - 2 * shrink,
-        int(max(xs)) + 2 * shrink,
-        int(max(ys)) + 2 * shrink,
-    ]
-    x0, y0 = min(max(box[0], 0), image.shape[2] - 1), min(max(box[1], 0), image.shape[1] - 1)
-    grey = image[:, y0 : max(box[3], y0 + 1), x0 : max(box[2], x0 + 1)].float()
-    shrink = min(shrink, min(grey.shape[1:]))
-    if shrink > 1:
-        grey = F.avg_pool2d(grey, shrink)
-    x = across * ((xs[1] - xs[0]) / len(across) / shrink) + (down * (xs[2] - xs[0]) + (xs[0] - x0)) / shrink
-    y = across * ((ys[1] - ys[0]) / len(across) / shrink) + (down * (ys[2] - ys[0]) + (ys[0] - y0)) / shrink
-    line = sampled(grey, x, y, "bilinear").div_(255)
-    if box[0] >= 0 and box[1] >= 0 and box[2] <= image.shape[2] and box[3] <= image.shape[1]:
-        return line
-    # Ink at the very edge of the image would be drawn out into streaks.
-    outside = (x < 0) | (y < 0) | (x > grey.shape[2]) | (y > grey.shape[1])
-    return torch.where(outside, (line.mean() + line.max()) / 2, line)
+
+def _cut(image: Tensor, plans: list[list[int]], columns: Tensor, height: int) -> list[Tensor]:
+    """Cut the lines whose `plans` are their piece, how much it is shrunk, their width, and their box."""
+    shrink = min(plans[0][1], min(image.shape[1:]))
+    x0, x1 = _covering(
+        min([plan[3] for plan in plans]), max([plan[5] for plan in plans]), shrink, image.shape[2]
+    )
+    y0, y1 = _covering(
+        min([plan[4] for plan in plans]), max([plan[6] for plan in plans]), shrink, image.shape[1]
+    )
+    grey = _shrunk(image[:, y0:y1, x0:x1], shrink)
+    down = cell_centres(height, image.device)[:, None] / shrink
+    x = torch.addcmul((columns[0, 0] - x0) / shrink, down, columns[1, 0])
+    y = torch.addcmul((columns[0, 1] - y0) / shrink, down, columns[1, 1])
+    strip, crops, start = sampled(grey, x, y, "bilinear").div_(255), torch.jit.annotate(list[Tensor], []), 0
+    for plan in plans:
+        line = strip.narrow(2, start, plan[2])
+        if min(plan[3], plan[4]) < 0 or plan[5] > image.shape[2] or plan[6] > image.shape[1]:
+            # Ink at the very edge of the image would be drawn out into streaks.
+            across, below = x.narrow(1, start, plan[2]), y.narrow(1, start, plan[2])
+            outside = (across < 0) | (below < 0) | (across > grey.shape[2]) | (below > grey.shape[1])
+            line = torch.where(outside, (line.mean() + line.max()) / 2, line)
+        crops.append(line)
+        start += plan[2]
+    return crops
+
+
+def _covering(start: int, end: int, cell: int, side: int) -> tuple[int, int]:
+    """Give the pixels of the one or more whole cells of an image's `side` that cover a range."""
+    first = min(max(start // cell, 0), side // cell - 1)
+    return first * cell, min(max(end // cell, first) + 1, side // cell) * cell
+
+
+def _shrunk(image: Tensor, times: int) -> Tensor:
+    """Average squares of a uint8 image, as floats. Summing whole rows first is faster than pooling."""
+    if times == 1:
+        return image.float()
+    rows = image[:, ::times].float()
+    for row in range(1, times):
+        rows += image[:, row::times].float()
+    return F.avg_pool2d(rows, [1, times], divisor_override=times * times)
 
 
 def cell_centres(count: int, device: torch.device) -> Tensor:

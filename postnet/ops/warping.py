@@ -9,6 +9,8 @@ from torch.nn import functional as F
 
 from postnet.ops.sampling import scaled
 
+QUARTER_TURN = math.pi / 2
+
 
 class Window(NamedTuple):
     """A rectangle in coordinates where text at `angle` is level, and how much it is enlarged."""
@@ -24,6 +26,9 @@ class Window(NamedTuple):
 def view_through(image: Tensor, window: Window) -> Tensor:
     """Give what a window shows of a `(1, H, W)` uint8 image. Beyond the image is its mean."""
     left, top, width, height, angle, zoom = window
+    if abs(abs(angle) - QUARTER_TURN) < 1e-6:
+        left, top = (left, top + image.shape[2]) if angle > 0 else (left + image.shape[1], top)
+        image, angle = image.rot90(1 if angle > 0 else -1, [1, 2]), 0.0
     x, y = int(left), int(top)
     inside = x >= 0 and y >= 0 and x + width <= image.shape[2] and y + height <= image.shape[1]
     if angle == 0 and x == left and y == top and inside:

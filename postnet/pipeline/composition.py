@@ -17,9 +17,17 @@ from postnet.detection.geometric.finder import BlockFinder, by_piece
 from postnet.detection.geometric.survey import dark_block, find_ink, text_among, whole_block
 from postnet.errors import SettingError
 from postnet.io.files import ASSETS
+from postnet.ops.kernels import fast_dtype
 from postnet.papers import block_location
 from postnet.papers.character_confidence import load_character_recognizer
-from postnet.pipeline.block_round import look_at_blocks, no_blocks, plain_scans, transcribe_blocks
+from postnet.pipeline.block_round import (
+    all_lines,
+    look_at_blocks,
+    no_blocks,
+    plain_scans,
+    promising_lines,
+    transcribe_blocks,
+)
 from postnet.pipeline.methods import BINARIZERS, BLOCKS, LINES, WORDS, Methods
 from postnet.pipeline.mirrors import also_mirrored
 from postnet.pipeline.model import load_line_reader
@@ -41,7 +49,6 @@ from postnet.recognition.cascade import Cascade, hard_lines, no_lines
 from postnet.recognition.recognizer import Recognizer
 from postnet.recognition.scoring import PlainScoring, Scoring
 from postnet.results import Layout
-from postnet.runtime.devices import fast_dtype
 
 # What an evaluation can leave out, to show what it earns. docs/evaluation.md describes each.
 MECHANISMS = (
@@ -123,7 +130,8 @@ def _line_rounds(recipe: Recipe, device: torch.device) -> tuple[Round[Any], Roun
     )
     joins = methods.lines == "default" and "halves" not in without
     recognize = partial(by_cascade, reader.cascade if joins else partial(as_found, reader.cascade), measure)
-    return _block_round(methods, recognize, transcriber), Round(
+    is_alone = methods.block == "paper" or "second_round" in without
+    return _block_round(methods, recognize, transcriber, is_alone), Round(
         partial(look_at_pages, reader, measure),
         partial(transcribe_pages, transcriber),
         postcodes=no_postcodes if "barcodes" in without else postcodes_in_barcodes,
@@ -141,9 +149,17 @@ def _character_round(recipe: Recipe, device: torch.device) -> Round[Any]:
     )
 
 
-def _block_round(methods: Methods, recognize: Recognize, transcriber: Transcriber) -> Round[Any]:
+def _block_round(
+    methods: Methods, recognize: Recognize, transcriber: Transcriber, is_alone: bool = True
+) -> Round[Any]:
     is_default = methods.binarizer == methods.block == methods.lines == "default"
-    look = partial(look_at_blocks, block_finder(methods), recognize, by_piece if is_default else no_blocks)
+    look = partial(
+        look_at_blocks,
+        block_finder(methods),
+        recognize,
+        by_piece if is_default else no_blocks,
+        all_lines if is_alone else promising_lines,
+    )
     return Round(look, partial(transcribe_blocks, transcriber))
 
 

@@ -48,7 +48,9 @@ class Reading(NamedTuple):
 
     def shows(self, lines: Sequence[TextLine]) -> bool:
         """Tell whether most of `lines`, which another round read, are upright and among this one's."""
-        boxes = [line.box for line in self.text.lines if line.text]
+        boxes = (
+            self.block.boxes.tolist() if self.block else [line.box for line in self.text.lines if line.text]
+        )
         shown = sum(
             math.cos(angle) > 0.9 and any(x0 <= x <= x1 and y0 <= y <= y1 for x0, y0, x1, y1 in boxes)
             for x, y, _, _, angle in (line.place for line in lines)

@@ -35,20 +35,23 @@ def is_settled(reading: Reading, sighting: Sighting) -> bool:
     is_whole = destination.evidence and destination.evidence.confirmed and destination.record.recipient
     if not is_whole and (distances(unread, bounds(level_boxes(own, 0))) <= NEARBY * unit).any():
         return False
-    return bool(_is_stationery(unread, reading.text.size, unit).all())
+    return is_stationery(unread, reading.text.size, unit)
 
 
 def _is_illegible(line: TextLine) -> bool:
     return legibility([line]) < LEGIBLE * len(line.text.replace(" ", ""))
 
 
-def _is_stationery(boxes: np.ndarray, size: Size, unit: float) -> np.ndarray:
-    """Tell whether each unread paragraph is what any envelope has. Another may be a stamp or a sticker."""
+def is_stationery(boxes: np.ndarray, size: Size, unit: float) -> bool:
+    """Tell whether all unread paragraphs are what any envelope has. Another may be a stamp or a sticker.
+
+    `boxes` are theirs, as `(N, 4)`, and `unit` is the height of the address's lines.
+    """
     width, height = (boxes[:, 2:] - boxes[:, :2]).T
     x0, _, x1, y1 = (boxes / (*size, *size)).T
     in_a_corner = (y1 < CORNER_DEPTH) & ((x0 < SENDER_START) | (x1 > POSTAGE_END))
     is_scrap = (height < SCRAP_HEIGHT * unit) | (width < SCRAP_WIDTH * unit)
-    return in_a_corner | is_scrap | (width > SLOGAN_LENGTH * height)
+    return bool((in_a_corner | is_scrap | (width > SLOGAN_LENGTH * height)).all())
 
 
 def better(first: Reading, second: Reading, layout: Layout) -> Reading:
@@ -57,6 +60,8 @@ def better(first: Reading, second: Reading, layout: Layout) -> Reading:
     if not (first.is_accepted or second.is_accepted) and (lost or (layout == "block" and second.text.lines)):
         clearer = CLEARER * legibility(first.destination.lines) > legibility(second.destination.lines)
         # A guess that nothing but its confidence holds back must not outlive the second round's verdict.
-        if clearer and (layout == "block" or first.destination.evidence is None):
+        if clearer and (
+            layout == "block" or (first.destination.lines and first.destination.evidence is None)
+        ):
             return first
     return second._replace(as_it_stands=first.shows(second.destination.lines), block=first.block)

@@ -41,7 +41,7 @@ class Composer(nn.Module):
 
     def forward(self, hidden: Tensor) -> tuple[Tensor, Tensor]:
         """Give `(F, 8)` classes and logits of the likeliest syllables, for `(F, hidden)` vectors."""
-        scores = self._jamo_scores(hidden)
+        scores = F.linear(hidden.float(), self.weight, self.bias).float().split([INITIALS, VOWELS, FINALS], 1)
         initial, initials = scores[0].topk(BEST_JAMO)
         vowel, vowels = scores[1].topk(BEST_JAMO)
         final, finals = scores[2].topk(BEST_JAMO)
@@ -51,10 +51,8 @@ class Composer(nn.Module):
 
     def ceiling(self, hidden: Tensor) -> Tensor:
         """Give a logit for each of `(F, hidden)` vectors that no composed syllable exceeds."""
-        return torch.stack([part.amax(1) for part in self._jamo_scores(hidden)]).sum(0)
-
-    def _jamo_scores(self, hidden: Tensor) -> list[Tensor]:
-        return F.linear(hidden.float(), self.weight, self.bias).float().split([INITIALS, VOWELS, FINALS], 1)
+        scores = torch.addmm(self.bias[:, None], self.weight, hidden.float().T)
+        return torch.stack([part.amax(0) for part in scores.split([INITIALS, VOWELS, FINALS])]).sum(0)
 
     def logits(self, hidden: Tensor, classes: Tensor) -> Tensor:
         """Give the `(..., K)` logits of `(K,)` of its classes."""
@@ -62,8 +60,11 @@ class Composer(nn.Module):
 
     def centres(self, classes: Tensor) -> Tensor:
         """Give each composed class's usual hidden vector, as `(..., hidden)`. A listed class gets zeros."""
-        own = F.embedding(self.jamo[(classes - self.first_class).clamp_min(0)], self.means).sum(-2)
-        return own * (classes >= self.first_class).unsqueeze(-1)
+        jamo = F.embedding((classes - self.first_class).clamp_min(0), self.jamo)
+        jamo = jamo.masked_fill((classes < self.first_class).unsqueeze(-1), JAMO)
+        means = F.pad(self.means, [0, 0, 0, 1])
+        own = F.embedding(jamo[..., 0], means)
+        return own.add_(F.embedding(jamo[..., 1], means)).add_(F.embedding(jamo[..., 2], means))
 
     @torch.no_grad()
     def start_from(self, listed: str, weights: Tensor, bias: Tensor) -> None:

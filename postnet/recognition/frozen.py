@@ -5,18 +5,15 @@ Most of a strip's frames are plainly blank, and only the others are decoded.
 """
 
 import copy
-import math
 
 import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from postnet.ops.groups import take, where_true
+from postnet.ops.groups import group_sum, take, where_true
 from postnet.ops.kernels import Convolution, Span, folded, kernel, span_of_sum
-from postnet.recognition.alphabet import BLANK
-from postnet.recognition.candidates import Candidates, concatenated, without_echoes
-from postnet.recognition.decoding import FAINT_PEAK
-from postnet.recognition.encoder import FRAME_WIDTH, MIN_CONTRAST
+from postnet.recognition.candidates import TOP_K, Candidates, concatenated, without_echoes
+from postnet.recognition.encoder import FRAME_WIDTH, LINE_HEIGHT, MIN_CONTRAST
 from postnet.recognition.recognizer import Recognizer
 from postnet.recognition.scoring import Scoring
 from postnet.runtime.devices import is_accelerator, on_device
@@ -29,9 +26,9 @@ HIDDEN_REACH, LEAST_HIDDEN, HIDDEN_ZERO = 2.0, 8.0, 12  # the same, by the class
 
 
 class FrozenRecognizer(nn.Module):
-    """Gives what its `Recognizer` gives, to the precision of `dtype`, with the convolutions on `device`."""
+    """Gives what its `Recognizer` gives, to the precision of `dtype`, computed on `device`."""
 
-    anchor: Tensor  # says where they are
+    anchor: Tensor  # says where that is
 
     def __init__(
         self,
@@ -62,11 +59,10 @@ class FrozenRecognizer(nn.Module):
         self.logits = kernel(
             Convolution(mlp.weights()[..., None, None], mlp.bias), dtype, Span(reach, HIDDEN_ZERO)
         )
-        self.composer = copy.deepcopy(recognizer.network.composer)  # the scoring's stays on the host
+        self.scoring = copy.deepcopy(recognizer.scoring(chain))
+        self.classes, self.listed = len(recognizer.alphabet) + 1, len(recognizer.listed)
         self.register_buffer("anchor", torch.empty(0))
         self.to(device)
-        self.scoring, self.classes = recognizer.scoring(chain), len(recognizer.alphabet) + 1
-        self.listed = len(recognizer.listed)
 
     def forward(self, lines: list[Tensor]) -> Candidates:
         """Read one or more `(1, 32, w)` grey lines in 0..1. The result is on the host."""
@@ -91,47 +87,53 @@ class FrozenRecognizer(nn.Module):
         frames, span = (torch.tensor([widths, spans]) // FRAME_WIDTH).unbind(0)
         owner, starts = torch.repeat_interleave(span), span.cumsum(0) - span
         inside = torch.arange(len(owner)) < take(starts + frames, owner)
-        strip = torch.cat(
-            [
-                F.pad(_standardized(line), [0, spans[index] - widths[index]])
-                for index, line in enumerate(lines)
-            ],
-            2,
-        )
-        logits, hidden = self._outputs(strip[None], where_true(~inside))
+        paper = lines[0].new_zeros([1, LINE_HEIGHT, GAP + STRIP_STEP])
+        parts: list[Tensor] = []
+        for index, line in enumerate(lines):
+            parts += [line, paper[:, :, : spans[index] - widths[index]]]
+        device = self.anchor.device
+        plan = on_device([owner, inside.long(), frames, where_true(~inside)], device)
+        strip = _standardized(torch.cat(parts, 2).to(device), plan[0], plan[1], plan[2])
 
-        best = logits[:, BLANK + 1 :].amax(1).float()
-        if self.composer is not None:
-            best = torch.maximum(best, self.composer.ceiling(hidden))
-        lead = best - logits[:, BLANK].float()
-        possible = inside & (lead >= math.log(FAINT_PEAK)).cpu()
-        kept = where_true(possible | possible.roll(1))  # with one frame between two runs
-        chosen = kept.to(logits.device)
-        # The scoring is on the host, unless a user has moved the whole export to a device.
-        place = self.scoring.jamo_of_class.device
-        outputs = on_device([take(logits, chosen), take(hidden, chosen)], place)
-        valid = take(possible, kept).to(place)
-        read = self.scoring(outputs[0].float()[None], outputs[1].float()[None], valid[None])
-        frame = take(kept, (read.x.cpu() / FRAME_WIDTH).long())
+        frame, classes, confidences = self._decoded(self._hidden(strip[None], plan[3]), plan[1])
         own = take(owner, frame)
-        x = (frame - take(starts, own) + 0.5) * FRAME_WIDTH
-        return Candidates(own + first, read.classes.cpu(), read.confidences.cpu(), x)
+        return Candidates(own + first, classes, confidences, (frame - take(starts, own) + 0.5) * FRAME_WIDTH)
 
-    def _outputs(self, strip: Tensor, gaps: Tensor) -> tuple[Tensor, Tensor]:
-        """Give each frame's logits, and its hidden vector."""
-        maps, frames = strip.to(self.anchor.device), strip.shape[3] // FRAME_WIDTH
-        gaps = gaps.to(self.anchor.device)
+    def _hidden(self, maps: Tensor, gaps: Tensor) -> Tensor:
+        """Give the `(1, hidden, 1, T)` vectors of a strip's frames."""
+        frames = maps.shape[3] // FRAME_WIDTH
         for layer in self.shapes:
             maps = _cleared(layer(maps), gaps, frames)
         for layer in self.context:
             maps = _cleared(layer(maps), gaps, frames).add_(maps)
-        hidden = F.silu(self.hidden(maps))
-        return self.logits(hidden)[0, :, 0].T, hidden[0, :, 0].T
+        return F.silu(self.hidden(maps))
+
+    def _decoded(self, maps: Tensor, inside: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """Give each position's frame, classes and confidences. Nothing else leaves the device."""
+        logits, hidden = self.logits(maps)[0, :, 0].T, maps[0, :, 0].T
+        kept = where_true(self.scoring.possible(logits, hidden) & (inside > 0))
+        frame, classes, confidences = self.scoring(
+            take(logits, kept).float(), take(hidden, kept).float(), kept
+        )
+        # One transfer: float32 holds such whole numbers exactly.
+        rows = torch.cat([take(kept, frame)[:, None].float(), classes.float(), confidences], 1).cpu()
+        return rows[:, 0].long(), rows[:, 1 : 1 + TOP_K].long(), rows[:, 1 + TOP_K :]
 
 
-def _standardized(line: Tensor) -> Tensor:
-    darkness = line.mean() - line
-    return darkness.div_(darkness.square().mean().sqrt_().clamp_min_(MIN_CONTRAST))
+def _standardized(strip: Tensor, owner: Tensor, inside: Tensor, frames: Tensor) -> Tensor:
+    """Standardize each line of a `(1, 32, W)` strip.
+
+    `owner` `(T,)` is each frame's line, `inside` is 0 in a gap, and `frames` `(N,)` counts each line's.
+    """
+    area = frames * (FRAME_WIDTH * LINE_HEIGHT)
+    mean = group_sum(strip[0].sum(0).view(-1, FRAME_WIDTH).sum(1), owner, len(area)) / area
+    darkness = _by_column(take(mean, owner) * inside) - strip
+    energy = group_sum(darkness[0].square().sum(0).view(-1, FRAME_WIDTH).sum(1), owner, len(area))
+    return darkness.div_(_by_column(take((energy / area).sqrt().clamp_min(MIN_CONTRAST), owner)))
+
+
+def _by_column(values: Tensor) -> Tensor:
+    return values[:, None].expand(-1, FRAME_WIDTH).flatten()
 
 
 def _cleared(maps: Tensor, gaps: Tensor, frames: int) -> Tensor:

@@ -6,12 +6,11 @@ from typing import NamedTuple
 import torch
 from torch import Tensor, nn
 
-from postnet.ops.groups import take, where_true
+from postnet.ops.groups import take
 from postnet.recognition.alphabet import BLANK
 from postnet.recognition.calibration import Calibration
-from postnet.recognition.candidates import TOP_K, Candidates
-from postnet.recognition.decoding import FAINT_PEAK, Slots, find_slots
-from postnet.recognition.encoder import FRAME_WIDTH
+from postnet.recognition.candidates import TOP_K
+from postnet.recognition.decoding import FAINT_PEAK, Slots, find_slots, top_columns
 from postnet.recognition.network import LineNetwork
 from postnet.recognition.subspace import SubspaceHeads
 
@@ -37,23 +36,37 @@ class Scoring(nn.Module):
         self.composer, self.subspaces, self.calibration = network.composer, subspaces, calibration
         self.register_buffer("jamo_of_class", network.mlp.jamo_of_class)
 
-    def forward(self, logits: Tensor, hidden: Tensor, valid: Tensor) -> Candidates:
-        """Score `(N, T, classes)` logits and `(N, T, hidden)` vectors, in the `valid` `(N, T)` frames."""
-        slots, raw = self.propose(logits, hidden, valid)
-        confidences, order = self.confidences(raw).sort(dim=1, descending=True, stable=True)
-        return Candidates(
-            slots.line, raw.classes.gather(1, order), confidences, (slots.frame + 0.5) * FRAME_WIDTH
-        )
+    def forward(self, logits: Tensor, hidden: Tensor, place: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """Score frames, which are given as to `propose`.
 
-    def propose(self, logits: Tensor, hidden: Tensor, valid: Tensor) -> tuple[Slots, RawCandidates]:
-        """Gather the same frames into character positions, each with its best classes."""
+        Returns:
+            Each of `M` positions' frame, and its `(M, 7)` classes and confidences, the most confident first.
+        """
+        slots, raw = self.propose(logits, hidden, place)
+        confidences, order = self.confidences(raw).sort(dim=1, descending=True, stable=True)
+        return slots.frame, raw.classes.gather(1, order), confidences
+
+    def possible(self, logits: Tensor, hidden: Tensor) -> Tensor:
+        """Mark, in `(F,)`, the frames that are not plainly blank. The others need no scoring."""
+        best = logits[:, BLANK + 1 :].amax(1).float()
         if self.composer is not None:
-            return _with_composed(
-                logits, hidden, valid, self.jamo_of_class, self.composer(hidden.flatten(0, 1))
-            )
-        slots = find_slots(logits, valid, self.jamo_of_class)
-        best, classes = slots.probabilities.topk(TOP_K)
-        return slots, RawCandidates(classes, best, hidden[slots.line, slots.frame].float())
+            best = torch.maximum(best, self.composer.ceiling(hidden))
+        return best - logits[:, BLANK].float() >= math.log(FAINT_PEAK)
+
+    def propose(self, logits: Tensor, hidden: Tensor, place: Tensor) -> tuple[Slots, RawCandidates]:
+        """Gather frames into character positions, each with its best classes.
+
+        Args:
+            logits: `(F, classes)` floats, which this may change.
+            hidden: `(F, hidden)` floats.
+            place: `(F,)` rising numbers, which differ by 1 for frames that are neighbours in a line.
+        """
+        best, column = top_columns(logits[:, BLANK + 1 :], 1)
+        if self.composer is not None:
+            slots = _with_composed(logits, best, column + 1, place, self.jamo_of_class, self.composer(hidden))
+        else:
+            slots = find_slots(logits.softmax(1), column[:, 0] + 1, place, self.jamo_of_class)
+        return slots, RawCandidates(slots.classes, slots.probabilities, take(hidden, slots.frame))
 
     def confidences(self, raw: RawCandidates) -> Tensor:
         """Give the `(M, 7)` calibrated chances that the candidates are right."""
@@ -79,30 +92,30 @@ class PlainScoring(Scoring):
 
 
 def _with_composed(
-    logits: Tensor, hidden: Tensor, valid: Tensor, jamo_of_class: Tensor, composed: tuple[Tensor, Tensor]
-) -> tuple[Slots, RawCandidates]:
-    """Propose among the listed classes and those that a `Composer` gave for each frame.
+    logits: Tensor,
+    best: Tensor,
+    host: Tensor,
+    place: Tensor,
+    jamo_of_class: Tensor,
+    composed: tuple[Tensor, Tensor],
+) -> Slots:
+    """Find slots among the listed classes and those that a `Composer` gave for each frame.
 
-    While slots are found, the composed syllables count for their frame's best listed character, whose
-    `logits` are raised in place.
+    While slots are found, the composed syllables count for their frame's `host`: the `(F, 1)` listed
+    character with the `best` logit.
     """
-    frames, total = logits.flatten(0, 1), composed[1].logsumexp(1)
-    some = where_true(total > frames[:, BLANK] + math.log(FAINT_PEAK))
-    own, host = take(frames, some)[:, BLANK + 1 :].float().max(1)
-    raised = torch.logaddexp(own, take(total, some))
-    frames.index_put_([some, host + 1], raised.to(frames.dtype))
-    hosts = torch.zeros_like(composed[0][:, 0]).index_copy(0, some, host + 1)
-    shares = torch.zeros_like(composed[1]).index_copy(
-        0, some, (take(composed[1], some) - raised[:, None]).exp()
-    )
+    total = composed[1].logsumexp(1, keepdim=True)
+    is_faint = total <= logits[:, BLANK : BLANK + 1] + math.log(FAINT_PEAK)
+    raised = torch.where(is_faint, best, torch.logaddexp(best, total))
+    shares = (composed[1] - raised).exp().masked_fill(is_faint, 0.0)
 
-    slots = find_slots(frames.view_as(logits), valid, jamo_of_class)
-    frame = slots.line * logits.shape[1] + slots.frame
-    best, classes = slots.probabilities.topk(TOP_K)
-    hosted, share = best * (classes == take(hosts, frame)[:, None]), take(shares, frame)
-    kept = (best - hosted * share.sum(1, keepdim=True)).clamp_min(0)
-    best, order = torch.cat([kept, hosted.sum(1, keepdim=True) * share], 1).sort(
+    of_frame, frame, classes, chances = find_slots(
+        logits.scatter_(1, host, raised).softmax(1), host[:, 0], place, jamo_of_class
+    )
+    hosted, share = chances * (classes == take(host, frame)), take(shares, frame)
+    kept = (chances - hosted * share.sum(1, keepdim=True)).clamp_min(0)
+    chances, order = torch.cat([kept, hosted.sum(1, keepdim=True) * share], 1).sort(
         dim=1, descending=True, stable=True
     )
     classes = torch.cat([classes, take(composed[0], frame)], 1).gather(1, order[:, :TOP_K])
-    return slots, RawCandidates(classes, best[:, :TOP_K], hidden[slots.line, slots.frame].float())
+    return Slots(of_frame, frame, classes, chances[:, :TOP_K])

@@ -1,7 +1,6 @@
 """Chooses where tensors live, and moves them.
 
-Pixels are worked on where the networks are. Lists of components, lines and characters have lengths that
-depend on the data, for each of which the host would have to wait, so the host works on them.
+Pixels, components and frames are worked on where the networks are. The host gets lines and their candidates.
 """
 
 import os
@@ -40,14 +39,6 @@ def has_bfloat16(device: torch.device) -> bool:
     return device.type == "cpu" and torch.backends.mkldnn.is_available() and has_instructions()
 
 
-def fast_dtype(device: torch.device) -> torch.dtype:
-    """Choose what the networks read in: int8 on an x86 processor, and else the fastest floating point."""
-    is_x86 = torch.backends.cpu.get_cpu_capability() in ("AVX2", "AVX512")
-    if device.type == "cpu" and is_x86 and hasattr(torch.ops.onednn, "qconv_pointwise"):
-        return torch.int8
-    return torch.bfloat16 if has_bfloat16(device) else torch.float32
-
-
 def on_device(tensors: list[Tensor], device: torch.device) -> list[Tensor]:
     """Move tensors of one type and place in a single transfer, since the host waits for each."""
     if len(tensors) == 0 or tensors[0].device == device:
@@ -57,4 +48,5 @@ def on_device(tensors: list[Tensor], device: torch.device) -> list[Tensor]:
 
 
 def on_host(tensors: list[Tensor]) -> list[Tensor]:
+    """Bring tensors of one type and place to the host, in a single transfer."""
     return on_device(tensors, torch.device("cpu"))

@@ -25,11 +25,11 @@ from postnet.io.files import ASSETS, own_or_bundled
 from postnet.io.labels import Label, read_labels
 from postnet.io.tables import read_text
 from postnet.io.text import normalize
+from postnet.ops.kernels import fast_dtype
 from postnet.pipeline.model import load_networks
 from postnet.pipeline.rounds import build_pipeline
 from postnet.recognition.weights import save_recognizer
 from postnet.runtime.cluster import join_cluster
-from postnet.runtime.devices import fast_dtype
 from postnet.runtime.workers import usable_cores
 from postnet.synthesis.ink.fonts import FontSet
 from postnet.synthesis.text.phrases import Phrases, bundled_phrases

@@ -4,14 +4,20 @@ from hypothesis import given
 from hypothesis import strategies as st
 from torch.nn import functional as F
 
-from postnet.ops.kernels import Convolution, Span, kernel
+from postnet.ops.kernels import Convolution, Span, fast_dtype, kernel
 from postnet.ops.sampling import scaled
-from postnet.runtime.devices import fast_dtype
 
-
-@pytest.mark.skipif(
-    fast_dtype(torch.device("cpu")) != torch.int8, reason="this processor has no int8 kernels"
+needs_x86 = pytest.mark.skipif(
+    torch.backends.cpu.get_cpu_capability() not in ("AVX2", "AVX512"), reason="int8 kernels are for x86"
 )
+
+
+@needs_x86
+def test_int8_is_chosen_where_it_works():
+    assert fast_dtype(torch.device("cpu")) == torch.int8
+
+
+@needs_x86
 @pytest.mark.parametrize(("inputs", "side", "stride", "padding"), [(1, 5, 2, 2), (1, 4, 2, 1), (8, 3, 1, 1)])
 def test_an_int8_kernel_gives_the_float_ones_values(inputs, side, stride, padding):
     weight = torch.randn(16, inputs, side, side) / (side * inputs**0.5)
@@ -23,6 +29,19 @@ def test_an_int8_kernel_gives_the_float_ones_values(inputs, side, stride, paddin
     )
     exact, levels = (kernel(convolution, dtype, takes, gives)(maps) for dtype in (torch.float32, torch.int8))
     torch.testing.assert_close(levels * gives.step()[:, None, None], exact, atol=0.1, rtol=0)
+
+
+@pytest.mark.parametrize(
+    ("name", "changed"),
+    [
+        ("qconv_prepack", None),
+        ("qconv_pointwise", lambda maps: maps),
+        ("qconv_pointwise", lambda *_: torch.zeros(1, 4, 6, 3)),
+    ],
+)
+def test_floats_take_over_where_torch_has_changed_its_int8_operators(monkeypatch, name, changed):
+    monkeypatch.setattr(torch.ops.onednn, name, changed, raising=False)
+    assert fast_dtype(torch.device("cpu")).is_floating_point
 
 
 @given(st.integers(8, 90), st.integers(8, 90), st.floats(0.26, 3).filter(lambda scale: scale != 0.5))

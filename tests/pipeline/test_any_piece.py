@@ -244,3 +244,13 @@ def test_a_page_that_is_dense_with_text_ends_in_seconds(reader, new_page, size, 
     start = time.thread_time()
     assert reader.read(page.grey()).reason_code == reason
     assert time.thread_time() - start < 15
+
+
+def test_a_block_is_not_read_where_other_writing_calls_for_the_second_round(reader, new_page):
+    page = new_page()
+    page.lines(["대전 유성구 가정로 218, 3층", "우정기술연구센터 귀중", "34129"], 900, 520)
+    page.lines(["고객 안내문", "재중"], 120, 640)
+    block, _ = reader._pipeline.sightings(page.grey(), "envelope")
+    assert not any(line.text for line in block.text.lines)
+    (reading,) = reader._pipeline.read_images([page.grey()], "envelope")
+    assert (reading.destination.record.postcode, reading.as_it_stands) == ("34129", True)

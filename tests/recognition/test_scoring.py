@@ -1,5 +1,6 @@
 import itertools
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from hypothesis import strategies as st
 
 from postnet.recognition.alphabet import BLANK, build_alphabet, jamo_of, ks_x_1001_syllables
 from postnet.recognition.calibration import Calibration
-from postnet.recognition.decoding import find_slots
+from postnet.recognition.decoding import find_slots, top_columns
 from postnet.recognition.mlp import JamoMlp
 from postnet.recognition.network import Architecture
 from postnet.recognition.recognizer import Recognizer, stack_lines, width_buckets
@@ -23,8 +24,18 @@ def test_alphabet_and_jamo():
 
 
 def slots_of(probabilities, alphabet, length=99):
-    valid = (torch.arange(probabilities.shape[1]) < length).expand(probabilities.shape[:2])
-    return find_slots(probabilities.log(), valid, JamoMlp(1, 1, alphabet).jamo_of_class)
+    """The slots of `(N, T, C)` frames, with each one's line and its probabilities in the classes' order."""
+    line, frame = torch.ones(probabilities[:, :length].shape[:2]).nonzero().unbind(1)
+    frames, jamo = probabilities[line, frame], JamoMlp(1, 1, alphabet).jamo_of_class
+    slots = find_slots(frames, frames[:, 1:].argmax(1) + 1, 100 * line + frame, jamo)
+    ordered = slots.probabilities.gather(1, slots.classes.argsort(1))
+    return SimpleNamespace(of_frame=slots.of_frame, line=line[slots.frame], probabilities=ordered)
+
+
+@given(st.integers(0, 5), st.integers(7, 700), st.sampled_from([1, 7]))
+def test_the_top_columns_are_those_of_topk(rows, columns, count):
+    values = torch.randperm(rows * columns).float().view(rows, columns)
+    torch.testing.assert_close(tuple(top_columns(values, count)), tuple(values.topk(count)))
 
 
 @given(st.lists(st.integers(0, 3), min_size=1, max_size=30), st.integers(1, 30))
@@ -69,7 +80,7 @@ def test_a_run_of_one_digit_offers_a_repeat_as_often_as_its_ctc_paths_spell_one(
     slots = slots_of(torch.tensor([frames]).float(), " 1")
     first, repeat = slots.probabilities[0, 2], slots.probabilities[1:-1, 2].sum()
     assert repeat / first == pytest.approx(twice, abs=0.011)
-    assert slots.of_frame[0].tolist() == [0] * len(run) + [len(slots.line) - 1]
+    assert slots.of_frame.tolist() == [0] * len(run) + [len(slots.line) - 1]
 
 
 def test_subspace_errors_equal_numpys_pca():

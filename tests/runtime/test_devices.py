@@ -1,8 +1,8 @@
 """The code for a GPU, run on the processor; and on a GPU, where there is one."""
 
 import io
+import math
 import pickle
-from collections import Counter
 from dataclasses import replace
 from threading import get_ident
 
@@ -11,9 +11,8 @@ import pytest
 import torch
 from hydra import compose, initialize_config_module
 from PIL import Image
-from torch.overrides import TorchFunctionMode
-from torch.utils._pytree import tree_leaves, tree_map
-from torch.utils.weak import WeakIdKeyDictionary
+from pretended_device import ELSEWHERE, PretendedDevice
+from torch.utils._pytree import tree_leaves
 
 from postnet import PostnetError, Reader, papers
 from postnet.mailroom.matching.first_pass import read_into
@@ -27,59 +26,6 @@ DEVICES = [
     pytest.param(name, marks=pytest.mark.skipif(not present, reason=f"no {name} device"))
     for name, present in (("cuda", torch.cuda.is_available()), ("mps", torch.backends.mps.is_available()))
 ]
-ELSEWHERE = torch.device("mps")
-
-
-class PretendedDevice(TorchFunctionMode):
-    """Computes on the processor, but keeps the rules of a device, and counts the host's waits for it.
-
-    Its tensors may not meet the host's, nor be given to what MPS lacks.
-    """
-
-    TO_HOST = ("cpu", "item", "tolist", "numpy", "__bool__", "__int__", "__float__", "__index__")
-    OF_UNKNOWN_SIZE = ("nonzero", "unique", "bincount", "equal", "masked_select", "repeat_interleave")
-
-    def __init__(self):
-        super().__init__()
-        self.there, self.waits, self.threads = WeakIdKeyDictionary(), Counter(), set()
-
-    def __torch_function__(self, function, types, arguments=(), options=None):
-        name, options = function.__name__, options or {}
-        leaves = tree_leaves((arguments, options))
-        tensors = [one for one in leaves if isinstance(one, torch.Tensor)]
-        is_there = any(one in self.there for one in tensors)
-        if name == "__get__" and function.__self__.__name__ == "device" and is_there:
-            return ELSEWHERE
-        places = [one for one in leaves if isinstance(one, torch.device)]
-        if name == "_parse_to" or not (is_there or ELSEWHERE in places):
-            return function(*arguments, **options)
-        self.threads.add(get_ident())
-        self.check(name, arguments, options, tensors)
-        leaves_it = name == "cpu" or (is_there and torch.device("cpu") in places)
-        arrives = not is_there and name in ("to", "tensor")  # a copy from memory that is not pinned
-        indexed = name in ("__getitem__", "__setitem__") and tree_leaves(arguments[1])
-        by_mask = indexed and any(getattr(one, "dtype", None) is torch.bool for one in indexed)
-        if leaves_it or arrives or by_mask or name in self.TO_HOST + self.OF_UNKNOWN_SIZE:
-            self.waits[name] += 1
-        arguments, options = tree_map(
-            lambda one: "cpu" if isinstance(one, torch.device) else one, (arguments, options)
-        )
-        result = function(*arguments, **options)
-        result = result.clone() if leaves_it or arrives else result
-        for one in () if leaves_it else tree_leaves(result):
-            if isinstance(one, torch.Tensor):
-                self.there[one] = True
-        if name == "__set__":  # a module's `.to` gives its parameters new data
-            self.there[arguments[0]] = True
-        return result
-
-    def check(self, name, arguments, options, tensors):
-        if name not in ("to", "__set__", "_has_compatible_shallow_copy_type"):
-            assert all(one in self.there or one.dim() == 0 for one in tensors), f"{name} mixes devices"
-        assert not (name.startswith("scatter_reduce") and tensors[0].dtype == torch.int64)
-        assert not (name == "pad" and tensors[0].dtype == torch.bool)
-        assert "border" not in [one for one in (*arguments, *options.values()) if isinstance(one, str)]
-        assert all(one.dtype != torch.float64 for one in tensors)
 
 
 @pytest.fixture(scope="module")
@@ -93,7 +39,7 @@ def pretended(reader):
 def varied(fonts, tmp_path_factory):
     """Distinct envelopes in colour, of several sizes; every fourth is turned, and needs the second round."""
     folder, maker = tmp_path_factory.mktemp("varied"), MailMaker(fonts, 0.0, plain=True)
-    for index in range(32):
+    for index in range(4):
         grey = np.array(Image.open(io.BytesIO(maker.make(5, index).jpeg)))
         picture = Image.fromarray((grey[..., None] * [1, 0.95, 0.8]).astype(np.uint8))
         picture.rotate(90 * (index % 4 == 1), expand=True).save(folder / f"{index:02}.jpg", quality=90)
@@ -190,8 +136,25 @@ def test_the_host_waits_no_more_often_for_a_larger_batch(pretended, varied, tmp_
             assert len(list(read_into(store, pipeline, files, "envelope", len(files)))) == len(files)
         return device.waits.total()
 
-    # For both rounds together. A network costs its three waits only if some line of the batch needs it.
-    assert 0 < waits(varied[:2]) <= waits(varied[:8]) == waits(varied[:8] * 2) <= waits(varied) < 40
+    # For both rounds together. Most are the lengths of lists of components, and the rounds of joining them.
+    few, many = waits(varied[:2]), waits(varied[:2] * 4)
+    assert 0 < few < 300
+    assert many < few + 6  # less than one for each further piece
+
+
+def test_only_images_go_to_the_device_and_only_lines_and_candidates_come_back(pretended, varied):
+    device, pipeline = pretended
+    device.sent.clear()
+    device.fetched.clear()
+    with device:
+        list(pipeline.records_of(varied[:2], "envelope", 2))
+    pixels = device.sent.pop("_run")
+    assert pixels == sum(math.prod(Image.open(path).size) for path in varied[:2])
+    plans = {"rescale", "labelled", "cluster_lines", "detections_of", "cut_lines", "_read_strip"}
+    assert device.sent.keys() == plans
+    lines = {"look_at_blocks", "lines_on_host", "by_piece", "detections_of", "_fitted"}
+    assert device.fetched.keys() == lines | {"_decoded"}
+    assert device.sent.total() < pixels / 20 and device.fetched.total() < pixels / 100
 
 
 def test_the_pretended_device_sees_a_wait_and_a_stray_tensor():

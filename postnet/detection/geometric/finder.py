@@ -48,7 +48,7 @@ class BlockFinder(nn.Module):
         self.ink, self.locate, self.block, self.divide = ink, locate, block, divide
 
     def find(self, images: list[Tensor], layout: Layout) -> tuple[Survey, Lines]:
-        """Survey one or more `(1, H, W)` uint8 images. The lines are in their pixels, and on the host."""
+        """Survey one or more `(1, H, W)` uint8 images. The lines are in their pixels, and on their device."""
         return self(images) if layout == "envelope" else self._with_lines(self._survey_crops(images))
 
     def forward(self, images: list[Tensor]) -> tuple[Survey, Lines]:
@@ -77,6 +77,7 @@ class BlockFinder(nn.Module):
 class BlockLines(NamedTuple):
     """The `N` lines that were taken for one piece's destination."""
 
+    boxes: Tensor  # (N, 4)
     level_boxes: Tensor  # (N, 4)
     skew: Tensor  # (N,) radians
     scale: float  # at which they were found
@@ -86,4 +87,5 @@ def by_piece(survey: Survey, lines: Lines) -> list[BlockLines]:
     """Share a batch's lines out among its pieces."""
     scales = survey.pages.scales.tolist()
     counts = torch.bincount(lines.piece, minlength=len(scales)).tolist()
-    return list(map(BlockLines, lines.level_boxes.split(counts), lines.skew.split(counts), scales))
+    fields = (field.split(counts) for field in (lines.boxes, lines.level_boxes, lines.skew))
+    return list(map(BlockLines, *fields, scales))

@@ -24,7 +24,7 @@ from postnet.ops.components import (
 )
 from postnet.ops.lines import Lines, Parts
 from postnet.ops.sampling import rescale
-from postnet.runtime.devices import is_accelerator, on_host
+from postnet.runtime.devices import is_accelerator
 
 ENVELOPE_HEIGHTS = (690, 1040)  # px of a 90 to 130 mm envelope at 200 dpi
 WORKING_HEIGHT = 433  # px of a 110 mm envelope at 100 dpi, for images of another resolution
@@ -35,7 +35,7 @@ MAX_WORKING_SIDE = 3000  # px, however small the text or long the image
 
 
 class Pages(NamedTuple):
-    """A batch at the working scale, and its ink, on the host."""
+    """A batch at the working scale, and its ink."""
 
     grey: Tensor  # (B, 1, H, W)
     depth: Tensor  # (B, 1, H, W)
@@ -72,7 +72,7 @@ def bounded_scale(image: Tensor, scale: float) -> float:
 
 
 def find_ink(images: list[Tensor], scales: list[float]) -> Pages:
-    """Scale `(1, H, W)` uint8 images on their device, measure their ink's depth, and label it on the host."""
+    """Scale `(1, H, W)` uint8 images, measure their ink's depth, and label it, all on their device."""
     grey, sizes = rescale(images, scales)
     step = len(images) if is_accelerator(grey.device) else 1  # one page stays in a processor's cache
     depths = [
@@ -85,10 +85,9 @@ def find_ink(images: list[Tensor], scales: list[float]) -> Pages:
 
 
 def labelled(grey: Tensor, depth: Tensor, sizes: Tensor, scales: list[float]) -> Pages:
-    """Bring `(B, 1, H, W)` uint8 grey and depth to the host, and label the ink, less its specks."""
-    planes = on_host([grey, depth])
-    components = remove_specks(label_mask(planes[1]), len(scales))
-    return Pages(planes[0], planes[1], sizes.cpu(), torch.tensor(scales), components)
+    """Label the ink in `(B, 1, H, W)` uint8 grey and depth, less its specks."""
+    components = remove_specks(label_mask(depth), len(scales))
+    return Pages(grey, depth, sizes, torch.tensor(scales, device=grey.device), components)
 
 
 def text_among(components: Components) -> Components:

@@ -12,9 +12,10 @@ from torch.nn import functional as F
 
 from postnet.detection.learned.maps import Detections, detections_of, joined, offsets, selected
 from postnet.detection.learned.network import COARSEST_STRIDE, Detector, FrozenDetector, Maps, normalized
+from postnet.ops.sampling import stacked
 from postnet.ops.skew import rotate
-from postnet.ops.warping import Window, view_through
-from postnet.runtime.devices import is_accelerator, on_host
+from postnet.ops.warping import QUARTER_TURN, Window, view_through
+from postnet.runtime.devices import is_accelerator
 
 FIRST_PIXELS, MOST_PIXELS = 1_000_000, 2_600_000  # of the two looks
 LEAST_PIXELS, LEAST_SIDE = 500_000, 40  # towards which the first look is enlarged
@@ -70,26 +71,28 @@ class LineFinder(nn.Module):
         return found
 
     def _look(self, images: list[Tensor], windows: list[Window]) -> list[Detections]:
-        """Only looks of one shape share a batch, since padding would change what is seen at a border."""
-        batches: dict[int, list[int]] = {}
+        """A device takes all the looks at once, and a processor each alone, which then stays in its cache."""
         looks = [view_through(image, window) for image, window in zip(images, windows, strict=True)]
+        step = len(looks) if len(looks) > 0 and is_accelerator(looks[0].device) else 1
+        found: list[Detections] = []
+        for first in range(0, len(looks), step):
+            found += detections_of(self._maps(looks[first : first + step]))
+        return [_in_image(found[index], window, images[index]) for index, window in enumerate(windows)]
+
+    def _maps(self, looks: list[Tensor]) -> Maps:
+        """Only looks of one shape are detected together, since padding would change what a border shows."""
+        batches: dict[int, list[int]] = {}
         for index, look in enumerate(looks):
-            shape = -look.shape[1] // SIDE_STEP * MAX_LOOK_SIDE + -look.shape[2] // SIDE_STEP
-            key = shape if is_accelerator(look.device) else index
+            key = -look.shape[1] // SIDE_STEP * MAX_LOOK_SIDE + -look.shape[2] // SIDE_STEP
             batches[key] = batches[key] + [index] if key in batches else [index]
-        planes = [torch.empty(0) for _ in range(2 * len(looks))]
+        cores, traits = looks.copy(), looks.copy()
         for batch in batches.values():
             maps = self.detect(normalized(torch.cat([_padded(looks[index]) for index in batch])))
+            if len(batches) == 1:
+                return maps
             for row, index in enumerate(batch):
-                planes[2 * index], planes[2 * index + 1] = (
-                    maps.core[row : row + 1],
-                    maps.traits[row : row + 1],
-                )
-        planes = on_host(planes)
-        return [
-            _in_image(detections_of(Maps(planes[2 * index], planes[2 * index + 1])), window, images[index])
-            for index, window in enumerate(windows)
-        ]
+                cores[index], traits[index] = maps.core[row], maps.traits[row]
+        return Maps(stacked(cores, -math.inf), stacked(traits, 0.0))
 
 
 def _padded(look: Tensor) -> Tensor:
@@ -131,12 +134,14 @@ def _closer(whole: Window, found: Detections) -> Window | None:
     level = abs(angle) < LEVEL_ENOUGH
     if level and small * whole.zoom >= SMALL and small * whole.zoom <= LARGE:
         return None
-    turn = torch.tensor(0.0 if level else angle)
+    # A quarter turn needs no resampling, and leaves no empty corners.
+    quarter = round(angle / QUARTER_TURN) * QUARTER_TURN
+    turn = torch.tensor(quarter if abs(angle - quarter) < LEVEL_ENOUGH else angle)
     reach = torch.stack(rotate(found.length / 2, 0 * found.length, found.angle), 1)
     ends = torch.cat([found.centre - reach, found.centre + reach])
     edges = torch.tensor([[0, 0], [1, 0], [0, 1], [1, 1]]) * torch.tensor([whole.width, whole.height])
     text = torch.stack(rotate(ends[:, 0], ends[:, 1], -turn), 1)
-    page = torch.stack(rotate(edges[:, 0], edges[:, 1], -turn), 1)
+    page = torch.stack(rotate(edges[:, 0], edges[:, 1], -turn), 1).round()
     margin = LOOK_MARGIN * max(whole.width, whole.height) + found.height.max()
     near = torch.maximum(text.amin(0) - margin, page.amin(0)).floor()
     far = torch.minimum(text.amax(0) + margin, page.amax(0)).ceil()

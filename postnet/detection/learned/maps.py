@@ -15,8 +15,9 @@ from postnet.detection.learned.network import (
     Maps,
 )
 from postnet.ops.components import label_mask, values_at
-from postnet.ops.groups import connect, group_max, group_min, group_sum, take, where_true
+from postnet.ops.groups import connect, group_count, group_max, group_min, group_sum, take, where_true
 from postnet.ops.skew import rotate
+from postnet.runtime.devices import on_host
 
 CORE_LEVEL, LEAST_SCORE = 0.4, 0.6  # probabilities: of a cell of the core, and of a line's cells on average
 LEAST_CORE = 0.3  # of the core of a line that is as long as it is high
@@ -69,30 +70,39 @@ def offsets(found: Detections, points: Tensor) -> tuple[Tensor, Tensor]:
     return rotate(apart[..., 0], apart[..., 1], -found.angle[:, None])
 
 
-def detections_of(maps: Maps) -> Detections:
-    """Fit a turned rectangle to each connected core in one image's maps, in its pixels."""
+def detections_of(maps: Maps) -> list[Detections]:
+    """Fit a turned rectangle to each connected core in a batch's maps.
+
+    The cells stay on their device. Each image's lines are in its pixels, and on the host.
+    """
     ink, label, regions, _ = label_mask(maps.core > math.log(CORE_LEVEL / (1 - CORE_LEVEL)))
     weight, coarser = values_at(maps.core, ink).sigmoid(), TRAIT_STRIDE // CORE_STRIDE
-    traits = maps.traits[0][:, ink.y // coarser, ink.x // coarser].T
+    traits = maps.traits[ink.piece, :, ink.y // coarser, ink.x // coarser]
     traits = torch.cat([traits[:, :3], traits[:, 3:].sigmoid(), weight[:, None]], 1)
     points = (torch.stack([ink.x, ink.y], 1) + 0.5) * CORE_STRIDE
     parts, area = _fitted(points, weight, traits, label, len(regions.piece))
     sound = (parts.score >= LEAST_SCORE) & (area >= LEAST_CORE * CORE_HEIGHT * parts.height.square())
-    kept = where_true(sound)
-    kept = kept[take(parts.length, kept).argsort(descending=True, stable=True)[:MAX_LINES]].sort()[0]
-    if len(kept) == 0:
-        return selected(parts, kept)
-    links = _continuations(selected(parts, kept)).nonzero()
-    group = connect(len(kept), links[:, 0], links[:, 1])
-    line = take(torch.full_like(regions.piece, -1).scatter(0, kept, group), label)
+    owner = regions.piece.cpu().masked_fill(~sound, -1)
+    of_part, starts = torch.full_like(owner, -1), [0]
+    for piece in range(len(maps.core)):
+        kept = where_true(owner == piece)
+        kept = kept[take(parts.length, kept).argsort(descending=True, stable=True)[:MAX_LINES]].sort()[0]
+        links = _continuations(selected(parts, kept)).nonzero()
+        group = connect(len(kept), links[:, 0], links[:, 1])
+        of_part.scatter_(0, kept, group + starts[-1])
+        starts.append(starts[-1] + group_count(group))
+    line = take(of_part.to(label.device), label)
     own = where_true(line >= 0)
-    return _fitted(points[own], weight[own], traits[own], line[own], int(group.max()) + 1)[0]
+    found = _fitted(take(points, own), take(weight, own), take(traits, own), take(line, own), starts[-1])[0]
+    return [
+        selected(found, torch.arange(starts[piece], starts[piece + 1])) for piece in range(len(maps.core))
+    ]
 
 
 def _fitted(
     points: Tensor, weight: Tensor, traits: Tensor, label: Tensor, count: int
 ) -> tuple[Detections, Tensor]:
-    """Fit a rectangle to each group of core cells, and give the core's area."""
+    """Fit a rectangle to each group of core cells, and give it with the core's area, on the host."""
     total = group_sum(weight, label, count)
     middle = _means(points, weight, label, total)
     x, y = (points - take(middle, label)).unbind(1)
@@ -105,7 +115,8 @@ def _fitted(
     start, end = group_min(along, label, count), group_max(along, label, count)
     centre = middle + torch.stack(rotate((start + end) / 2, 0 * start, angle), 1)
     length = end - start + CORE_STRIDE + 2 * CORE_INSET * height
-    return Detections(centre, length, height, angle, score, light, struck), total * CORE_STRIDE**2
+    own = on_host([centre, length, height, angle, score, light, struck, total * CORE_STRIDE**2])
+    return Detections(own[0], own[1], own[2], own[3], own[4], own[5], own[6]), own[7]
 
 
 def _means(values: Tensor, weight: Tensor, label: Tensor, total: Tensor) -> Tensor:

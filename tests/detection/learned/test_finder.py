@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import torch
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from PIL import Image
 from safetensors.torch import load_file
@@ -13,7 +13,14 @@ from postnet.address.tagging.text_lines import Rectangle
 from postnet.detection.learned.cutting import as_lines, cut_evenly
 from postnet.detection.learned.finder import LineFinder
 from postnet.detection.learned.maps import detections_of
-from postnet.detection.learned.network import FrozenDetector, Maps, load_detector, normalized
+from postnet.detection.learned.network import (
+    CORE_INSET,
+    CORE_STRIDE,
+    FrozenDetector,
+    Maps,
+    load_detector,
+    normalized,
+)
 from postnet.errors import ModelError
 from postnet.io.files import ASSETS
 from postnet.io.labels import PlacedLine
@@ -41,17 +48,18 @@ def perfect_maps(*places):
 
 @given(st.floats(9, 30), st.floats(3, 6), st.floats(-3.1, 3.1))
 def test_the_maps_of_a_line_give_the_line_back(height, characters, angle):
-    found = detections_of(perfect_maps(Rectangle(125, 131, characters * height, height, angle)))
+    (found,) = detections_of(perfect_maps(Rectangle(125, 131, characters * height, height, angle)))
     assert found.centre.tolist() == [pytest.approx([125, 131], abs=1.5)]
     assert float(found.length) == pytest.approx(characters * height, abs=3.5)
     assert float(found.height) == pytest.approx(height, rel=0.12)
-    assert abs(math.sin(float(found.angle) - angle)) < 0.07
+    one_cell = CORE_STRIDE / ((characters - 2 * CORE_INSET) * height)  # over the core's length
+    assert abs(math.sin(float(found.angle) - angle)) < max(0.07, one_cell)
 
 
 @pytest.mark.parametrize(("second", "lines"), [((154, 100), 1), ((200, 100), 2), ((80, 117), 2)])
 def test_parts_of_one_line_are_joined_and_other_lines_are_not(second, lines):
     maps = perfect_maps(Rectangle(80, 100, 100, 16), Rectangle(*second, 40, 16))
-    assert len(detections_of(maps).score) == lines
+    assert len(detections_of(maps)[0].score) == lines
 
 
 def test_without_every_line_only_the_surroundings_of_those_known_count():
@@ -65,6 +73,8 @@ def test_contrast_hardly_depends_on_the_light(gain, seed):
     torch.testing.assert_close(normalized(gain * grey), normalized(grey), rtol=0.06, atol=0.01)
 
 
+@example(100, 80, math.pi / 2, 1.5)
+@example(100, 80, -math.pi / 2, 1.0)
 @given(st.integers(60, 240), st.integers(60, 140), st.floats(-3.1, 3.1), st.floats(0.4, 2.5))
 def test_a_window_shows_what_lies_in_it(x, y, angle, zoom):
     image = torch.full((1, 200, 300), 220, dtype=torch.uint8)
