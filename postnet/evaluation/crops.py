@@ -17,11 +17,12 @@ from postnet.errors import ImageError, TableError
 from postnet.io.crops import Crop, CropIndex, read_crops
 from postnet.io.files import ASSETS
 from postnet.io.text import normalize
+from postnet.ops.kernels import fast_dtype
 from postnet.pipeline.model import load_line_reader
 from postnet.pipeline.recognizers import as_found, by_cascade, unmeasured
 from postnet.pipeline.transcription import Transcriber
 from postnet.runtime.cluster import Cluster
-from postnet.runtime.devices import fast_dtype, on_device
+from postnet.runtime.devices import on_device
 
 Row = dict[str, Any]  # of records.jsonl
 
