@@ -16,6 +16,7 @@ def benchmark(
     tessdata: Annotated[Path | None, Option(metavar="DIR", help="Where kor.traineddata is.")] = None,
     model: options.ModelOption = None,
     directory: options.DirectoryOption = None,
+    device: Annotated[str, Option(help="cpu, cuda or mps.")] = "cpu",
     batch_size: options.BatchSizeOption = 8,
     whole_page: Annotated[
         bool,
@@ -36,8 +37,8 @@ def benchmark(
     ] = None,
     rows: Annotated[int, Option(min=1, help="With --column: rows to which the list is repeated.")] = 200_000,
 ) -> None:
-    """Time postnet by stage on the processor, beside Tesseract on the same envelopes."""
-    given = {"--model": model, "--directory": directory, "--batch-size": batch_size, "--device": "cpu"}
+    """Time postnet by stage, and on the device and the host, beside Tesseract on the same envelopes."""
+    given = {"--model": model, "--directory": directory, "--batch-size": batch_size, "--device": device}
     passed = [part for option, value in given.items() if value for part in (option, value)]
     if column:
         from postnet.evaluation.list_speed import measure_list
@@ -49,7 +50,7 @@ def benchmark(
 
         print(json.dumps(measure_server(list(image_files(paths)), posts, kills, stored, passed), indent=1))
         return
-    pipeline = options.pipeline(options.PresetChoice.default, None, model, directory, "cpu", 1)
+    pipeline = options.pipeline(options.PresetChoice.default, None, model, directory, device, 1)
 
     from postnet.evaluation.speed import measure_speed
     from postnet.evaluation.tesseract import Tesseract

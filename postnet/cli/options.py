@@ -1,6 +1,5 @@
 """Options that several commands share."""
 
-import gc
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -58,7 +57,7 @@ ModelOption = Annotated[Path | None, Option(metavar="DIR", help="A model from `p
 DirectoryOption = Annotated[
     Path | None, Option(metavar="FILE", help="A directory from `postnet directory build`.")
 ]
-DeviceOption = Annotated[str, Option(help="auto, cpu, cuda or mps.")]
+DeviceOption = Annotated[str, Option(help="cpu, cuda or mps; auto takes CUDA where it should be the faster.")]
 ThreadsOption = Annotated[int | None, Option(min=1, help="Read in one process, with so many threads.")]
 WorkersOption = Annotated[
     int | None,
@@ -118,27 +117,14 @@ def pipeline(
     import torch
 
     from postnet.pipeline.rounds import build_pipeline
+    from postnet.runtime.workers import collect_seldom
 
     torch.set_num_threads(threads or 1)
     built = build_pipeline(
         preset.value, rate, model, directory, device, duplex, barcodes, depth_of(min_depth), site
     ).checked()
-    gc.freeze()  # or each full collection would walk all of torch and the directory again
-    gc.set_threshold(50_000)  # reading makes many small objects, and hardly any cycles
+    collect_seldom()
     return built
-
-
-def worker_count(built: "Pipeline", workers: int | None, threads: int | None) -> int:
-    """Choose how many processes read. By default each core has one, unless a GPU or `--threads` is used."""
-    from postnet.runtime.devices import is_accelerator
-    from postnet.runtime.workers import usable_cores
-
-    is_alone = is_accelerator(built.device) or (threads or 1) > 1
-    if is_alone and (workers or 1) > 1:
-        raise SettingError(
-            "--workers are single-threaded and for the processor; use torchrun for several GPUs"
-        )
-    return workers or (1 if is_alone or threads else usable_cores())
 
 
 def decoded(argument: str) -> str:

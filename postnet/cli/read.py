@@ -54,11 +54,8 @@ def read(
     _check_pictures(paths, overlay, page)
     check_target(output, [*files, store, page, directory, roster, *map(Path, area or ())])
     check_target(page, [*files, store, directory, roster], "--report")
-    pipeline = options.pipeline(
-        preset, max_error, model, directory, device, threads, duplex, barcodes, min_depth, area, roster
-    )
 
-    from postnet.cli.read_run import ReadingRun
+    from postnet.cli.read_run import ReadingRun, place_run
     from postnet.reports.overlay import Overlays
     from postnet.reports.review import Entry, write_review_page
     from postnet.runtime.cluster import join_cluster
@@ -66,15 +63,16 @@ def read(
     cluster = join_cluster(device)
     if duplex and cluster.size > 1:
         raise SettingError("--duplex pairs pages in their order, and so cannot share them under torchrun")
-    count = options.worker_count(pipeline, workers, threads) if cluster.size == 1 else 1
+    device, count = place_run(files, device, workers, threads) if cluster.size == 1 else (device, 1)
+    pipeline = options.pipeline(
+        preset, max_error, model, directory, device, threads, duplex, barcodes, min_depth, area, roster
+    )
     run = ReadingRun(
         pipeline, chosen_layout, batch_size, store, Overlays(overlay, files) if overlay else None, bool(page)
     )
     entries: list[Entry] = []
     with ExitStack() as stack:
-        read_share = stack.enter_context(
-            run.started(count if workers else run.worthwhile_workers(files, count))
-        )
+        read_share = stack.enter_context(run.started(count))
 
         def records() -> Iterator[Record]:
             for record, entry in cluster.shared(read_share, files):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from postnet.cli.output import say
 from postnet.errors import PostnetError
-from postnet.io.images.batches import planned_pages
+from postnet.io.images.batches import PlannedPage, planned_pages
 from postnet.mailroom.matching.first_pass import Arrival, keep, on_disk, prepare_sheets
 from postnet.mailroom.store.pieces import Store
 from postnet.pipeline.pages import ReadPage
@@ -18,9 +18,8 @@ from postnet.pipeline.sheets import PlannedSheet, Sheet, decoded_batches, planne
 from postnet.reports.overlay import Overlays
 from postnet.reports.review import Entry, entry_of
 from postnet.results import Layout, Record
-from postnet.runtime.workers import Workers, start_method
-
-FORKED_SHARE, SPAWNED_SHARE = 12, 150  # pages from which a worker repays its start
+from postnet.runtime.placement import Placement, place
+from postnet.runtime.workers import Workers
 
 Outcome = tuple[Arrival, Entry | None]
 ReadFiles = Callable[[Sequence[Path]], Iterator[tuple[Record, Entry | None]]]
@@ -36,13 +35,6 @@ class ReadingRun(NamedTuple):
     overlays: Overlays | None = None
     reports: bool = False
 
-    def worthwhile_workers(self, files: Sequence[Path], most: int) -> int:
-        """Say how many workers, up to `most`, the pages of these files would repay."""
-        share = FORKED_SHARE if start_method() == "fork" else SPAWNED_SHARE
-        if most == 1 or not all(map(_can_be_reopened, files)):
-            return 1
-        return max(1, len(list(islice(self._planned(files), most * share))) // share)
-
     @contextmanager
     def started(self, count: int) -> Iterator[ReadFiles]:
         """Start `count` workers, and yield what reads files.
@@ -51,7 +43,7 @@ class ReadingRun(NamedTuple):
         """
         if self.store:
             Store(self.store, create=True).close()
-        with Workers(self, count) as workers, ExitStack() as stack:
+        with Workers(self, count, self.pipeline.device) as workers, ExitStack() as stack:
             yield partial(self._read, workers, stack.enter_context(Store(self.store)) if self.store else None)
 
     def _read(
@@ -76,8 +68,7 @@ class ReadingRun(NamedTuple):
             say(f"{duplicates} may be second pictures of stored pieces; their `duplicate_of` says of which.")
 
     def _planned(self, files: Sequence[Path]) -> Iterator[PlannedSheet]:
-        pages = chain.from_iterable(planned_pages(str(path), path) for path in files)
-        return planned_sheets(pages, self.pipeline.duplex)
+        return planned_sheets(_pages(files), self.pipeline.duplex)
 
     def _decode_and_read(self, planned: list[PlannedSheet]) -> list[Outcome]:
         return [outcome for sheets in decoded_batches(planned) for outcome in self._outcomes(sheets)]
@@ -98,6 +89,17 @@ class ReadingRun(NamedTuple):
             if self.overlays:
                 self.overlays.save(one)
         return [(arrival, entry_of(one) if self.reports else None) for one, arrival in pairs]
+
+
+def place_run(files: Sequence[Path], device: str, workers: int | None, threads: int | None) -> Placement:
+    """Choose the device and the number of workers for these files. Only one process can read a pipe."""
+    if not all(map(_can_be_reopened, files)):
+        return place(device, workers or 1, threads)
+    return place(device, workers, threads, lambda most: sum(1 for _ in islice(_pages(files), most)))
+
+
+def _pages(files: Sequence[Path]) -> Iterator[PlannedPage]:
+    return chain.from_iterable(planned_pages(str(path), path) for path in files)
 
 
 def _can_be_reopened(path: Path) -> bool:

@@ -55,11 +55,14 @@ def serve(
     if not all(re.fullmatch("https?://[^/]+", one) for one in origins):
         raise SettingError("--origin must be a scheme and a host, such as https://mail.example.org")
 
+    from postnet.runtime.placement import place
     from postnet.server.guard import Access
     from postnet.server.room import MailRoom
     from postnet.server.running import Listener
 
     with Listener(host, port) as listener:
+        # The paper's matching counts the pieces that were fed, which workers cannot share.
+        device, count = place(device, 1 if preset is options.PresetChoice.paper else workers, threads)
         pipeline = options.pipeline(
             preset,
             max_error,
@@ -71,10 +74,6 @@ def serve(
             bool(barcodes),
             area=area,
             roster=roster,
-        )
-        # The paper's matching counts the pieces that were fed, which workers cannot share.
-        count = (
-            1 if preset is options.PresetChoice.paper else options.worker_count(pipeline, workers, threads)
         )
         room = MailRoom(
             store, pipeline, options.layout_of(layout), batch_size, plan, watch, count, barcodes is None

@@ -21,7 +21,7 @@ from postnet.errors import ImageError, PostnetError
 from postnet.evaluation.tesseract import Tesseract
 from postnet.ops.kernels import fast_dtype
 from postnet.pipeline.rounds import Pipeline
-from postnet.runtime.devices import has_bfloat16
+from postnet.runtime.devices import has_bfloat16, is_accelerator
 from postnet.runtime.workers import usable_cores
 
 POSTNET = (sys.executable, "-m", "postnet")
@@ -40,7 +40,7 @@ def measure_speed(
 ) -> dict[str, Any]:
     """Time the reading of `files`.
 
-    Times are milliseconds: of the processor for a piece, and by the clock for latency.
+    Times are milliseconds: of the processor for a piece, and by the clock for latency and for a GPU.
 
     `postnet read` is also run with `options`, on the files repeated to fill about so many `seconds`.
     """
@@ -54,7 +54,11 @@ def measure_speed(
 
     torch.set_num_threads(1)
     read(files[:WARM_UP])
-    pipeline = replace(pipeline, judge=_unused_judge(pipeline))
+    looks: list[tuple[float, float]] = []
+    rounds = tuple(replace(one, look=_noting(one.look, looks)) for one in pipeline.stages.rounds)
+    pipeline = replace(
+        pipeline, judge=_unused_judge(pipeline), stages=pipeline.stages._replace(rounds=rounds)
+    )
     if peer:
         peer.read(files[0])
     pipeline.watch.seconds.clear()
@@ -68,6 +72,10 @@ def measure_speed(
     figures: dict[str, Any] = {"pieces": len(files), "accepted": statuses["accepted"], "piece_ms": processor}
     figures["stages_ms"] = stages | {"other": processor - sum(stages.values())}
     figures["decoding_alone_ms"] = sum(timed(partial(_decode, file))[0] for file in files) / len(files)
+    in_looks, by_the_clock = np.sum(looks, 0) / len(files)
+    figures["device"] = str(pipeline.device)
+    figures["device_ms"] = by_the_clock if is_accelerator(pipeline.device) else in_looks
+    figures["host_ms"] = processor - in_looks - figures["decoding_alone_ms"]
     figures["precision"] = str(fast_dtype(pipeline.device)).removeprefix("torch.")
     figures["processor_has_bfloat16"] = has_bfloat16(pipeline.device)
     figures["latency_ms"] = _spread([timed(partial(read, [file]))[1] for file in files])
@@ -101,6 +109,17 @@ def rate_of(times: Sequence[float]) -> float:
     if len(later) < 2:
         raise PostnetError("too few pieces were read to give a rate")
     return (len(later) - 1) / (later[-1] - later[0])
+
+
+def _noting(look: Callable[..., object], times: list[tuple[float, float]]) -> Callable[..., object]:
+    """Time a round's tensor half. It ends in a copy to the host, so the device has finished by then."""
+
+    def noted(*arguments: object) -> object:
+        seen: list[object] = []
+        times.append(timed(lambda: seen.append(look(*arguments))))
+        return seen[0]
+
+    return noted
 
 
 def _unused_judge(pipeline: Pipeline) -> Judge:

@@ -1,5 +1,6 @@
 """Shares work among single-threaded processes, one for each core."""
 
+import gc
 import math
 import multiprocessing
 import os
@@ -17,11 +18,13 @@ from typing import Any, Generic, Self, TypeVar
 import torch
 
 from postnet.errors import WorkerError
+from postnet.runtime.devices import is_accelerator
 
 State = TypeVar("State")
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+HOST = torch.device("cpu")
 REVIVAL_METHOD = "spawn"  # By then other threads run, whose locks a fork would copy while they are held.
 MOST_ON_WINDOWS = 61  # processes; `ProcessPoolExecutor` refuses more
 _DIED = "a worker process died, perhaps for lack of memory; try fewer --workers or a smaller --batch-size"
@@ -37,25 +40,36 @@ def usable_cores() -> int:
     return cores
 
 
-def start_method() -> str:
-    """Choose how workers start. Forked ones share the model at once, but only Linux forks safely."""
+def start_method(device: torch.device = HOST) -> str:
+    """Choose how the workers of a device start.
+
+    Forked ones share the model at once, but only Linux forks safely, and a GPU's context survives no fork.
+    """
+    if is_accelerator(device):
+        return "spawn"
     return multiprocessing.get_start_method(allow_none=True) or (
         "fork" if sys.platform == "linux" else "spawn"
     )
 
 
+def collect_seldom() -> None:
+    """Set this process's garbage collector for reading, once the model is loaded."""
+    gc.freeze()  # or each full collection would walk all of torch and the directory again
+    gc.set_threshold(50_000)  # reading makes many small objects, and hardly any cycles
+
+
 class Workers(Generic[State]):
     """A pool of `count` processes, each with a copy of `state`. A count of 1 works in this process.
 
-    The state is pickled unless they are forked. Make them before any other thread starts, and before a store
-    is opened.
+    The state is pickled unless they are forked, which depends on the `device` that it uses. Make them before
+    any other thread starts, and before a store is opened.
     """
 
-    def __init__(self, state: State, count: int) -> None:
+    def __init__(self, state: State, count: int, device: torch.device = HOST) -> None:
         self._state, self.count = state, min(count, MOST_ON_WINDOWS) if sys.platform == "win32" else count
         self._pool: ProcessPoolExecutor | None = None
         if count > 1:
-            self._start(start_method())
+            self._start(start_method(device))
 
     def __enter__(self) -> Self:
         return self
@@ -113,6 +127,7 @@ def _begin(state: object) -> None:
     global _state
     _state = state
     torch.set_num_threads(1)
+    collect_seldom()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=_end_with_parent, daemon=True).start()

@@ -79,6 +79,7 @@ class Intake:
     ) -> None:
         self._store, self._duplex, self._batch_size = store, pipeline.duplex, batch_size
         self._station, self._worker_count = Station(store, pipeline, layout, glances), workers
+        self._device = pipeline.device
         self._events: SimpleQueue[_Job | None] = SimpleQueue()  # None only wakes the thread
         self._active: deque[_Job] = deque()
         self._sent: deque[tuple[_Batch, Future[list[list[Arrival]]]]] = deque()
@@ -88,7 +89,7 @@ class Intake:
 
     def start(self) -> None:
         """Start the workers, and then the thread that feeds them."""
-        self._workers = Workers(self._station, self._worker_count)
+        self._workers = Workers(self._station, self._worker_count, self._device)
         self._thread.start()
 
     def stop(self) -> None:

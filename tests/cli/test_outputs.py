@@ -142,6 +142,13 @@ def test_the_benchmark_accounts_for_its_time_by_stage(postnet, examples, monkeyp
     )
     assert min(figures["pieces_a_second"].values()) > 0
     assert "tesseract" not in figures
+    assert figures["device"] == "cpu"
+    assert figures["device_ms"] > figures["stages_ms"]["recognition"] / 2
+    assert (
+        figures["stages_ms"]["interpretation"] / 2
+        < figures["host_ms"]
+        < figures["piece_ms"] - figures["device_ms"]
+    )
 
 
 def test_the_longest_file_name_still_gets_its_overlay(postnet, examples, tmp_path):

@@ -7,11 +7,12 @@ import subprocess
 import sys
 
 import pytest
+import torch
 from PIL import Image
 
-from postnet.cli.read_run import ReadingRun
-from postnet.errors import WorkerError
-from postnet.runtime import workers
+from postnet.cli.read_run import place_run
+from postnet.errors import SettingError, WorkerError
+from postnet.runtime import placement, workers
 from postnet.runtime.workers import Workers
 
 
@@ -25,11 +26,9 @@ def tray(examples, tmp_path):
     return tmp_path / "tray"
 
 
-@pytest.mark.parametrize(
-    "method", [one for one in ("fork", "spawn") if one in multiprocessing.get_all_start_methods()]
-)
+@pytest.mark.parametrize("as_a_device", [False, True])
 def test_workers_give_one_processs_records_ids_and_pictures_in_order(
-    postnet, tray, tmp_path, monkeypatch, method
+    postnet, tray, tmp_path, monkeypatch, as_a_device
 ):
     def read(count):
         folder = tmp_path / str(count)
@@ -50,14 +49,55 @@ def test_workers_give_one_processs_records_ids_and_pictures_in_order(
             sorted(path.name for path in (folder / "drawn").iterdir()),
         )
 
-    monkeypatch.setattr(workers, "start_method", lambda: method)
+    # The processor stands in for a device, whose workers are spawned, as all are on macOS and Windows.
+    monkeypatch.setattr(workers, "is_accelerator", lambda _: as_a_device)
+    assert workers.start_method() == "spawn" or not as_a_device
     assert (shared := read(2)) == read(1)
     assert [record["id"] for record in shared[1]] == [1, 2, 3, 4, 5, 6, None]
 
 
-def test_a_few_pages_get_no_workers_and_many_get_every_core(reader, tray):
-    run, files = ReadingRun(reader._pipeline, "envelope", 8), sorted(tray.iterdir())
-    assert (run.worthwhile_workers(files, 4), run.worthwhile_workers(files * 200, 4)) == (1, 4)
+def test_a_few_pages_get_no_workers_and_many_get_every_core(tray, monkeypatch):
+    monkeypatch.setattr(placement, "usable_cores", lambda: 4)
+    files = sorted(tray.iterdir())
+    assert [place_run(files * times, "cpu", None, None).workers for times in (1, 200)] == [1, 4]
+
+
+@pytest.mark.parametrize(
+    ("device", "count", "threads", "pages", "gigabytes", "expected"),
+    [
+        ("auto", None, None, 10**6, 24, ("cuda", 8)),
+        ("auto", None, None, 10**6, 9, ("cuda", 4)),
+        ("auto", None, None, 10**6, 7, ("cpu", 8)),  # three workers on a GPU would not match eight cores
+        (
+            "auto",
+            None,
+            None,
+            2000,
+            24,
+            ("cpu", 8),
+        ),  # which finish these before the GPU's have repaid their start
+        ("auto", 6, None, 10**6, 9, ("cpu", 6)),
+        ("auto", None, 4, 10**6, 4, ("cuda", 1)),
+        ("cuda", None, None, 10**6, 7, ("cuda", 3)),
+        ("cuda", None, None, 320, 24, ("cuda", 2)),
+        ("cuda", None, None, 3, 1, ("cuda", 1)),
+        ("cuda", 5, None, 3, 1, ("cuda", 5)),
+        ("cpu", None, None, 10**6, 1, ("cpu", 8)),
+    ],
+)
+def test_eight_cores_work_beside_a_gpu_where_it_is_worth_it(
+    monkeypatch, device, count, threads, pages, gigabytes, expected
+):
+    monkeypatch.setattr(placement, "usable_cores", lambda: 8)
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
+    monkeypatch.setattr(torch.cuda, "device_count", lambda: 1)
+    monkeypatch.setattr(torch.cuda, "mem_get_info", lambda _: (gigabytes << 30, 24 << 30))
+    assert placement.place(device, count, threads, lambda most: min(most, pages)) == expected
+
+
+def test_workers_have_one_thread():
+    with pytest.raises(SettingError, match="single-threaded"):
+        placement.place("cpu", 2, 2)
 
 
 def test_a_worker_that_dies_is_an_error_and_not_a_hang():
