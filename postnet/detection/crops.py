@@ -26,8 +26,9 @@ def single_lines(crops: list[Tensor]) -> tuple[list[Tensor], Lines]:
 
 
 def _with_ink_box(crop: Tensor) -> tuple[Tensor, list[float]]:
-    levels, extreme = crop.flatten().sort().values, int(EXTREME_SHARE * crop.numel())
-    darkest, middle, lightest = (int(levels[place]) for place in (extreme, len(levels) // 2, -1 - extreme))
+    shares = torch.tensor([EXTREME_SHARE, 0.5, 1 - EXTREME_SHARE])
+    reached = crop.flatten().bincount(minlength=256).cumsum(0)
+    darkest, middle, lightest = torch.searchsorted(reached, shares * crop.numel()).tolist()
     # Bold ink may fill most of a crop, and a frame its rim, but seldom both.
     rim = torch.cat([crop[0, 0], crop[0, -1], crop[0, :, 0], crop[0, :, -1]])
     dark, paper = sorted([middle, int(rim.median())])
