@@ -34,6 +34,9 @@ class LoggedModule(L.LightningModule):
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         checkpoint["figures"] = self.figures()
+        if not self.trainer.is_last_batch:  # Lightning counts an epoch that `max_steps` cut short as whole
+            for epochs in checkpoint["loops"]["fit_loop"]["epoch_progress"].values():
+                epochs["processed"] = epochs["completed"]
 
     def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         self._restored = checkpoint.get("figures", {})

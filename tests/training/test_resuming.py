@@ -33,6 +33,11 @@ def test_a_run_goes_on_with_its_own_settings_and_keeps_an_override(run, postnet,
     assert record_of(model).keys() >= {"loss", "print_cer"}
 
 
+def test_an_epoch_that_max_steps_cut_short_is_finished_later(run, trained, record_of):
+    budgets = ["trainer.max_epochs=3", "+trainer.max_steps=3"], [], ["+trainer.max_steps=-1"]
+    assert [record_of(trained(run, "resume=true", *one))["steps"] for one in budgets] == [3, 3, 6]
+
+
 @pytest.mark.parametrize(
     "override",
     ["seed=8", "optimization.lr=0.1", "model.hidden=64", "model=null", "experiment=tagger", "~data.layout"],
