@@ -3,6 +3,7 @@
 import logging
 import math
 import threading
+import time
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, wait
@@ -25,6 +26,7 @@ from postnet.server.station import FIRST_PASS, FedPage, FedSheet, Pass, Station
 
 log = logging.getLogger(__name__)
 
+LINGER, LONGEST_LINGER = 0.15, 0.1  # that a batch waits to fill: a share of the last one's time, and seconds
 _FATAL = "the worker that read this page died, perhaps for lack of memory"
 
 
@@ -50,6 +52,7 @@ class _Job:
     pass_: Pass
     done: Future[list[Record]] = field(default_factory=Future)
     records: list[Record] = field(default_factory=list)
+    upcoming: FedSheet | None = None  # taken from `sheets`, to know that there is one
     unfinished: int = 1  # its sheets that are with the workers, and one until it has no more
 
     def finish_one(self) -> None:
@@ -63,6 +66,12 @@ class _Job:
 
 
 _Batch = list[tuple[_Job, FedSheet]]
+
+
+class _Sent(NamedTuple):
+    batch: _Batch
+    result: Future[list[list[Arrival]]]
+    start: float  # by `time.monotonic`
 
 
 class Intake:
@@ -82,7 +91,7 @@ class Intake:
         self._device = pipeline.device
         self._events: SimpleQueue[_Job | None] = SimpleQueue()  # None only wakes the thread
         self._active: deque[_Job] = deque()
-        self._sent: deque[tuple[_Batch, Future[list[list[Arrival]]]]] = deque()
+        self._sent: deque[_Sent] = deque()
         self._thread = threading.Thread(target=self._run, name="intake", daemon=True)
         self._is_stopping = False
         self.failure: Exception | None = None  # why the last workers could not be started
@@ -122,20 +131,40 @@ class Intake:
         with self._workers, Store(self._store) as store:
             while not self._is_stopping:
                 self._admit(wait=not (self._active and self._has_idle_worker()))
-                if self._has_idle_worker() and (batch := self._next_batch()):
-                    self._sent.append((batch, self._send(batch)))
-                while self._sent and self._sent[0][1].done():  # in the order of feeding
-                    self._receive(store, *self._sent.popleft())
+                if len(self._active) >= (share := self._fair_share()):
+                    self._feed()
+                while self._sent and self._sent[0].result.done():  # in the order of feeding
+                    batch, result, start = self._sent.popleft()
+                    self._receive(store, batch, result)
+                    answered = len({job for job, _ in batch if job.done.done()})
+                    self._linger(min(share, len(self._active) + answered), time.monotonic() - start)
+                self._feed()
+
+    def _feed(self) -> None:
+        if self._has_idle_worker() and (batch := self._next_batch()):
+            start = time.monotonic()
+            self._sent.append(_Sent(batch, self._send(batch), start))
+
+    def _linger(self, jobs: int, last_seconds: float) -> None:
+        """Let the clients that were just answered bring the waiting requests up to so many `jobs`.
+
+        If the first to come back went alone, batches would dwindle.
+        """
+        deadline = time.monotonic() + min(LINGER * last_seconds, LONGEST_LINGER)
+        with suppress(Empty):
+            while len(self._active) < jobs:
+                if job := self._events.get(timeout=max(0, deadline - time.monotonic())):
+                    self._active.append(job)
 
     def _has_idle_worker(self) -> bool:
-        return sum(not result.done() for _, result in self._sent) < self._worker_count
+        return sum(not one.result.done() for one in self._sent) < self._worker_count
 
     def _fair_share(self) -> int:
         """Say how many jobs a batch may take. With all of them in one, other workers would stand idle."""
         if self._worker_count == 1:
             return self._batch_size
-        unanswered = {*self._active, *(job for batch, _ in self._sent for job, _ in batch)}
-        return math.ceil(len(unanswered) / (self._worker_count + 1))
+        unanswered = {*self._active, *(job for one in self._sent for job, _ in one.batch)}
+        return math.ceil(len(unanswered) / self._worker_count)
 
     def _admit(self, wait: bool) -> None:
         with suppress(Empty):
@@ -154,17 +183,21 @@ class Intake:
             if len({self._active[0], *(job for job, _ in batch)}) > share:
                 break
             job = self._active.popleft()
+            if job.done.done():
+                continue
             try:
-                sheet = None if job.done.done() else next(job.sheets, None)
+                sheet = job.upcoming or next(job.sheets, None)
+                job.upcoming = next(job.sheets, None)
             except Exception as error:
                 job.fail(error)
                 continue
-            if sheet is None:
-                job.finish_one()
-            else:
+            if sheet:
                 batch.append((job, sheet))
                 job.unfinished += 1
+            if job.upcoming:
                 self._active.append(job)
+            else:  # at once, or its answer would wait for its next turn
+                job.finish_one()
         return batch
 
     def _send(self, batch: _Batch) -> Future[list[list[Arrival]]]:
@@ -195,7 +228,7 @@ class Intake:
 
     def _read_alone(self, job: _Job, sheet: FedSheet) -> list[Arrival]:
         """Read a sheet with no other work in hand, so that a worker's death is this sheet's doing."""
-        wait([result for _, result in self._sent])
+        wait([one.result for one in self._sent])
         self._revive()
         try:
             return result_of(self._send([(job, sheet)]))[0]
