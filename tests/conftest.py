@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import torch
+import zxingcpp
 from hypothesis import settings
 from PIL import Image
 from threadpoolctl import threadpool_limits
@@ -112,6 +113,17 @@ def postnet(monkeypatch, capsys):
         return stopped.value.code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture(scope="session")
+def barcode():
+    """Draws a barcode as a plain image. nanobind reports any zxing object that a test's frame keeps."""
+
+    def draw(text, form="Code128", **options):
+        code = zxingcpp.create_barcode(text, getattr(zxingcpp.BarcodeFormat, form), **options)
+        return Image.fromarray(np.array(zxingcpp.write_barcode_to_image(code, scale=3)))
+
+    return draw
 
 
 class Page:

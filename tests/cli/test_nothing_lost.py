@@ -5,11 +5,9 @@ import json
 import shutil
 from pathlib import Path
 
-import numpy as np
 import pillow_heif
 import pytest
 import torch
-import zxingcpp
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
@@ -142,15 +140,12 @@ def test_pairing_loses_no_page_and_never_joins_a_longer_file_to_another(counts):
         assert len(sheet) <= 2 and (len(lengths) == 1 or lengths == [1, 1])
 
 
-def test_tracking_numbers_are_added_on_request_and_can_be_searched(read, letter, tmp_path):
+def test_tracking_numbers_are_added_on_request_and_can_be_searched(read, letter, barcode, tmp_path):
     from postnet.mailroom.review.overview import find_pieces
 
     piece = letter.copy()
     for text, place in (("6892012345678", (100, 330)), ("34129", (100, 600))):
-        bars = zxingcpp.write_barcode_to_image(
-            zxingcpp.create_barcode(text, zxingcpp.BarcodeFormat.Code128), scale=3
-        )
-        piece.paste(Image.fromarray(np.array(bars)), place)
+        piece.paste(barcode(text), place)
     piece.save(tmp_path / "parcel.png")
     assert read(tmp_path / "parcel.png")[0][0]["barcodes"] == []
     (record,), _ = read(tmp_path / "parcel.png", "--barcodes", "--store", tmp_path / "mail.db")

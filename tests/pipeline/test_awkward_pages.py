@@ -5,7 +5,6 @@ import json
 import numpy as np
 import pytest
 import torch
-import zxingcpp
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image, ImageOps
@@ -81,7 +80,6 @@ def test_a_page_that_raises_loses_no_other(postnet, letter, tmp_path, monkeypatc
         ("(01)08801234567893(10)A17", ("010880123456789310A17",), ()),
     ],
 )
-def test_a_gs1_barcode_gives_its_number_without_brackets(text, numbers, postcodes):
-    code = zxingcpp.create_barcode(text, zxingcpp.BarcodeFormat.Code128, gs1=True)
-    image = torch.from_numpy(np.array(zxingcpp.write_barcode_to_image(code, scale=3)))[None]
+def test_a_gs1_barcode_gives_its_number_without_brackets(barcode, text, numbers, postcodes):
+    image = torch.from_numpy(np.array(barcode(text, gs1=True)))[None]
     assert (tracking_numbers(image), postcodes_in_barcodes(image)) == (numbers, postcodes)

@@ -8,7 +8,6 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
-import zxingcpp
 from PIL import Image
 from playwright.sync_api import expect
 
@@ -176,11 +175,10 @@ def test_the_desk_gives_a_place_by_one_key_or_by_a_search(api, open_desk, stock,
 
 
 def test_a_registered_letter_goes_from_its_photo_to_its_hand_over_and_into_the_log(
-    api, open_desk, scan, postnet
+    api, open_desk, scan, postnet, barcode
 ):
     letter = Image.open(io.BytesIO(scan(SITE, "총무팀 이영희 귀하", "34129")))
-    code = zxingcpp.create_barcode(NUMBER, zxingcpp.BarcodeFormat.Code128)
-    letter.paste(Image.fromarray(zxingcpp.write_barcode_to_image(code, scale=3)), (1250, 60))
+    letter.paste(barcode(NUMBER), (1250, 60))
     letter.save(photo := io.BytesIO(), "JPEG", quality=90)
     page = open_desk(viewport={"width": 390, "height": 800})
     page.set_input_files("#photo", {"name": "a.jpg", "mimeType": "image/jpeg", "buffer": photo.getvalue()})

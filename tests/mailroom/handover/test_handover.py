@@ -9,9 +9,7 @@ from datetime import datetime
 from pathlib import Path
 
 import pytest
-import zxingcpp
 from openpyxl import load_workbook
-from PIL import Image
 
 from postnet.mailroom.handover import log
 from postnet.mailroom.review.corrections import history_of
@@ -166,10 +164,9 @@ def test_a_correction_sets_keeps_and_drops_the_row_also_after_its_day(run, tmp_p
     ("form", "expected"), [("Code128", (NUMBER[:12] + "1", True)), ("EAN13", (None, False))]
 )
 def test_reading_into_a_store_finds_a_stickers_number_but_not_a_products(
-    postnet, letter, tmp_path, form, expected
+    postnet, letter, barcode, tmp_path, form, expected
 ):
-    code = zxingcpp.create_barcode(NUMBER[:12] + "1", getattr(zxingcpp.BarcodeFormat, form))
-    (page := letter.copy()).paste(Image.fromarray(zxingcpp.write_barcode_to_image(code, scale=3)), (1250, 60))
+    (page := letter.copy()).paste(barcode(NUMBER[:12] + "1", form), (1250, 60))
     page.save(tmp_path / "letter.png", compress_level=1)
     out = postnet("read", tmp_path / "letter.png", "--store", tmp_path / "mail.db", "--format", "jsonl")[1]
     with Store(tmp_path / "mail.db") as store:

@@ -6,7 +6,6 @@ import json
 import numpy as np
 import pytest
 import torch
-import zxingcpp
 from PIL import Image
 
 from postnet.address.tagging.text_lines import PieceText
@@ -19,13 +18,8 @@ from postnet.synthesis.mail.maker import MailMaker
 from postnet.synthesis.text.destinations import Destination
 
 
-def with_bars(face, code, angle=0):
-    bars = zxingcpp.write_barcode_to_image(
-        zxingcpp.create_barcode(code, zxingcpp.BarcodeFormat.Code128), scale=3
-    )
-    (piece := face.copy()).paste(
-        Image.fromarray(np.array(bars)).rotate(angle, expand=True, fillcolor=230), (100, 330)
-    )
+def with_bars(face, bars, angle=0):
+    (piece := face.copy()).paste(bars.rotate(angle, expand=True, fillcolor=230), (100, 330))
     return piece
 
 
@@ -67,8 +61,8 @@ def test_a_second_scan_is_known_among_a_mailing_and_can_be_kept_or_removed(
 
 
 @pytest.mark.parametrize("angle", [0, 4, 90])
-def test_a_glance_finds_the_bars_on_a_plain_envelope(letter, angle):
-    page = Page("", 1, torch.from_numpy(np.array(with_bars(letter, "6892012345678", angle)))[None])
+def test_a_glance_finds_the_bars_on_a_plain_envelope(letter, barcode, angle):
+    page = Page("", 1, torch.from_numpy(np.array(with_bars(letter, barcode("6892012345678"), angle)))[None])
     read = ReadPage(
         page, Record(source="", status="accepted"), Reading(None, PieceText([], letter.size, False))
     )
@@ -76,12 +70,12 @@ def test_a_glance_finds_the_bars_on_a_plain_envelope(letter, angle):
 
 
 def test_a_tracking_number_knows_a_parcel_and_a_mailings_code_does_not(
-    duplicates, letter, new_page, tmp_path
+    barcode, duplicates, letter, new_page, tmp_path
 ):
     (page := new_page()).lines(["서울 중구 을지로 30", "김민수 귀하"], 900, 520)
     other, blank = Image.fromarray(page.grey()[0].numpy()), Image.new("L", letter.size, 230)
     codes = "6892012345678", "6892012345679"
     for index, (face, code) in enumerate([(letter, 0), (letter, 1), (blank, 0), (other, 1), (blank, 1)]):
-        piece = with_bars(face, codes[code])
+        piece = with_bars(face, barcode(codes[code]))
         piece.save(tmp_path / f"{index}.png", compress_level=1)
     assert duplicates("--barcodes") == [None, None, 1, None, 2]
