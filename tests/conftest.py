@@ -70,6 +70,7 @@ def _isolated():
     handler = signal.getsignal(signal.SIGTERM)
     yield
     signal.signal(signal.SIGTERM, handler)
+    gc.unfreeze()
 
 
 @pytest.fixture(scope="session")
