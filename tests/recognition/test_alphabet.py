@@ -56,6 +56,7 @@ def test_a_road_with_a_dot(reader, new_page):
     assert (record.lines[0].text, record.postcode) == ("서울 강북구 4.19로 135", "01018")
 
 
+@pytest.mark.slow
 def test_the_bundled_model_and_font_have_every_syllable_and_read_rare_ones(reader, new_page, fonts):
     rare = composed_syllables(build_alphabet())
     assert set(rare + ENCLOSED) <= set(alphabet_of(*load_networks(None)))

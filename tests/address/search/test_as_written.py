@@ -139,6 +139,7 @@ STYLES = [
 
 @settings(max_examples=300)
 @given(st.integers(0, 249), st.floats(0, 0.999), st.sampled_from(STYLES))
+@pytest.mark.slow
 def test_any_listed_building_in_any_style_comes_back_as_itself_or_as_review(
     interpreter, directory, place, share, style
 ):

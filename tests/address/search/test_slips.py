@@ -128,6 +128,7 @@ def is_itself(record, building):
 
 
 @pytest.mark.parametrize("kind", SLIPS)
+@pytest.mark.slow
 def test_a_slip_gives_the_true_building_or_a_review(interpreter, directory, kind):
     for building, *texts in slipped(directory, kind, 40):
         for text in texts:

@@ -68,6 +68,7 @@ def deliverable(plan):
     )
 
 
+@pytest.mark.slow
 def test_true_tags_give_the_true_building_in_every_form(answers):
     own = [(plan.recipient.truth, record) for plan, record in answers if deliverable(plan)]
     built = [(truth, record) for truth, record in own if record.depth == "building"]

@@ -110,6 +110,7 @@ def test_any_lines_give_the_same_words_alone_as_in_a_batch(find, seed, density):
         )
 
 
+@pytest.mark.slow
 def test_typeset_pages_are_divided(directory, fonts):
     figures = measure_words(scanned_pages(Phrases(directory), fonts, 1500, random.Random(0).randrange(99)))
     assert figures["default"]["lines"] == figures["paper"]["lines"] == 100
