@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -59,6 +60,7 @@ class Table:
     ) -> None:
         self.path, self._columns, self._required = path, columns, set(required)
         self._titles = {_key(title): name for name, own in columns.items() for title in own}
+        self._any_title = re.compile("|".join(map(re.escape, self._titles)))
         readings = _readings(path, sheet)
         found = {name: header for name, rows in readings.items() if (header := self._first_header(rows))}
         if not found:
@@ -98,10 +100,10 @@ class Table:
         return [cells for _, cells in takewhile(lambda row: row[0] < self._header_line, self._rows(False))]
 
     def _problem(self, header: list[str], cells: list[str], values: dict[str, str]) -> str | None:
-        for name in self._columns.keys() & values.keys():
-            if isinstance(cell := values[name], Cell) and cell.fault:
+        for name, cell in values.items():
+            if isinstance(cell, Cell) and cell.fault and name in self._columns:
                 return f"{name} holds {cell.fault}"
-        if self.is_text and any(map(str.strip, cells[len(header) :])):
+        if self.is_text and len(cells) > len(header) and any(map(str.strip, cells[len(header) :])):
             return "the row has more cells than the header; quote cells that hold commas"
         return None
 
@@ -116,10 +118,9 @@ class Table:
         return None
 
     def _is_header(self, cells: list[str]) -> bool:
-        joined = _key("".join(cells))  # a quick test first, since every row is asked
-        return any(title in joined for title in self._titles) and self._required <= {
-            self._titles.get(_key(cell)) for cell in cells
-        }
+        if not self._any_title.search(_key("".join(cells))):  # a quick test first, since every row is asked
+            return False
+        return self._required <= {self._titles.get(_key(cell)) for cell in cells}
 
     def _places(self, header: list[str]) -> dict[str, int]:
         places: dict[str, int] = {}

@@ -1,7 +1,7 @@
 """Reads the rows of a roster from a user's table."""
 
 import re
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -33,6 +33,9 @@ MAX_NAME = 80  # characters
 # A comma parts two names, except in `Hong, Gildong`.
 _BETWEEN_NAMES = re.compile(r"[;/|()]|(?<=[가-힣]) ?,|,(?= ?[가-힣])|,(?= ?[^ ,;/|]+ [^ ,;/|])")
 
+_HAS_A_NUMBER, _ROUNDED = re.compile("[1-9]"), re.compile(r"[0-9][.,][0-9]+[Ee][-+]?[0-9]+")
+_repeated = lru_cache(4096)(normalize)  # for cells that many rows share
+
 
 class Row(NamedTuple):
     """A person, or without a name a department's own place. What is not given is empty."""
@@ -62,7 +65,7 @@ def read_rows(path: Path) -> list[Row]:
 
 
 def code_key(text: str) -> str:
-    """Its letters and digits alone, without the leading zeros that a spreadsheet drops."""
+    """Keep a code's letters and digits, without the leading zeros that a spreadsheet drops."""
     return (text if text.isalnum() else "".join(filter(str.isalnum, text))).lower().lstrip("0")
 
 
@@ -71,8 +74,8 @@ def _row(taken: dict[tuple[str, str], tuple[int, str]], line: int, cells: dict[s
     if "name" not in cells and "department" not in cells:
         titles = " or ".join(map(repr, COLUMNS["name"]))
         raise TableError(f"the roster has no column {titles}; its columns are {', '.join(cells)}")
-    given = {column: normalize(cell) for column, cell in cells.items() if cell and column in COLUMNS}
-    name, department, place = given.get("name", ""), given.get("department", ""), given.get("place", "")
+    name, place = normalize(cells.get("name", "")), normalize(cells["place"])
+    department = _repeated(cells.get("department", ""))
     if not place:
         raise ValueError("the place is empty")
     if not (name or department):
@@ -81,15 +84,23 @@ def _row(taken: dict[tuple[str, str], tuple[int, str]], line: int, cells: dict[s
         raise ValueError(f"{name[:MAX_NAME]!r} is not a name")
     others: list[str] = []
     codes: list[str] = []
-    for column, cell in given.items():
-        if column in _OTHER_NAMES:
-            others += filter(None, map(str.strip, _BETWEEN_NAMES.split(cell)))
-        elif column in _CODES and (code := code_key(cell.removesuffix(".0"))):
+    for column, cell in cells.items():
+        if cell and column in _OTHER_NAMES:
+            others += filter(None, map(str.strip, _BETWEEN_NAMES.split(normalize(cell))))
+        elif cell and column in _CODES and (code := _code(cell)):
             codes.append(code)
             _claim(taken, (column, code), line, place, f"the code {cell}")
     if not name:
         _claim(taken, ("department", department), line, place, f"the department {department}")
-    return Row(name, department, place, tuple(others), tuple(codes), given.get("room", ""))
+    return Row(name, department, place, tuple(others), tuple(codes), _repeated(cells.get("room", "")))
+
+
+def _code(cell: str) -> str:
+    """Give a cell's code. One without a number, such as `없음` or `#N/A`, has none."""
+    text = normalize(cell).removesuffix(".0")
+    if _ROUNDED.fullmatch(text):
+        raise ValueError(f"a spreadsheet has rounded the code to {text}; format its column as text")
+    return code_key(text) if _HAS_A_NUMBER.search(text) else ""
 
 
 def _claim(

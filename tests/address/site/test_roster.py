@@ -30,6 +30,16 @@ def test_a_row_has_its_other_names_and_its_code(table):
     assert rows[4] == Row("박김민", "화학부", "우편함 4", ("Mina Park", "Mina Lee"), ("a77",))
 
 
+def test_a_cell_that_says_there_is_no_code_is_none_and_a_rounded_one_is_refused(table):
+    table.write_text(
+        "성명,전달처,학번\n가나,1,없음\n다라,2,없음\n마바,3,#DIV/0!\n사아,4,2019-12345\n", "utf-8"
+    )
+    assert [row.codes for row in read_rows(table)] == [(), (), (), ("201912345",)]
+    table.write_text("성명,전달처,학번\n가나,1,2.01912E+11\n", "utf-8")
+    with pytest.raises(TableError, match="line 2: a spreadsheet has rounded the code"):
+        read_rows(table)
+
+
 def test_bad_rows_are_reported_together_with_their_lines(table):
     table.write_text(
         TABLE + "이수진,총무과,\n,,창고\n,총무과,별관\n이수진,,우편함 9,,417\n1234,,창고\n", "utf-8"
