@@ -137,7 +137,7 @@ def _evaluate_crops(config: Any, methods: Methods, output: Path, cluster: Cluste
 
 
 def _site(config: Any, fonts: FontSet, folder: Path, cluster: Cluster) -> SiteUnderTest | None:
-    """The site that is given, or the one whose mail this synthesises into the `folder`."""
+    """Make the site that is given, or the one whose mail this synthesises into the `folder`."""
     settings, drawn = config.site, config.synthesis
     area: list[Any] = [settings.area] if isinstance(settings.area, str | int) else list(settings.area or ())
     roster = settings.roster

@@ -48,10 +48,11 @@ class SiteUnderTest(Site):
         return destination
 
     def processor_time(self, pieces: float) -> dict[str, float]:
-        """What the roster added in this process, to its start and to each of so many pieces."""
+        """Give what the roster added in this process, to its start and to each of so many pieces."""
         return {"start_up_s": round(self._start_up, 2), "ms_a_piece": round(1000 * self._seconds / pieces, 2)}
 
     def read_each(self, reader: Pipeline, labels: Sequence[Label], layout: Layout) -> Iterator[ReadPage]:
+        """Read the pieces one by one, each with its own area."""
         directory = reader.judge.gazetteer.directory
         for label in labels:
             self.area = None

@@ -63,7 +63,7 @@ class Judge:
         return other
 
     def within(self, in_area: Callable[[Alternative], bool]) -> "Judge":
-        """Another judge, for whom an answer is likelier if it is `in_area`."""
+        """Make another judge, for whom an answer is likelier if it is `in_area`."""
         other = copy(self)
         other.in_area = in_area
         return other

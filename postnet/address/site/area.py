@@ -1,4 +1,4 @@
-"""Where a site's mail should be going: postcodes, districts, single buildings, or what a plan covers."""
+"""Says where a site's mail should be going: postcodes, districts, buildings, or what a plan covers."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -20,7 +20,7 @@ class Part(Protocol):
     """One part of an area."""
 
     def holds(self, answer: Alternative) -> bool:
-        """Whether the answer may lie in it. One that is not deep enough to tell does."""
+        """Tell whether the answer may lie in it. One that is not deep enough to tell does."""
 
 
 class Region(NamedTuple):
@@ -82,7 +82,7 @@ def _part(given: str, judge: Judge) -> Part:
 
 
 def _region(words: Sequence[str], gazetteer: Gazetteer) -> Region | None:
-    """The districts that the words name. If the last is an 읍, 면 or 동, that is taken by its postcodes."""
+    """Find the districts that the words name. An 읍, 면 or 동 at their end is taken by its postcodes."""
     whole, towns = [], {}
     for district, names in gazetteer.names_of.items():
         forms = {form for level in names.regions for form in level}

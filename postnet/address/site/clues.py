@@ -43,7 +43,7 @@ class Departments:
         return len(self._numbers) - 1
 
     def named_in(self, passage: Passage) -> Clue:
-        """Those that are written out, or else those that the tagger's department may be short for."""
+        """Find those that are written out, or else those that the tagger's department may be short for."""
         is_person = passage.fields[:, Field.PERSON] > 0.9
         by_start: dict[int, dict[int, float]] = defaultdict(dict)
         for one in passage.whole_words(self._lexicon):
@@ -86,7 +86,7 @@ class Departments:
 
     @cached_property
     def _by_start(self) -> dict[str, list[tuple[str, int]]]:
-        """Each department from each of its words on, by its first letter."""
+        """Index each department from each of its words on, by its first letter."""
         tails = defaultdict(list)
         for name, key in self._keys.items():
             words = name.split()
@@ -103,7 +103,7 @@ class Departments:
 
 
 class Codes:
-    """The staff or customer numbers of a roster's rows."""
+    """Indexes the staff or customer numbers of a roster's rows."""
 
     def __init__(self, rows: Sequence[Row]) -> None:
         self._rows: dict[str, list[int]] = defaultdict(list)
@@ -113,13 +113,14 @@ class Codes:
         self._lexicon = Lexicon(self._rows)
 
     def is_in(self, text: str) -> bool:
+        """Tell whether a long word of some text is a listed code."""
         words = _CODE.findall(text.replace("-", "")) if self._rows else []
         return any(
             len(word) >= len(_CODE_CHANCES) - 1 and key_of(word).lstrip("0") in self._rows for word in words
         )
 
     def named_in(self, passage: Passage, postcode: str | None) -> Clue:
-        """The rows whose code is written. The piece's `postcode` is nobody's."""
+        """Find the rows whose code is written. The piece's `postcode` is nobody's."""
         clue: Clue = {}
         if not self._rows:
             return clue
@@ -143,7 +144,7 @@ class Codes:
 
 
 def parts_in_common(unit: Unit, row: Row) -> int:
-    """How many of the 동, floor and room that are written are the row's, or 0 if any is another."""
+    """Count how many of the written 동, floor and room are the row's. If any is another, give 0."""
     text, same = f"{row.room}{'호' * row.room[-1:].isdecimal()} {row.place}".upper(), []
     for part, pattern in _UNIT.items():
         if (written := getattr(unit, part)) and (found := pattern.search(text)):
@@ -152,7 +153,7 @@ def parts_in_common(unit: Unit, row: Row) -> int:
 
 
 def _stem(key: str) -> str:
-    """Without the last syllable, in which 화학과 and 화학부 differ."""
+    """Drop the ending, in which 화학과 and 화학부 differ."""
     return key[:-2] if key.endswith("전공") else key[:-1]
 
 

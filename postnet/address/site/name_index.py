@@ -9,14 +9,12 @@ from itertools import islice, product
 from typing import NamedTuple
 
 import numpy as np
-from rapidfuzz import process
-from rapidfuzz.distance import Levenshtein
 
 from postnet.address.parsing.lattice import NEGLIGIBLE, UNOFFERED_CHOICES, Choices
 from postnet.address.site.passage import MASK, key_of
 from postnet.address.site.rows import Row
 from postnet.address.site.spellings import Spellings
-from postnet.address.site.written_names import TITLE, WrittenName, likeliest_words, with_a_slip, word_orders
+from postnet.address.site.written_names import TITLE, WrittenName, likeliest_words, word_orders
 from postnet.io.text import is_syllable
 
 # Strangers are named as the roster's people are. These estimates count for so many people besides.
@@ -24,14 +22,13 @@ PRIOR_PEOPLE = 40
 COMMON_SURNAMES = {"김": 0.21, "이": 0.15, "박": 0.08, "최": 0.05, "정": 0.05}
 ANY_SYLLABLE, ANY_LATIN_LETTER = 0.01, 0.15
 FOREIGNERS = 0.3  # of the strangers whose names are written in Latin letters
-SLIP = 0.01  # the chance of a Latin name that is a letter off, which is too little to give it a place
 LENGTHS, OTHER_LENGTH = {2: 0.05, 3: 0.9}, 0.03
 MAX_READINGS = 40  # of one name
 _MARKED_NAMESAKE = re.compile(r"([가-힣]{2,}?) ?(?:[A-Z0-9]|\(.*\))")  # 김민수B
 
 
 class Likelihoods(NamedTuple):
-    """Of one written name. Each is the chance of what was read, if the piece is for that person."""
+    """The chances of reading a name as it was read, if the piece is for each person."""
 
     rows: np.ndarray  # (R,) those that it could name
     listed: np.ndarray  # (R,)
@@ -47,7 +44,7 @@ class _Reading(NamedTuple):
 
 
 class _Names:
-    """Those of one length, as `(length, N)` indices into the alphabet."""
+    """The names of one length, as `(length, N)` indices into the alphabet."""
 
     def __init__(self, letters: np.ndarray, rows: np.ndarray, shares: np.ndarray) -> None:
         self.letters, self.rows = letters, rows
@@ -55,7 +52,7 @@ class _Names:
         self._orders: dict[int, tuple[np.ndarray, np.ndarray]] = {}
 
     def having(self, place: int, letters: list[int]) -> np.ndarray:
-        """The names that have one of some letters in that place."""
+        """Find the names that have one of some letters in that place."""
         if place not in self._orders:
             order = self.letters[place].argsort(kind="stable")
             self._orders[place] = order, self.letters[place, order].astype(int)
@@ -67,12 +64,12 @@ class _Names:
 
 
 class NameIndex:
-    """Every name of every row, former and Latin ones too."""
+    """Indexes every name of every row, former and Latin ones too."""
 
     def __init__(self, rows: Sequence[Row]) -> None:
         by_length: dict[int, list[tuple[str, int]]] = defaultdict(list)
         for number, row in enumerate(rows):
-            for key in _keys(row):
+            for key in keys_of(row):
                 by_length[len(key)].append((key, number))
         texts = {length: "".join(key for key, _ in own) for length, own in by_length.items()}
         self._alphabet = {letter: place for place, letter in enumerate(sorted(set().union(*texts.values())))}
@@ -92,7 +89,7 @@ class NameIndex:
         self._frequencies = self._frequency(slice(1), COMMON_SURNAMES), self._frequency(slice(1, None), {})
 
     def spell_a_name(self, words: Sequence[str]) -> bool:
-        """Whether folded words are a listed name just as they stand, in either order."""
+        """Tell whether folded words are a listed name just as they stand, in either order."""
         if any("".join([*words[start:], *words[:start]]) in self._bearers for start in range(len(words))):
             return True
         readings = self._spellings.names(words) if len(words) > 1 else ()
@@ -100,6 +97,7 @@ class NameIndex:
         return any("".join(name) in self._bearers for slots in usual for name in islice(product(*slots), 64))
 
     def likelihoods(self, name: WrittenName) -> Likelihoods:
+        """Add up, over the ways to read a name, how well each row and a stranger explain it."""
         named: list[tuple[np.ndarray, np.ndarray]] = []
         stranger = spelt = as_listed = 0.0
         for slots, weight, is_latin, share in islice(self._readings(name), MAX_READINGS):
@@ -112,12 +110,9 @@ class NameIndex:
                 spelt += weight * once.sum()
                 anybody -= (once * self._commonness(names.letters[:, found], is_latin)).sum()
                 if is_latin and all(slot.get(MASK, 0.0) < 0.5 for slot in slots):
-                    as_listed = max(
-                        as_listed, weight * own.max()
-                    )  # and so no Korean stranger's, however it sounds
+                    # A listed foreigner's name is no Korean stranger's, however it sounds.
+                    as_listed = max(as_listed, weight * own.max())
             stranger += weight * share * max(0.0, anybody)
-        if name.is_latin and spelt < 0.5:
-            named += self._misspelt(name)
         rows, chances = map(np.concatenate, zip((np.zeros(0, int), np.zeros(0)), *named, strict=True))
         if len(named) > 1:  # a row that several readings name gets the best, so that aliases break no tie
             order = np.argsort(-chances, kind="stable")
@@ -138,23 +133,8 @@ class NameIndex:
             for chance, words in likeliest_words(letters):
                 yield from (korean(slots, weight * chance) for slots in self._spellings.names(words))
 
-    def _misspelt(self, name: WrittenName) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """The rows from which a Latin name is a letter or two off, and so may not be a stranger's."""
-        for own in word_orders(name.likely):
-            text = "".join(letter.best for letter in own)
-            most = min(2, len(text) // 6)
-            for key, *_ in process.extract(text, self._latin, scorer=Levenshtein.distance, score_cutoff=most):
-                found = self._matching([{letter: 1.0} for letter in key], is_sure=True)[0]
-                yield self._names[len(key)].rows[found], np.full(len(found), SLIP)
-        for _, words in likeliest_words(name.likely)[:1]:
-            readings = (slots for slipped in with_a_slip(words) for slots in self._spellings.names(slipped))
-            for slots in islice((one for one in readings if len(one) in LENGTHS), MAX_READINGS):
-                found, chances = self._matching(slots, is_sure=True)
-                if len(found):
-                    yield self._names[len(slots)].rows[found], SLIP * chances
-
-    def _matching(self, slots: Sequence[Choices], is_sure: bool = False) -> tuple[np.ndarray, np.ndarray]:
-        """The names that the candidates spell, but for one letter unless it `is_sure`, and their chances."""
+    def _matching(self, slots: Sequence[Choices]) -> tuple[np.ndarray, np.ndarray]:
+        """Find the names that the slots spell, but for at most one letter, with their chances."""
         found, chances, names = np.zeros(0, int), np.zeros(0), self._names.get(len(slots))
         shown = [place for place, slot in enumerate(slots) if slot.get(MASK, 0.0) < 0.01]
         if names is None:
@@ -164,19 +144,19 @@ class NameIndex:
         for table, slot, letters in zip(tables, slots, offered, strict=True):
             table[letters] += [chance for one, chance in slot.items() if one in self._alphabet]
         shown.sort(key=lambda place: self._frequencies[place > 0][offered[place]].sum())
-        for place in shown[: 2 - is_sure] or [-1]:
+        for place in shown[:2] or [-1]:
             having = np.arange(len(names.rows)) if place < 0 else names.having(place, offered[place])
             if len(found):
                 having = having[~np.isin(names.letters[shown[0], having], offered[shown[0]])]
             own = np.take_along_axis(tables, names.letters[:, having], 1).prod(0)
-            is_near = own > (0.1 if is_sure else NEGLIGIBLE / 10)
+            is_near = own > NEGLIGIBLE / 10
             found, chances = np.concatenate([found, having[is_near]]), np.concatenate([chances, own[is_near]])
             if chances.max(initial=0) > 0.5:
                 break
         return found, np.minimum(chances, 1)
 
     def _anybody(self, slots: Sequence[Choices], is_latin: bool) -> float:
-        """The chance of what was read, for a person of any name."""
+        """Give the chance of what was read, for a person of any name."""
 
         def chance(place: int, letter: str) -> float:
             if is_latin or not is_syllable(letter):
@@ -194,7 +174,7 @@ class NameIndex:
         return self._frequencies[0][letters[0]] * self._frequencies[1][letters[1:]].prod(0)
 
     def _frequency(self, places: slice, known: dict[str, float]) -> np.ndarray:
-        """Of each letter in those places of Korean names, and last of one that the roster does not have."""
+        """Estimate each letter's share in those places of Korean names, and last that of an unseen one."""
         counts = np.zeros(len(self._alphabet) + 1)
         for names in self._names.values():
             korean = names.letters[places, self._is_hangul[names.letters[0]]]
@@ -203,22 +183,18 @@ class NameIndex:
         return (counts + PRIOR_PEOPLE * prior) / (counts.sum() + PRIOR_PEOPLE)
 
     @cached_property
-    def _latin(self) -> list[str]:
-        return [key for key in self._bearers if key.isascii()]
-
-    @cached_property
     def _spellings(self) -> Spellings:
         return Spellings(filter(is_syllable, self._alphabet))
 
 
 def _unoffered(slot: Choices) -> float:
-    """The chance of any one letter that is not a candidate."""
+    """Give the chance of any one letter that is not a candidate."""
     return slot.get(MASK, 0.0) + max(NEGLIGIBLE, (1 - sum(slot.values())) / UNOFFERED_CHOICES)
 
 
-def _keys(row: Row) -> list[str]:
-    """A name cell may also hold a title, or a mark that tells namesakes apart, which senders leave out."""
-    if not row.other_names and key_of(row.name) is row.name:
+def keys_of(row: Row) -> list[str]:
+    """List a row's folded names, also without a title or a namesake's mark, which senders leave out."""
+    if not row.other_names and key_of(row.name) == row.name:
         return [row.name] * bool(row.name)
     names = [row.name, *row.other_names] if row.name else []
     first, _, rest = row.name.partition(" ")

@@ -14,10 +14,10 @@ from postnet.address.tagging.tagger import Tagger
 from postnet.address.tagging.text_lines import TextLine
 from postnet.address.tagging.texts import MAX_TAGGED_LINES
 
-PERHAPS = 0.05
-
 
 class OwnLines(NamedTuple):
+    """The recipient's lines, in reading order."""
+
     lines: list[TextLine]
     writing: Writing
     chance: float  # that they are the recipient's
@@ -26,9 +26,9 @@ class OwnLines(NamedTuple):
 def recipients_lines(
     destination: Destination, tagger: Tagger, is_wanted: Callable[[str], bool] | None = None
 ) -> OwnLines | None:
-    """The chosen block, its copies, and names that stand apart. None if there are none, or it is returned.
+    """Gather the chosen block, its copies, and names that stand apart. A returned piece has none.
 
-    With `is_wanted`, it adds the lines that only may be the recipient's, and others whose text is wanted.
+    With `is_wanted`, it adds the lines whose text is wanted, unless they are the sender's.
     """
     if destination.tagged is None:  # the image shows only an address
         lines = destination.lines
@@ -50,9 +50,9 @@ def recipients_lines(
     if not own or destination.record.reason_code == "returned":
         return None
     chance = np.average(chances[own], weights=[len(piece.lines[index].text) for index in own])
-    for index, line in enumerate(piece.lines):
-        if is_wanted and line.text and index not in own and tags.parties[index, Party.SENDER] < LIKELY:
-            own += [index] * bool(chances[index] >= PERHAPS or is_wanted(line.text))
+    if is_wanted:
+        others = np.flatnonzero(tags.parties[:, Party.SENDER] < LIKELY).tolist()
+        own += [index for index in others if index not in own and is_wanted(piece.lines[index].text)]
     own = [own[place] for place in reading_order(places_of([piece.lines[index] for index in own]))]
     lines = [piece.lines[index] for index in own]
     return OwnLines(lines, writing_of([line.choices for line in lines], tags, own), float(chance))

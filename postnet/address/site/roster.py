@@ -19,7 +19,7 @@ class Roster:
         self.rows, self.matcher = rows, Matcher(rows)
 
     def find(self, name: str | None, department: str | None, place: str) -> RosterMatch | None:
-        """The row with exactly these cells, at a confidence of 1, or None if there is none."""
+        """Give the row with exactly these cells, at a confidence of 1, or None if there is none."""
         row = self._by_cells.get((normalize(name or ""), normalize(department or ""), normalize(place)))
         return row.matched(1.0) if row else None
 
@@ -30,7 +30,7 @@ class Roster:
         return replace(row, place=min(places)) if len(places) == 1 and row.place not in places else None
 
     def search(self, text: str, limit: int = 10) -> list[RosterMatch]:
-        """The rows that hold every word of `text` in a name, the department, the place or a code.
+        """Find the rows that hold every word of `text` in a name, the department, the place or a code.
 
         The last syllable may be half typed. Whole names come first, then whole departments, then names that
         start so. Nothing was read, so each confidence is 0.
@@ -63,7 +63,7 @@ class Roster:
 
     @cached_property
     def _keys(self) -> list[str]:
-        """For each row, its names between line breaks, and then its other cells after tabs."""
+        """Give for each row its names between line breaks, and then its other cells after tabs."""
         return [
             _typed_key(
                 "\n".join(["", row.name or row.department, *row.other_names, ""])

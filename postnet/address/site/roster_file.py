@@ -34,7 +34,7 @@ class RosterFile:
         vars(self).update(state, _lock=threading.Lock())
 
     def current(self) -> tuple[Roster, str | None]:
-        """The roster, and why it is not what the file now holds, if it is not."""
+        """Give the roster, and why it is not what the file now holds, if it is not."""
         if self._stamp_now() != self._stamp:
             with self._lock:
                 if (stamp := self._stamp_now()) != self._stamp:
@@ -56,7 +56,7 @@ class RosterFile:
         self._roster, self._problem, self._stamp = roster, problem, stamp
 
     def _stamp_now(self) -> tuple[int, ...] | None:
-        """None for a file that is gone, and for a pipe, which is read only once."""
+        """Give None for a file that is gone, and for a pipe, which is read only once."""
         try:
             status = self.path.stat()
         except OSError:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
+from string import ascii_lowercase
 
 from postnet.address.parsing.lattice import Choices
 from postnet.address.site.passage import MASK, key_of
@@ -9,6 +10,8 @@ from postnet.io.text import jamo_places
 
 RARE = 0.3  # the weight of a spelling in brackets, which more often means another syllable
 MAX_GIVEN = 3  # syllables
+_LETTERS = set(key_of(ascii_lowercase))
+_MARKS = str.maketrans("", "", "()-")
 _LONGEST = 8  # letters of a syllable
 # In Unicode's order. `eo` is `u` in a closed syllable, as in Sung and Hyun, but seldom in an open one.
 _INITIALS = "g k,kk gg k,n,d (t),tt dd,r l,m,b p,pp bb,s sh,ss s,-,j (ch) (z),jj,ch,k,t,p ph,h"
@@ -46,14 +49,13 @@ class Spellings:
         for syllable in syllables:
             for letters, weight in _spellings(syllable):
                 key = key_of(letters)
-                masked = (key[:place] + MASK + key[place + 1 :] for place in range(len(key)))
-                for own in (self._meant.setdefault(one, {}) for one in (key, *masked)):
-                    own[syllable] = max(weight, own.get(syllable, 0.0))
+                own = self._meant.setdefault(key, {})
+                own[syllable] = max(weight, own.get(syllable, 0.0))
                 if weight == 1:
                     self._starting.setdefault(key[0], {})[syllable] = 1.0
 
     def names(self, words: Sequence[str]) -> Iterator[list[Choices]]:
-        """Each way to read folded `words` as a name, with a slot for each syllable and the surname first."""
+        """Yield each way to read folded `words` as a name: a slot for each syllable, the surname first."""
         ways = [list(self._syllables(word, MAX_GIVEN + 1)) for word in words]
         for parts in product(*ways) if len(words) <= MAX_GIVEN + 1 else ():
             slots = [slot for part in parts for slot in part]
@@ -73,11 +75,22 @@ class Spellings:
         else:
             yield from self._cuts(word, most)
 
+    def _meaning(self, letters: str) -> Choices:
+        """Give the syllables that some letters may spell. One letter may be masked."""
+        if letters.count(MASK) == 1 and letters not in self._meant:
+            meant: dict[str, float] = {}
+            for letter in _LETTERS:
+                for syllable, weight in self._meant.get(letters.replace(MASK, letter), {}).items():
+                    meant[syllable] = max(weight, meant.get(syllable, 0.0))
+            if meant:
+                self._meant[letters] = meant
+        return self._meant.get(letters, {})
+
     def _cuts(self, word: str, most: int) -> Iterator[list[Choices]]:
         if not word:
             yield []
         for end in range(1, min(len(word), _LONGEST) + 1) if most else ():
-            if meant := self._meant.get(word[:end]):
+            if meant := self._meaning(word[:end]):
                 yield from ([meant, *rest] for rest in self._cuts(word[end:], most - 1))
 
 
@@ -88,5 +101,5 @@ def _spellings(syllable: str) -> Iterator[tuple[str, float]]:
         table.split(",")[place].split() for table, place in zip(tables, (initial, vowel, final), strict=True)
     )
     for spelling in map("".join, product(*parts)):
-        yield "".join(filter(str.isalpha, spelling)), RARE ** spelling.count("(")
+        yield spelling.translate(_MARKS), RARE ** spelling.count("(")
     yield from ((habit, 1.0) for habit in _HABITS.get(syllable, "").split())

@@ -38,6 +38,8 @@ class Letter(NamedTuple):
 
 
 class WrittenName(NamedTuple):
+    """A run of slots that may be a person's name, with the doubtful ones at its ends."""
+
     letters: list[Letter]
     chance: float  # that it is a name, and the recipient's
     is_latin: bool
@@ -47,16 +49,16 @@ class WrittenName(NamedTuple):
         return [letter for letter in self.letters if letter.chance > 0.5]
 
     @property
-    def garbled(self) -> float:
-        """Give the chance that two or more letters are misread, so that the roster may hide its bearer."""
-        none, one = 1.0, 0.0
-        for letter in self.likely:
-            right = letter.choices[letter.best]
-            none, one = none * right, one * right + none * (1 - right)
-        return 1 - none - one
+    def text(self) -> str:
+        return "".join(letter.best for letter in self.likely)
+
+    @property
+    def legibility(self) -> float:
+        """Give the chance that no letter is misread."""
+        return math.prod(letter.choices[letter.best] for letter in self.likely)
 
     def ways(self) -> list[tuple[float, list[Letter]]]:
-        """The likeliest choices of which letters belong to it, each with its chance."""
+        """List the likeliest choices of which letters belong to it, each with its chance."""
         ways: list[tuple[float, list[Letter]]] = [(1.0, [])]
         for letter in self.letters:
             longer = [(chance * letter.chance, [*own, letter]) for chance, own in ways]
@@ -67,7 +69,7 @@ class WrittenName(NamedTuple):
 
 
 def written_names(passage: Passage, is_listed: Callable[[list[str]], bool]) -> list[WrittenName]:
-    """The tagger's names, and other words that spell a listed one. Copies of a name are given as one."""
+    """Find the tagger's names, and other words that spell a listed one. Copies of a name are given as one."""
     chances = _person_chances(passage)
     runs, found = list(passage.runs(chances > 0.5)), []
     taken = {slot for run in runs for slot in run}
@@ -79,7 +81,9 @@ def written_names(passage: Passage, is_listed: Callable[[list[str]], bool]) -> l
             found.append(_name(passage, own, [], np.full(len(chances), max(UNTAGGED, chances[own].max()))))
     found += [_name(passage, run, _beside(passage, run), chances) for run in runs]
     names: list[WrittenName] = []
-    for one in heapq.nlargest(MAX_NAMES, found, key=lambda one: one.chance * _legibility(one)):
+    for one in heapq.nlargest(
+        MAX_NAMES, found, key=lambda one: one.chance * one.legibility / 2 ** one.text.count(MASK)
+    ):
         copy = next((place for place, other in enumerate(names) if _are_copies(one, other)), None)
         if copy is not None:
             names[copy] = _merged(names[copy], one)
@@ -89,30 +93,31 @@ def written_names(passage: Passage, is_listed: Callable[[list[str]], bool]) -> l
 
 
 def _person_chances(passage: Passage) -> np.ndarray:
-    """The tagger's, but a Latin word is a name as a whole, and one syllable of a longer word hardly is."""
+    """Mend the tagger's chances: a Latin word is a name as a whole, and a lone syllable hardly is."""
     chances = passage.fields[:, Field.PERSON].copy()
-    for word in passage.words(np.array([one.isascii() and one.isalpha() for one in passage.text], bool)):
+    for word in passage.words(passage.is_latin):
         chances[word] = min(1.0, WHOLE_WORD * chances[word].mean()) if chances[word].mean() > 0.3 else 0.0
-    for word in passage.words(np.array([*map(is_syllable, passage.text)], bool)):
-        if len(word) > 2 and (chances[word] > 0.5).sum() == 1 and chances[word].max() < SURE_FIELD:
+    for word in passage.korean_words:
+        own = [chance for chance in chances[word].tolist() if chance > 0.5]
+        if len(word) > 2 and len(own) == 1 and own[0] < SURE_FIELD:
             chances[word] *= LONE_SYLLABLE
     return chances
 
 
 def _possible_names(passage: Passage) -> Iterator[list[list[int]]]:
-    """Each Korean word, also without a title, and each three or two words in Latin letters."""
-    is_latin = np.array([one.isascii() and one.isalpha() for one in passage.text], bool)
-    for word in passage.words(np.array([*map(is_syllable, passage.text)], bool)):
+    """Yield each Korean word, also without a title, and each three or two words in Latin letters."""
+    for word in passage.korean_words:
         yield [word]
         yield [word[: len(TITLE.sub("", passage.spelt(word), count=1))]]
-    for run in passage.runs(is_latin):
-        words = list(passage.words(np.isin(np.arange(len(is_latin)), run)))
+    latin = list(passage.words(passage.is_latin))
+    for run in passage.runs(passage.is_latin):
+        words = [word for word in latin if run[0] <= word[0] <= run[-1]]
         for count in (3, 2):
             yield from (words[start : start + count] for start in range(len(words) - count + 1))
 
 
 def _beside(passage: Passage, run: list[int]) -> list[int]:
-    """The character before a run and the one after it, on its line."""
+    """Give the character before a run and the one after it, on its line."""
     first, last = passage.shown.index(run[0]), passage.shown.index(run[-1])
     after = [slot for slot in passage.shown[last + 1 : last + 2] if passage.before[slot] != "\n"]
     return passage.shown[first - 1 : first] * (passage.before[run[0]] != "\n") + after
@@ -138,15 +143,9 @@ def _name(passage: Passage, run: list[int], beside: list[int], tagged: np.ndarra
     return WrittenName(letters, float(chance * passage.recipient[run].mean()), is_latin)
 
 
-def _legibility(name: WrittenName) -> float:
-    return math.prod(
-        letter.choices[letter.best] * (0.5 if letter.best == MASK else 1) for letter in name.likely
-    )
-
-
 def _are_copies(one: WrittenName, other: WrittenName) -> bool:
-    """Whether they differ in at most a third of their letters, apart from what is masked or cut off."""
-    short, long = sorted(("".join(letter.best for letter in own.likely) for own in (one, other)), key=len)
+    """Tell whether at most a third of their letters differ, apart from what is masked or cut off."""
+    short, long = sorted((one.text, other.text), key=len)
     if len(short) == len(long):
         differing = sum(a != b and MASK not in (a, b) for a, b in zip(short, long, strict=True))
     else:
@@ -166,7 +165,7 @@ def _merged(first: WrittenName, second: WrittenName) -> WrittenName:
 
 
 def _both(one: Choices, other: Choices) -> Choices:
-    """What two readings of a letter say together. A mask says nothing."""
+    """Join two readings of a letter. A mask says nothing."""
 
     def chance(choices: Choices, letter: str) -> float:
         return choices.get(letter, 0.0) + (letter != MASK) * choices.get(MASK, 0.0) + NEGLIGIBLE
@@ -176,7 +175,7 @@ def _both(one: Choices, other: Choices) -> Choices:
 
 
 def word_orders(letters: Sequence[Letter]) -> Iterator[list[Letter]]:
-    """A Latin name as it stands, with the surname at its other end, and without its middle names."""
+    """Yield a Latin name as it stands, with the surname at its other end, and without its middle names."""
     starts = [place for place, letter in enumerate(letters) if letter.starts_word or not place]
     yield from ([*letters[start:], *letters[:start]] for start in starts)
     if len(starts) > 2:
@@ -185,16 +184,9 @@ def word_orders(letters: Sequence[Letter]) -> Iterator[list[Letter]]:
 
 
 def likeliest_words(letters: Sequence[Letter]) -> list[tuple[float, list[str]]]:
-    """The few likeliest readings of a Latin name, word by word, each with its chance."""
+    """List the few likeliest readings of a Latin name, word by word, each with its chance."""
     readings = [(1.0, "")]
     for letter in letters:
         options = [(own, " " * letter.starts_word + one) for one, own in letter.choices.items() if own > 0.02]
         readings = heapq.nlargest(3, ((a * b, text + one) for a, text in readings for b, one in options))
     return [(chance, text.split()) for chance, text in readings]
-
-
-def with_a_slip(words: Sequence[str]) -> Iterator[list[str]]:
-    """Each way in which one letter is another, or is missing at the end of a word."""
-    for number, word in enumerate(words):
-        for place in range(len(word) + 1):
-            yield [*words[:number], word[:place] + MASK + word[place + 1 :], *words[number + 1 :]]

@@ -1,4 +1,4 @@
-"""One site's mail, with its roster: pieces for its people, for strangers, and for elsewhere."""
+"""Draws one site's mail, with its roster: pieces for its people, for strangers, and for elsewhere."""
 
 import random
 from collections.abc import Iterator
@@ -35,15 +35,14 @@ class SiteMailMaker:
 
     @property
     def area(self) -> str:
-        """The building, as `--area` takes it."""
+        """Name the building, as `--area` takes it."""
         assert self.address.parts
         building = self.address.parts.building
-        return (
-            f"{building.sido} {building.sigungu} {building.zone.eupmyeon} {building.road} {building.number}"
-        )
+        region = building.sido, building.sigungu, building.zone.eupmyeon
+        return " ".join([*filter(None, region), building.road, str(building.number)])
 
     def make(self, index: int) -> Envelope:
-        """Its label's `place` is where it belongs, and null where the roster cannot tell."""
+        """Draw a piece. Its label's `place` is where it belongs, and null where the roster cannot tell."""
         rng = random.Random(f"site mail {self._seed} {index}")
         naming = self.roster.naming(rng)
         if rng.random() < self._composed_share:
@@ -55,6 +54,7 @@ class SiteMailMaker:
         return Envelope(piece.jpeg, piece.label | self._truth(naming, piece.label))
 
     def save(self, folder: Path, count: int) -> Iterator[Path]:
+        """Write the roster and a labelled folder of `count` pieces, yielding each path."""
         self.roster.save(folder / ROSTER_FILE)
         return save_envelopes(folder, map(self.make, range(count)), count)
 

@@ -77,12 +77,14 @@ class InventedRoster:
                 self._by_name.setdefault(name, []).append(member)
 
     def save(self, path: Path) -> None:
+        """Write the roster as CSV, with Korean titles."""
         with replacing(path) as scratch, scratch.open("w", encoding="utf-8-sig", newline="") as file:
             writer = csv.writer(file, lineterminator="\n")
             writer.writerow(["성명", "부서", "전달처", "다른 이름", "사번"])
             writer.writerows([*(Member("", *office) for office in self.offices.items()), *self.members])
 
     def naming(self, rng: random.Random) -> Naming:
+        """Pick an addressee and a way to name them, by the shares of `LISTED` and `STRANGERS`."""
         kinds = LISTED | STRANGERS
         kind = rng.choices(list(kinds), list(kinds.values()))[0]
         return self._listed(kind, rng) if kind in LISTED else self._stranger(kind, rng)
@@ -151,7 +153,7 @@ class InventedRoster:
 
 
 def spelt_in_latin(name: str, rng: random.Random) -> str:
-    """A Korean name as its bearer might spell it, in either order. Any other stays as it is."""
+    """Spell a Korean name as its bearer might, in either order. Any other stays as it is."""
     if not is_syllable(name[0]):
         return name
     is_older = rng.random() < 0.5
@@ -179,7 +181,7 @@ def _fits(masked: str, name: str) -> bool:
 
 
 def _shortened(department: str, rng: random.Random) -> str:
-    """Its last word, that with another ending, or every other syllable of it, as 컴공 is of 컴퓨터공학부."""
+    """Give its last word, that with another ending, or every other syllable of that."""
     word = department.split()[-1]
     ending = max((one for one in words_of("divisions") if word.endswith(one)), key=len, default="")
     stem = word.removesuffix(ending)
@@ -188,7 +190,7 @@ def _shortened(department: str, rng: random.Random) -> str:
 
 
 def _one_jamo_off(name: str, rng: random.Random) -> str:
-    """With one syllable changed to a common one that shares two of its three jamo, or else to any such."""
+    """Change one syllable to a common one that shares two of its three jamo, or else to any such."""
     place = rng.randrange(len(name))
     own = jamo_places(name[place])
     common = words_of("given_syllables" if place else "surnames")

@@ -59,6 +59,7 @@ def place(*parts, **named):
         ("", "", "이영희님", "함 1"),  # which the tagger missed
         ("김민수", "", "", None),
         ("김민수", "총무팀", "", "3동 301호"),
+        ("Jihoan Park", "영업1팀", "", None),
         ("김민수", "총무과", "", "3동 301호"),
         ("김민수", "영업1팀", "", None),
         ("김민수", "", "사번 A7702", "3동 412호"),
@@ -75,11 +76,15 @@ def place(*parts, **named):
         ("Choi Sophie", "", "", "함 5"),
         ("HANS MULLER", "", "", "함 6"),
         ("Hans Miller", "", "", None),
+        ("Hans Muler", "컴퓨터공학부", "", None),  # who may well be misread, and no stranger
         ("Jiwon Park", "", "", None),
         ("이영회", "", "", None),
         ("이영", "", "", None),
         ("이영희수", "", "", None),
         ("이영회", "총무팀", "", "총무 사무실"),
+        ("이영", "총무팀", "", None),  # whose last syllable may be lost
+        ("Smith", "총무팀", "", None),
+        ("John Smith", "총무팀", "", "총무 사무실"),
         ("오하늘", "총무팀", "", "총무 사무실"),
         ("오하늘", "영업2팀", "", None),
         ("오하늘", "영업3팀", "", None),
@@ -104,6 +109,8 @@ def test_a_second_candidate_names_a_person_but_cannot_choose_between_two():
 
 def test_an_illegible_name_is_not_taken_for_a_strangers():
     assert place([{"오": 0.4}, {"하": 0.4}, {"늘": 0.4}], "총무팀") is None
+    assert place(["이", "영", {"회": 0.9}], "총무팀") is None
+    assert place(["오", "하", {"늘": 0.9}], "총무팀") == "총무 사무실"
 
 
 @given(*[st.text("김민수이영희총무팀 *O-,()A7102 Park", max_size=14)] * 3)
