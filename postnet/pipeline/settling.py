@@ -3,6 +3,7 @@
 import numpy as np
 
 from postnet.address.recipient.block import legibility
+from postnet.address.recipient.corners import CORNER_DEPTH, SENDER_START
 from postnet.address.tagging.geometry import bounds, distances, level_boxes, places_of
 from postnet.address.tagging.text_lines import Size, TextLine
 from postnet.pipeline.pages import Reading, Sighting
@@ -11,8 +12,7 @@ from postnet.results import Layout
 SETTLED = 0.98  # the chance of being the recipient's, below which the rest of a piece is worth reading
 NEARBY = 3.0  # line heights, within which unread writing may be the part that a block lacks
 LEGIBLE = 0.6  # `legibility` for each character, below which a line may be a stamp that lies askew
-# Where the sender and the postage stand, in shares of the envelope's sides.
-CORNER_DEPTH, SENDER_START, POSTAGE_END = 0.45, 0.22, 0.8
+POSTAGE_END = 0.8  # the share of the envelope's width beyond which the postage ends
 SLOGAN_LENGTH = 7.0  # its own heights, from which a paragraph is one long line
 SCRAP_HEIGHT, SCRAP_WIDTH = 0.6, 1.5  # heights of the address's lines
 CLEARER = 1.15  # times as legible that the second round must be, since it also reads show-through

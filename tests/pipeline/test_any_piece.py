@@ -137,9 +137,7 @@ def test_a_label_is_told_by_its_cues_in_any_style(reader, new_page, cues, sender
         ("가나다", "라마상회 귀중"),
         ("김민수", "라마상회"),
         ("한결생명보험", "김민수"),
-        pytest.param(
-            "가나다", "라마상회", marks=pytest.mark.xfail(reason="the tagger takes the larger block")
-        ),
+        ("가나다", "라마상회"),
     ],
 )
 def test_a_larger_address_in_the_senders_place_is_never_the_answer(reader, new_page, upper, lower):

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from postnet.address.recipient.candidates import MAX_BLOCKS, Candidate, find_candidates, with_the_area
+from postnet.address.recipient.corners import is_in_the_senders_place
 from postnet.address.recipient.corroboration import corroborated, has_another_postcode, is_rival
 from postnet.address.recipient.edges import ends_in_number, runs_to_the_edge
 from postnet.address.recipient.scoring.cues import with_whole_cues
@@ -98,7 +99,7 @@ def choose_recipient(judge: Judge, chooser: Chooser, piece: PieceText) -> Destin
     chances = with_the_area(judge, candidates, chances)
     senders = [one for one, own in zip(candidates, chances, strict=True) if own[1] >= LIKELY]
     if candidates:
-        destination = _chosen(judge, piece, blocks, candidates, chances[:, 0], bool(chooser.scorer))
+        destination = _chosen(judge, piece, tags, blocks, candidates, chances[:, 0], bool(chooser.scorer))
     else:
         destination = without_answer(NOTHING_KNOWN)
     if destination.chance < LIKELY or not candidates:
@@ -133,6 +134,7 @@ def _candidates(
 def _chosen(
     judge: Judge,
     piece: PieceText,
+    tags: Tags,
     blocks: list[Block],
     candidates: list[Candidate],
     chances: np.ndarray,
@@ -159,10 +161,11 @@ def _chosen(
     # Beside a sender's address, a recipient that cannot be placed is the only one, and so no rival.
     placed = {id(one.block) for one in candidates if one.answer}
     unplaced = [block for block in blocks if id(block) not in placed and own >= LIKELY]
+    rivals = [(one, chance) for one, chance in others if is_rival(one, best)]
     rival = max(
         [
-            0.0,
-            *(as_second(chance) * _sureness(one) for one, chance in others if is_rival(one, best)),
+            LIKELY * is_in_the_senders_place(best.block, (one.block for one, _ in rivals), piece, tags),
+            *(as_second(chance) * _sureness(one) for one, chance in rivals),
             *(float(one.parties[Party.RECIPIENT]) for one in unplaced if has_another_postcode(one, best)),
         ]
     )
