@@ -1,27 +1,73 @@
 """Measures what each mechanism earns, by reading the same mail with pipelines that each lack one."""
 
 from collections import Counter, deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from time import process_time
+from typing import Any
 
+from torch import Tensor
+
+from postnet.errors import SettingError
 from postnet.evaluation.metrics import outcome
+from postnet.evaluation.rules import RULES, suspended
 from postnet.io.labels import Label
 from postnet.pipeline.composition import MECHANISMS, Recipe, compose
+from postnet.pipeline.pages import Sighting
 from postnet.pipeline.rounds import Pipeline
+from postnet.pipeline.stages import Round
 from postnet.results import Layout
+from postnet.runtime.stopwatch import Stopwatch
 
+NAMES = (*MECHANISMS, *RULES)
 WHOLE = "nothing"  # the row of the pipeline that lacks none
 COUNTS = ("right", "coarse", "wrong", "review", "changed")
+# The mechanisms that change what each round reads. Reading is the slow part, and the others share it.
+_IN_ANY_ROUND = {"second_network", "vote", "subspaces", "prior", "low_precision"}
+_IN_ROUND = {"block": _IN_ANY_ROUND | {"halves", "second_round"}, "page": _IN_ANY_ROUND}
 
 
 def recipes_without(recipe: Recipe, names: object) -> dict[str, Recipe]:
     """Give the recipe without each of the named mechanisms in turn. `names` is a list, one name, or `all`."""
     listed = names if isinstance(names, Iterable) and not isinstance(names, str) else [names] * bool(names)
-    return {
-        name: replace(recipe, without=frozenset([name]))
-        for name in map(str, MECHANISMS if listed == ["all"] else listed)
-    }
+    wanted = list(map(str, NAMES if listed == ["all"] else listed))
+    if unknown := [name for name in wanted if name not in NAMES]:
+        raise SettingError(f"without takes {', '.join(NAMES)}, not {unknown[0]!r}")
+    return {name: recipe if name in RULES else replace(recipe, without=frozenset([name])) for name in wanted}
+
+
+class SharedSightings:
+    """Lets pipelines whose rounds read alike read each image once, and keeps count of the time so saved."""
+
+    def __init__(self) -> None:
+        self.saved = 0.0  # processor seconds
+        self._seen: dict[tuple[Hashable, int], tuple[Sighting, float, Tensor]] = {}
+
+    def given_to(self, pipeline: Pipeline) -> Pipeline:
+        """Return the pipeline with rounds that ask here before they read."""
+        rounds = tuple(
+            replace(one, look=partial(self._look, one, pipeline.recipe), transcribe=list)
+            for one in pipeline.stages.rounds
+        )
+        return replace(pipeline, stages=pipeline.stages._replace(rounds=rounds))
+
+    def forget(self) -> None:
+        """Let go of a batch's images."""
+        self._seen.clear()
+
+    def _look(
+        self, round_: Round[Any], recipe: Recipe, images: list[Tensor], layout: Layout, watch: Stopwatch
+    ) -> list[Sighting]:
+        way = round_.name, recipe.without & _IN_ROUND[round_.name]
+        self.saved += sum(self._seen[key][1] for one in images if (key := (way, id(one))) in self._seen)
+        if new := [one for one in images if (way, id(one)) not in self._seen]:
+            start = process_time()
+            sightings = round_.transcribe(round_.look(new, layout, watch))
+            each = (process_time() - start) / len(new)
+            for image, sighting in zip(new, sightings, strict=True):
+                self._seen[way, id(image)] = sighting, each, image  # which keeps its id from being reused
+        return [self._seen[way, id(one)][0] for one in images]
 
 
 def measure_mechanisms(
@@ -36,21 +82,23 @@ def measure_mechanisms(
         A row for each, with its pieces by outcome, how many have `changed` their outcome from the whole
         pipeline's, and `piece_ms`: processor milliseconds a piece, without decoding.
     """
+    shared, recipes = SharedSightings(), {WHOLE: pipeline.recipe, **recipes}
+    stages = {recipe: compose(recipe, pipeline.device) for recipe in set(recipes.values())}
     pipelines = {
-        name: replace(pipeline, stages=compose(recipe, pipeline.device), recipe=recipe)
-        for name, recipe in {WHOLE: pipeline.recipe, **recipes}.items()
+        name: shared.given_to(replace(pipeline, stages=stages[recipe], recipe=recipe))
+        for name, recipe in recipes.items()
     }
     outcomes: dict[str, list[str]] = {name: [] for name in pipelines}
     seconds, turns = dict.fromkeys(pipelines, 0.0), deque(pipelines)
-    for number, sheets in enumerate(pipeline.sheets_of([label.path for label in labels], batch_size)):
+    for sheets in pipeline.sheets_of([label.path for label in labels], batch_size):
         for name in turns:
-            if number == 0:  # kernels are packed when they are first used
-                pipelines[name].read_sheets(sheets, layout)
-            start = process_time()
-            read = pipelines[name].read_sheets(sheets, layout)
-            seconds[name] += process_time() - start
+            start = process_time() + shared.saved
+            with suspended(name):
+                read = pipelines[name].read_sheets(sheets, layout)
+            seconds[name] += process_time() + shared.saved - start
             own = labels[len(outcomes[name]) :]
             outcomes[name] += [outcome(page.record, label) for (page,), label in zip(read, own, strict=False)]
+        shared.forget()
         turns.rotate()
     rows = {}
     for name, own_outcomes in outcomes.items():

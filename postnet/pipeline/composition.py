@@ -132,6 +132,7 @@ def _line_rounds(recipe: Recipe, device: torch.device) -> tuple[Round[Any], Roun
     recognize = partial(by_cascade, reader.cascade if joins else partial(as_found, reader.cascade), measure)
     is_alone = methods.block == "paper" or "second_round" in without
     return _block_round(methods, recognize, transcriber, is_alone), Round(
+        "page",
         partial(look_at_pages, reader, measure),
         partial(transcribe_pages, transcriber),
         postcodes=no_postcodes if "barcodes" in without else postcodes_in_barcodes,
@@ -160,7 +161,7 @@ def _block_round(
         by_piece if is_default else no_blocks,
         all_lines if is_alone else promising_lines,
     )
-    return Round(look, partial(transcribe_blocks, transcriber))
+    return Round("block", look, partial(transcribe_blocks, transcriber))
 
 
 def _word_finder(methods: Methods) -> WordFinder:

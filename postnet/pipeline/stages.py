@@ -38,6 +38,7 @@ class Round(Generic[Seen]):
     """A line finder and a recogniser, in two halves. The last round must take every image.
 
     Attributes:
+        name: what it reads: a `block` or the whole `page`.
         look: the tensor half, and all that touches the device. It takes one or more `(1, H, W)` uint8 images
             there. What it gives is on the host, holds no pixels, and can be pickled.
         transcribe: the host half, which makes each piece's text of that.
@@ -46,6 +47,7 @@ class Round(Generic[Seen]):
         postcodes: finds those in an image's barcodes, for an answer that is unsure.
     """
 
+    name: str
     look: Callable[[list[Tensor], Layout, Stopwatch], Seen]
     transcribe: Callable[[Seen], list[Sighting]]
     takes: Callable[[list[Tensor], Layout], list[bool]] = every_image

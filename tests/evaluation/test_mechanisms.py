@@ -9,10 +9,11 @@ from hydra import compose, initialize_config_module
 from PIL import ImageOps
 
 from postnet.errors import SettingError
-from postnet.evaluation.mechanisms import recipes_without
+from postnet.evaluation.mechanisms import NAMES, SharedSightings, recipes_without
+from postnet.evaluation.rules import RULES, suspended
 from postnet.evaluation.run import evaluate
 from postnet.pipeline import composition
-from postnet.pipeline.composition import MECHANISMS, Recipe
+from postnet.pipeline.composition import Recipe
 from postnet.pipeline.methods import PRESETS
 
 
@@ -43,6 +44,36 @@ def test_eval_prints_a_row_for_each_mechanism_that_is_left_out(letter, tmp_path,
     assert "| mirror  |     1 |      0 |     0 |      1 |       1 |" in capsys.readouterr().err
 
 
+def test_pipelines_that_read_alike_share_the_reading_and_are_charged_for_it(reader, letter):
+    images, shared = [torch.from_numpy(np.array(letter))[None]], SharedSightings()
+    whole, alike, unlike = (
+        shared.given_to(replace(reader._pipeline, recipe=replace(reader._pipeline.recipe, without=lacking)))
+        for lacking in map(frozenset, ([], ["mirror"], ["prior"]))
+    )
+    (first,) = whole.read_images(images, "envelope")
+    assert unlike.read_images(images, "envelope")[0].text is not first.text and shared.saved == 0
+    assert alike.read_images(images, "envelope")[0].text is first.text and shared.saved > 0
+
+
+@pytest.mark.parametrize("name", RULES)
+def test_a_rule_is_back_in_force_even_after_an_error(name):
+    owner, attribute, absent = RULES[name]
+    present = getattr(owner, attribute)
+    with pytest.raises(KeyError), suspended(name):
+        assert getattr(owner, attribute) is absent
+        raise KeyError
+    assert getattr(owner, attribute) is present
+
+
+def test_without_its_rule_returned_mail_goes_out_again(reader, new_page):
+    page = new_page()
+    page.lines(["대전 유성구 가정로 218", "김가나 귀하", "34129"], 950, 480)
+    page.lines(["반송", "수취인불명"], 330, 470, 48)
+    assert reader.read(page.grey()).reason_code == "returned"
+    with suspended("return_marks"):
+        assert reader.read(page.grey()).postcode == "34129"
+
+
 @pytest.mark.parametrize("name", ["second_network", "vote", "subspaces", "prior"])
 def test_a_hard_line_gets_other_candidates_without(reader, new_page, name):
     page = new_page(520, 50)
@@ -68,7 +99,7 @@ def test_the_round_that_is_left_takes_every_image(reader, letter, name, reads_al
 def test_all_names_every_mechanism_and_the_manual_describes_each():
     page = (Path(__file__).parents[2] / "docs" / "evaluation.md").read_text("utf-8")
     names = tuple(recipes_without(Recipe(PRESETS["default"]), "all"))
-    assert names == MECHANISMS
+    assert names == NAMES
     assert all(f"`{name}`" in page for name in names)
 
 

@@ -48,6 +48,13 @@ def has_another_postcode(block: Block, best: Candidate) -> bool:
 def corroborated(best: Candidate, others: Sequence[tuple[Candidate, float]], piece: PieceText) -> Evidence:
     """Weigh the evidence for the best answer. Each of the `others` comes with its chance of being a copy."""
     assert best.reading.evidence and best.answer
+    agreeing, dissenting = _says_of(others, best)
+    routed = best.answer.postcode in piece.barcodes or _is_named_elsewhere(best, piece)
+    return best.reading.evidence._replace(agreeing=agreeing, dissenting=dissenting, routed=routed)
+
+
+def _says_of(others: Sequence[tuple[Candidate, float]], best: Candidate) -> tuple[float, float]:
+    """Add up the nats that copies give the same place, and those that they give another."""
     agreeing = dissenting = 0.0
     for one, chance in others:
         if one.answer and one.answer.address.number and not is_rival(one, best):
@@ -59,8 +66,7 @@ def corroborated(best: Candidate, others: Sequence[tuple[Candidate, float]], pie
                 agreeing += say
             else:
                 dissenting += say * (1 if one.answer.depth == "building" else UNLISTED_WEIGHT)
-    routed = best.answer.postcode in piece.barcodes or _is_named_elsewhere(best, piece)
-    return best.reading.evidence._replace(agreeing=min(agreeing, 10.0), dissenting=dissenting, routed=routed)
+    return min(agreeing, 10.0), dissenting
 
 
 def _is_named_elsewhere(best: Candidate, piece: PieceText) -> bool:
