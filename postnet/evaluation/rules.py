@@ -22,8 +22,6 @@ class Rule(NamedTuple):
 
 
 RULES = {
-    "look_up": Rule(search.Search, "_clear", lambda self: []),
-    "pruning": Rule(search.Search, "_contenders", lambda self, districts: districts),
     "guessed_roads": Rule(search.Search, "_guessed_roads", lambda *_: []),
     "brackets": Rule(search, "BRACKETED", 0.0),
     "copies": Rule(corroboration, "_says_of", lambda *_: (0.0, 0.0)),

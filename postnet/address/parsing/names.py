@@ -110,13 +110,10 @@ class DistrictNames:
         localities = self._localities.get(name[:1])
         return localities.by_form.get((level, name), []) if localities else []
 
-    def trails(
-        self, lattice: Lattice, region_mentions: list[Mention], localities: bool = True
-    ) -> list[Trail]:
+    def trails(self, lattice: Lattice, region_mentions: list[Mention]) -> list[Trail]:
         """Return the best trail that ends in each mention of this district's names.
 
-        `region_mentions` are from `Gazetteer.find_regions`. With `localities`, its towns and villages are
-        looked for too.
+        `region_mentions` are from `Gazetteer.find_regions`. Its towns and villages are looked for here.
         """
         steps = [
             (level, mention)
@@ -124,7 +121,7 @@ class DistrictNames:
             for mention in region_mentions
             if mention.name in forms
         ]
-        for start, slot in enumerate(lattice.slots if localities else ()):
+        for start, slot in enumerate(lattice.slots):
             for syllable in slot.costs:
                 if starting := self._localities.get(syllable):
                     steps += starting.match(lattice, start)

@@ -46,10 +46,8 @@ OTHER_REGION = 8.0  # for a region of a western address that is not the hypothes
 VAGUE_POSTCODE = 0.7  # share of a postcode's evidence when it only has to lie in the district
 NEW_POSTCODE = 0.5  # the same, when the directory does not know it on the road
 WESTERN_ROAD = 4  # syllables that an unknown road in Latin letters counts for
-OUT_OF_REACH = 11.0  # a district that is so far behind could not change an answer or its confidence
 MAX_MENTIONS = 24  # of one kind; only an unreadable line offers more, and then they are all guesses
 CLEAR_COST = 2.0  # a name or a lot that costs no more was read, not guessed
-SURE_SYLLABLE, SURE_DIGIT = 0.03, 0.004  # nats, up to which a road has no rival; 236번길 is beside 238번길
 LEGIBLE_NUMBER = 1.1  # past this, the true number may be none of the readings
 
 _POSTCODE_KNOWN = (Kind.BUILDING, Kind.IN_RANGE)  # an unlisted building may have a new one
@@ -81,40 +79,10 @@ class Search:
 
     def hypotheses(self) -> list[Hypothesis]:
         """List one hypothesis for each distinct answer, best first."""
-        found = self._clear() or self._korean()
+        found = self._korean()
         if (not found or found[0].kind is not Kind.BUILDING) and may_be_western(self.lattice.text):
             found = _reconciled([*found, *self._western()])
         return found
-
-    def _clear(self) -> list[Hypothesis]:
-        """Answer at once for a plainly read road in the one district named, with the written postcode.
-
-        No other road could change that answer, so none is looked for. Its number still has every rival.
-        """
-        directory, slots = self.gazetteer.directory, self.lattice.slots
-        districts = {
-            one for written in self.postcodes for one in directory.districts_with_postcode(written.text)
-        }
-        if len(self._road_shapes) != 1 or len(districts) != 1:
-            return []
-        (road,), names = self._road_shapes, self.gazetteer.names_of[districts.pop()]
-        costs = [
-            (slot.cost(slot.best) if slot.best else slot.drop, slot) for slot in slots[road.start : road.end]
-        ]
-        sure = all(cost <= (SURE_SYLLABLE if is_syllable(slot.best) else SURE_DIGIT) for cost, slot in costs)
-        own = [one for one in self.regions if any(one.name in forms for forms in names.regions)]
-        others = (
-            one for one in self.regions if one.cost <= CLEAR_COST and one.name in self.gazetteer.full_names
-        )
-        is_alone = all(one in own and one.end <= road.start for one in others)
-        if not (sure and is_alone and names.district.has_road(road.name)):
-            return []
-        road = road._replace(cost=sum(cost for cost, _ in costs))
-        trail = extend(names.trails(self.lattice, own, localities=False), Level.ROAD, road, self.lattice)
-        found = _reconciled(list(self._on_road(names, trail, self._numbers_at(road.end))))
-        best = next(iter(found), None)
-        holds = best and best.kind is Kind.BUILDING and best.names_its_district and len(best.zones) == 1
-        return found if best and holds and best.postcode_evidence > EVIDENCE - CLEAR_COST else []
 
     def _korean(self) -> list[Hypothesis]:
         directory = self.gazetteer.directory
@@ -123,7 +91,7 @@ class Search:
             districts += self.gazetteer.named_by.get(region.name, [])
         for postcode in (postcode for written in self.postcodes for postcode in written.readings):
             districts += directory.districts_with_postcode(postcode)
-        found = self._ranked(self._contenders(districts))
+        found = self._ranked(districts)
         if found and (found[0].names_its_district or found[0].postcode_evidence > 0):
             return found
         # Nothing says which district is meant, so every one with such a road is a rival.
@@ -131,33 +99,6 @@ class Search:
             if self._numbers_at(road.end):
                 districts += directory.districts_by_road[road.name]
         return self._ranked(districts)
-
-    def _contenders(self, districts: list[District]) -> list[District]:
-        """Drop the districts that the same words name far worse than one in which a building is found."""
-        support = {district: self._support(district) for district in districts}
-        if len(support) < 2:
-            return districts
-        first = max(support, key=support.__getitem__)
-        best = next(iter(self._ranked([first])), None)
-        if best is None or best.kind is not Kind.BUILDING or best.trail.last.cost > CLEAR_COST:
-            return districts
-        start, end = best.extent
-        elsewhere = (one for one in self.regions if one.end <= start or one.start >= end)
-        others = {district for one in elsewhere for district in self.gazetteer.named_by.get(one.name, [])}
-        others.update(
-            district
-            for written in self.postcodes
-            for district in self.gazetteer.directory.districts_with_postcode(written.text)
-        )
-        return [one for one in districts if one in others or support[one] > support[first] - OUT_OF_REACH]
-
-    def _support(self, district: District) -> float:
-        """Add up the nats for a district from its names and from the postcodes, wherever they stand."""
-        names = sum(
-            max((evidence_for(one) for one in self.regions if one.name in forms), default=0.0)
-            for forms in self.gazetteer.names_of[district].regions
-        )
-        return names + agreement(self.postcodes, district.postcodes)[1]
 
     def _ranked(self, districts: Iterable[District]) -> list[Hypothesis]:
         """Search those of `districts` that are new, and rank all that has been found so far."""
