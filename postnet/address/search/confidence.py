@@ -75,7 +75,14 @@ class Confidence:
         if not 0 < max_error < 1:
             raise SettingError(f"the maximum error must lie between 0 and 1, such as 0.005, not {max_error}")
         # Below the measured rates, each piece must meet the rate by itself.
-        return min([1 - max_error, *(threshold for rate, threshold in self.thresholds if rate <= max_error)])
+        enough = min([1 - max_error, *(least for rate, least in self.thresholds if rate <= max_error)])
+        # But errors were seen below any threshold that lies above the loosest rate's, however sure they were.
+        needed = (
+            least
+            for rate, least in self.thresholds
+            if rate >= max_error and self.thresholds[-1][1] < least < 1
+        )
+        return max([enough, *needed])
 
     def save(self, path: Path) -> None:
         with replacing(path) as scratch:

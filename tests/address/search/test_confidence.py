@@ -63,6 +63,14 @@ def test_a_few_easy_pieces_do_not_lower_the_thresholds(fitted):
     assert all(after.threshold(rate) >= round(fitted.threshold(rate), 6) for rate in (0.001, 0.005, 0.02))
 
 
+@pytest.mark.parametrize(
+    ("rate", "least"), [(0.00001, 0.99999), (0.0005, 0.9998), (0.001, 0.9998), (0.004, 0.996), (0.005, 0.9)]
+)
+def test_a_measured_threshold_holds_where_the_confidences_alone_would_allow_a_lower_one(rate, least):
+    measured = Confidence(thresholds=((0.0005, 1.0), (0.001, 0.9998), (0.005, 0.9)))
+    assert measured.threshold(rate) == pytest.approx(least)
+
+
 @given(st.floats(1e-6, 0.5), st.floats(1e-6, 0.5))
 def test_a_stricter_rate_never_has_a_lower_threshold(fitted, one, other):
     assert fitted.threshold(min(one, other)) >= fitted.threshold(max(one, other))
