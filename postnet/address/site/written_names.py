@@ -17,6 +17,7 @@ from postnet.io.text import is_syllable
 MAX_NAMES, MAX_LETTERS, MAX_WAYS = 6, 48, 6
 UNLIKELY_WAY = 0.003  # of the likeliest way, below which another is not tried
 UNTAGGED = 0.5  # the least chance that a word which spells a listed name is a name
+UNTAGGED_SHORT = 0.01  # the same for two syllables, which spell many words; enough to ask a person
 WHOLE_WORD, LONE_SYLLABLE = 1.7, 0.2  # factors on the tagger's chances
 TITLE = re.compile(
     "(교수|박사|선생|대표|이사|[사회원소실팀과부차]장|대리|주임|사원|주무관|연구원|매니저|고객|회원|학생|씨)?"
@@ -75,10 +76,11 @@ def written_names(passage: Passage, is_listed: Callable[[list[str]], bool]) -> l
     taken = {slot for run in runs for slot in run}
     for words in _possible_names(passage):
         own = [slot for word in words for slot in word]
-        if len(own) > 2 and not taken.issuperset(own) and is_listed(list(map(passage.spelt, words))):
+        if len(own) > 1 and not taken.issuperset(own) and is_listed(list(map(passage.spelt, words))):
             taken.update(own)
             runs = [run for run in runs if not set(own).issuperset(run)]
-            found.append(_name(passage, own, [], np.full(len(chances), max(UNTAGGED, chances[own].max()))))
+            least = UNTAGGED if len(own) > 2 else UNTAGGED_SHORT
+            found.append(_name(passage, own, [], np.full(len(chances), max(least, chances[own].max()))))
     found += [_name(passage, run, _beside(passage, run), chances) for run in runs]
     names: list[WrittenName] = []
     for one in heapq.nlargest(

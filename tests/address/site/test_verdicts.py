@@ -57,6 +57,8 @@ def place(*parts, **named):
         ("이순자", "", "", "함 1"),
         ("한결", "", "", "함 9"),
         ("", "", "이영희님", "함 1"),  # which the tagger missed
+        ("", "컴퓨터공학부", "한결 귀하", None),  # a short name that it missed may be any word
+        ("이영희", "", "한결 아파트", "함 1"),
         ("김민수", "", "", None),
         ("김민수", "총무팀", "", "3동 301호"),
         ("Jihoan Park", "영업1팀", "", None),
