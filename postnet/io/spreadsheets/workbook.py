@@ -74,6 +74,10 @@ def workbook(
         sheets[-1].append(list(map(cell_of, cells)))
 
     with replacing(output) as scratch, scratch.open("wb") as file:
-        add_sheet()
-        yield write
+        try:
+            add_sheet()
+            yield write
+        finally:
+            for sheet in sheets:  # or one that is abandoned complains when it is collected
+                sheet.close()
         book.save(file)
