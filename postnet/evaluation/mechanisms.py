@@ -23,9 +23,9 @@ from postnet.runtime.stopwatch import Stopwatch
 NAMES = (*MECHANISMS, *RULES)
 WHOLE = "nothing"  # the row of the pipeline that lacks none
 COUNTS = ("right", "coarse", "wrong", "review", "changed")
-# The mechanisms that change what each round reads. Reading is the slow part, and the others share it.
-_IN_ANY_ROUND = {"second_network", "vote", "subspaces", "prior", "low_precision"}
-_IN_ROUND = {"block": _IN_ANY_ROUND | {"halves", "second_round"}, "page": _IN_ANY_ROUND}
+# The mechanisms that cannot change what each round reads, and so share its reading. Any other reads again.
+_AFTER_READING = {"first_round", "barcodes", "mirror"}
+_OUTSIDE_ROUND = {"block": _AFTER_READING, "page": _AFTER_READING | {"halves", "second_round"}}
 
 
 def recipes_without(recipe: Recipe, names: object) -> dict[str, Recipe]:
@@ -59,7 +59,7 @@ class SharedSightings:
     def _look(
         self, round_: Round[Any], recipe: Recipe, images: list[Tensor], layout: Layout, watch: Stopwatch
     ) -> list[Sighting]:
-        way = round_.name, recipe.without & _IN_ROUND[round_.name]
+        way = round_.name, recipe.without - _OUTSIDE_ROUND[round_.name]
         self.saved += sum(self._seen[key][1] for one in images if (key := (way, id(one))) in self._seen)
         if new := [one for one in images if (way, id(one)) not in self._seen]:
             start = process_time()

@@ -1,6 +1,5 @@
 """A page together with its reading and its record."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -52,8 +51,8 @@ class Reading(NamedTuple):
             self.block.boxes.tolist() if self.block else [line.box for line in self.text.lines if line.text]
         )
         shown = sum(
-            math.cos(angle) > 0.9 and any(x0 <= x <= x1 and y0 <= y <= y1 for x0, y0, x1, y1 in boxes)
-            for x, y, _, _, angle in (line.place for line in lines)
+            place.is_upright and any(x0 <= place.x <= x1 and y0 <= place.y <= y1 for x0, y0, x1, y1 in boxes)
+            for place in (line.place for line in lines)
         )
         return 2 * shown >= len(lines)
 

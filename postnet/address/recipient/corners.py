@@ -1,6 +1,5 @@
 """Tells when two addresses stand as the postal standard has them, with the chosen one as the sender's."""
 
-import math
 from collections.abc import Iterable
 
 from postnet.address.tagging.blocks import Block
@@ -10,7 +9,6 @@ from postnet.address.tagging.text_lines import PieceText
 from postnet.results import around
 
 CORNER_DEPTH, SENDER_START = 0.45, 0.22  # where the sender stands, in shares of the envelope's sides
-UPRIGHT = 0.9  # the cosine of a line's angle
 
 
 def is_in_the_senders_place(block: Block, rivals: Iterable[Block], piece: PieceText, tags: Tags) -> bool:
@@ -20,7 +18,7 @@ def is_in_the_senders_place(block: Block, rivals: Iterable[Block], piece: PieceT
     """
     width, height = piece.size
     x0, _, _, y1 = around(piece.lines[index].box for index in block.lines)
-    is_upright = width > height and math.cos(piece.lines[block.lines[0]].place.angle) > UPRIGHT
+    is_upright = width > height and piece.lines[block.lines[0]].place.is_upright
     if not (is_upright and x0 < SENDER_START * width and y1 < CORNER_DEPTH * height):
         return False
     has_title = any((tags.fields[index][:, Field.TITLE] > 0.5).any() for index in block.lines)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from postnet.address.recipient.choice import LIKELY, Destination
+from postnet.address.recipient.choice import LIKELY, RETURNED, Destination
 from postnet.address.tagging.blocks import Writing, writing_of
 from postnet.address.tagging.features import describe_text
 from postnet.address.tagging.fields import Party
@@ -47,7 +47,7 @@ def recipients_lines(
         for index, line in enumerate(piece.lines)
         if line.text and (chances[index] >= LIKELY or any(line is one for one in chosen))
     ]
-    if not own or destination.record.reason_code == "returned":
+    if not own or destination.record.reason_code == RETURNED.code:
         return None
     chance = np.average(chances[own], weights=[len(piece.lines[index].text) for index in own])
     if is_wanted:

@@ -31,6 +31,11 @@ class Rectangle(NamedTuple):
         length, height = math.hypot(x1 - x0, y1 - y0), math.hypot(x2 - x1, y2 - y1)
         return cls((x0 + x2) / 2, (y0 + y2) / 2, length, height, math.atan2(y1 - y0, x1 - x0))
 
+    @property
+    def is_upright(self) -> bool:
+        """Whether it reads from left to right, to within about 25 degrees."""
+        return math.cos(self.angle) > 0.9
+
     def point(self, along: float, down: float = 0.0) -> tuple[float, float]:
         """Return the point that lies so many pixels from the centre, as the line reads."""
         cos, sin = math.cos(self.angle), math.sin(self.angle)
