@@ -157,8 +157,9 @@ class District:
         """Return the building that lies a `fraction`, from 0 to below 1, through the district."""
         starts, rows = self._table
         index = int(fraction * rows.shape[1])
-        road = self.roads[int(np.searchsorted(starts, index, side="right")) - 1]
-        return self._building(road, rows[:, index].tolist())
+        place = int(np.searchsorted(starts, index, side="right")) - 1
+        road = self.roads[place]
+        return self._building(road, self._rows(road)[:, index - starts[place]].tolist())
 
     def _zones(self, indices: np.ndarray) -> list[Zone]:
         return [self.zones[index] for index in sorted(set(indices.tolist()))]
@@ -168,9 +169,12 @@ class District:
         return Building(self.sido, self.sigungu, road, Number(main, sub), self.zones[zone])
 
     def _rows(self, road: str) -> np.ndarray:
-        starts, rows = self._table
+        """Give a road's `(3, buildings)` table of main, sub and zone."""
+        starts, packed = self._table
         index = self._road_index[road]
-        return rows[:, starts[index] : starts[index + 1]]
+        rows = packed[:, starts[index] : starts[index + 1]].copy()
+        rows[0].cumsum(out=rows[0])
+        return rows
 
     @cached_property
     def _road_index(self) -> dict[str, int]:
@@ -178,14 +182,12 @@ class District:
 
     @cached_property
     def _table(self) -> tuple[np.ndarray, np.ndarray]:
-        """Unpack each road's first column, and the `(3, buildings)` table of main, sub and zone."""
+        """Give each road's first column, and the `(3, buildings)` table in which main numbers are steps."""
         packed = self._array("buildings") if "buildings" in self.tables else np.zeros((4, 0), np.uint16)
-        road_step, main_step, sub, zone = packed
-        starts = np.searchsorted(road_step.cumsum(), np.arange(len(self.roads) + 1))
-        main = main_step.cumsum(dtype=np.int64)
-        before_road = np.concatenate([[0], main])[starts[:-1]]
-        main -= np.repeat(before_road, np.diff(starts))
-        return starts, np.stack([main.astype(np.uint16), sub, zone])
+        changes = np.flatnonzero(packed[0] > 0)
+        starts = np.r_[0, changes.repeat(packed[0, changes])]
+        ends = np.full(len(self.roads) + 1 - len(starts), packed.shape[1])
+        return np.concatenate([starts, ends]), packed[1:]
 
     @cached_property
     def _ranges(self) -> np.ndarray:

@@ -1,7 +1,8 @@
 """Finds known names in a lattice."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
+from operator import itemgetter
 from typing import NamedTuple
 
 from postnet.address.parsing.lattice import MAX_COST, Lattice
@@ -9,6 +10,7 @@ from postnet.address.parsing.lattice import MAX_COST, Lattice
 BUDGET = 8.0  # nats that a name may cost when read from the candidates alone
 EDIT_BUDGET = MAX_COST + 2  # room for one character that no candidate offers
 MISSING_CHARACTER = 9.0
+_LAST = chr(0x10FFFF)  # sorts after any character of a name
 
 
 class Mention(NamedTuple):
@@ -48,13 +50,9 @@ class Lexicon:
     def following(self, prefix: str) -> set[str]:
         """Return the characters with which names go on after `prefix`."""
         if prefix not in self._children:
-            found, keys = set(), self._sorted
-            index = bisect_left(keys, prefix + "\0")
-            while index < len(keys) and keys[index].startswith(prefix):
-                character = keys[index][len(prefix)]
-                found.add(character)
-                index = bisect_left(keys, prefix + chr(ord(character) + 1), index)
-            self._children[prefix] = found
+            first = bisect_right(self._sorted, prefix)
+            longer = self._sorted[first : bisect_left(self._sorted, prefix + _LAST, first)]
+            self._children[prefix] = set(map(itemgetter(len(prefix)), longer))
         return self._children[prefix]
 
     def find(self, lattice: Lattice) -> list[Mention]:

@@ -23,7 +23,7 @@ MAX_SKIPPED = 9  # slots between two names: room for one that is unreadable or u
 # No trail skips these: what follows a road and its number, or a bracket, is a note.
 _ADDRESS_END = re.compile(r"[로길] ?[0-9]+(?![0-9]| ?[가-힣]{1,2}길|[길로가])|\(")
 _LOT_THEN_BRACKET = re.compile(r" ?산? ?[0-9]+(-[0-9]+)?(번지)? ?\( ?")
-_BRANCH = re.compile(r"(.+로[0-9]+)(번)?길")
+_BRANCH = re.compile(r"(?m)^(.+로[0-9]+)(번)?길$")
 
 
 class Trail(NamedTuple):
@@ -63,8 +63,8 @@ class DistrictNames:
     def roads(self) -> Lexicon:
         """The district's roads, with the other spelling of each numbered branch."""
         # A district numbers its branch roads as 길 or as 번길, and senders mix the two up.
-        branches = filter(None, map(_BRANCH.fullmatch, self.district.roads))
-        aliases = ((road[1] + ("길" if road[2] else "번길"), road[0]) for road in branches)
+        branches = _BRANCH.findall("\n".join(road for road in self.district.roads if road[-1] == "길"))
+        aliases = [(stem + ("길" if mark else "번길"), f"{stem}{mark}길") for stem, mark in branches]
         return Lexicon(self.district.roads, aliases)
 
     @cached_property

@@ -75,6 +75,7 @@ class Spellings:
 
     def __init__(self, spellings: Iterable[tuple[str, str]]) -> None:
         self._exact: dict[str, set[str]] = defaultdict(set)
+        self._loose: dict[str, dict[str, set[str]]] = {}
         for spelling, name in spellings:
             self._exact[exact_key(spelling)].add(name)
 
@@ -93,16 +94,25 @@ class Spellings:
         )
 
     @cached_property
-    def _loose(self) -> dict[str, dict[str, set[str]]]:
-        """Index the loose keys by their numbers, in which no error is allowed."""
-        loose: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
-        for key, names in self._exact.items():
-            loose[_numbers_in(key)][loose_key(key)] |= names
-        return loose
+    def _by_numbers(self) -> dict[str, list[str]]:
+        """Group the exact keys by their numbers, in which no error is allowed."""
+        keys = defaultdict(list)
+        for key in self._exact:
+            keys[_numbers_in(key)].append(key)
+        return keys
+
+    def _alike(self, numbers: str) -> dict[str, set[str]]:
+        """Index the names with those numbers by their loose keys, when an address first has them."""
+        if numbers not in self._loose and numbers in self._by_numbers:
+            loose: dict[str, set[str]] = defaultdict(set)
+            for key in self._by_numbers[numbers]:
+                loose[loose_key(key)] |= self._exact[key]
+            self._loose[numbers] = loose
+        return self._loose.get(numbers, {})
 
     def costs(self, key: str) -> dict[str, float]:
         """Return the names that an exact key may spell, each with its cost in nats."""
-        alike, loose = self._loose.get(_numbers_in(key), {}), loose_key(key)
+        alike, loose = self._alike(_numbers_in(key)), loose_key(key)
         typos = sum(len(loose) >= length for length in TYPO_LENGTHS)
         near = process.extract(loose, alike.keys(), scorer=OSA.distance, score_cutoff=typos, limit=8)
         costs = {name: LOOSE + TYPO * wrong for other, wrong, _ in reversed(near) for name in alike[other]}

@@ -86,11 +86,19 @@ class Search:
 
     def _korean(self) -> list[Hypothesis]:
         directory = self.gazetteer.directory
-        districts: list[District] = []
-        for region in self.regions:
-            districts += self.gazetteer.named_by.get(region.name, [])
-        for postcode in (postcode for written in self.postcodes for postcode in written.readings):
-            districts += directory.districts_with_postcode(postcode)
+        coded = [
+            district
+            for written in self.postcodes
+            for postcode in written.readings
+            for district in directory.districts_with_postcode(postcode)
+        ]
+        districts = self._named_by(self.regions)
+        found = self._ranked([district for district in districts if district in coded[:1]])
+        if found and _is_beyond_doubt(found[0]):
+            # No other district can explain these names, but the rest of the text may hold another address.
+            start, end = found[0].extent
+            return self._ranked(self._named_by(one for one in self.regions if not start <= one.start < end))
+        districts += coded
         found = self._ranked(districts)
         if found and (found[0].names_its_district or found[0].postcode_evidence > 0):
             return found
@@ -99,6 +107,9 @@ class Search:
             if self._numbers_at(road.end):
                 districts += directory.districts_by_road[road.name]
         return self._ranked(districts)
+
+    def _named_by(self, regions: Iterable[Mention]) -> list[District]:
+        return [district for region in regions for district in self.gazetteer.named_by.get(region.name, [])]
 
     def _ranked(self, districts: Iterable[District]) -> list[Hypothesis]:
         """Search those of `districts` that are new, and rank all that has been found so far."""
@@ -197,7 +208,7 @@ class Search:
         if not (words.road_spans or words.lots):
             return
         regions = words.places(gazetteer.region_spellings)
-        districts = [district for region in regions for district in gazetteer.named_by.get(region.name, [])]
+        districts = self._named_by(regions)
         for postcode in (postcode for written in self.postcodes for postcode in written.readings):
             districts += gazetteer.directory.districts_with_postcode(postcode)
         if not districts:  # a 시도 alone, whose districts are then all rivals
@@ -389,6 +400,13 @@ class Search:
 
 def _likeliest(mentions: list[Mention]) -> list[Mention]:
     return heapq.nlargest(MAX_MENTIONS, mentions, key=evidence_for)
+
+
+def _is_beyond_doubt(best: Hypothesis) -> bool:
+    """Tell whether it is a listed building whose district and postcode are both plainly written."""
+    cost = sum(mention.cost for _, mention in best.trail.steps) + (best.number.cost if best.number else 0.0)
+    is_confirmed = cost + EVIDENCE - best.postcode_evidence <= CLEAR_COST
+    return best.kind is Kind.BUILDING and best.names_its_district and is_confirmed
 
 
 def _is_one_dong(zones: list[Zone]) -> bool:

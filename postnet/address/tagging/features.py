@@ -5,6 +5,7 @@ lies counts.
 """
 
 from collections.abc import Sequence
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +49,7 @@ def describe_piece(piece: PieceText) -> Page:
     )
     text, turn = bounds(boxes), places[:, 4] - angle
     read = places[[bool(line.text) for line in piece.lines], 3]
-    usual = np.median(read) if len(read) else 1.0
+    usual = median(read.tolist()) if len(read) else 1.0
     corners = boxes.reshape(-1, 2, 2)
     lines = np.zeros((len(places), LINE_FEATURES), np.float32)
     lines[:, 0], lines[:, 1] = piece.whole, not piece.whole
