@@ -117,13 +117,13 @@ def pipeline(
     import torch
 
     from postnet.pipeline.rounds import build_pipeline
-    from postnet.runtime.workers import collect_seldom
+    from postnet.runtime.workers import tune_memory
 
     torch.set_num_threads(threads or 1)
     built = build_pipeline(
         preset.value, rate, model, directory, device, duplex, barcodes, depth_of(min_depth), site
     ).checked()
-    collect_seldom()
+    tune_memory()
     return built
 
 

@@ -1,9 +1,11 @@
 """Shares work among single-threaded processes, one for each core."""
 
+import ctypes
 import gc
 import math
 import multiprocessing
 import os
+import platform
 import signal
 import sys
 import threading
@@ -19,6 +21,9 @@ import torch
 
 from postnet.errors import WorkerError
 from postnet.runtime.devices import is_accelerator
+
+REUSED_BYTES = 32 << 20  # of the largest block that the allocator keeps for the next tensor
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # parameters of mallopt
 
 State = TypeVar("State")
 Item = TypeVar("Item")
@@ -52,10 +57,14 @@ def start_method(device: torch.device = HOST) -> str:
     )
 
 
-def collect_seldom() -> None:
-    """Set this process's garbage collector for reading, once the model is loaded."""
+def tune_memory() -> None:
+    """Set this process's garbage collector and allocator for reading, once the model is loaded."""
     gc.freeze()  # or each full collection would walk all of torch and the directory again
     gc.set_threshold(50_000)  # reading makes many small objects, and hardly any cycles
+    if platform.libc_ver()[0] == "glibc":  # which would give each large tensor fresh pages to fault in
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_MMAP_THRESHOLD, REUSED_BYTES)
+        mallopt(_TRIM_THRESHOLD, 4 * REUSED_BYTES)
 
 
 class Workers(Generic[State]):
@@ -127,7 +136,7 @@ def _begin(state: object) -> None:
     global _state
     _state = state
     torch.set_num_threads(1)
-    collect_seldom()
+    tune_memory()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=_end_with_parent, daemon=True).start()

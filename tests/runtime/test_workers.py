@@ -1,6 +1,7 @@
 import json
 import multiprocessing
 import os
+import platform
 import shutil
 import signal
 import subprocess
@@ -118,3 +119,19 @@ def test_windows_gets_no_more_workers_than_it_allows(monkeypatch):
         windows.setattr(sys, "platform", "win32")
         counts = [Workers(None, count).count for count in (8, 128)]
     assert counts == [8, 61]
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc's allocator is tuned")
+def test_a_tuned_process_reuses_the_pages_of_freed_tensors():
+    program = """
+import resource, sys, torch
+from postnet.runtime.workers import tune_memory
+tune_memory()
+def faults():
+    before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+    [torch.ones(2**20) for _ in range(8)]
+    return resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before
+print(*(faults() for _ in range(8)))
+"""
+    first, *later = map(int, subprocess.check_output([sys.executable, "-c", program]).split())
+    assert sum(later) < first
