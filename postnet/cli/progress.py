@@ -52,4 +52,4 @@ def tracked(
 
 def how_many(count: int, noun: str) -> str:
     """Write a count with its noun, such as "1 piece" or "1,200 pieces"."""
-    return f"{count:,} {noun}" + ("" if count == 1 else "es" if noun.endswith("ch") else "s")
+    return f"{count:,} {noun}" + ("" if count == 1 else "es" if noun.endswith(("ch", "s")) else "s")

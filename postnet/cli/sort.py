@@ -84,7 +84,7 @@ def _summarise(sorting: "Sorting") -> None:
         points = len({(record.route, record.sequence) for record in records if record.is_in_bins})
         routed = sum(record.route is not None for record in records)
         say(f"{routed} of {how_many(len(records), 'piece')} have a route.")
-        say(f"{points} delivery points in {len(records[0].bins)} passes.")
+        say(f"{how_many(points, 'delivery point')} in {how_many(len(records[0].bins), 'pass')}.")
     if sorting.moved:
         say(f"Warning: {how_many(sorting.moved, 'piece')} moved to other bins. --keep-bins prevents that.")
 

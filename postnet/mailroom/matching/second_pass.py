@@ -81,7 +81,7 @@ def with_bin(record: MatchRecord, pass_number: int, is_sorted: bool) -> MatchRec
     """Give a record its bin for a pass, counted from 1. A sorted store rejects a piece without bins."""
     if pass_number > len(record.bins) > 0:
         raise SettingError(
-            f"the store was sorted in {len(record.bins)} passes, so there is no pass {pass_number}"
+            f"the store's sort ends with pass {len(record.bins)}, so there is no pass {pass_number}"
         )
     return replace(
         record, bin=record.bins[pass_number - 1] if record.bins else REJECT_BIN if is_sorted else None
