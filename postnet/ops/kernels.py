@@ -54,12 +54,12 @@ def folded(layer: nn.Module) -> Convolution:
     )
 
 
-def span_of_sum(*layers: nn.Module) -> Span:
-    """Estimate the span of the summed outputs of one or more trained `ConvLayer`s."""
+def span_of_sum(*layers: nn.Module, reach: float = DEVIATIONS) -> Span:
+    """Estimate the span of the summed outputs of trained `ConvLayer`s, to `reach` deviations."""
     norms = [layer.get_submodule("norm") for layer in layers]
     means = torch.stack([norm.get_parameter("bias") for norm in norms])
     deviations = torch.stack([norm.get_parameter("weight") for norm in norms])
-    return Span((means.clamp_min(0).sum(0) + DEVIATIONS * deviations.norm(dim=0)).detach().clamp_min(1e-3))
+    return Span((means.clamp_min(0).sum(0) + reach * deviations.norm(dim=0)).detach().clamp_min(1e-3))
 
 
 def kernel(convolution: Convolution, dtype: torch.dtype, takes: Span, gives: Span | None = None) -> nn.Module:

@@ -39,9 +39,13 @@ class Composer(nn.Module):
         self.weight = nn.Parameter(0.02 * torch.randn(JAMO, hidden))
         self.bias = nn.Parameter(torch.full((JAMO,), -1 - RARITY / 3))
 
-    def forward(self, hidden: Tensor) -> tuple[Tensor, Tensor]:
-        """Give `(F, 8)` classes and logits of the likeliest syllables, for `(F, hidden)` vectors."""
-        scores = F.linear(hidden.float(), self.weight, self.bias).float().split([INITIALS, VOWELS, FINALS], 1)
+    def forward(self, hidden: Tensor) -> Tensor:
+        """Give the `(..., 68)` logits of the jamo, for `(..., hidden)` vectors."""
+        return F.linear(hidden.float(), self.weight, self.bias).float()
+
+    def likeliest(self, jamo: Tensor) -> tuple[Tensor, Tensor]:
+        """Give `(F, 8)` classes and logits of the likeliest syllables, for `(F, 68)` logits of the jamo."""
+        scores = jamo.split([INITIALS, VOWELS, FINALS], 1)
         initial, initials = scores[0].topk(BEST_JAMO)
         vowel, vowels = scores[1].topk(BEST_JAMO)
         final, finals = scores[2].topk(BEST_JAMO)
@@ -49,9 +53,9 @@ class Composer(nn.Module):
         classes = self.class_of_syllable[places]
         return classes, _sums(initial, vowel, final).masked_fill(classes == BLANK, _IMPOSSIBLE)
 
-    def ceiling(self, hidden: Tensor) -> Tensor:
-        """Give a logit for each of `(F, hidden)` vectors that no composed syllable exceeds."""
-        scores = torch.addmm(self.bias[:, None], self.weight, hidden.float().T)
+    def ceiling(self, jamo: Tensor) -> Tensor:
+        """Give a logit that no composed syllable exceeds, for each row of those."""
+        scores = jamo.T.contiguous()  # whole rows are compared side by side
         return torch.stack([part.amax(0) for part in scores.split([INITIALS, VOWELS, FINALS])]).sum(0)
 
     def logits(self, hidden: Tensor, classes: Tensor) -> Tensor:

@@ -5,13 +5,14 @@ Most of a strip's frames are plainly blank, and only the others are decoded.
 """
 
 import copy
+from itertools import pairwise
 
 import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
 from postnet.ops.groups import group_sum, take, where_true
-from postnet.ops.kernels import Convolution, Span, folded, kernel, span_of_sum
+from postnet.ops.kernels import Convolution, Span, added, folded, kernel, span_of_sum
 from postnet.recognition.candidates import TOP_K, Candidates, concatenated, without_echoes
 from postnet.recognition.encoder import FRAME_WIDTH, LINE_HEIGHT, MIN_CONTRAST
 from postnet.recognition.recognizer import Recognizer
@@ -19,9 +20,10 @@ from postnet.recognition.scoring import Scoring
 from postnet.runtime.devices import is_accelerator, on_device
 
 GAP = 8  # px after each line: two frames, which is as far as any kernel reaches
-STRIP_STEP = 512  # px; a kernel is compiled for each new width
+STRIP_STEP = 256  # px; a kernel is compiled for each new width
 CPU_STRIP = 4096  # px, which stay in a processor's cache
 DARKEST, MEAN_LEVEL = 9.0, 80  # for int8: deviations of a line's ink, and the level of its mean
+SUMMED_DEVIATIONS = 6.5  # the same for the sum of the last layers, whose tail is shorter than one layer's
 HIDDEN_REACH, LEAST_HIDDEN, HIDDEN_ZERO = 2.0, 8.0, 12  # the same, by the classes' mean hidden vectors
 
 
@@ -39,26 +41,22 @@ class FrozenRecognizer(nn.Module):
     ) -> None:
         super().__init__()
         encoder, mlp = recognizer.network.encoder, recognizer.network.mlp
-        spans = [Span(torch.tensor([DARKEST]), MEAN_LEVEL), *map(span_of_sum, encoder.shapes)]
+        # The context layers add to the last of the shapes, and so share its span.
+        summed = span_of_sum(encoder.shapes[-1], *encoder.context, reach=SUMMED_DEVIATIONS)
+        spans = [Span(torch.tensor([DARKEST]), MEAN_LEVEL), *map(span_of_sum, encoder.shapes[:-1]), summed]
         self.shapes = nn.ModuleList(
-            kernel(
-                folded(layer), dtype, spans[index], None if layer is encoder.shapes[-1] else spans[index + 1]
-            )
-            for index, layer in enumerate(encoder.shapes)
+            kernel(folded(layer), dtype, *span)
+            for layer, span in zip(encoder.shapes, pairwise(spans), strict=True)
         )
-        sums = [
-            span_of_sum(encoder.shapes[-1], *encoder.context[:n]) for n in range(len(encoder.context) + 1)
-        ]
         self.context = nn.ModuleList(
-            kernel(folded(layer), dtype, span) for layer, span in zip(encoder.context, sums, strict=False)
+            kernel(folded(layer), dtype, summed, summed) for layer in encoder.context
         )
-        self.hidden = kernel(
-            Convolution(mlp.hidden.weight[..., None, None], mlp.hidden.bias), dtype, sums[-1]
-        )
+        self.hidden = kernel(Convolution(mlp.hidden.weight[..., None, None], mlp.hidden.bias), dtype, summed)
         reach = (HIDDEN_REACH * recognizer.subspaces.means.amax(0)).clamp_min(LEAST_HIDDEN)
-        self.logits = kernel(
-            Convolution(mlp.weights()[..., None, None], mlp.bias), dtype, Span(reach, HIDDEN_ZERO)
-        )
+        weight, bias = mlp.weights(), mlp.bias.detach()
+        if composer := recognizer.network.composer:
+            weight, bias = torch.cat([weight, composer.weight]), torch.cat([bias, composer.bias])
+        self.logits = kernel(Convolution(weight[..., None, None], bias), dtype, Span(reach, HIDDEN_ZERO))
         self.scoring = copy.deepcopy(recognizer.scoring(chain))
         self.classes, self.listed = len(recognizer.alphabet) + 1, len(recognizer.listed)
         self.register_buffer("anchor", torch.empty(0))
@@ -105,13 +103,13 @@ class FrozenRecognizer(nn.Module):
         for layer in self.shapes:
             maps = _cleared(layer(maps), gaps, frames)
         for layer in self.context:
-            maps = _cleared(layer(maps), gaps, frames).add_(maps)
+            maps = added(_cleared(layer(maps), gaps, frames), maps)
         return F.silu(self.hidden(maps))
 
     def _decoded(self, maps: Tensor, inside: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         """Give each position's frame, classes and confidences. Nothing else leaves the device."""
         logits, hidden = self.logits(maps)[0, :, 0].T, maps[0, :, 0].T
-        kept = where_true(self.scoring.possible(logits, hidden) & (inside > 0))
+        kept = where_true(self.scoring.possible(logits) & (inside > 0))
         frame, classes, confidences = self.scoring(
             take(logits, kept).float(), take(hidden, kept).float(), kept
         )

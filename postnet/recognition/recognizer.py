@@ -67,7 +67,8 @@ class Recognizer(nn.Module):
 
 def _frames(scoring: Scoring, logits: Tensor, hidden: Tensor, widths: Tensor) -> tuple[Tensor, ...]:
     """List the frames that may hold a character: each one's line and number, then what `Scoring` takes."""
-    possible = scoring.possible(logits.flatten(0, 1), hidden.flatten(0, 1)).view(logits.shape[:2])
+    logits = scoring.with_jamo(logits, hidden)
+    possible = scoring.possible(logits.flatten(0, 1)).view(logits.shape[:2])
     line, frame = (possible & within(widths // FRAME_WIDTH, logits.shape[1])).nonzero().unbind(1)
     place = line * (logits.shape[1] + 1) + frame
     return line, frame, logits[line, frame].float(), hidden[line, frame].float(), place

@@ -46,24 +46,31 @@ class Scoring(nn.Module):
         confidences, order = self.confidences(raw).sort(dim=1, descending=True, stable=True)
         return slots.frame, raw.classes.gather(1, order), confidences
 
-    def possible(self, logits: Tensor, hidden: Tensor) -> Tensor:
+    def with_jamo(self, logits: Tensor, hidden: Tensor) -> Tensor:
+        """Follow a network's `(..., classes)` logits with those of the jamo, if it composes syllables."""
+        return logits if self.composer is None else torch.cat([logits.float(), self.composer(hidden)], -1)
+
+    def possible(self, logits: Tensor) -> Tensor:
         """Mark, in `(F,)`, the frames that are not plainly blank. The others need no scoring."""
-        best = logits[:, BLANK + 1 :].amax(1).float()
+        listed = len(self.jamo_of_class)
+        best = logits[:, BLANK + 1 : listed].amax(1).float()
         if self.composer is not None:
-            best = torch.maximum(best, self.composer.ceiling(hidden))
+            best = torch.maximum(best, self.composer.ceiling(logits[:, listed:].float()))
         return best - logits[:, BLANK].float() >= math.log(FAINT_PEAK)
 
     def propose(self, logits: Tensor, hidden: Tensor, place: Tensor) -> tuple[Slots, RawCandidates]:
         """Gather frames into character positions, each with its best classes.
 
         Args:
-            logits: `(F, classes)` floats, which this may change.
+            logits: floats for `F` frames as `with_jamo` gives them, which this may change.
             hidden: `(F, hidden)` floats.
             place: `(F,)` rising numbers, which differ by 1 for frames that are neighbours in a line.
         """
+        logits, jamo = logits[:, : len(self.jamo_of_class)], logits[:, len(self.jamo_of_class) :]
         best, column = top_columns(logits[:, BLANK + 1 :], 1)
         if self.composer is not None:
-            slots = _with_composed(logits, best, column + 1, place, self.jamo_of_class, self.composer(hidden))
+            composed = self.composer.likeliest(jamo)
+            slots = _with_composed(logits, best, column + 1, place, self.jamo_of_class, composed)
         else:
             slots = find_slots(logits.softmax(1), column[:, 0] + 1, place, self.jamo_of_class)
         return slots, RawCandidates(slots.classes, slots.probabilities, take(hidden, slots.frame))

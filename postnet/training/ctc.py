@@ -34,7 +34,7 @@ def sampled_ctc_loss(
     used_logits = network.logits_of(hidden, used).float()
     others = sample_logits.float().logsumexp(-1, keepdim=True) + math.log(len(unused) / len(sample))
     if network.composer:  # whose likeliest few are all that reading sees
-        classes, logits = network.composer(hidden.flatten(0, 1))
+        classes, logits = network.composer.likeliest(network.composer(hidden.flatten(0, 1)))
         composed = logits.masked_fill(torch.isin(classes, used), -1e4).logsumexp(1)
         others = torch.logaddexp(others, composed.view_as(others))
     log_probs = torch.cat([used_logits, others], -1).log_softmax(-1)

@@ -71,10 +71,10 @@ def test_the_composer_finds_the_best_syllable_without_scoring_them_all(seed):
     composer, hidden = Composer(6, LISTED), 30 * torch.randn(5, 6)
     every = torch.arange(len(composed_syllables(LISTED))) + composer.first_class
     best, place = composer.logits(hidden, every).max(1)
-    classes, logits = composer(hidden)
+    classes, logits = composer.likeliest(composer(hidden))
     assert classes.gather(1, logits.argmax(1, keepdim=True))[:, 0].tolist() == every[place].tolist()
     torch.testing.assert_close(logits.amax(1), best)
-    assert (composer.ceiling(hidden) >= best - 1e-4).all()
+    assert (composer.ceiling(composer(hidden)) >= best - 1e-4).all()
     assert sum(weight.numel() for weight in composer.parameters()) == 68 * 7
 
 
@@ -84,7 +84,7 @@ def test_a_composed_syllable_gets_the_probability_that_a_whole_softmax_gives_it(
     recognizer = Recognizer(LISTED, Architecture(2, 8, 0, 8, 1, composes=True)).requires_grad_(False)
     network, hidden = recognizer.network, torch.randn(1, 1, 8)
     network.composer.weight.normal_(0, 30)
-    best = network.composer(hidden[0])[1].max()
+    best = network.composer.likeliest(network.composer(hidden[0]))[1].max()
     network.mlp.bias.copy_(best + torch.randn(len(LISTED) + 1))
     whole = network.logits_of(hidden, torch.arange(len(recognizer.alphabet) + 1))[0, 0].softmax(0)
     logits = network.logits_of(hidden, torch.arange(len(LISTED) + 1))
