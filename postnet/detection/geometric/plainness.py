@@ -1,6 +1,7 @@
 """Tells when the geometric finder cannot be trusted with an image, so that the learned one must look."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import torch
@@ -19,17 +20,18 @@ STRUCK_LENGTH, STRUCK_COVER = 6.0, 0.97  # line heights; share of them in which 
 
 def are_plain_scans(images: list[Tensor]) -> list[bool]:
     """Tell whether each `(1, H, W)` image lies on its long side, with borders as bright as its middle."""
-    grids = torch.stack(
-        [image[0][_spaced(image.shape[1])[:, None], _spaced(image.shape[2])] for image in images]
-    ).float()
+    grids = torch.stack([image.take(_grid(*image.shape[1:])) for image in images]).float()
     paper = grids[:, 4:12, 4:12].flatten(1).median(1).values
     borders = torch.stack([grids[:, 0], grids[:, -1], grids[:, :, 0], grids[:, :, -1]], 1).median(2).values
     bare = (((borders - paper[:, None]).abs() > BACKGROUND_CONTRAST * paper[:, None]).sum(1) < 2).tolist()
     return [own and image.shape[2] >= image.shape[1] for own, image in zip(bare, images, strict=True)]
 
 
-def _spaced(side: int) -> Tensor:
-    return torch.linspace(0.03 * side, 0.97 * side, 16).long()
+@lru_cache(64)
+def _grid(height: int, width: int) -> Tensor:
+    """List 16 by 16 evenly spaced pixels, by their flat index."""
+    rows, columns = (torch.linspace(0.03 * side, 0.97 * side, 16).long() for side in (height, width))
+    return rows[:, None] * width + columns
 
 
 class Disturbance(NamedTuple):
