@@ -72,7 +72,8 @@ def measure_speed(
     figures: dict[str, Any] = {"pieces": len(files), "accepted": statuses["accepted"], "piece_ms": processor}
     figures["stages_ms"] = stages | {"other": processor - sum(stages.values())}
     figures["decoding_alone_ms"] = sum(timed(partial(_decode, file))[0] for file in files) / len(files)
-    in_looks, by_the_clock = np.sum(looks, 0) / len(files)
+    # The triage stands between two readings, but is the host's work.
+    in_looks, by_the_clock = np.sum(looks, 0) / len(files) - stages.get("triage", 0.0)
     figures["device"] = str(pipeline.device)
     figures["device_ms"] = by_the_clock if is_accelerator(pipeline.device) else in_looks
     figures["host_ms"] = processor - in_looks - figures["decoding_alone_ms"]

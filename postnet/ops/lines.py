@@ -40,6 +40,14 @@ def select_lines(lines: Lines, index: Tensor) -> Lines:
     return Lines(lines.piece[index], lines.boxes[index], lines.level_boxes[index], lines.skew[index], parts)
 
 
+def joined_lines(first: Lines, second: Lines) -> Lines:
+    """Put each piece's `second` lines after its `first`."""
+    later = second.parts._replace(line=second.parts.line + len(first.piece))
+    parts = Parts(*map(torch.cat, zip(first.parts, later, strict=True)))
+    piece, boxes, level_boxes, skew = map(torch.cat, zip(first[:-1], second[:-1], strict=True))
+    return select_lines(Lines(piece, boxes, level_boxes, skew, parts), piece.argsort(stable=True))
+
+
 def lines_on_host(lines: Lines) -> Lines:
     """Bring lines from a device."""
     parts = lines.parts

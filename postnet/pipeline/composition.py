@@ -11,6 +11,7 @@ from postnet.address.parsing.prior import load_prior
 from postnet.address.recipient.block import answer_block
 from postnet.address.recipient.choice import Chooser, Destination, choose_recipient
 from postnet.address.search.judge import Judge
+from postnet.address.tagging.tagger import load_tagger
 from postnet.address.tagging.text_lines import PieceText
 from postnet.detection.barcodes import postcodes_in_barcodes
 from postnet.detection.geometric.finder import BlockFinder, by_piece
@@ -21,11 +22,9 @@ from postnet.ops.kernels import fast_dtype
 from postnet.papers import block_location
 from postnet.papers.character_confidence import load_character_recognizer
 from postnet.pipeline.block_round import (
-    all_lines,
     look_at_blocks,
     no_blocks,
     plain_scans,
-    promising_lines,
     transcribe_blocks,
 )
 from postnet.pipeline.methods import BINARIZERS, BLOCKS, LINES, WORDS, Methods
@@ -43,7 +42,9 @@ from postnet.pipeline.recognizers import (
 )
 from postnet.pipeline.settling import is_settled
 from postnet.pipeline.stages import Answer, Round, Stages, no_postcodes
+from postnet.pipeline.stray_writing import all_lines, promising_lines
 from postnet.pipeline.transcription import Transcriber, is_confident, with_spaces_and_zeros
+from postnet.pipeline.triage import Triage, every_line
 from postnet.pipeline.word_boxes import as_measured, between_spaces
 from postnet.recognition.cascade import Cascade, hard_lines, no_lines
 from postnet.recognition.recognizer import Recognizer
@@ -56,6 +57,7 @@ MECHANISMS = (
     "second_round",
     "halves",
     "second_network",
+    "triage",
     "vote",
     "subspaces",
     "prior",
@@ -130,10 +132,13 @@ def _line_rounds(recipe: Recipe, device: torch.device) -> tuple[Round[Any], Roun
     )
     joins = methods.lines == "default" and "halves" not in without
     recognize = partial(by_cascade, reader.cascade if joins else partial(as_found, reader.cascade), measure)
+    triage = (
+        every_line if "triage" in without else Triage(load_tagger(recipe.model), alphabet).lines_that_matter
+    )
     is_alone = methods.block == "paper" or "second_round" in without
     return _block_round(methods, recognize, transcriber, is_alone), Round(
         "page",
-        partial(look_at_pages, reader, measure),
+        partial(look_at_pages, reader, triage, measure),
         partial(transcribe_pages, transcriber),
         postcodes=no_postcodes if "barcodes" in without else postcodes_in_barcodes,
     )

@@ -35,8 +35,19 @@ class Found(NamedTuple):
     characters: Tensor  # (B,) how many each page holds, roughly
 
 
+class Skimmed(NamedTuple):
+    """Those `N` lines, as the first network reads them."""
+
+    lines: Lines
+    crops: list[Tensor]  # on the device
+    read: Candidates
+    struck: Tensor  # (N,) whether each is crossed out
+    may_retry: Tensor  # (N,) whether the second network would help it
+    may_vote: Tensor  # (N,) and a vote
+
+
 class AllLines(NamedTuple):
-    """Those `N` lines, read."""
+    """The same lines, read to the end."""
 
     lines: Lines
     read: Candidates
@@ -53,7 +64,9 @@ class LineReader(nn.Module):
 
     def forward(self, images: list[Tensor]) -> AllLines:
         """Read every line of one or more images, however it lies."""
-        return self.read_found(images, self.orient(images, self.find(images)))
+        found = self.orient(images, self.find(images))
+        skimmed = self.skim(images, found)
+        return self.reread(found, skimmed, skimmed.may_retry)
 
     def find(self, images: list[Tensor]) -> Found:
         """Detect the lines, each with its axis but not yet its direction."""
@@ -81,16 +94,22 @@ class LineReader(nn.Module):
             found.characters,
         )
 
-    def read_found(self, images: list[Tensor], found: Found) -> AllLines:
-        """Cut out the lines that were found and turned, and read them."""
+    def skim(self, images: list[Tensor], found: Found) -> Skimmed:
+        """Cut out the lines that were found and turned, and read them with the first network."""
         together, piece = joined(found.pieces), _owners(found)
-        lines, struck, read = as_lines(together, piece), together.struck > STRUCK, no_candidates()
+        lines, struck = as_lines(together, piece), together.struck > STRUCK
+        crops, read = torch.jit.annotate(list[Tensor], []), no_candidates()
         if len(piece) > 0:
-            may_vote = (found.characters[piece] <= VOTED_CHARACTERS) & ~struck
-            may_vote &= together.length >= VOTED_ASPECT * together.height
-            read = self.cascade.read_crops(
-                _cut(images, together, lines), together.height >= RETRIED_HEIGHT, may_vote
-            )
+            crops = _cut(images, together, lines)
+            read = self.cascade.first(crops)
+        may_vote = (found.characters[piece] <= VOTED_CHARACTERS) & ~struck
+        may_vote &= together.length >= VOTED_ASPECT * together.height
+        return Skimmed(lines, crops, read, struck, together.height >= RETRIED_HEIGHT, may_vote)
+
+    def reread(self, found: Found, skimmed: Skimmed, matters: Tensor) -> AllLines:
+        """Read again those of the unsure lines that `matters` `(N,)` marks."""
+        lines, crops, read, struck, may_retry, may_vote = skimmed
+        read = self.cascade.reread(crops, read, may_retry & matters, may_vote)
         return AllLines(lines, read, struck, found.characters > MAX_PAGE_CHARACTERS)
 
 

@@ -1,5 +1,6 @@
 """The two halves of the round that reads the whole page: every line that the learned finder sees."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ from torch import Tensor
 
 from postnet.address.tagging.text_lines import PieceText, Size, TextLine
 from postnet.ops.sampling import line_widths
-from postnet.pipeline.line_reader import LineReader
+from postnet.pipeline.line_reader import LineReader, Skimmed
 from postnet.pipeline.pages import Sighting, size_of
 from postnet.pipeline.recognizers import Measure, ReadLines
 from postnet.pipeline.transcription import Transcriber
@@ -26,17 +27,25 @@ class SeenPages(NamedTuple):
 
 
 def look_at_pages(
-    reader: LineReader, measure: Measure, images: list[Tensor], layout: Layout, watch: Stopwatch
+    reader: LineReader,
+    triage: Callable[[Skimmed, list[Size]], Tensor],
+    measure: Measure,
+    images: list[Tensor],
+    layout: Layout,
+    watch: Stopwatch,
 ) -> SeenPages:
-    """Find and read every line of each `(1, H, W)` uint8 image, whatever its layout."""
+    """Find and read every line of each `(1, H, W)` uint8 image. All of a crop's lines matter."""
     with watch("detection"):
         found = reader.find(images)
     with watch("orientation"):
         found = reader.orient(images, found)
     with watch("recognition"):
-        lines, read, struck, crowded = reader.read_found(images, found)
+        skimmed, sizes = reader.skim(images, found), list(map(size_of, images))
+        with watch("triage"):
+            matters = triage(skimmed, sizes) if layout == "envelope" else skimmed.may_retry
+        lines, read, struck, crowded = reader.reread(found, skimmed, matters)
         own = ReadLines(lines, read, line_widths(lines.level_boxes, LINE_HEIGHT), measure(images, lines))
-    return SeenPages(list(map(size_of, images)), own, struck, crowded)
+    return SeenPages(sizes, own, struck, crowded)
 
 
 def transcribe_pages(transcriber: Transcriber, seen: SeenPages) -> list[Sighting]:
@@ -53,5 +62,7 @@ def transcribe_pages(transcriber: Transcriber, seen: SeenPages) -> list[Sighting
 
 
 def _within(line: TextLine, size: Size) -> TextLine:
+    if grown(line.box, 0, *size) == line.box:
+        return line
     words = tuple(replace(word, box=grown(word.box, 0, *size)) for word in line.words)
     return line._replace(box=grown(line.box, 0, *size), words=words)

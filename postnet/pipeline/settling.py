@@ -1,20 +1,14 @@
 """Tells whether the first round's answer stands, and else which round's reading is shown."""
 
-import numpy as np
-
 from postnet.address.recipient.block import legibility
-from postnet.address.recipient.corners import CORNER_DEPTH, SENDER_START
 from postnet.address.tagging.geometry import bounds, distances, level_boxes, places_of
-from postnet.address.tagging.text_lines import Size, TextLine
+from postnet.address.tagging.text_lines import TextLine
 from postnet.pipeline.pages import Reading, Sighting
 from postnet.results import Layout
 
 SETTLED = 0.98  # the chance of being the recipient's, below which the rest of a piece is worth reading
 NEARBY = 3.0  # line heights, within which unread writing may be the part that a block lacks
 LEGIBLE = 0.6  # `legibility` for each character, below which a line may be a stamp that lies askew
-POSTAGE_END = 0.8  # the share of the envelope's width beyond which the postage ends
-SLOGAN_LENGTH = 7.0  # its own heights, from which a paragraph is one long line
-SCRAP_HEIGHT, SCRAP_WIDTH = 0.6, 1.5  # heights of the address's lines
 CLEARER = 1.15  # times as legible that the second round must be, since it also reads show-through
 
 
@@ -27,31 +21,15 @@ def is_settled(reading: Reading, sighting: Sighting) -> bool:
         return False
     if any(_is_illegible(line) for line in lines if line.text and line not in destination.lines):
         return False
-    own, unread = (
-        places_of(destination.lines),
-        level_boxes(places_of([line for line in lines if not line.text]), 0),
-    )
-    unit = own[:, 3].mean()
-    is_whole = destination.evidence and destination.evidence.confirmed and destination.record.recipient
-    if not is_whole and (distances(unread, bounds(level_boxes(own, 0))) <= NEARBY * unit).any():
-        return False
-    return is_stationery(unread, reading.text.size, unit)
+    if destination.evidence and destination.evidence.confirmed and destination.record.recipient:
+        return True
+    own, unread = places_of(destination.lines), places_of([line for line in lines if not line.text])
+    apart = distances(level_boxes(unread, 0), bounds(level_boxes(own, 0)))
+    return not (apart <= NEARBY * own[:, 3].mean()).any()
 
 
 def _is_illegible(line: TextLine) -> bool:
     return legibility([line]) < LEGIBLE * len(line.text.replace(" ", ""))
-
-
-def is_stationery(boxes: np.ndarray, size: Size, unit: float) -> bool:
-    """Tell whether all unread paragraphs are what any envelope has. Another may be a stamp or a sticker.
-
-    `boxes` are theirs, as `(N, 4)`, and `unit` is the height of the address's lines.
-    """
-    width, height = (boxes[:, 2:] - boxes[:, :2]).T
-    x0, _, x1, y1 = (boxes / (*size, *size)).T
-    in_a_corner = (y1 < CORNER_DEPTH) & ((x0 < SENDER_START) | (x1 > POSTAGE_END))
-    is_scrap = (height < SCRAP_HEIGHT * unit) | (width < SCRAP_WIDTH * unit)
-    return bool((in_a_corner | is_scrap | (width > SLOGAN_LENGTH * height)).all())
 
 
 def better(first: Reading, second: Reading, layout: Layout) -> Reading:

@@ -87,11 +87,16 @@ class Cascade(nn.Module):
 
     def read(self, images: list[Tensor], lines: Lines) -> Candidates:
         """Read the lines as they were found."""
-        return self.read_crops(cut_lines(images, lines, LINE_HEIGHT), lines.piece >= 0, lines.piece >= 0)
+        crops, every = cut_lines(images, lines, LINE_HEIGHT), lines.piece >= 0
+        return self.reread(crops, self.first(crops), every, every)
 
-    def read_crops(self, crops: list[Tensor], may_retry: Tensor, may_vote: Tensor) -> Candidates:
-        """Read `(1, 32, w)` grey lines. Two `(N,)` masks say which may be read again, and then voted on."""
-        read = self.first(crops)
+    def reread(
+        self, crops: list[Tensor], read: Candidates, may_retry: Tensor, may_vote: Tensor
+    ) -> Candidates:
+        """Improve on the first network's reading of `(1, 32, w)` grey lines.
+
+        Two `(N,)` masks say which may be read again, and then voted on.
+        """
         errors = doubt(read, len(crops))
         unsure = where_true((errors > MAX_DOUBT) & may_retry)
         if self.second is not None and len(unsure) > 0:

@@ -31,6 +31,7 @@ WORKING_HEIGHT = 433  # px of a 110 mm envelope at 100 dpi, for images of anothe
 STROKE_REACH = 7  # px at the working scale; wider ink is a picture
 EDGE_HALVINGS = 2  # generous, so that the thin strokes of a syllable hold together
 MAX_TINT = 28  # grey levels, or a dark edge would hide faint writing beside it
+SCRAP_GAP = 3  # px at the working scale, between the parts of a syllable
 MAX_WORKING_SIDE = 3000  # px, however small the text or long the image
 
 
@@ -127,5 +128,15 @@ def other_paragraphs(survey: Survey) -> Regions:
     """Box the writing outside each destination, in the pixels of its image."""
     others = (survey.paragraph >= 0) & ~survey.in_block
     paragraph = torch.unique(survey.paragraph[others], return_inverse=True)[1]
-    piece, boxes = enclose(select_regions(survey.text.regions, others), paragraph)
+    paragraphs = enclose(select_regions(survey.text.regions, others), paragraph)
+    piece, boxes = _with_scraps(paragraphs, select_regions(survey.text.regions, survey.paragraph < 0))
     return Regions(piece, (boxes / survey.pages.scales[piece][:, None]).round().long())
+
+
+def _with_scraps(paragraphs: Regions, scraps: Regions) -> Regions:
+    """Grow each paragraph by what touches it. A row of finals, as in 반송, is too low to be a line."""
+    own, theirs = paragraphs.boxes[:, None], scraps.boxes
+    gaps = torch.maximum(own[..., :2], theirs[:, :2]) - torch.minimum(own[..., 2:], theirs[:, 2:])
+    touching = (paragraphs.piece[:, None] == scraps.piece) & (gaps[..., 0] < 0) & (gaps[..., 1] <= SCRAP_GAP)
+    boxes = torch.cat([own, torch.where(touching[..., None], theirs, own)], 1)
+    return Regions(paragraphs.piece, torch.cat([boxes[..., :2].amin(1), boxes[..., 2:].amax(1)], 1))
