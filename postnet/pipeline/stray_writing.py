@@ -14,6 +14,7 @@ from postnet.ops.groups import group_max, group_sum, where_true
 from postnet.ops.lines import Lines, joined_lines, line_places, select_lines
 from postnet.results import Layout
 
+MAX_BLOCK_LINES = 9  # a longer block holds other text too, and nine in ten such go to the second round anyway
 POSTAGE_END = 0.8  # the share of the envelope's width beyond which the postage ends
 SLOGAN_LENGTH = 7.0  # its own heights, from which a paragraph is one long line
 SCRAP_HEIGHT, SCRAP_WIDTH = 0.6, 1.5  # heights of the block's lines
@@ -42,11 +43,13 @@ def promising_lines(lines: Lines, around: Surroundings, layout: Layout) -> tuple
     if layout != "envelope":
         return lines, around
     sizes, others, disturbances = around
-    count, heights = len(sizes), line_places(lines)[:, 3]
-    unit = (group_sum(heights, lines.piece, count) / lines.piece.bincount(minlength=count))[others.piece]
+    count = len(sizes)
+    rows = lines.piece.bincount(minlength=count)
+    unit = (group_sum(line_places(lines)[:, 3], lines.piece, count) / rows)[others.piece]
     is_stray = ~_is_stationery(others, torch.tensor(sizes)[others.piece], unit)
     is_note = is_stray & (extents(others)[1] <= NOTE_HEIGHT * unit)
     promising = (group_sum((is_stray & ~is_note).long(), others.piece, count) == 0) & ~disturbances[:, 0]
+    promising &= rows <= MAX_BLOCK_LINES
     notes = _as_lines(select_regions(others, is_note), group_max(lines.skew, lines.piece, count))
     lines = joined_lines(lines, notes)
     return (

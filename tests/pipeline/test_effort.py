@@ -44,6 +44,14 @@ def test_each_piece_of_a_batch_gets_its_own_note(reader, new_page):
     assert [one.reason_code for one in records] == [None, "returned", None]
 
 
+def test_a_block_that_runs_into_a_message_is_left_to_the_second_round(reader, new_page):
+    page = new_page()
+    page.lines([*TO, *["새해 복 많이 받으세요"] * 6], 950, 330)
+    first, second = reader._pipeline.sightings(page.grey(), "envelope")
+    assert not any(line.text for line in first.text.lines)
+    assert len(first.block.boxes) == len(second.text.lines) == 10
+
+
 @pytest.fixture(scope="module")
 def whole_pages():
     return build_pipeline("default", None, None, None, "cpu", without=["first_round"])
