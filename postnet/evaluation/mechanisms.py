@@ -25,7 +25,7 @@ WHOLE = "nothing"  # the row of the pipeline that lacks none
 COUNTS = ("right", "coarse", "wrong", "review", "changed")
 # The mechanisms that cannot change what each round reads, and so share its reading. Any other reads again.
 _AFTER_READING = {"first_round", "barcodes", "mirror"}
-_OUTSIDE_ROUND = {"block": _AFTER_READING, "page": _AFTER_READING | {"halves", "second_round"}}
+_OUTSIDE_ROUND = {"block": _AFTER_READING | {"triage"}, "page": _AFTER_READING | {"halves", "second_round"}}
 
 
 def recipes_without(recipe: Recipe, names: object) -> dict[str, Recipe]:
