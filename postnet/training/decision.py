@@ -1,4 +1,4 @@
-"""Calibrates a model's answers on labelled mail, and finds each error rate's threshold."""
+"""Reads labelled mail with a model, and saves the calibration that its answers give."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -6,18 +6,13 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-import torch
 from omegaconf import DictConfig
-from torch import Tensor
 
 from postnet.address.model_files import calibrated_files
 from postnet.address.recipient.scoring.scorer import SCORER_FILE
 from postnet.address.search.confidence import (
     CONFIDENCE_FILES,
-    ChoiceEvidence,
     Confidence,
-    Evidence,
-    PartEvidence,
 )
 from postnet.address.tagging.fields import UNIT
 from postnet.address.tagging.text_lines import PieceText
@@ -27,21 +22,16 @@ from postnet.evaluation.particulars import is_same_part
 from postnet.io.labels import Label, read_labels
 from postnet.io.manifest import write_manifest
 from postnet.pipeline.rounds import Pipeline, build_pipeline
-from postnet.recognition.calibration import logistic_regression
 from postnet.results import Layout, Record
 from postnet.runtime.cluster import join_cluster
 from postnet.runtime.workers import usable_cores
 from postnet.synthesis.ink.fonts import FontSet
 from postnet.synthesis.mail.maker import MailMaker
+from postnet.training.confidence import Guess, fit_confidence
 from postnet.training.mail import synthesised, training_mail
 from postnet.training.scorer.examples import labelled_example
 from postnet.training.scorer.stage import with_fitted_temperature
 
-RATES = (0.0002, 0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1)
-SAFETY = 0.7  # share of a rate that the calibration mail may use, since other mail is never quite alike
-# Few pieces have copies, and fewer of those are misread, so chance must not turn those weights round.
-READING_SPREADS = Evidence(1.0, 1.0, 1.0, 1.0, 1.0, agreeing=0.05, dissenting=0.05, routed=0.3)
-LEAST_THRESHOLD = 0.5
 ENOUGH_CHOICES = 1000
 
 
@@ -51,19 +41,6 @@ class Read(NamedTuple):
     text: PieceText
     label: Label
     layout: Layout
-
-
-class Guess(NamedTuple):
-    """An answer that only the threshold accepts or refuses."""
-
-    evidence: Evidence
-    right: bool
-    handwritten: bool
-    choice: ChoiceEvidence | None = None
-    chosen_right: bool = True
-    names: tuple[tuple[PartEvidence, bool], ...] = ()  # each with whether it is right
-    unit: tuple[tuple[PartEvidence, bool], ...] = ()
-    weight: float = 1.0  # pieces of real mail that it stands for
 
 
 def calibrate_answers(
@@ -182,63 +159,3 @@ def guesses_of(pipeline: Pipeline, read: Iterable[Read], unaddressed: float = 1.
         names, unit = (tuple(part for of_unit, part in parts if of_unit == kind) for kind in (False, True))
         weight = 1.0 if label.is_addressed else unaddressed
         yield Guess(found.evidence, right, label.handwritten, found.choice, chosen, names, unit, weight)
-
-
-def fit_confidence(guesses: Sequence[Guess], before: Confidence) -> Confidence:
-    """Fit the logistic models and each error rate's threshold to the `guesses`.
-
-    Few guesses move the weights only a little from `before`, and can only raise its thresholds.
-    """
-    fitted = replace(
-        before,
-        # Misreading and taking another's address have different causes, and so each has its own weights.
-        weights=_fitted(
-            [(one.evidence, one.right, one.weight) for one in guesses if one.chosen_right],
-            before.weights,
-            READING_SPREADS,
-        ),
-        choice=_fitted(
-            [(one.choice, one.chosen_right, one.weight) for one in guesses if one.choice], before.choice
-        ),
-        names=_fitted([(*part, one.weight) for one in guesses for part in one.names], before.names),
-        unit=_fitted([(*part, one.weight) for one in guesses for part in one.unit], before.unit),
-        pieces=before.pieces + len(guesses),
-    )
-    rows = [
-        (fitted.of_answer(one.evidence, one.choice), one.right, one.handwritten, one.weight)
-        for one in guesses
-    ]
-    confidences, right, handwritten, counts = torch.tensor(rows, dtype=torch.float64).T
-    thresholds = []
-    for rate in RATES:
-        # Easy print must not pay for the errors in handwriting: a tray may hold nothing else.
-        kinds = (handwritten == kind for kind in handwritten.unique())
-        least = max(
-            _least_threshold(confidences[own], right[own], counts[own], SAFETY * rate) for own in kinds
-        )
-        earlier = before.threshold(rate) if len(guesses) < before.pieces else LEAST_THRESHOLD
-        thresholds.append((rate, round(max(least, earlier), 6)))
-    return replace(fitted, thresholds=tuple(thresholds))
-
-
-def _fitted(
-    examples: Sequence[tuple[Sequence[float], bool, float]],
-    before: tuple[float, ...],
-    spreads: Sequence[float] = (1.0,),
-) -> tuple[float, ...]:
-    """Fit logistic weights. `spreads` say how far from `before` each is expected to lie."""
-    if not examples:
-        return before
-    columns = *zip(*examples, strict=True), before, spreads
-    evidence, right, counts, prior, spread = (torch.tensor(one, dtype=torch.float64) for one in columns)
-    weights = spread * logistic_regression(evidence * spread, right, prior / spread, counts=counts)
-    return tuple(weights.round(decimals=4).tolist())
-
-
-def _least_threshold(confidences: Tensor, right: Tensor, counts: Tensor, rate: float) -> float:
-    """Find the lowest threshold at which both the errors seen and those expected stay within `rate`."""
-    confidences, order = confidences.sort(descending=True)
-    counts = counts[order]
-    errors = torch.maximum((counts * (1 - confidences)).cumsum(0), (counts * (1 - right[order])).cumsum(0))
-    within = (errors <= rate * counts.cumsum(0)).nonzero()
-    return float(confidences[within[-1]]) if len(within) else 1.0

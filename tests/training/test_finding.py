@@ -16,7 +16,7 @@ from postnet.address.tagging.fields import Field, Party
 from postnet.address.tagging.tagger import bundled_tagger
 from postnet.io.files import ASSETS
 from postnet.synthesis.text.phrases import bundled_phrases
-from postnet.training.decision import Guess, fit_confidence
+from postnet.training.confidence import Guess, fit_confidence
 from postnet.training.mail import simulated_mail
 from postnet.training.scorer.examples import simulated_examples, stacked
 from postnet.training.scorer.stage import with_fitted_temperature

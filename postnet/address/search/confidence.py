@@ -10,7 +10,7 @@ from typing import NamedTuple
 from postnet.errors import ModelError, SettingError
 from postnet.io.files import ASSETS, replacing
 
-FORMAT, FORMAT_VERSION = "postnet-confidence", 2
+FORMAT, FORMAT_VERSION = "postnet-confidence", 3
 CONFIDENCE_FILES = {"default": "confidence.json", "paper": "characters-confidence.json"}
 DEFAULT_MAX_ERROR = 0.005
 UNCALIBRATED_THRESHOLD = 0.98
@@ -58,6 +58,7 @@ class Confidence:
     choice: tuple[float, ...] = (1.0, 0.0, 0.0)
     names: tuple[float, ...] = (1.0, 0.0, 2.0, -3.0, 0.0)
     unit: tuple[float, ...] = (1.0, 0.0, 2.0, -3.0, 0.0)
+    lapses: tuple[float, ...] = (0.0, 0.0)  # shares of the readings and choices that no evidence shows wrong
 
     def of(self, evidence: Sequence[float], weights: Sequence[float] | None = None) -> float:
         """The chance that evidence gives, by default that of an answer's reading."""
@@ -66,7 +67,8 @@ class Confidence:
 
     def of_answer(self, evidence: Evidence, choice: ChoiceEvidence | None) -> float:
         """The chance that an address was read rightly and, if it was chosen, is the recipient's."""
-        return self.of(evidence) * (self.of(choice, self.choice) if choice else 1.0)
+        read = (1 - self.lapses[0]) * self.of(evidence)
+        return read * (1 - self.lapses[1]) * self.of(choice, self.choice) if choice else read
 
     def threshold(self, max_error: float | None) -> float:
         """The confidence from which at most `max_error` of the accepted pieces are wrong."""
@@ -103,14 +105,17 @@ class Confidence:
                 )
             if stored["version"] == 1:  # which knew neither copies nor parts, and trusted the choice
                 stored = asdict(cls()) | stored | {"weights": [*stored["weights"], *cls.weights[-3:]]}
+            if stored["version"] < 3:
+                stored["lapses"] = cls.lapses
             thresholds = tuple((float(rate), float(least)) for rate, least in stored["thresholds"])
-            weights = {
-                name: tuple(map(float, stored[name])) for name in ("weights", "choice", "names", "unit")
-            }
+            names = "weights", "choice", "names", "unit", "lapses"
+            weights = {name: tuple(map(float, stored[name])) for name in names}
             if any(len(own) != len(getattr(cls, name)) for name, own in weights.items()):
                 raise ValueError("it has the wrong number of weights")
             if not math.isfinite(sum(map(sum, (*weights.values(), *thresholds)))):
                 raise ValueError("a value is not finite")
+            if not all(0 <= share <= 1 for share in weights["lapses"]):
+                raise ValueError("a lapse rate is not between 0 and 1")
             loaded = cls(thresholds=thresholds, pieces=int(stored["pieces"]), **weights)
         except (OSError, ValueError, KeyError, TypeError, OverflowError) as error:
             raise ModelError(f"{path} is damaged: {error}") from error

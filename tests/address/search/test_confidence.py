@@ -7,12 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import binomtest
 
-from postnet.address.search.confidence import Confidence, Evidence
+from postnet.address.search.confidence import ChoiceEvidence, Confidence, Evidence
 from postnet.address.search.judge import Judge
 from postnet.errors import ModelError, SettingError
 from postnet.evaluation.curves import binomial_interval
 from postnet.io.labels import Label
-from postnet.training.decision import Guess, fit_confidence, unaddressed_weight
+from postnet.training.confidence import Guess, fit_confidence
+from postnet.training.decision import unaddressed_weight
 
 TRUTH = Confidence((0.6, -2.0, 1.0, 0.0, 0.5, 0.0, 0.0, 0.0))
 
@@ -41,6 +42,29 @@ def test_the_error_stays_within_the_rate_on_a_tray_of_only_the_hard_kind(fitted,
         one.right for one in guesses(30_000, 2, True) if fitted.of(one.evidence) >= fitted.threshold(rate)
     ]
     assert rate / 5 < accepted.count(False) / len(accepted) <= rate
+
+
+def test_errors_that_no_evidence_shows_get_a_rate_and_leave_the_curve_as_it_is():
+    rng, sure = random.Random(5), ChoiceEvidence(8, 0)
+    mail = [one._replace(right=one.right and rng.random() > 0.01) for one in guesses(20_000, 5, True)]
+    mail = [
+        one._replace(choice=sure, **({"right": False, "chosen_right": False} if index % 200 == 0 else {}))
+        for index, one in enumerate(mail)
+    ]
+    found = fit_confidence(mail, Confidence())
+    assert found.lapses == pytest.approx((0.01, 0.005), abs=0.002)
+    assert found.weights[0] == pytest.approx(TRUTH.weights[0], abs=0.06)
+    assert found.of_answer(Evidence(12, 0, 1, 0), sure) == pytest.approx(0.985, abs=0.003)
+    few = fit_confidence(list(guesses(20, 3, False)), found)
+    assert few.lapses == pytest.approx(found.lapses, abs=1e-4)
+
+
+@pytest.mark.parametrize("right", [True, False])
+def test_guesses_that_are_all_right_or_all_wrong_give_a_file_that_loads(tmp_path, right):
+    found = fit_confidence([Guess(Evidence(12, 0, 1, 0), right, False)] * 50, Confidence())
+    found.save(path := tmp_path / "confidence.json")
+    accepts = Confidence.load(path).of_answer(Evidence(12, 0, 1, 0), None) >= found.threshold(0.005) - 1e-6
+    assert accepts == right
 
 
 def test_pieces_that_were_drawn_too_often_count_by_their_weight():
@@ -100,7 +124,16 @@ def test_a_format_1_file_opens_and_saving_loses_nothing(tmp_path, fitted):
     assert Confidence.load(tmp_path / "confidence.json") == fitted
 
 
-@pytest.mark.parametrize(("change", "message"), [({"version": 3}, "upgrade"), ({"weights": [1]}, "damaged")])
+@pytest.mark.parametrize(("version", "chance"), [(2, 0.9471), (3, 0.9189)])
+def test_a_stored_file_gives_the_confidence_that_it_gave(version, chance):
+    stored = Confidence.load(Path(__file__).parents[2] / "data" / f"confidence-format-{version}.json")
+    assert round(stored.of_answer(Evidence(4, 0.5, 1, 0), ChoiceEvidence(4, 0)), 4) == chance
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [({"version": 4}, "upgrade"), ({"weights": [1]}, "damaged"), ({"lapses": [-0.5, 0]}, "damaged")],
+)
 def test_a_newer_or_damaged_file_is_refused(tmp_path, change, message):
     Confidence().save(path := tmp_path / "confidence.json")
     path.write_text(json.dumps(json.loads(path.read_text()) | change))
