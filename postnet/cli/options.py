@@ -48,7 +48,7 @@ OutputOption = Annotated[Path | None, Option(metavar="FILE", help="Write here in
 PresetOption = Annotated[PresetChoice, Option(help="`paper` uses the papers' methods as published.")]
 MaxErrorOption = Annotated[
     str | None,
-    Option(metavar="RATE", help="Wrong share of the accepted pieces, as 0.001 or 0.1%; 0.5% by default."),
+    Option(metavar="RATE", help="Wrong share of the accepted pieces, as 0.003 or 0.3%; 0.5% by default."),
 ]
 MinDepthOption = Annotated[
     DepthChoice | None, Option(help="Send an answer to review that is verified less deeply.")
