@@ -84,7 +84,10 @@ def test_pages_of_any_layout_survive_json_and_give_the_readers_answers(
     for image, page in zip(images, pages, strict=True):
         ours, theirs = reader.read(image), interpreter.interpret_page(page)
         if ours.status == "accepted":
-            assert (theirs.postcode, theirs.rotation) == (ours.postcode, ours.rotation)
+            # Floats and int8 read a little differently, so the threshold may lie between the two.
+            answer = theirs.alternatives[0] if theirs.reason_code == "low_confidence" else theirs
+            assert (answer.postcode, theirs.rotation) == (ours.postcode, ours.rotation)
+            assert answer.confidence == pytest.approx(ours.confidence, abs=0.02)
             accepted += 1
     assert accepted >= 3
     texts = [
