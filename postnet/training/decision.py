@@ -10,10 +10,7 @@ from omegaconf import DictConfig
 
 from postnet.address.model_files import calibrated_files
 from postnet.address.recipient.scoring.scorer import SCORER_FILE
-from postnet.address.search.confidence import (
-    CONFIDENCE_FILES,
-    Confidence,
-)
+from postnet.address.search.confidence import CONFIDENCE_FILES, Confidence
 from postnet.address.tagging.fields import UNIT
 from postnet.address.tagging.text_lines import PieceText
 from postnet.evaluation.finding import tally

@@ -124,9 +124,13 @@ def test_a_format_1_file_opens_and_saving_loses_nothing(tmp_path, fitted):
     assert Confidence.load(tmp_path / "confidence.json") == fitted
 
 
-@pytest.mark.parametrize(("version", "chance"), [(2, 0.9471), (3, 0.9189)])
-def test_a_stored_file_gives_the_confidence_that_it_gave(version, chance):
-    stored = Confidence.load(Path(__file__).parents[2] / "data" / f"confidence-format-{version}.json")
+@pytest.mark.parametrize(
+    ("name", "chance"),
+    [("calibrated/characters-confidence.json", 0.9471), ("confidence-format-3.json", 0.9189)],
+    ids=["format 2", "format 3"],
+)
+def test_a_stored_file_gives_the_confidence_that_it_gave(name, chance):
+    stored = Confidence.load(Path(__file__).parents[2] / "data" / name)
     assert round(stored.of_answer(Evidence(4, 0.5, 1, 0), ChoiceEvidence(4, 0)), 4) == chance
 
 
